@@ -1,0 +1,87 @@
+package io.logquota.linux;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import java.nio.ByteBuffer;
+
+/** One answer of {@code stat}. Immutable. */
+public final class FileStatus {
+  private static final int TYPE_MASK = 0xf000;
+  private static final int REGULAR = 0x8000;
+  private static final int DIRECTORY = 0x4000;
+  private static final int PERMISSION_MASK = 0x1ff;
+
+  private final long device;
+  private final long inode;
+  private final int mode;
+  private final long links;
+  private final int owner;
+  private final long size;
+  private final long allocated;
+  private final long modifiedNanos;
+
+  /** Takes from {@code struct} the fields that lie at the same place on every architecture. */
+  FileStatus(ByteBuffer struct, int mode, long links, int owner) {
+    this.device = struct.getLong(0);
+    this.inode = struct.getLong(8);
+    this.mode = mode;
+    this.links = links;
+    this.owner = owner;
+    this.size = struct.getLong(48);
+    this.allocated = struct.getLong(64) * 512;
+    this.modifiedNanos = SECONDS.toNanos(struct.getLong(88)) + struct.getLong(96);
+  }
+
+  public long device() {
+    return device;
+  }
+
+  public long inode() {
+    return inode;
+  }
+
+  public boolean isRegular() {
+    return (mode & TYPE_MASK) == REGULAR;
+  }
+
+  public boolean isDirectory() {
+    return (mode & TYPE_MASK) == DIRECTORY;
+  }
+
+  public int permissions() {
+    return mode & PERMISSION_MASK;
+  }
+
+  public boolean isDeleted() {
+    return links == 0;
+  }
+
+  public int owner() {
+    return owner;
+  }
+
+  /** Whether this is a regular file of that user, and changing it changes no other name's file. */
+  public boolean isPrivateFileOf(int user) {
+    return isRegular() && links <= 1 && owner == user;
+  }
+
+  /** The apparent size in bytes, holes included. */
+  public long size() {
+    return size;
+  }
+
+  /** The bytes of disk that the file occupies. */
+  public long allocated() {
+    return allocated;
+  }
+
+  /** Nanoseconds since the epoch. */
+  public long modifiedNanos() {
+    return modifiedNanos;
+  }
+
+  /** Whether this is the same file, with no write in between. */
+  public boolean isUnchangedSince(FileStatus earlier) {
+    return inode == earlier.inode && size == earlier.size && modifiedNanos == earlier.modifiedNanos;
+  }
+}

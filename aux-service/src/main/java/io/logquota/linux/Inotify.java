@@ -1,0 +1,76 @@
+package io.logquota.linux;
+
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.List;
+
+/** An inotify instance whose watches fire once. One thread may read while others add watches. */
+public final class Inotify extends Descriptor {
+  /** The watch number that stands for "events were lost". */
+  public static final int OVERFLOW = -1;
+
+  private static final int IN_MODIFY = 0x2;
+  private static final int IN_CLOSE_WRITE = 0x8;
+  private static final int IN_MOVE = 0xc0;
+  private static final int IN_CREATE = 0x100;
+  private static final int IN_DELETE = 0x200;
+  private static final int IN_DELETE_SELF = 0x400;
+  private static final int IN_ONESHOT = 0x80000000;
+  private static final int EVENT_HEADER = 16;
+
+  /** What a watch waits for. */
+  public enum Interest {
+    /** A writer closes the file. */
+    CLOSE(IN_CLOSE_WRITE),
+    /** The file is written or closed. */
+    WRITE(IN_MODIFY | IN_CLOSE_WRITE),
+    /** Anything in the directory is written, made, renamed or deleted. */
+    CONTENTS(IN_MODIFY | IN_CLOSE_WRITE | IN_MOVE | IN_CREATE | IN_DELETE | IN_DELETE_SELF);
+
+    private final int mask;
+
+    Interest(int mask) {
+      this.mask = mask;
+    }
+  }
+
+  private final byte[] events = new byte[8192];
+
+  public Inotify(Kernel kernel) throws SystemCallException {
+    super(kernel, kernel.openInotify());
+  }
+
+  /** Sets or replaces the watch on an inode, and returns its number. */
+  public int watch(Descriptor target, Interest interest) throws SystemCallException {
+    return kernel.addWatch(number(), target.selfPath(), interest.mask | IN_ONESHOT);
+  }
+
+  /** Removes a watch, unless it has fired. */
+  public void cancel(int watch) throws SystemCallException {
+    try {
+      kernel.removeWatch(number(), watch);
+    } catch (SystemCallException e) {
+      if (!e.is(Errno.EINVAL)) {
+        throw e;
+      }
+    }
+  }
+
+  /** Waits for watches to end, and returns their numbers: none after the time-out. */
+  public List<Integer> awaitFired(int timeoutMillis) throws SystemCallException {
+    List<Integer> fired = new ArrayList<>();
+    try {
+      int filled = kernel.readEvents(number(), events, timeoutMillis);
+      ByteBuffer view = ByteBuffer.wrap(events).order(ByteOrder.nativeOrder());
+      for (int at = 0; at < filled; at += EVENT_HEADER + view.getInt(at + 12)) {
+        fired.add(view.getInt(at));
+      }
+    } catch (SystemCallException e) {
+      if (!e.is(Errno.EINTR, Errno.EAGAIN)) {
+        throw e;
+      }
+    }
+    return fired;
+  }
+}

@@ -1,0 +1,257 @@
+package io.logquota.linux;
+
+import static com.google.common.base.Preconditions.checkArgument;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.sun.jna.Native;
+import com.sun.jna.Pointer;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The real system calls. {@link NativeLibrary#load} makes one. */
+final class NativeKernel implements Kernel {
+  private static final int O_WRONLY = 0x1;
+  private static final int O_CREAT = 0x40;
+  private static final int O_EXCL = 0x80;
+  private static final int O_APPEND = 0x400;
+  private static final int O_NONBLOCK = 0x800;
+  private static final int O_CLOEXEC = 0x80000;
+  private static final int O_PATH = 0x200000;
+  private static final int AT_SYMLINK_NOFOLLOW = 0x100;
+  private static final int AT_REMOVEDIR = 0x200;
+  private static final int AT_EMPTY_PATH = 0x1000;
+  private static final int RENAME_NOREPLACE = 1;
+  private static final int RENAME_EXCHANGE = 2;
+  private static final int SEEK_DATA = 3;
+  private static final int SEEK_HOLE = 4;
+  private static final int PUNCH_HOLE_KEEP_SIZE = 3;
+  private static final int F_SETSIG = 10;
+  private static final int F_SETLEASE = 1024;
+  private static final int F_RDLCK = 0;
+  private static final int F_UNLCK = 2;
+  private static final int SIGURG = 23;
+  private static final int LOCK_EX_NB = 6;
+  private static final int LOCK_UN = 8;
+  private static final int POLLIN = 1;
+  private static final int OWNER_READ_WRITE = 0600;
+  private static final int GROUP_READABLE_DIRECTORY = 0750;
+  private static final int STAT_BYTES = 144;
+  private static final int PAGE = 4096;
+
+  private final Architecture architecture;
+  private final int user = Libc.geteuid();
+
+  NativeKernel(Architecture architecture) {
+    this.architecture = architecture;
+  }
+
+  @Override
+  public int user() {
+    return user;
+  }
+
+  @Override
+  public int open(int directory, FilePath path, Access access) throws SystemCallException {
+    int flags = flags(access) | O_CLOEXEC | O_NONBLOCK;
+    return (int) check(Libc.openat(directory, c(path), flags, OWNER_READ_WRITE), "open", path);
+  }
+
+  private int flags(Access access) {
+    switch (access) {
+      case TRUSTED_DIRECTORY:
+        return architecture.openDirectory;
+      case DIRECTORY:
+        return architecture.openDirectory | architecture.openNoFollow;
+      case INSPECT:
+        return O_PATH | architecture.openNoFollow;
+      case INSPECT_TARGET:
+        return O_PATH;
+      case READ:
+        return 0;
+      case WRITE:
+        return O_WRONLY;
+      case APPEND:
+        return O_WRONLY | O_APPEND;
+      case CREATE:
+        return O_WRONLY | O_CREAT | O_EXCL;
+    }
+    throw new AssertionError(access);
+  }
+
+  @Override
+  public void close(int descriptor) throws SystemCallException {
+    check(Libc.close(descriptor), "close");
+  }
+
+  @Override
+  public FileStatus status(int descriptor, FilePath name) throws SystemCallException {
+    byte[] struct = new byte[STAT_BYTES];
+    int flags = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH;
+    check(Libc.syscall(architecture.newfstatat, descriptor, c(name), struct, flags), "stat", name);
+    return architecture.status(ByteBuffer.wrap(struct).order(ByteOrder.nativeOrder()));
+  }
+
+  @Override
+  public @Nullable List<FilePath> list(int directory) throws SystemCallException {
+    byte[] entries = new byte[PAGE];
+    long filled = check(Libc.syscall(architecture.getdents64, directory, entries, PAGE), "list");
+    if (filled == 0) {
+      return null;
+    }
+    // A linux_dirent64 has its length at byte 16 and its name from byte 19.
+    ByteBuffer view = ByteBuffer.wrap(entries).order(ByteOrder.nativeOrder());
+    List<FilePath> names = new ArrayList<>();
+    for (int entry = 0; entry < filled; entry += view.getShort(entry + 16)) {
+      int end = entry + 19;
+      while (entries[end] != 0) {
+        end++;
+      }
+      FilePath name = FilePath.ofBytes(Arrays.copyOfRange(entries, entry + 19, end));
+      if (!name.raw().equals(".") && !name.raw().equals("..")) {
+        names.add(name);
+      }
+    }
+    return names;
+  }
+
+  @Override
+  public FilePath readLink(int directory, FilePath name) throws SystemCallException {
+    byte[] target = new byte[PAGE];
+    long length = check(Libc.readlinkat(directory, c(name), target, PAGE), "readlink", name);
+    return FilePath.ofBytes(Arrays.copyOf(target, (int) length));
+  }
+
+  @Override
+  public void makeDirectory(int directory, FilePath name) throws SystemCallException {
+    check(Libc.mkdirat(directory, c(name), GROUP_READABLE_DIRECTORY), "mkdir", name);
+  }
+
+  @Override
+  public void link(int from, FilePath name, int to, FilePath newName) throws SystemCallException {
+    check(Libc.linkat(from, c(name), to, c(newName), 0), "link", name);
+  }
+
+  @Override
+  public void rename(int from, FilePath name, int to, FilePath newName, Rename how)
+      throws SystemCallException {
+    int flags = how == Rename.EXCHANGE ? RENAME_EXCHANGE : RENAME_NOREPLACE;
+    check(
+        how == Rename.REPLACE
+            ? Libc.renameat(from, c(name), to, c(newName))
+            : Libc.syscall(architecture.renameat2, from, c(name), to, c(newName), flags),
+        "rename to",
+        newName);
+  }
+
+  @Override
+  public void remove(int directory, FilePath name, boolean isDirectory) throws SystemCallException {
+    check(Libc.unlinkat(directory, c(name), isDirectory ? AT_REMOVEDIR : 0), "remove", name);
+  }
+
+  @Override
+  public int read(int descriptor, ByteBuffer buffer, long offset) throws SystemCallException {
+    if (buffer.isDirect()) {
+      Pointer start = Native.getDirectBufferPointer(buffer);
+      return (int) check(Libc.pread(descriptor, start, buffer.limit(), offset), "read");
+    }
+    checkArgument(buffer.arrayOffset() == 0, "the buffer must start where its array does");
+    return (int) check(Libc.pread(descriptor, buffer.array(), buffer.limit(), offset), "read");
+  }
+
+  @Override
+  public int write(int descriptor, ByteBuffer buffer, long offset) throws SystemCallException {
+    int count = buffer.remaining();
+    if (buffer.isDirect()) {
+      Pointer start = Native.getDirectBufferPointer(buffer).share(buffer.position());
+      return (int) check(Libc.pwrite(descriptor, start, count, offset), "write");
+    }
+    byte[] bytes = new byte[count];
+    buffer.duplicate().get(bytes);
+    return (int) check(Libc.pwrite(descriptor, bytes, count, offset), "write");
+  }
+
+  @Override
+  public long seek(int descriptor, long offset, boolean toData) throws SystemCallException {
+    return check(Libc.lseek(descriptor, offset, toData ? SEEK_DATA : SEEK_HOLE), "seek");
+  }
+
+  @Override
+  public void punchHole(int descriptor, long offset, long length) throws SystemCallException {
+    check(Libc.fallocate(descriptor, PUNCH_HOLE_KEEP_SIZE, offset, length), "punch a hole");
+  }
+
+  @Override
+  public void truncate(int descriptor, long size) throws SystemCallException {
+    check(Libc.ftruncate(descriptor, size), "truncate");
+  }
+
+  @Override
+  public void setPermissions(int descriptor, int permissions) throws SystemCallException {
+    check(Libc.fchmod(descriptor, permissions), "chmod");
+  }
+
+  @Override
+  public void setModified(int descriptor, long epochNanos) throws SystemCallException {
+    long seconds = Math.floorDiv(epochNanos, SECONDS.toNanos(1));
+    long nanos = Math.floorMod(epochNanos, SECONDS.toNanos(1));
+    check(Libc.futimens(descriptor, new long[] {seconds, nanos, seconds, nanos}), "set the time");
+  }
+
+  @Override
+  public void tryLease(int descriptor) throws SystemCallException {
+    // A broken lease raises SIGIO, which ends a JVM. SIGURG is ignored. The kernel forgets this
+    // choice whenever a lease ends, so it is made each time.
+    check(Libc.fcntl(descriptor, F_SETSIG, SIGURG), "choose the lease signal");
+    check(Libc.fcntl(descriptor, F_SETLEASE, F_RDLCK), "take a lease");
+    check(Libc.fcntl(descriptor, F_SETLEASE, F_UNLCK), "end a lease");
+  }
+
+  @Override
+  public void lock(int descriptor, boolean locked) throws SystemCallException {
+    check(Libc.flock(descriptor, locked ? LOCK_EX_NB : LOCK_UN), "lock");
+  }
+
+  @Override
+  public int openInotify() throws SystemCallException {
+    return (int) check(Libc.inotify_init1(O_CLOEXEC | O_NONBLOCK), "inotify_init");
+  }
+
+  @Override
+  public int addWatch(int inotify, FilePath path, int mask) throws SystemCallException {
+    return (int) check(Libc.inotify_add_watch(inotify, c(path), mask), "inotify_add_watch");
+  }
+
+  @Override
+  public void removeWatch(int inotify, int watch) throws SystemCallException {
+    check(Libc.inotify_rm_watch(inotify, watch), "inotify_rm_watch");
+  }
+
+  @Override
+  public int readEvents(int inotify, byte[] events, int timeoutMillis) throws SystemCallException {
+    if (check(Libc.poll(new int[] {inotify, POLLIN}, 1, timeoutMillis), "poll") == 0) {
+      return 0;
+    }
+    return (int) check(Libc.read(inotify, events, events.length), "read events");
+  }
+
+  private static byte[] c(FilePath path) {
+    return Arrays.copyOf(path.bytes(), path.length() + 1);
+  }
+
+  private static long check(long result, String call) throws SystemCallException {
+    return check(result, call, FilePath.EMPTY);
+  }
+
+  private static long check(long result, String call, FilePath subject) throws SystemCallException {
+    if (result >= 0) {
+      return result;
+    }
+    int errno = Native.getLastError();
+    String what = subject.isEmpty() ? call : call + " " + subject;
+    throw new SystemCallException(errno, what + ": " + Libc.strerror(errno));
+  }
+}

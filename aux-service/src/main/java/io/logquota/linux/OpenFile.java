@@ -1,0 +1,143 @@
+package io.logquota.linux;
+
+import io.logquota.linux.Kernel.Access;
+import java.io.IOException;
+import java.nio.Buffer;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** An open regular file. */
+public final class OpenFile extends Descriptor {
+  OpenFile(Kernel kernel, int number) {
+    super(kernel, number);
+  }
+
+  /** Like {@link Directory#findFile}, for a process's descriptor under {@code /proc}. */
+  public static @Nullable OpenFile findThroughProc(Kernel kernel, FilePath descriptor)
+      throws SystemCallException {
+    return openPrivate(kernel, Kernel.NO_DIRECTORY, descriptor, Access.INSPECT_TARGET);
+  }
+
+  static @Nullable OpenFile openPrivate(Kernel kernel, int directory, FilePath name, Access inspect)
+      throws SystemCallException {
+    int number;
+    try {
+      number = kernel.open(directory, name, inspect);
+    } catch (SystemCallException e) {
+      if (e.is(Errno.ENOENT)) {
+        return null;
+      }
+      throw e;
+    }
+    try (OpenFile handle = new OpenFile(kernel, number)) {
+      return handle.isPrivate() ? handle.reopen(Access.READ) : null;
+    }
+  }
+
+  /** A test of an open file. */
+  public interface Check {
+    boolean passes(OpenFile file) throws IOException;
+  }
+
+  /** Returns the file if it passes, and otherwise closes it. */
+  public static @Nullable OpenFile keepIf(@Nullable OpenFile file, Check check) throws IOException {
+    boolean keep = false;
+    try {
+      keep = file != null && check.passes(file);
+    } finally {
+      if (file != null && !keep) {
+        file.close();
+      }
+    }
+    return keep ? file : null;
+  }
+
+  private boolean isPrivate() throws SystemCallException {
+    return status().isPrivateFileOf(kernel.user());
+  }
+
+  /** Opens the same inode again. Refuses to write to a file that has gained a second name. */
+  public OpenFile reopen(Access access) throws SystemCallException {
+    if (access != Access.READ && !isPrivate()) {
+      throw new SystemCallException(
+          Errno.EACCES.number(), "a log file has gained a hard link, so it is not changed");
+    }
+    return new OpenFile(kernel, kernel.open(Kernel.NO_DIRECTORY, selfPath(), access));
+  }
+
+  /** Reads into a buffer from its start up to its limit. Fewer bytes mean the end of the file. */
+  public int read(ByteBuffer buffer, long offset) throws SystemCallException {
+    return kernel.read(number(), buffer, offset);
+  }
+
+  public int read(long offset, byte[] into, int length) throws SystemCallException {
+    return read(ByteBuffer.wrap(into, 0, length), offset);
+  }
+
+  /** Writes all that remains of a buffer. A file opened to append ignores the offset. */
+  public void write(ByteBuffer buffer, long offset) throws SystemCallException {
+    for (long at = offset; buffer.hasRemaining(); ) {
+      int written = kernel.write(number(), buffer, at);
+      ((Buffer) buffer).position(buffer.position() + written);
+      at += written;
+    }
+  }
+
+  /** The first offset at or after this one that is not in a hole, or {@code limit} if less. */
+  public long nextData(long offset, long limit) throws SystemCallException {
+    return seek(offset, limit, true);
+  }
+
+  /** The first offset at or after this one that is in a hole, or {@code limit} if less. */
+  public long nextHole(long offset, long limit) throws SystemCallException {
+    return seek(offset, limit, false);
+  }
+
+  private long seek(long offset, long limit, boolean toData) throws SystemCallException {
+    try {
+      return offset >= limit ? limit : Math.min(limit, kernel.seek(number(), offset, toData));
+    } catch (SystemCallException e) {
+      if (e.is(Errno.ENXIO)) {
+        return limit;
+      }
+      throw e;
+    }
+  }
+
+  /** Frees a range and keeps the size. Returns false if the file system cannot. */
+  public boolean punchHole(long from, long to) throws SystemCallException {
+    try {
+      kernel.punchHole(number(), from, to - from);
+      return true;
+    } catch (SystemCallException e) {
+      if (e.is(Errno.EOPNOTSUPP, Errno.ENOSYS)) {
+        return false;
+      }
+      throw e;
+    }
+  }
+
+  public void truncate(long size) throws SystemCallException {
+    kernel.truncate(number(), size);
+  }
+
+  public void setModified(long epochNanos) throws SystemCallException {
+    kernel.setModified(number(), epochNanos);
+  }
+
+  /** Asks the kernel who writes this file. This process's own descriptors count too. */
+  public Writers writers() throws SystemCallException {
+    try {
+      kernel.tryLease(number());
+      return Writers.NONE;
+    } catch (SystemCallException e) {
+      if (e.is(Errno.EAGAIN)) {
+        return Writers.SOME;
+      }
+      if (e.is(Errno.EINVAL, Errno.EACCES)) {
+        return Writers.UNKNOWN;
+      }
+      throw e;
+    }
+  }
+}

@@ -1,0 +1,2 @@
+/** The Linux system calls that the engine needs, and descriptors that close. */
+package io.logquota.linux;

@@ -1,0 +1,2 @@
+/** The bridge to the NodeManager: which containers exist, and where their logs are. */
+package io.logquota.node;

@@ -1,0 +1,118 @@
+package io.logquota.policy;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.stream.Collectors;
+
+/**
+ * What each of a container's streams gives up so that all fit a budget.
+ *
+ * <p>Each active stream claims a fair share. The inactive ones claim one share together and divide
+ * it the same way, so that a heap of closed files cannot crowd out a running stream. Whoever is
+ * furthest over its share gives up its oldest output, and dropping stops as soon as the total fits.
+ */
+public final class DropPlan {
+  /** One stream's part of the plan. */
+  public static final class Loss {
+    private final Holding holding;
+    private final int index;
+    private final long share;
+    private int pieces;
+    private long tailBytes;
+    private long left;
+
+    private Loss(Holding holding, int index, long share) {
+      this.holding = holding;
+      this.index = index;
+      this.share = share;
+      this.left = holding.total();
+    }
+
+    /** The most that the stream may hold while the others stay as they are. */
+    public long share() {
+      return share;
+    }
+
+    /** How many of the oldest pieces go. */
+    public int pieces() {
+      return pieces;
+    }
+
+    /** How much is cut from the start of the tail. */
+    public long tailBytes() {
+      return tailBytes;
+    }
+
+    private long excess() {
+      return left - share;
+    }
+
+    private boolean canGive() {
+      return excess() > 0
+          && (pieces < holding.pieces().size() || (tailBytes == 0 && holding.tail() > 0));
+    }
+
+    private long give(long needed, long budget) {
+      long given;
+      if (pieces < holding.pieces().size()) {
+        given = holding.pieces().get(pieces++);
+      } else {
+        // Cutting a tail means copying what stays, so a cut is never a small one.
+        long least = Math.max(1, Math.min(holding.tail() / 4, budget / 8));
+        given = Math.min(holding.tail(), Math.max(least, Math.min(needed, excess())));
+        tailBytes = given;
+      }
+      left -= given;
+      return given;
+    }
+  }
+
+  private DropPlan() {}
+
+  /**
+   * Returns a loss for each holding, in the same order. Among equals, the earlier one gives first.
+   *
+   * @param unlisted bytes in inactive files that are counted but not among the holdings
+   */
+  public static List<Loss> of(List<Holding> holdings, long unlisted, long budget) {
+    List<Long> active = totals(holdings, true);
+    List<Long> inactive = totals(holdings, false);
+    active.add(sum(inactive) + unlisted);
+    long activeShare = FairShares.level(budget, active);
+    long inactiveShare = FairShares.level(activeShare - unlisted, inactive);
+
+    List<Loss> losses = new ArrayList<>();
+    PriorityQueue<Loss> furthestOver =
+        new PriorityQueue<>(
+            Comparator.comparingLong(Loss::excess).reversed().thenComparingInt(loss -> loss.index));
+    for (Holding holding : holdings) {
+      Loss loss =
+          new Loss(holding, losses.size(), holding.isActive() ? activeShare : inactiveShare);
+      losses.add(loss);
+      if (loss.canGive()) {
+        furthestOver.add(loss);
+      }
+    }
+    for (long needed = sum(active) - budget; needed > 0 && !furthestOver.isEmpty(); ) {
+      Loss loss = furthestOver.remove();
+      needed -= loss.give(needed, budget);
+      if (loss.canGive()) {
+        furthestOver.add(loss);
+      }
+    }
+    return losses;
+  }
+
+  private static List<Long> totals(List<Holding> holdings, boolean active) {
+    return holdings.stream()
+        .filter(holding -> holding.isActive() == active)
+        .map(Holding::total)
+        .collect(Collectors.toCollection(ArrayList::new));
+  }
+
+  private static long sum(List<Long> sizes) {
+    return sizes.stream().mapToLong(Long::longValue).sum();
+  }
+}

@@ -1,0 +1,31 @@
+package io.logquota.stream;
+
+/** A way in which the usual guarantees do not hold for a container. */
+enum Caveat {
+  NO_HOLES(
+      "The file system cannot punch holes, so space is freed by truncating. Bytes written at that"
+          + " very moment may be lost without being counted."),
+  STATE_LOST(
+      "The record of earlier rolling could not be read. Earlier drops are not counted, and some"
+          + " lines may appear twice."),
+  TOO_MANY_FILES(
+      "There are more than "
+          + Survey.MOST_FILES
+          + " files. All count, and the largest are capped first, but it takes longer."),
+  TOO_DEEP(
+      "Files more than "
+          + Survey.DEEPEST
+          + " folders down, or with a path of more than "
+          + Survey.LONGEST_PATH
+          + " bytes, are neither counted nor capped."),
+  TOO_MANY_SPOOLS("Too many files are being written at once. Only the largest of them are capped."),
+  NOT_OURS(
+      "Files that have a second hard link, belong to another user or lie in an unreadable folder"
+          + " are neither counted nor capped.");
+
+  final String words;
+
+  Caveat(String words) {
+    this.words = words;
+  }
+}

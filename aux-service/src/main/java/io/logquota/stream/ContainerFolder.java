@@ -1,0 +1,199 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import io.logquota.linux.Directory;
+import io.logquota.linux.Errno;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.Kernel;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A container's folder on one log-dir, and its spool folder.
+ *
+ * <p>The container's folder is opened by its path for each look, so that its end is noticed, and is
+ * never created. The spool folder stays open and locked, so that no two engines work on one spool.
+ */
+final class ContainerFolder implements AutoCloseable {
+  static final FilePath HIDDEN = FilePath.of(".log-quota");
+
+  final Kernel kernel;
+  final FilePath logDir;
+  final ContainerRef container;
+
+  private final Set<FilePath> changed = new HashSet<>();
+  private @Nullable Directory application;
+  private @Nullable Directory root;
+  private @Nullable Directory spoolFolder;
+  private boolean spoolFolderWasDeleted;
+  private boolean abandoned;
+
+  ContainerFolder(Kernel kernel, FilePath logDir, ContainerRef container) {
+    this.kernel = kernel;
+    this.logDir = logDir;
+    this.container = container;
+  }
+
+  /** Opens an application's folder, or returns null if it or the log-dir is missing. */
+  static @Nullable Directory findApplication(Kernel kernel, FilePath logDir, String application)
+      throws IOException {
+    try (Directory top = Directory.open(kernel, logDir)) {
+      return top.find(FilePath.of(application));
+    } catch (SystemCallException e) {
+      if (e.is(Errno.ENOENT, Errno.ENOTDIR)) {
+        return null;
+      }
+      throw e;
+    }
+  }
+
+  /** Opens the folder until {@link #leave}. Returns false if it does not exist. */
+  boolean enter(Look look) throws IOException {
+    abandoned = look.phase == Phase.ABANDONED;
+    application = findApplication(kernel, logDir, container.application());
+    root = application == null ? null : application.find(FilePath.of(container.container()));
+    return root != null;
+  }
+
+  @SuppressWarnings("try") // The resources are there to be closed.
+  void leave() throws IOException {
+    try (Directory outer = application;
+        Directory inner = root) {
+      application = null;
+      root = null;
+    }
+  }
+
+  Directory root() {
+    return requireNonNull(root);
+  }
+
+  /** The status of a path within the folder, or null if it does not exist. */
+  @Nullable FileStatus statusOf(FilePath path) throws IOException {
+    if (path.parent().isEmpty()) {
+      return root().statusOf(path);
+    }
+    try (Directory parent = root().find(path.parent())) {
+      return parent == null ? null : parent.statusOf(path.name());
+    }
+  }
+
+  /** See {@link Directory#findFile}. */
+  @Nullable OpenFile findFile(FilePath path) throws IOException {
+    if (path.parent().isEmpty()) {
+      return root().findFile(path);
+    }
+    try (Directory parent = root().find(path.parent())) {
+      return parent == null ? null : parent.findFile(path.name());
+    }
+  }
+
+  boolean mayChange(FileStatus status) {
+    return status.isPrivateFileOf(kernel.user());
+  }
+
+  /** Gives a file in the spool folder a visible name. Returns false if that name exists. */
+  boolean publish(FilePath hiddenName, FilePath path) throws IOException {
+    changed(path);
+    try (Directory parent = root().make(path.parent())) {
+      return makeSpoolFolder().move(hiddenName, parent, path.name());
+    }
+  }
+
+  /** Notes that the engine has changed what a path holds. */
+  void changed(FilePath path) {
+    changed.add(path);
+  }
+
+  /** The paths noted since the last call. */
+  List<FilePath> takeChanged() {
+    List<FilePath> paths = new ArrayList<>(changed);
+    changed.clear();
+    return paths;
+  }
+
+  /** Opens and locks the spool folder, or returns null if there is none. */
+  @Nullable Directory findSpoolFolder() throws IOException {
+    if (spoolFolder == null) {
+      Directory found = requireNonNull(application).find(spoolPath());
+      if (found != null) {
+        lock(found);
+      }
+    }
+    return spoolFolder;
+  }
+
+  Directory makeSpoolFolder() throws IOException {
+    if (spoolFolder != null) {
+      return spoolFolder;
+    }
+    if (abandoned && spoolFolderWasDeleted) {
+      throw new SystemCallException(
+          Errno.ENOENT.number(), "the application's folder is being deleted");
+    }
+    Directory parent = requireNonNull(application);
+    removeUnlessFolder(parent, HIDDEN);
+    try (Directory hidden = parent.make(HIDDEN)) {
+      removeUnlessFolder(hidden, spoolPath().name());
+      return lock(hidden.make(spoolPath().name()));
+    }
+  }
+
+  /** Lets go of a spool folder that someone has deleted, and returns whether that happened. */
+  boolean releaseDeletedSpoolFolder() throws IOException {
+    if (spoolFolder == null || !spoolFolder.status().isDeleted()) {
+      return false;
+    }
+    spoolFolderWasDeleted = true;
+    close();
+    return true;
+  }
+
+  /** Creates {@link SpoolName#SCRATCH}, in place of any that a crash left. */
+  OpenFile createScratch(int permissions) throws IOException {
+    makeSpoolFolder().remove(SpoolName.SCRATCH);
+    return makeSpoolFolder().create(SpoolName.SCRATCH, permissions);
+  }
+
+  @Override
+  public void close() throws IOException {
+    Directory closing = spoolFolder;
+    spoolFolder = null;
+    if (closing != null) {
+      closing.close();
+    }
+  }
+
+  private FilePath spoolPath() {
+    return HIDDEN.resolve(FilePath.of(container.container()));
+  }
+
+  private Directory lock(Directory opened) throws IOException {
+    try {
+      if (!opened.tryLock()) {
+        throw new IOException("another process has locked its spool folder");
+      }
+    } catch (IOException e) {
+      opened.close();
+      throw e;
+    }
+    spoolFolder = opened;
+    return opened;
+  }
+
+  /** A link or a file under one of our folders' names must not keep a container from its quota. */
+  private static void removeUnlessFolder(Directory parent, FilePath name) throws IOException {
+    FileStatus status = parent.statusOf(name);
+    if (status != null && !status.isDirectory()) {
+      parent.remove(name);
+    }
+  }
+}

@@ -1,0 +1,149 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import com.google.common.collect.Iterables;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.ByteSizes;
+import io.logquota.policy.Bytes;
+import io.logquota.policy.LineCuts;
+import java.io.IOException;
+import java.nio.Buffer;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** Copies a stream's pending bytes to its live file, and rolls that when it is full. */
+final class Drain {
+  /** How long other spools wait for the writer of an unfinished line. */
+  private static final long LINE_GRACE = MILLISECONDS.toNanos(200);
+
+  /** A copy counts as at least this much work, so that a look with tiny segments ends too. */
+  private static final long LEAST_WORK = 32 * ByteSizes.KIB;
+
+  private static final ThreadLocal<ByteBuffer> BUFFER =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(256 * 1024));
+
+  private final ContainerFolder folder;
+  private final StateFile record;
+  private final StreamState state;
+  private final Spools spools;
+  private final LiveFile live;
+  private final Swap swap;
+
+  Drain(ContainerFolder folder, StateFile record, Spools spools, LiveFile live, Swap swap) {
+    this.folder = folder;
+    this.record = record;
+    this.state = record.state;
+    this.spools = spools;
+    this.live = live;
+    this.swap = swap;
+  }
+
+  /**
+   * Copies about one drain step. A roll comes only just before a copy, so the live file is never
+   * left empty: YARN takes a failed container's diagnostics from it.
+   */
+  void run(Look look, long rollSize) throws IOException {
+    long budget = look.limits.drainStep();
+    boolean rolled = false;
+    while (spools.anyPending()) {
+      if (budget <= 0) {
+        look.unfinished = true;
+        return;
+      }
+      long copied;
+      try (OpenFile file = live.claim(look)) {
+        if (file == null) {
+          return;
+        }
+        Bytes shown = file::read;
+        long size = requireNonNull(state.live).offset;
+        Spool spool = next(size > 0 && shown.at(size - 1) != '\n', look);
+        if (spool == null) {
+          look.batching = true;
+          return;
+        }
+        long from = requireNonNull(spool.pending()).from;
+        LineCuts.Live target = new LineCuts.Live(shown, size, rollSize);
+        copied = look.cuts.fill(target, spool.file::read, from, offered(spool, look)) - from;
+        copied = Math.min(copied, budget);
+        if (copied > 0 && !copy(spool, copied, file)) {
+          look.unfinished = true;
+          return;
+        }
+      }
+      if (copied == 0) {
+        swap.roll(look);
+      }
+      budget -= copied > 0 || rolled ? Math.max(copied, LEAST_WORK) : 0;
+      rolled = copied == 0;
+    }
+  }
+
+  /** The spool whose turn it is, or null if all must wait for a line to be finished. */
+  private @Nullable Spool next(boolean inMidLine, Look look) {
+    for (Spool spool : spools) {
+      if (inMidLine && spool.cursor.serial == state.draining) {
+        if (spool.pending() != null) {
+          return spool;
+        }
+        if (mayFinishLine(spool, look)) {
+          return null;
+        }
+      }
+    }
+
+    return Iterables.find(spools, spool -> spool.pending() != null);
+  }
+
+  /** Where a spool's turn ends: at a line end if it has one and another spool is waiting. */
+  private long offered(Spool spool, Look look) throws IOException {
+    Run pending = requireNonNull(spool.pending());
+    if (!mayFinishLine(spool, look)
+        || !Iterables.any(spools, other -> other != spool && other.pending() != null)) {
+      return pending.to;
+    }
+    long end = look.cuts.wholeLines(spool.file::read, pending.from, pending.to);
+    return end > pending.from ? end : pending.to;
+  }
+
+  private static boolean mayFinishLine(Spool spool, Look look) {
+    return look.mayWait() && !spool.isClosed() && spool.idleFor(look) < LINE_GRACE;
+  }
+
+  /** Returns false if the spool turns out to have been truncated. */
+  private boolean copy(Spool spool, long count, OpenFile liveFile) throws IOException {
+    // A crash between a copy and the save after it is mended by LiveFile.recover, which needs to
+    // know the spool that the bytes came from.
+    state.draining = spool.cursor.serial;
+    record.save();
+    folder.changed(state.livePath());
+    ByteBuffer buffer = BUFFER.get();
+    long from = requireNonNull(spool.pending()).from;
+    Mark drained = spool.cursor.mark;
+    long copied = 0;
+    // Appending cannot overwrite what another process appends at the same moment.
+    try (OpenFile out = liveFile.reopen(Access.APPEND)) {
+      while (copied < count) {
+        int length = (int) Math.min(buffer.capacity(), count - copied);
+        ((Buffer) buffer).clear().limit(length);
+        int read = spool.file.read(buffer, from + copied);
+        Mark next = drained.at(spool.file, from + copied + length);
+        // Checked after reading: had the writer truncated before, the buffer would hold a hole.
+        if (read < length || !drained.holds(spool.file)) {
+          break;
+        }
+        out.write(buffer, 0);
+        drained = next;
+        copied += length;
+      }
+    }
+    Mark end = requireNonNull(state.live);
+    state.live = end.at(liveFile, end.offset + copied);
+    spool.advance(drained);
+    record.save();
+    return copied == count;
+  }
+}

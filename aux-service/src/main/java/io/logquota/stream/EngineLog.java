@@ -1,0 +1,13 @@
+package io.logquota.stream;
+
+/** Where an engine reports. Messages are single lines in which tenants' text is escaped. */
+public interface EngineLog {
+  void debug(String message);
+
+  void info(String message);
+
+  void warn(String message);
+
+  /** Something happened that is a defect of the engine. */
+  void error(String message, Throwable defect);
+}

@@ -1,0 +1,143 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Iterables;
+import io.logquota.linux.FilePath;
+import io.logquota.stream.Family.Member;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * Sorts all that a container holds into families.
+ *
+ * <p>Whatever is open for writing heads an active family of its own. A closed file joins the active
+ * family that it is a segment or a backup of, or else the closed files of like name.
+ */
+final class Families {
+  /** Active ones first, then the closed ones from oldest to newest. */
+  final List<Family> all = new ArrayList<>();
+
+  /** The space of all heads. */
+  long heads;
+
+  private final Look look;
+  private final Steps steps;
+  private final Map<FilePath, Family> active = new HashMap<>();
+  private final Map<FilePath, Family> inactive = new HashMap<>();
+
+  Families(List<FolderLogs> folders, Look look, Steps steps) {
+    this.look = look;
+    this.steps = steps;
+    List<Member> closed = new ArrayList<>();
+    for (FolderLogs logs : folders) {
+      addActive(logs, closed);
+    }
+    closed.sort(Comparator.comparingLong(Member::modifiedNanos));
+    for (Member member : closed) {
+      addClosed(member);
+    }
+    for (FolderLogs logs : folders) {
+      for (LogStream stream : logs.streams) {
+        long unlisted = logs.survey.unlistedSegments(stream);
+        if (unlisted > 0) {
+          Family family = familyOf(stream.state.path);
+          family.fixed += unlisted;
+          family.incomplete = true;
+        }
+      }
+    }
+    for (Family family : all) {
+      family.sort();
+      if (!family.active) {
+        chooseTail(family);
+      }
+    }
+  }
+
+  private void addActive(FolderLogs logs, List<Member> closed) {
+    Set<FilePath> taken = new HashSet<>();
+    for (LogStream stream : logs.streams) {
+      if (stream.spools.count() > 0) {
+        FilePath path = stream.state.livePath();
+        taken.add(path);
+        Family family = addActive(new Member(logs, path, logs.survey.find(path), null));
+        for (Spool spool : stream.spools) {
+          family.tailSize += spool.backlog();
+          family.fixed += spool.allocated() - spool.backlog() - spool.freeable();
+        }
+      }
+    }
+    for (HeldFiles.Held deleted : logs.held.deleted()) {
+      keepIfSmall(addActive(new Member(logs, deleted.origin, null, deleted)));
+    }
+    for (SeenFile file : logs.survey.files()) {
+      if (taken.contains(file.path)) {
+        continue;
+      }
+      Member member = new Member(logs, file.path, file, null);
+      if (steps.test(logs, () -> file.isClosed(logs.folder, look))) {
+        closed.add(member);
+      } else {
+        keepIfSmall(addActive(member));
+      }
+    }
+  }
+
+  private Family addActive(Member tail) {
+    Family family = new Family(tail.isSegment() ? tail.path : tail.stream, true);
+    family.tail = tail;
+    family.tailSize = tail.allocated();
+    active.putIfAbsent(family.name, family);
+    all.add(family);
+    return family;
+  }
+
+  private void keepIfSmall(Family family) {
+    if (family.tailSize < look.limits.smallestTrim()) {
+      family.fixed += family.tailSize;
+      family.tailSize = 0;
+    }
+  }
+
+  private void addClosed(Member member) {
+    Family family = familyOf(member.stream);
+    long size = requireNonNull(member.file).status.size();
+    if (member.number == SegmentName.HEAD && heads + size <= look.limits.headBudget()) {
+      heads += size;
+      family.hasHead = true;
+      family.fixed += member.allocated();
+    } else {
+      family.pieces.add(member);
+    }
+  }
+
+  private Family familyOf(FilePath stream) {
+    FilePath name = SeenFile.familyOf(stream);
+    Family family = active.getOrDefault(stream, active.get(name));
+    if (family == null) {
+      family = inactive.get(name);
+    }
+    if (family == null) {
+      family = new Family(name, false);
+      inactive.put(name, family);
+      all.add(family);
+    }
+    return family;
+  }
+
+  /** A closed file that ends its family keeps its head and its newest bytes, like an open one. */
+  private void chooseTail(Family family) {
+    Member newest = Iterables.getLast(family.pieces, null);
+    if (newest != null && !newest.isSegment() && newest.allocated() >= look.limits.smallestTrim()) {
+      family.pieces.remove(family.pieces.size() - 1);
+      family.tail = newest;
+      family.tailSize = newest.allocated();
+    }
+  }
+}

@@ -1,0 +1,110 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import io.logquota.linux.FilePath;
+import io.logquota.policy.Holding;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The files that share one claim on the quota: a stream, its segments and the backups that the
+ * application has made of it, on every log-dir.
+ */
+final class Family {
+  /** A file of the family, and where it is. */
+  static final class Member {
+    final FolderLogs logs;
+    final FilePath path;
+
+    /** The visible file; null if there is only a spool or a deleted file. */
+    final @Nullable SeenFile file;
+
+    final HeldFiles.@Nullable Held deleted;
+
+    /** The stream that the file is a segment or the live file of; else the file's own path. */
+    final FilePath stream;
+
+    /** The segment's number; any other file comes after all segments. */
+    final long number;
+
+    long age;
+
+    Member(
+        FolderLogs logs, FilePath path, @Nullable SeenFile file, HeldFiles.@Nullable Held deleted) {
+      this.logs = logs;
+      this.path = path;
+      this.file = file;
+      this.deleted = deleted;
+      LogStream owner = file == null ? null : logs.survey.ownerOf(file);
+      LogStream named = owner != null ? owner : logs.streams.withLivePath(path);
+      this.stream = named == null ? path : named.state.path;
+      this.number =
+          owner != null && file != null ? requireNonNull(file.segmentName).number : Long.MAX_VALUE;
+    }
+
+    boolean isSegment() {
+      return number != Long.MAX_VALUE;
+    }
+
+    long allocated() {
+      return file != null
+          ? file.status.allocated()
+          : deleted != null ? deleted.status.allocated() : 0;
+    }
+
+    long modifiedNanos() {
+      return file == null ? Long.MAX_VALUE : file.status.modifiedNanos();
+    }
+  }
+
+  final FilePath name;
+  final boolean active;
+
+  /** Closed files; oldest first after {@link #sort}. */
+  final List<Member> pieces = new ArrayList<>();
+
+  /** The newest output, which is trimmed rather than dropped whole. */
+  @Nullable Member tail;
+
+  long tailSize;
+  long fixed;
+  boolean hasHead;
+
+  /** Some segments are not among the pieces, and they must go before the tail does. */
+  boolean incomplete;
+
+  Family(FilePath name, boolean active) {
+    this.name = name;
+    this.active = active;
+  }
+
+  /** Orders by time, except that segments keep their order when the clock has been set back. */
+  void sort() {
+    Comparator<Member> byNumber =
+        Comparator.<Member, FilePath>comparing(member -> member.stream)
+            .thenComparingLong(member -> member.number)
+            .thenComparingLong(Member::modifiedNanos);
+    pieces.sort(byNumber);
+    Member previous = null;
+    for (Member member : pieces) {
+      boolean follows = previous != null && previous.stream.equals(member.stream);
+      member.age = Math.max(member.modifiedNanos(), follows ? requireNonNull(previous).age : 0);
+      if (!active && member.path.equals(name)) {
+        member.age = Long.MAX_VALUE; // A backup may be compressed after its successor's last line.
+      }
+      previous = member;
+    }
+    pieces.sort(Comparator.<Member>comparingLong(member -> member.age).thenComparing(byNumber));
+  }
+
+  Holding holding() {
+    List<Long> sizes = pieces.stream().map(Member::allocated).collect(Collectors.toList());
+    return incomplete
+        ? new Holding(fixed + tailSize, sizes, 0, active)
+        : new Holding(fixed, sizes, tailSize, active);
+  }
+}

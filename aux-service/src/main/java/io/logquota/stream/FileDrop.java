@@ -1,0 +1,118 @@
+package io.logquota.stream;
+
+import io.logquota.linux.Directory;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
+import java.io.IOException;
+
+/**
+ * Deletes closed files, and counts each exactly once.
+ *
+ * <p>A file is first renamed into the spool folder. That takes exactly one inode, even while a
+ * logging library shifts its backups' names, and it leaves recovery all that it needs to finish.
+ */
+final class FileDrop {
+  private final ContainerFolder folder;
+  private final StateFile record;
+  private final StreamState state;
+
+  FileDrop(ContainerFolder folder, StateFile record) {
+    this.folder = folder;
+    this.record = record;
+    this.state = record.state;
+  }
+
+  /**
+   * Drops a file, unless it has changed or has a writer. Returns whether it did.
+   *
+   * @param headSize how much of its start to keep as the stream's head
+   */
+  boolean drop(SeenFile victim, Dropped.Reason reason, long headSize, Look look)
+      throws IOException {
+    folder.changed(victim.path);
+    try (Directory parent = folder.root().find(victim.path.parent());
+        OpenFile file = parent == null ? null : parent.findFile(victim.path.name())) {
+      if (parent == null || file == null || !isStillClosed(file, victim)) {
+        victim.forgetWriters();
+        return false;
+      }
+      long size = victim.status.size();
+      long kept = headSize > 0 ? keepHead(file, victim, headSize, look) : 0;
+      SpoolName name = SpoolName.drop(state, reason, kept);
+      Directory hidden;
+      try {
+        record.save();
+        hidden = folder.makeSpoolFolder();
+        parent.replace(victim.path.name(), hidden, name.name);
+      } catch (SystemCallException e) {
+        if (!e.isDiskFull()) {
+          throw e;
+        }
+        // Space first. The count is saved as soon as there is room for it.
+        parent.remove(victim.path.name());
+        state.dropped.add(reason, size - kept, look.epochMillis);
+        return true;
+      }
+      FileStatus taken = hidden.statusOf(name.name);
+      if (taken == null
+          || taken.inode() != victim.status.inode()
+          || !file.writers().areGone(true)) {
+        victim.forgetWriters();
+        if (hidden.move(name.name, parent, victim.path.name())) {
+          return false;
+        }
+      }
+      finish(name, look);
+      return true;
+    }
+  }
+
+  /** Counts a file that was renamed for dropping, unless that is done, and deletes it. */
+  void finish(SpoolName name, Look look) throws IOException {
+    Directory hidden = folder.makeSpoolFolder();
+    FileStatus status = hidden.statusOf(name.name);
+    if (status == null || status.isDirectory()) {
+      return;
+    }
+    if (name.serial == SpoolName.dropSerial(state)) {
+      name.countDrop(status.size(), state.dropped, look.epochMillis);
+      state.drops++;
+    }
+    try {
+      record.save();
+    } catch (SystemCallException e) {
+      if (!e.isDiskFull()) {
+        throw e;
+      }
+    }
+    hidden.remove(name.name);
+  }
+
+  private static boolean isStillClosed(OpenFile file, SeenFile victim) throws IOException {
+    return file.writers().areGone(true) && file.status().isUnchangedSince(victim.status);
+  }
+
+  private long keepHead(OpenFile file, SeenFile victim, long headSize, Look look)
+      throws IOException {
+    Backlog content = new Backlog();
+    content.add(file);
+    long modified = victim.status.modifiedNanos();
+    try {
+      return Head.keep(folder, state, content, headSize, modified, look);
+    } catch (SystemCallException e) {
+      if (!e.isDiskFull()) {
+        throw e;
+      }
+    }
+    try {
+      content.punch(headSize, content.size());
+      return Head.keep(folder, state, content, headSize, modified, look);
+    } catch (SystemCallException e) {
+      if (!e.isDiskFull()) {
+        throw e;
+      }
+      return 0;
+    }
+  }
+}

@@ -1,0 +1,144 @@
+package io.logquota.stream;
+
+import static java.util.concurrent.TimeUnit.MICROSECONDS;
+
+import io.logquota.linux.FilePath;
+import java.io.IOException;
+import java.util.List;
+import java.util.function.ToLongFunction;
+
+/** Measures one container folder: its visible files, its streams and its deleted files. */
+final class FolderLogs implements AutoCloseable {
+  /** A walk is repeated only after this long for each entry, which bounds its share of a core. */
+  private static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(20);
+
+  /** So few entries cost too little to put off. */
+  private static final long FEW_ENTRIES = 100;
+
+  final ContainerFolder folder;
+  final Streams streams;
+  final HeldFiles held;
+  Survey survey;
+
+  private boolean needsRecovery = true;
+  private long surveyedAt;
+  private boolean surveyedSinceStop;
+
+  FolderLogs(ContainerFolder folder, EngineLog log) {
+    this.folder = folder;
+    this.streams = new Streams(folder, log);
+    this.held = new HeldFiles(folder);
+    this.survey = new Survey(folder, streams);
+  }
+
+  /** A step has failed, so memory may be ahead of or behind the disk. */
+  void doubt() {
+    needsRecovery = true;
+  }
+
+  /** Lets go of a folder that is gone, and returns what will measure it should it come back. */
+  FolderLogs restart(EngineLog log) throws IOException {
+    close();
+    return new FolderLogs(new ContainerFolder(folder.kernel, folder.logDir, folder.container), log);
+  }
+
+  void measure(Look look, List<DeletedFile> offered) throws IOException {
+
+    needsRecovery |= folder.releaseDeletedSpoolFolder();
+    if (needsRecovery) {
+      streams.recover(look);
+      needsRecovery = false;
+    }
+    for (DeletedFile file : offered) {
+      if (file.logDir.equals(folder.logDir)
+          && !look.limits.exemptions().cover(file.path.name().text())) {
+        offer(file, look);
+      }
+    }
+    for (LogStream stream : streams) {
+      stream.refresh(look);
+    }
+    if (survey.entries <= FEW_ENTRIES
+        || look.now - surveyedAt >= survey.entries * NANOS_PER_ENTRY
+        || (look.phase.hasEnded() && !surveyedSinceStop)) {
+      survey = survey.repeat(held.paths(), look);
+      surveyedAt = look.now;
+      surveyedSinceStop = look.phase.hasEnded();
+      folder.takeChanged();
+    } else {
+      look.blind = true;
+      held.paths().forEach(folder::changed);
+    }
+    noteOwnChanges(look);
+  }
+
+  /** Brings the survey up to date with what the engine itself has done. */
+  void noteOwnChanges(Look look) throws IOException {
+    for (FilePath path : folder.takeChanged()) {
+      survey.update(path, look);
+    }
+    held.update(survey, look);
+  }
+
+  /** Takes on a deleted file that was found among the descriptors of some process. */
+  private void offer(DeletedFile offered, Look look) throws IOException {
+    HeldFiles.Held found = held.hold(offered.path, offered.open(folder.kernel));
+    if (found == null) {
+      return;
+    }
+    long inode = found.status.inode();
+    for (LogStream stream : streams) {
+      if (stream.spools.holds(inode)) {
+        held.release(inode);
+      } else if (stream.spools.seeks(inode)) {
+        stream.addNameless(held.take(found), 0, look);
+      }
+    }
+  }
+
+  int spoolCount() {
+    int count = 0;
+    for (LogStream stream : streams) {
+      count += stream.spools.count();
+    }
+    return count;
+  }
+
+  /** All that the folder occupies, its spools, state and deleted files included. */
+  long allocated() {
+    long total = survey.allocated() + hiddenOverhead();
+    for (HeldFiles.Held deleted : held.deleted()) {
+      total += deleted.status.allocated();
+    }
+    return total + sumOfSpools(Spool::allocated);
+  }
+
+  /** The part of {@link #allocated} that is only a copy of drained bytes. */
+  long freeable() {
+    return sumOfSpools(Spool::freeable);
+  }
+
+  /** A block for each state file, and for each of the two hidden folders. */
+  long hiddenOverhead() {
+    return streams.count() == 0 ? 0 : (streams.count() + 2) * Spool.BLOCK;
+  }
+
+  private long sumOfSpools(ToLongFunction<Spool> size) {
+    long total = 0;
+    for (LogStream stream : streams) {
+      for (Spool spool : stream.spools) {
+        total += size.applyAsLong(spool);
+      }
+    }
+    return total;
+  }
+
+  @Override
+  @SuppressWarnings("try") // The resources are there to be closed.
+  public void close() throws IOException {
+    try (ContainerFolder last = folder;
+        HeldFiles second = held) {
+      streams.close();
+    }
+  }
+}

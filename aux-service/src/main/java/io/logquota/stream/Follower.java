@@ -1,0 +1,259 @@
+package io.logquota.stream;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Pace;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
+
+/** Decides when one container gets its next look, and sees that only one runs. Thread-safe. */
+final class Follower implements Wakeups.Sleeper {
+  private static final long AFTER_FAILURE = MILLISECONDS.toNanos(20);
+  private static final long FOR_MISSING_FOLDER = MILLISECONDS.toNanos(50);
+  private static final long SECOND = SECONDS.toNanos(1);
+  private static final int MOST_OFFERS = 64;
+
+  /** Completes when the follower has let go of everything. */
+  final CompletableFuture<Void> ended = new CompletableFuture<>();
+
+  private final ContainerLogs logs;
+  private final Lanes lanes;
+  private final Wakeups wakeups;
+  private final Faults faults;
+  private final long born = System.nanoTime();
+
+  @GuardedBy("this")
+  private Limits limits;
+
+  @GuardedBy("this")
+  private Phase phase;
+
+  /** Those who wait for a look that starts after now and leaves nothing undone. */
+  @GuardedBy("this")
+  private final List<CompletableFuture<Void>> waiting = new ArrayList<>();
+
+  @GuardedBy("this")
+  private final List<DeletedFile> offers = new ArrayList<>();
+
+  @GuardedBy("this")
+  private @Nullable Future<?> scheduled;
+
+  @GuardedBy("this")
+  private long dueAt;
+
+  /** Until this time the container cannot have used up its headroom. */
+  @GuardedBy("this")
+  private long safeUntil = born;
+
+  @GuardedBy("this")
+  private String lane = Lanes.QUIET;
+
+  @GuardedBy("this")
+  private boolean running;
+
+  @GuardedBy("this")
+  private boolean woken;
+
+  @GuardedBy("this")
+  private boolean wokenUrgently;
+
+  @GuardedBy("this")
+  private boolean applicationStopped;
+
+  @GuardedBy("this")
+  private boolean closing;
+
+  @GuardedBy("this")
+  private boolean over;
+
+  private volatile boolean spooled;
+
+  Follower(
+      ContainerLogs logs, Limits limits, Phase phase, Lanes lanes, Wakeups wakeups, Faults faults) {
+    this.logs = logs;
+    this.limits = limits;
+    this.phase = phase;
+    this.lanes = lanes;
+    this.wakeups = wakeups;
+    this.faults = faults;
+  }
+
+  boolean isSpooled() {
+    return spooled;
+  }
+
+  /** The container runs, under these limits. Returns false if this follower is over. */
+  synchronized boolean run(Limits newLimits) {
+    limits = newLimits;
+    phase = phase == Phase.FOUND ? Phase.RUNNING : phase;
+    wake(true);
+    return !over;
+  }
+
+  /** The container has ended. Completes when its output is visible, or a fault prevents that. */
+  synchronized CompletableFuture<Void> stop(boolean withApplication) {
+    if (over) {
+      return ended;
+    }
+    phase = phase.hasEnded() ? phase : Phase.STOPPED;
+    applicationStopped |= withApplication;
+    CompletableFuture<Void> caughtUp = new CompletableFuture<>();
+    waiting.add(caughtUp);
+    wake(true);
+    return caughtUp;
+  }
+
+  /** Ends the follower after it has caught up once more. */
+  synchronized void close() {
+    closing = true;
+    if (spooled) {
+      wake(true);
+    }
+  }
+
+  /** Lets go of everything now, unless a look is running, which then does so itself. */
+  void release() {
+    synchronized (this) {
+      boolean busy = running || over;
+      over = true;
+      if (busy) {
+        return;
+      }
+    }
+    end();
+  }
+
+  synchronized void offer(DeletedFile file) {
+    if (offers.size() < MOST_OFFERS) {
+      offers.add(file);
+      wake(false);
+    }
+  }
+
+  @Override
+  public synchronized void wake(boolean urgent) {
+    if (running) {
+      woken = true;
+      wokenUrgently |= urgent;
+    } else {
+      schedule(urgent ? 0 : safeUntil - System.nanoTime());
+    }
+  }
+
+  @GuardedBy("this")
+  private void schedule(long delay) {
+    long at = System.nanoTime() + Math.max(0, delay);
+    if (over || (scheduled != null && dueAt - at <= 0)) {
+      return;
+    }
+    if (scheduled != null) {
+      scheduled.cancel(false);
+    }
+    dueAt = at;
+    scheduled = lanes.schedule(lane, delay, this::lookOnce);
+  }
+
+  private void lookOnce() {
+    Look look;
+    List<DeletedFile> offered;
+    int served;
+    synchronized (this) {
+      if (running || over) {
+        return;
+      }
+      if (scheduled != null) {
+        scheduled.cancel(false);
+      }
+      scheduled = null;
+      running = true;
+      woken = false;
+      wokenUrgently = false;
+      look =
+          new Look(
+              limits,
+              phase,
+              System.nanoTime(),
+              (target, what) -> wakeups.watch(this, target, what));
+      look.last = closing;
+      offered = new ArrayList<>(offers);
+      offers.clear();
+      served = waiting.size();
+    }
+    try {
+      logs.look(look, offered);
+    } catch (RuntimeException | Error e) {
+      look.failed = true;
+      faults.defect("looking at a container's logs", e);
+    }
+    finish(look, served);
+  }
+
+  private void finish(Look look, int served) {
+    List<CompletableFuture<Void>> caughtUp = new ArrayList<>();
+    boolean ends;
+    synchronized (this) {
+      running = false;
+      spooled = look.spoolDisk != null || (spooled && look.failed);
+      lane =
+          look.crowded
+              ? Lanes.CROWDED
+              : look.spoolDisk == null ? Lanes.QUIET : look.spoolDisk.toString();
+      boolean settled = !look.unfinished || look.failed;
+      if (settled) {
+        caughtUp.addAll(waiting.subList(0, served));
+        waiting.subList(0, served).clear();
+        phase = applicationStopped && waiting.isEmpty() ? Phase.ABANDONED : phase;
+      }
+      boolean restarted = look.phase == Phase.FOUND && phase != Phase.FOUND;
+      over |= (look.done && !restarted) || (look.last && settled);
+      ends = over;
+      long pace = Pace.byRisk(look.headroom, look.now - born);
+      safeUntil = look.now + Math.max(pace, look.crowded ? Pace.BATCH : 0);
+      schedule(delayAfter(look, safeUntil - System.nanoTime()));
+    }
+    if (ends) {
+      end();
+    }
+    caughtUp.forEach(future -> future.complete(null));
+  }
+
+  @GuardedBy("this")
+  private long delayAfter(Look look, long safe) {
+    if (look.failed && waiting.isEmpty()) {
+      return phase == Phase.ABANDONED ? SECOND : AFTER_FAILURE;
+    }
+    if (look.unfinished || wokenUrgently) {
+      return 0;
+    }
+    if (look.batching) {
+      return phase == Phase.ABANDONED ? safe : Math.min(safe, Pace.BATCH);
+    }
+    if (look.blind || woken) {
+      return safe;
+    }
+    long idle = look.deferred ? SECOND : Pace.IDLE;
+    // No event tells of a folder that YARN has yet to make. On a bad disk it never does.
+    return look.missesFolder ? Math.min(idle, Math.max(safe, FOR_MISSING_FOLDER)) : idle;
+  }
+
+  private void end() {
+    List<CompletableFuture<Void>> left;
+    try {
+      wakeups.cancel(this);
+      logs.close();
+    } finally {
+      spooled = false;
+      synchronized (this) {
+        left = new ArrayList<>(waiting);
+      }
+      ended.complete(null);
+      left.forEach(future -> future.complete(null));
+    }
+  }
+}

@@ -1,0 +1,110 @@
+package io.logquota.stream;
+
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.Limits;
+import java.io.IOException;
+import java.util.List;
+
+/** One name in a container's folder, once it has been rolled or has lost bytes, and its parts. */
+final class LogStream implements AutoCloseable {
+  final StreamState state;
+  final StateFile record;
+  final Spools spools;
+  final Swap swap;
+  final Trim trim;
+  final FileDrop fileDrop;
+
+  /** What the stream may hold, as of the last time that the container was over its quota. */
+  long share = Limits.UNLIMITED;
+
+  private final ContainerFolder folder;
+  private final LiveFile live;
+  private final Drain drain;
+
+  LogStream(ContainerFolder folder, StreamState state) {
+    this.folder = folder;
+    this.state = state;
+    this.record = new StateFile(folder, state);
+    this.spools = new Spools(folder, record);
+    this.swap = new Swap(folder, record, spools);
+    this.live = new LiveFile(folder, state, spools, swap);
+    this.drain = new Drain(folder, record, spools, live, swap);
+    this.trim = new Trim(folder, record, spools, swap);
+    this.fileDrop = new FileDrop(folder, record);
+  }
+
+  /**
+   * Finishes whatever a crash or an error interrupted. It may itself be interrupted and run again.
+   *
+   * @param files this stream's files in the spool folder
+   */
+  void recover(List<SpoolName> files, Look look) throws IOException {
+    for (SpoolName file : files) {
+      if (file.kind == SpoolName.Kind.LINK) {
+        Swap.finishExchange(folder.makeSpoolFolder(), file);
+      } else if (file.kind == SpoolName.Kind.DROP) {
+        fileDrop.finish(file, look);
+      }
+    }
+    if (state.id == StreamState.OTHER_FILES) {
+      return;
+    }
+    for (SpoolName file : files) {
+      if (file.kind == SpoolName.Kind.SPOOL || file.kind == SpoolName.Kind.LINK) {
+        spools.open(file.as(SpoolName.Kind.SPOOL), look);
+      }
+    }
+    spools.forgetMissing();
+    live.recover();
+    while (folder.statusOf(SegmentName.of(state.path, state.nextSegment)) != null) {
+      state.nextSegment++;
+    }
+  }
+
+  /** Takes on, and in the end closes, a file that was deleted while open. */
+  void addNameless(OpenFile file, long from, Look look) throws IOException {
+    spools.addNameless(file, from, look);
+    live.recover();
+  }
+
+  /** Finds out what the application has done since the last look. */
+  void refresh(Look look) throws IOException {
+    for (Spool spool : spools) {
+      spool.refresh(look, state.dropped);
+    }
+    live.refresh(look);
+  }
+
+  /** Drains for a while, and frees what is drained. */
+  void drain(Look look, boolean spaceIsShort) throws IOException {
+    // Freeing comes first too, because a copy needs room.
+    spools.retire();
+    spools.free(look, spaceIsShort);
+    drain.run(look, look.limits.rollSize(share));
+    spools.retire();
+    spools.free(look, spaceIsShort);
+    record.save();
+  }
+
+  /** Makes the next segment of the closed file that has the visible name, and leaves none there. */
+  void seal() throws IOException {
+    record.save();
+    FilePath path = state.livePath();
+    FilePath segment = SegmentName.of(state.path, state.nextSegment++);
+    folder.changed(path);
+    folder.changed(segment);
+    try (Directory parent = folder.root().make(path.parent())) {
+      if (parent.move(path.name(), parent, segment.name())) {
+        state.live = null;
+      }
+    }
+    record.save();
+  }
+
+  @Override
+  public void close() throws IOException {
+    spools.close();
+  }
+}

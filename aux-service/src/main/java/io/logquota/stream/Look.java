@@ -1,0 +1,81 @@
+package io.logquota.stream;
+
+import io.logquota.linux.Descriptor;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Inotify.Interest;
+import io.logquota.policy.Limits;
+import io.logquota.policy.LineCuts;
+import org.jspecify.annotations.Nullable;
+
+/** One look at a container: what it starts from, and what it learns about the next one. */
+final class Look {
+  /** Asks for a wake-up when an inode changes. Returns false if none will come. */
+  interface Watcher {
+    boolean watch(Descriptor target, Interest interest);
+  }
+
+  final Limits limits;
+  final LineCuts cuts;
+  final Phase phase;
+
+  /** On the clock of {@link System#nanoTime}. */
+  final long now;
+
+  final long epochMillis = System.currentTimeMillis();
+
+  /** The engine is closing, so nothing may be put off. */
+  boolean last;
+
+  /** Work is left that can go on at once. */
+  boolean unfinished;
+
+  /** A spool is written too often to wake for, or is waiting for something that sends no event. */
+  boolean batching;
+
+  /** A change might not cause a wake-up. */
+  boolean blind;
+
+  /** The container has no folder on some log-dir. */
+  boolean missesFolder;
+
+  boolean failed;
+
+  /** Something was put off for a second at most. */
+  boolean deferred;
+
+  /** The container will need no more looks. */
+  boolean done;
+
+  /** The quota less all that the container occupies. */
+  long headroom;
+
+  /** The container has so many files that looks at it are slow. */
+  boolean crowded;
+
+  /** The log-dir that holds the container's spools, if it has any. */
+  @Nullable FilePath spoolDisk;
+
+  private final Watcher watcher;
+
+  Look(Limits limits, Phase phase, long now, Watcher watcher) {
+    this.limits = limits;
+    this.cuts = new LineCuts(limits.longestLine());
+    this.phase = phase;
+    this.now = now;
+    this.watcher = watcher;
+    this.headroom = limits.quota();
+  }
+
+  /** Call this before reading the target, so that no change falls between the two. */
+  void watch(Descriptor target, Interest interest) {
+    if (!watcher.watch(target, interest)) {
+      blind = true;
+      batching |= interest != Interest.CONTENTS;
+    }
+  }
+
+  /** Whether a short wait for the application to finish a step is still possible. */
+  boolean mayWait() {
+    return !last && phase != Phase.STOPPED;
+  }
+}

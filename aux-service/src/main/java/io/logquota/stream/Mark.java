@@ -1,0 +1,50 @@
+package io.logquota.stream;
+
+import io.logquota.linux.OpenFile;
+import java.io.IOException;
+import java.util.zip.CRC32;
+
+/**
+ * A place in an inode, with a checksum of the bytes just before it. Immutable.
+ *
+ * <p>The size alone cannot show a truncation: a writer may grow the file again between two looks.
+ */
+final class Mark {
+  /** The checksum covers this many bytes, which a spool therefore keeps. */
+  static final int SPAN = 1024;
+
+  final long inode;
+  final long offset;
+  final int checksum;
+
+  Mark(long inode, long offset, int checksum) {
+    this.inode = inode;
+    this.offset = offset;
+    this.checksum = checksum;
+  }
+
+  static Mark startOf(long inode) {
+    return new Mark(inode, 0, 0);
+  }
+
+  /** Another place in the same file. */
+  Mark at(OpenFile file, long newOffset) throws IOException {
+    return new Mark(inode, newOffset, checksum(file, newOffset));
+  }
+
+  /** Whether the file still has the bytes that it had before this place. */
+  boolean holds(OpenFile file) throws IOException {
+    return offset == 0 || (checksum >= 0 && checksum == checksum(file, offset));
+  }
+
+  /** Negative if the file ends before the offset. */
+  private static int checksum(OpenFile file, long offset) throws IOException {
+    byte[] bytes = new byte[(int) Math.min(SPAN, offset)];
+    if (file.read(offset - bytes.length, bytes, bytes.length) < bytes.length) {
+      return -1;
+    }
+    CRC32 crc = new CRC32();
+    crc.update(bytes, 0, bytes.length);
+    return (int) (crc.getValue() & Integer.MAX_VALUE);
+  }
+}

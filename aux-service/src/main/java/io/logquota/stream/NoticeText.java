@@ -1,0 +1,113 @@
+package io.logquota.stream;
+
+import com.google.common.base.Ascii;
+import io.logquota.linux.FilePath;
+import io.logquota.policy.ByteSizes;
+import io.logquota.policy.Limits;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+
+/** The words of {@code log-quota.txt}, for the application's owner. */
+final class NoticeText {
+  /** The first line, by which a notice is told from an application's file of the same name. */
+  static final String TITLE = "This container's logs are held to a quota by yarn-log-quota.\n";
+
+  private static final int MOST_FILES = 20;
+  private static final int LONGEST_NAME = 160;
+
+  private final Limits limits;
+  private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
+  private final Map<FilePath, Dropped> byFile = new TreeMap<>();
+  private long exempt;
+
+  NoticeText(Limits limits, Set<Caveat> caveats) {
+    this.limits = limits;
+    this.caveats.addAll(caveats);
+  }
+
+  void add(FolderLogs logs) {
+    exempt += logs.survey.exempt;
+    caveats.addAll(logs.survey.caveats);
+    for (LogStream stream : logs.streams) {
+      StreamState state = stream.state;
+      if (state.dropped.total() > 0) {
+        byFile.computeIfAbsent(state.path, path -> new Dropped()).addAll(state.dropped);
+      }
+      if (state.emptiedWithoutHoles) {
+        caveats.add(Caveat.NO_HOLES);
+      }
+      if (state.replacesLostState) {
+        caveats.add(Caveat.STATE_LOST);
+      }
+    }
+  }
+
+  Set<Caveat> caveats() {
+    return caveats;
+  }
+
+  long total() {
+    return byFile.values().stream().mapToLong(Dropped::total).sum();
+  }
+
+  /** Whether there is anything to tell. A container within its limits gets no extra file. */
+  boolean isDue(boolean wasOverQuota) {
+    return total() > 0 || caveats.contains(Caveat.NO_HOLES) || (wasOverQuota && !caveats.isEmpty());
+  }
+
+  String render() {
+    StringBuilder text = new StringBuilder(TITLE).append('\n');
+    String quota = limits.quota() == Limits.UNLIMITED ? "unlimited" : bytes(limits.quota());
+    text.append("Quota: ").append(quota).append(", from ").append(limits.origin()).append('\n');
+    text.append("Dropped in all: ").append(bytes(total())).append('\n');
+    if (exempt > 0) {
+      text.append("Exempt files, outside the quota: ").append(bytes(exempt)).append('\n');
+    }
+    List<Map.Entry<FilePath, Dropped>> files = new ArrayList<>(byFile.entrySet());
+    files.sort(Comparator.comparingLong(file -> -file.getValue().total()));
+    Dropped others = new Dropped();
+    int listed = 0;
+    for (Map.Entry<FilePath, Dropped> file : files) {
+      if (file.getKey().isEmpty() || ++listed > MOST_FILES) {
+        others.addAll(file.getValue());
+      } else {
+        describe(
+            Ascii.truncate(file.getKey().toString(), LONGEST_NAME, "..."), file.getValue(), text);
+      }
+    }
+    if (others.total() > 0) {
+      describe("(other files)", others, text);
+    }
+    caveats.forEach(caveat -> text.append("\nNote: ").append(caveat.words).append('\n'));
+    return text.append(
+            "\nRead a rolled file in this order: <name>.000000 (its start, if the output")
+        .append(
+            " after it was dropped),\n"
+                + "the other numbers from low to high, and last <name> itself.\n")
+        .toString();
+  }
+
+  private static void describe(String name, Dropped dropped, StringBuilder text) {
+    text.append('\n').append(name).append(": dropped ").append(bytes(dropped.total()));
+    text.append(" between ").append(time(dropped.firstMillis));
+    text.append(" and ").append(time(dropped.lastMillis)).append('\n');
+    dropped.bytes.forEach(
+        (reason, count) ->
+            text.append("  ").append(count).append(" bytes: ").append(reason.words).append('\n'));
+  }
+
+  private static String bytes(long count) {
+    return count + " bytes (" + ByteSizes.format(count) + ")";
+  }
+
+  private static Instant time(long epochMillis) {
+    return Instant.ofEpochMilli(epochMillis).truncatedTo(ChronoUnit.SECONDS);
+  }
+}

@@ -1,0 +1,16 @@
+package io.logquota.stream;
+
+/** What is known of a container's life. It only moves forward. */
+enum Phase {
+  /** Its folder was on the disk when the engine started. */
+  FOUND,
+  RUNNING,
+  /** It has ended, though a process that it left behind may still write. */
+  STOPPED,
+  /** Its application is over and YARN may be deleting its folder, so nothing is put back. */
+  ABANDONED;
+
+  boolean hasEnded() {
+    return this == STOPPED || this == ABANDONED;
+  }
+}

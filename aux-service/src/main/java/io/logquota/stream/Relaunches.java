@@ -1,0 +1,41 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FilePath;
+import java.io.IOException;
+import java.util.List;
+
+/**
+ * Keeps one order among the runs of a stream. YARN may relaunch a container on another log-dir, and
+ * aggregation then puts both folders' files side by side.
+ */
+final class Relaunches {
+  private Relaunches() {}
+
+  /** Makes a stream's next number higher than any that its name has on another log-dir. */
+  static void continueNumbers(LogStream stream, List<FolderLogs> folders) {
+    for (FolderLogs logs : folders) {
+      LogStream namesake = logs.streams.find(stream.state.path);
+      if (namesake != null) {
+        stream.state.nextSegment = Math.max(stream.state.nextSegment, namesake.state.nextSegment);
+      }
+    }
+  }
+
+  /** Turns what an earlier run left under a stream's name into a segment. */
+  static void seal(
+      FolderLogs logs, FilePath path, long beforeNanos, List<FolderLogs> folders, Look look)
+      throws IOException {
+    SeenFile file = logs.survey.find(path);
+    if (file == null
+        || file.status.size() == 0
+        || file.status.modifiedNanos() > beforeNanos
+        || !file.isClosed(logs.folder, look)) {
+      return;
+    }
+    LogStream stream = logs.streams.forFile(path);
+    if (stream.spools.count() == 0) {
+      continueNumbers(stream, folders);
+      stream.seal();
+    }
+  }
+}

@@ -1,0 +1,51 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.BackupNames;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** A visible file that counts against the quota, as it was when last seen. */
+final class SeenFile {
+  final FilePath path;
+  final FileStatus status;
+
+  /** Null unless the file is named like a segment or a head. */
+  final @Nullable SegmentName segmentName;
+
+  private boolean knownClosed;
+
+  SeenFile(FilePath path, FileStatus status, @Nullable SeenFile earlier) {
+    this.path = path;
+    this.status = status;
+    this.segmentName = earlier != null ? earlier.segmentName : SegmentName.parse(path).orElse(null);
+    this.knownClosed =
+        earlier != null && earlier.knownClosed && status.isUnchangedSince(earlier.status);
+  }
+
+  /** The path without the numbers and dates that mark a backup. */
+  static FilePath familyOf(FilePath path) {
+    return path.parent().resolve(FilePath.ofRaw(BackupNames.original(path.name().raw())));
+  }
+
+  boolean isNamedLikeBackup() {
+    return !familyOf(path).equals(path);
+  }
+
+  /** Whether nobody had the file open for writing. A yes is remembered until the file changes. */
+  boolean isClosed(ContainerFolder folder, Look look) throws IOException {
+    if (!knownClosed) {
+      try (OpenFile file = folder.findFile(path)) {
+        knownClosed =
+            file == null || file.writers().areGone(look.phase.hasEnded() || isNamedLikeBackup());
+      }
+    }
+    return knownClosed;
+  }
+
+  void forgetWriters() {
+    knownClosed = false;
+  }
+}

@@ -1,0 +1,58 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FilePath;
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import java.util.zip.CRC32;
+
+/** The path of a segment or a head: a stream's name, a dot, and six or more digits. Immutable. */
+final class SegmentName {
+  static final long HEAD = 0;
+
+  /** The highest number of six digits. An application's own dates are often longer. */
+  static final long HIGHEST_SHORT = 999_999;
+
+  private static final Pattern NUMBER = Pattern.compile("\\d{6}|[1-9]\\d{6,17}");
+
+  /** Leaves room within Linux's 255 bytes for a number and a compression suffix. */
+  private static final int LONGEST_BASE = 240;
+
+  final FilePath base;
+  final long number;
+
+  private SegmentName(FilePath base, long number) {
+    this.base = base;
+    this.number = number;
+  }
+
+  static FilePath of(FilePath stream, long number) {
+    return base(stream).plus(String.format(Locale.ROOT, ".%06d", number));
+  }
+
+  static Optional<SegmentName> parse(FilePath path) {
+    int dot = path.raw().lastIndexOf('.');
+    String digits = path.raw().substring(dot + 1);
+    return dot > 0 && NUMBER.matcher(digits).matches()
+        ? Optional.of(
+            new SegmentName(FilePath.ofRaw(path.raw().substring(0, dot)), Long.parseLong(digits)))
+        : Optional.empty();
+  }
+
+  /** The stream's path, or, if its name is too long, the start of that name and a checksum. */
+  static FilePath base(FilePath stream) {
+    byte[] name = stream.name().bytes();
+    if (name.length <= LONGEST_BASE) {
+      return stream;
+    }
+    CRC32 crc = new CRC32();
+    crc.update(name, 0, name.length);
+    String suffix = String.format("~%08x", crc.getValue());
+    int length = LONGEST_BASE - suffix.length();
+    for (int back = 0; back < 3 && (name[length] & 0xc0) == 0x80; back++) {
+      length--; // Not in the middle of a UTF-8 character.
+    }
+    return stream.parent().resolve(FilePath.ofBytes(Arrays.copyOf(name, length)).plus(suffix));
+  }
+}

@@ -1,0 +1,119 @@
+package io.logquota.stream;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import com.google.common.base.Ascii;
+import io.logquota.linux.FilePath;
+import java.io.UnsupportedEncodingException;
+import java.net.URLDecoder;
+import java.net.URLEncoder;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * The name of a file in a spool folder. It starts with its stream's id. Immutable.
+ *
+ * <pre>
+ * 1.state                 the stream's state
+ * 1.spool.2.stdout        its spool with serial 2; the path serves if the state is lost
+ * 1.link.2.stdout         the same, half-way through a swap where files cannot be exchanged
+ * 1.drop.7.1-1048500      the eighth whole file dropped, with the reason and the head's length
+ * scratch                 a file that is being written aside
+ * </pre>
+ */
+final class SpoolName {
+  static final FilePath SCRATCH = FilePath.of("scratch");
+  static final int LARGEST_NUMBER = 999_999_999;
+
+  private static final Pattern FORM =
+      Pattern.compile("(0|[1-9]\\d{0,8})\\.(?:state|(spool|link|drop)\\.(\\d{1,9})\\.(.*))");
+  private static final Pattern DROP_DETAIL = Pattern.compile("(\\d)-(\\d{1,18})");
+  private static final int LONGEST_PATH = 220;
+
+  /** What a file is. */
+  enum Kind {
+    STATE,
+    SPOOL,
+    LINK,
+    DROP
+  }
+
+  final FilePath name;
+  final int id;
+  final Kind kind;
+  final int serial;
+  private final String detail;
+
+  private SpoolName(int id, Kind kind, int serial, String detail) {
+    String start = id + "." + Ascii.toLowerCase(kind.name());
+    this.name = FilePath.ofRaw(kind == Kind.STATE ? start : start + "." + serial + "." + detail);
+    this.id = id;
+    this.kind = kind;
+    this.serial = serial;
+    this.detail = detail;
+  }
+
+  static FilePath state(int id) {
+    return new SpoolName(id, Kind.STATE, 0, "").name;
+  }
+
+  static SpoolName spool(int id, int serial, FilePath stream) {
+    try {
+      String path = URLEncoder.encode(stream.raw(), ISO_8859_1.name());
+      return new SpoolName(id, Kind.SPOOL, serial, path.length() <= LONGEST_PATH ? path : "");
+    } catch (UnsupportedEncodingException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  static SpoolName drop(StreamState state, Dropped.Reason reason, long keptBytes) {
+    return new SpoolName(state.id, Kind.DROP, dropSerial(state), reason.code + "-" + keptBytes);
+  }
+
+  /** The serial of the next file that a stream drops. */
+  static int dropSerial(StreamState state) {
+    return (int) (state.drops % LARGEST_NUMBER);
+  }
+
+  static Optional<SpoolName> parse(FilePath name) {
+    Matcher form = FORM.matcher(name.raw());
+    if (!form.matches()) {
+      return Optional.empty();
+    }
+    int id = Integer.parseInt(form.group(1));
+    SpoolName parsed =
+        form.group(2) == null
+            ? new SpoolName(id, Kind.STATE, 0, "")
+            : new SpoolName(
+                id,
+                Kind.valueOf(Ascii.toUpperCase(form.group(2))),
+                Integer.parseInt(form.group(3)),
+                form.group(4));
+    return Optional.of(parsed).filter(candidate -> candidate.name.equals(name));
+  }
+
+  SpoolName as(Kind otherKind) {
+    return new SpoolName(id, otherKind, serial, detail);
+  }
+
+  /** The path of a spool's stream, unless it did not fit the name. */
+  Optional<FilePath> stream() {
+    try {
+      return Optional.of(FilePath.ofRaw(URLDecoder.decode(detail, ISO_8859_1.name())))
+          .filter(path -> kind != Kind.DROP && Survey.couldList(path));
+    } catch (UnsupportedEncodingException | IllegalArgumentException e) {
+      return Optional.empty();
+    }
+  }
+
+  /** Counts a dropped file of this name. */
+  void countDrop(long size, Dropped dropped, long epochMillis) {
+    Matcher drop = DROP_DETAIL.matcher(detail);
+    if (drop.matches()) {
+      Dropped.Reason.ofCode(Integer.parseInt(drop.group(1)))
+          .ifPresent(
+              reason -> dropped.add(reason, size - Long.parseLong(drop.group(2)), epochMillis));
+    }
+  }
+}

@@ -1,0 +1,144 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FilePath;
+import io.logquota.stream.StreamState.Cursor;
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.zip.CRC32;
+
+/**
+ * The bytes of a state file: a magic word, the format version, a length, the fields and a CRC-32.
+ *
+ * <p>A state is at most one page, so that one {@code write} replaces it whole even if the process
+ * is killed, and needs no new block on a full disk. Bytes after the CRC are left over and ignored.
+ */
+final class StateFormat {
+  static final int VERSION = 1;
+  static final int LONGEST = 4096;
+
+  /** With the longest path, this many cursors still fit the page. */
+  static final int MOST_CURSORS = 64;
+
+  private static final int MAGIC = 0x594c5153; // "YLQS"
+  private static final int HEADER = 8;
+  private static final long LARGEST = 1L << 60;
+
+  /** A state file cannot be used. The message says why, to follow "because". */
+  static final class UnreadableException extends Exception {
+    private static final long serialVersionUID = 1;
+
+    UnreadableException(String reason) {
+      super(reason);
+    }
+  }
+
+  private StateFormat() {}
+
+  static byte[] encode(StreamState state) {
+    ByteBuffer out = ByteBuffer.allocate(LONGEST);
+    out.putInt(MAGIC).putShort((short) VERSION).putShort((short) 0);
+    out.putShort((short) state.path.length()).put(state.path.bytes());
+    out.putLong(state.nextSegment).putLong(state.drops).putInt(state.absorbed);
+    out.putShort((short) state.permissions).putInt(state.draining);
+    out.put(flag(state.diverted)).put(flag(state.emptiedWithoutHoles));
+    out.put(flag(state.replacesLostState)).put(flag(state.live != null));
+    if (state.live != null) {
+      put(out, state.live);
+    }
+    out.put((byte) state.cursors.size());
+    for (Cursor cursor : state.cursors) {
+      put(out.putInt(cursor.serial), cursor.mark);
+      out.put(flag(cursor.nameless));
+    }
+    out.putLong(state.dropped.firstMillis).putLong(state.dropped.lastMillis);
+    out.put((byte) state.dropped.bytes.size());
+    state.dropped.bytes.forEach((reason, count) -> out.put((byte) reason.code).putLong(count));
+    int length = out.position();
+    out.putShort(HEADER - Short.BYTES, (short) length).putInt(crc(out.array(), length));
+    return Arrays.copyOf(out.array(), out.position());
+  }
+
+  static StreamState decode(int id, byte[] bytes) throws UnreadableException {
+    require(bytes.length > 0, "it is empty");
+    try {
+      ByteBuffer in = ByteBuffer.wrap(bytes);
+      require(in.getInt() == MAGIC, "it is not a state file");
+      int version = Short.toUnsignedInt(in.getShort());
+      require(version == VERSION, "it has format version " + version + ", not " + VERSION);
+      int length = Short.toUnsignedInt(in.getShort());
+      require(length + Integer.BYTES <= bytes.length, "it is cut short");
+      require(in.getInt(length) == crc(bytes, length), "its checksum is wrong");
+      return fields(id, in);
+    } catch (BufferUnderflowException e) {
+      throw new UnreadableException("it is cut short");
+    }
+  }
+
+  private static StreamState fields(int id, ByteBuffer in) throws UnreadableException {
+    byte[] pathBytes = new byte[Short.toUnsignedInt(in.getShort())];
+    in.get(pathBytes);
+    FilePath path = FilePath.ofBytes(pathBytes);
+    require(
+        id == StreamState.OTHER_FILES ? path.isEmpty() : Survey.couldList(path),
+        "it names no file of the container");
+    StreamState state = new StreamState(id, path);
+    state.nextSegment = Math.max(1, count(in));
+    state.drops = count(in);
+    state.absorbed = in.getInt();
+    require(state.absorbed >= 0 && state.absorbed <= SpoolName.LARGEST_NUMBER, "a number is wrong");
+    state.permissions = in.getShort() & 0777;
+    state.draining = in.getInt();
+    state.diverted = in.get() != 0;
+    state.emptiedWithoutHoles = in.get() != 0;
+    state.replacesLostState = in.get() != 0;
+    state.live = in.get() != 0 ? mark(in) : null;
+    int cursors = in.get();
+    require(cursors <= (path.isEmpty() ? 0 : MOST_CURSORS), "it lists too many spools");
+    for (int i = 0; i < cursors; i++) {
+      Cursor cursor = new Cursor(in.getInt(), mark(in));
+      require(cursor.serial > 0 && cursor.serial <= SpoolName.LARGEST_NUMBER, "a number is wrong");
+      cursor.nameless = in.get() != 0;
+      state.cursors.add(cursor);
+    }
+    state.dropped.firstMillis = in.getLong();
+    state.dropped.lastMillis = in.getLong();
+    for (int reasons = in.get(); reasons > 0; reasons--) {
+      Dropped.Reason reason =
+          Dropped.Reason.ofCode(in.get())
+              .orElseThrow(() -> new UnreadableException("it gives an unknown reason for a drop"));
+      state.dropped.bytes.put(reason, count(in));
+    }
+    return state;
+  }
+
+  private static void put(ByteBuffer out, Mark mark) {
+    out.putLong(mark.inode).putLong(mark.offset).putInt(mark.checksum);
+  }
+
+  private static Mark mark(ByteBuffer in) throws UnreadableException {
+    return new Mark(in.getLong(), count(in), in.getInt());
+  }
+
+  private static long count(ByteBuffer in) throws UnreadableException {
+    long count = in.getLong();
+    require(count >= 0 && count < LARGEST, "a number is wrong");
+    return count;
+  }
+
+  private static byte flag(boolean value) {
+    return (byte) (value ? 1 : 0);
+  }
+
+  private static int crc(byte[] bytes, int length) {
+    CRC32 crc = new CRC32();
+    crc.update(bytes, 0, length);
+    return (int) crc.getValue();
+  }
+
+  private static void require(boolean condition, String otherwise) throws UnreadableException {
+    if (!condition) {
+      throw new UnreadableException(otherwise);
+    }
+  }
+}

@@ -1,0 +1,225 @@
+package io.logquota.stream;
+
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** The streams of one container folder, found by their names and rebuilt from the spool folder. */
+final class Streams implements Iterable<LogStream>, AutoCloseable {
+  /** Beyond this many records, those without a spool are merged into "other files". */
+  private static final int MOST = 320;
+
+  /** Closed files get a record just for counting their drops only while there are few records. */
+  private static final int MOST_FOR_COUNTING = 32;
+
+  private static final int MOST_SPOOL_FOLDER_FILES = 2048;
+
+  private final ContainerFolder folder;
+  private final EngineLog log;
+  private final NavigableMap<Integer, LogStream> byId = new TreeMap<>();
+  private final Map<FilePath, LogStream> byBase = new HashMap<>();
+  private int lastId;
+
+  Streams(ContainerFolder folder, EngineLog log) {
+    this.folder = folder;
+    this.log = log;
+  }
+
+  /** Oldest first. A copy, so streams may be added meanwhile. */
+  @Override
+  public Iterator<LogStream> iterator() {
+    return new ArrayList<>(byId.values()).iterator();
+  }
+
+  int count() {
+    return byId.size();
+  }
+
+  @Nullable LogStream find(FilePath path) {
+    LogStream stream = byBase.get(SegmentName.base(path));
+    return stream != null && stream.state.path.equals(path) ? stream : null;
+  }
+
+  /** The stream whose live file belongs at this path. */
+  @Nullable LogStream withLivePath(FilePath path) {
+    String raw = path.raw();
+    LogStream diverted =
+        raw.endsWith(StreamState.DIVERTED)
+            ? byBase.get(FilePath.ofRaw(raw.substring(0, raw.lastIndexOf('.'))))
+            : null;
+    LogStream stream = diverted != null && diverted.state.diverted ? diverted : find(path);
+    return stream != null && stream.state.livePath().equals(path) ? stream : null;
+  }
+
+  /** The stream that has this segment or head. */
+  @Nullable LogStream owning(SegmentName segment) {
+    LogStream stream = byBase.get(segment.base);
+    return stream != null && segment.number < stream.state.nextSegment ? stream : null;
+  }
+
+  /** The stream that can take over the file at this path. Nothing is written to the disk yet. */
+  LogStream forFile(FilePath path) throws IOException {
+    LogStream stream = withLivePath(path);
+    if (stream == null) {
+      stream = find(path);
+      if (stream != null) {
+        // A log has the usual name again; what was diverted stays behind as a closed file.
+        stream.state.diverted = false;
+        stream.state.live = null;
+      }
+    }
+    return stream == null ? create(path) : stream;
+  }
+
+  /** The stream that counts a closed file of this family. */
+  LogStream forCounting(FilePath family) throws IOException {
+    LogStream stream = find(family);
+    if (stream != null) {
+      return stream;
+    }
+    return count() < MOST_FOR_COUNTING && Survey.couldList(family) ? create(family) : otherFiles();
+  }
+
+  private LogStream otherFiles() {
+    LogStream others = byId.get(StreamState.OTHER_FILES);
+    return others != null ? others : add(new StreamState(StreamState.OTHER_FILES, FilePath.EMPTY));
+  }
+
+  private LogStream create(FilePath path) throws IOException {
+    if (count() >= MOST) {
+      mergeOldestIdle();
+    }
+    do {
+      lastId = lastId % SpoolName.LARGEST_NUMBER + 1;
+    } while (byId.containsKey(lastId));
+    return add(numbered(new StreamState(lastId, path)));
+  }
+
+  /** Starts the numbers above those of files that look like segments already. */
+  private StreamState numbered(StreamState state) throws IOException {
+    FilePath base = SegmentName.base(state.path).name();
+    try (Directory parent = folder.root().find(state.path.parent())) {
+      if (parent != null) {
+        parent.list(
+            name ->
+                SegmentName.parse(name)
+                    .filter(like -> like.base.equals(base))
+                    .filter(like -> like.number <= SegmentName.HIGHEST_SHORT)
+                    .ifPresent(
+                        like -> state.nextSegment = Math.max(state.nextSegment, like.number + 1)));
+      }
+    }
+    return state;
+  }
+
+  private LogStream add(StreamState state) {
+    LogStream stream = new LogStream(folder, state);
+    byId.put(state.id, stream);
+    byBase.put(SegmentName.base(state.path), stream);
+    lastId = Math.max(lastId, Math.max(state.id, state.absorbed));
+    return stream;
+  }
+
+  private void mergeOldestIdle() throws IOException {
+    for (LogStream idle : byId.tailMap(StreamState.OTHER_FILES, false).values()) {
+      if (idle.spools.count() == 0) {
+        byId.remove(idle.state.id);
+        byBase.remove(SegmentName.base(idle.state.path));
+        LogStream others = otherFiles();
+        others.state.dropped.addAll(idle.state.dropped);
+        // After a crash before the removal, this keeps the record from being counted twice.
+        others.state.absorbed = idle.state.id;
+        others.record.save();
+        folder.makeSpoolFolder().remove(SpoolName.state(idle.state.id));
+        return;
+      }
+    }
+  }
+
+  /** Loads the streams that are not in memory, and lets each one finish its interrupted work. */
+  void recover(Look look) throws IOException {
+    byId.values().forEach(stream -> stream.record.doubt());
+    Directory hidden = folder.findSpoolFolder();
+    Map<Integer, List<SpoolName>> files = hidden == null ? new TreeMap<>() : list(hidden);
+    byId.keySet().forEach(id -> files.putIfAbsent(id, new ArrayList<>()));
+    for (Map.Entry<Integer, List<SpoolName>> entry : files.entrySet()) {
+      LogStream stream = byId.get(entry.getKey());
+      if (stream == null && hidden != null && count() <= 2 * MOST) {
+        stream = load(hidden, entry.getKey(), entry.getValue());
+      }
+      if (stream != null) {
+        stream.recover(entry.getValue(), look);
+      }
+    }
+  }
+
+  private static Map<Integer, List<SpoolName>> list(Directory hidden) throws IOException {
+    List<SpoolName> names = new ArrayList<>();
+    hidden.list(
+        name ->
+            SpoolName.parse(name)
+                .filter(parsed -> names.size() < MOST_SPOOL_FOLDER_FILES)
+                .ifPresent(names::add));
+    names.sort(Comparator.comparingInt(name -> name.serial));
+    return names.stream()
+        .collect(Collectors.groupingBy(name -> name.id, TreeMap::new, Collectors.toList()));
+  }
+
+  private @Nullable LogStream load(Directory hidden, int id, List<SpoolName> files)
+      throws IOException {
+    LogStream others = byId.get(StreamState.OTHER_FILES);
+    if (others != null && others.state.absorbed == id) {
+      hidden.remove(SpoolName.state(id));
+      return null;
+    }
+    String reason = "another state file names the same stream";
+    try {
+      StreamState state = StateFile.read(hidden, id);
+      if (find(state.path) == null) {
+        return add(state);
+      }
+    } catch (StateFormat.UnreadableException e) {
+      reason = e.getMessage();
+    }
+    StreamState state = replacement(id, files);
+    log.warn(
+        String.format(
+            "The state file %s of %s in %s cannot be used, because %s. No visible log is changed"
+                + " and the container is capped again, but earlier drops are no longer counted and"
+                + " some lines may appear twice.",
+            SpoolName.state(id), folder.container, folder.logDir, reason));
+    state.replacesLostState = true;
+    return add(state);
+  }
+
+  /** A state for spools whose own is lost. Their names tell the stream, unless it was too long. */
+  private StreamState replacement(int id, List<SpoolName> files) throws IOException {
+    if (id == StreamState.OTHER_FILES) {
+      return new StreamState(id, FilePath.EMPTY);
+    }
+    FilePath path =
+        files.stream()
+            .map(file -> file.stream().orElse(FilePath.EMPTY))
+            .filter(named -> !named.isEmpty() && find(named) == null)
+            .findFirst()
+            .orElse(FilePath.of("recovered-" + id + ".log"));
+    return numbered(new StreamState(id, path));
+  }
+
+  @Override
+  public void close() throws IOException {
+    for (LogStream stream : byId.values()) {
+      stream.close();
+    }
+  }
+}

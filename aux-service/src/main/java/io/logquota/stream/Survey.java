@@ -1,0 +1,220 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Iterables;
+import io.logquota.linux.Directory;
+import io.logquota.linux.Errno;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.Inotify.Interest;
+import io.logquota.linux.SystemCallException;
+import java.io.IOException;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.PriorityQueue;
+import java.util.Set;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one container folder holds, in bounded memory.
+ *
+ * <p>Every file is counted, but only so many are listed: each stream's oldest segments, which go
+ * first; the largest and the newest of the other files; and those that the caller asks for.
+ */
+final class Survey {
+  static final int MOST_FILES = 4096;
+  static final int DEEPEST = 16;
+  static final int LONGEST_PATH = 1024;
+
+  private static final int MOST_SEGMENTS = 512;
+  private static final int MOST_WATCHED_FOLDERS = 16;
+
+  /** The space of files that are not listed, other than segments. */
+  long unlisted;
+
+  /** The space of folders and of the notice. */
+  long overhead;
+
+  long exempt;
+  long entries;
+  long newestNanos;
+  final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
+
+  private final ContainerFolder folder;
+  private final Streams streams;
+  private final Map<FilePath, SeenFile> files = new HashMap<>();
+  private final Map<LogStream, Long> unlistedSegments = new HashMap<>();
+
+  Survey(ContainerFolder folder, Streams streams) {
+    this.folder = folder;
+    this.streams = streams;
+  }
+
+  /** Whether a survey could come upon a file at this path. */
+  static boolean couldList(FilePath path) {
+    return !path.isEmpty()
+        && path.staysInside()
+        && path.length() <= LONGEST_PATH
+        && path.components().size() <= DEEPEST + 1;
+  }
+
+  Collection<SeenFile> files() {
+    return files.values();
+  }
+
+  @Nullable SeenFile find(FilePath path) {
+    return files.get(path);
+  }
+
+  /** The space of a stream's segments that are newer than all its listed ones. */
+  long unlistedSegments(LogStream stream) {
+    return unlistedSegments.getOrDefault(stream, 0L);
+  }
+
+  long allocated() {
+    return unlisted
+        + overhead
+        + unlistedSegments.values().stream().mapToLong(Long::longValue).sum()
+        + files().stream().mapToLong(file -> file.status.allocated()).sum();
+  }
+
+  /** The stream of which a file is a segment or the head. */
+  @Nullable LogStream ownerOf(SeenFile file) {
+    return file.segmentName == null ? null : streams.owning(file.segmentName);
+  }
+
+  /** Walks the folder. */
+  Survey repeat(Set<FilePath> wanted, Look look) throws IOException {
+    Survey next = new Survey(folder, streams);
+    next.new Walk(this, wanted, look).run();
+    return next;
+  }
+
+  /** Looks at one path again, without a walk. */
+  void update(FilePath path, Look look) throws IOException {
+    FileStatus status = folder.statusOf(path);
+    SeenFile earlier = files.remove(path);
+    if (status == null || !folder.mayChange(status) || Notice.mayBe(path, status)) {
+      return;
+    }
+    SeenFile file = new SeenFile(path, status, earlier);
+    LogStream owner = ownerOf(file);
+    if (earlier == null && owner != null && unlistedSegments(owner) > 0 && !isHead(file)) {
+      unlistedSegments.merge(owner, status.allocated(), Long::sum);
+    } else if (!isExempt(file, look)) {
+      files.put(path, file);
+    }
+  }
+
+  static boolean isHead(SeenFile file) {
+    return file.segmentName != null && file.segmentName.number == SegmentName.HEAD;
+  }
+
+  private boolean isExempt(SeenFile file, Look look) {
+    return look.limits.exemptions().cover(file.path.name().text()) && ownerOf(file) == null;
+  }
+
+  private final class Walk {
+    private final Survey earlier;
+    private final Set<FilePath> wanted;
+    private final Look look;
+    private final Map<LogStream, TreeMap<Long, SeenFile>> segments = new HashMap<>();
+    private final PriorityQueue<SeenFile> largest =
+        new PriorityQueue<>(Comparator.comparingLong(file -> file.status.allocated()));
+    private final PriorityQueue<SeenFile> newest =
+        new PriorityQueue<>(Comparator.comparingLong(file -> file.status.modifiedNanos()));
+    private int folders;
+
+    Walk(Survey earlier, Set<FilePath> wanted, Look look) {
+      this.earlier = earlier;
+      this.wanted = wanted;
+      this.look = look;
+    }
+
+    void run() throws IOException {
+      FileStatus root = folder.root().status();
+      newestNanos = root.modifiedNanos();
+      walk(folder.root(), root, FilePath.EMPTY, 0);
+      Iterables.concat(newest, largest).forEach(file -> files.put(file.path, file));
+      segments.values().forEach(each -> each.values().forEach(file -> files.put(file.path, file)));
+    }
+
+    private void walk(Directory directory, FileStatus own, FilePath path, int depth)
+        throws IOException {
+      overhead += own.allocated();
+      if (look.batching || ++folders > MOST_WATCHED_FOLDERS) {
+        look.blind = true;
+      } else {
+        look.watch(directory, Interest.CONTENTS);
+      }
+      directory.list(
+          name -> {
+            entries++;
+            FileStatus status = directory.statusOf(name);
+            FilePath child = path.resolve(name);
+            if (status == null) {
+              return;
+            }
+            if (child.length() > LONGEST_PATH || (status.isDirectory() && depth == DEEPEST)) {
+              caveats.add(Caveat.TOO_DEEP);
+            } else if (status.isDirectory() && status.device() == own.device()) {
+              enter(directory, child, status, depth + 1);
+            } else if (status.isRegular()) {
+              count(child, status);
+            }
+          });
+    }
+
+    private void enter(Directory parent, FilePath path, FileStatus status, int depth)
+        throws IOException {
+      try (Directory directory = parent.find(path.name())) {
+        if (directory != null) {
+          walk(directory, status, path, depth);
+        }
+      } catch (SystemCallException e) {
+        // A sub-folder that is locked or has just been deleted must not hide the other files.
+        if (e.is(Errno.EACCES)) {
+          caveats.add(Caveat.NOT_OURS);
+        } else if (!e.is(Errno.ENOENT)) {
+          throw e;
+        }
+      }
+    }
+
+    private void count(FilePath path, FileStatus status) {
+      newestNanos = Math.max(newestNanos, status.modifiedNanos());
+      SeenFile file = new SeenFile(path, status, earlier.find(path));
+      LogStream owner = ownerOf(file);
+      if (isExempt(file, look)) {
+        exempt += status.allocated();
+      } else if (!folder.mayChange(status)) {
+        caveats.add(Caveat.NOT_OURS);
+      } else if (Notice.mayBe(path, status)) {
+        overhead += status.allocated();
+      } else if (owner != null) {
+        TreeMap<Long, SeenFile> oldest = segments.computeIfAbsent(owner, key -> new TreeMap<>());
+        oldest.put(requireNonNull(file.segmentName).number, file);
+        if (oldest.size() > MOST_SEGMENTS) {
+          long size = oldest.pollLastEntry().getValue().status.allocated();
+          unlistedSegments.merge(owner, size, Long::sum);
+        }
+      } else if (wanted.contains(path) || streams.withLivePath(path) != null) {
+        files.put(path, file);
+      } else {
+        newest.add(file);
+        if (newest.size() > HeldFiles.MOST) {
+          largest.add(newest.remove());
+        }
+        if (largest.size() > MOST_FILES) {
+          unlisted += largest.remove().status.allocated();
+          caveats.add(Caveat.TOO_MANY_FILES);
+        }
+      }
+    }
+  }
+}

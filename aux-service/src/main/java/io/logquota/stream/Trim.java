@@ -1,0 +1,80 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
+import java.io.IOException;
+
+/**
+ * Drops the oldest bytes of a stream that has no segment left to drop. The live file becomes a
+ * spool, since a visible file must not shrink, and then the spools skip ahead without copying.
+ */
+final class Trim {
+  private final ContainerFolder folder;
+  private final StateFile record;
+  private final StreamState state;
+  private final Spools spools;
+  private final Swap swap;
+
+  Trim(ContainerFolder folder, StateFile record, Spools spools, Swap swap) {
+    this.folder = folder;
+    this.record = record;
+    this.state = record.state;
+    this.spools = spools;
+    this.swap = swap;
+  }
+
+  /** Drops about this many bytes, to a line end. Returns whether it dropped any. */
+  boolean run(long bytes, long headSize, Look look) throws IOException {
+    try {
+      return skip(bytes, headSize, look);
+    } catch (SystemCallException e) {
+      if (e.isDiskFull()) {
+        // The step that failed may have left work for recovery, so the skip comes with the next
+        // look.
+        makeRoom(bytes, headSize, look);
+      }
+      throw e;
+    }
+  }
+
+  private boolean skip(long bytes, long headSize, Look look) throws IOException {
+    FileStatus visible = folder.statusOf(state.livePath());
+    if (visible != null && visible.size() > 0 && (state.live != null || spools.hasRoom())) {
+      swap.spool(look);
+    }
+    Backlog backlog = new Backlog();
+    backlog.add(spools);
+    long kept = 0;
+    if (state.nextSegment == 1 && headSize > 0 && spools.count() > 0) {
+      long modified = spools.iterator().next().modifiedNanos();
+      kept = Head.keep(folder, state, backlog, headSize, modified, look);
+    }
+    long resume = look.cuts.resume(backlog, kept, kept + bytes, backlog.size());
+    if (resume == 0 || !backlog.skipTo(resume)) {
+      return false;
+    }
+    state.dropped.add(Dropped.Reason.QUOTA, resume - kept, look.epochMillis);
+    // Number 1 is for the segment that starts the stream.
+    state.nextSegment = Math.max(2, state.nextSegment);
+    record.save();
+    return true;
+  }
+
+  /**
+   * On a full disk not even an empty file can be made. Frees the first half of what is to be
+   * dropped, where it lies; the skip that follows passes over the hole.
+   */
+  private void makeRoom(long bytes, long headSize, Look look) throws IOException {
+    try (OpenFile visible = folder.findFile(state.livePath())) {
+      Backlog backlog = new Backlog();
+      backlog.add(spools);
+      if (visible != null && state.live == null) {
+        backlog.add(visible);
+      }
+      long punched = backlog.punch(headSize, bytes / 2);
+      state.dropped.add(Dropped.Reason.QUOTA, punched, look.epochMillis);
+      folder.changed(state.livePath());
+    }
+  }
+}

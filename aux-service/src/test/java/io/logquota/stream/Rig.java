@@ -1,0 +1,188 @@
+package io.logquota.stream;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.linux.FilePath;
+import io.logquota.policy.Exemptions;
+import io.logquota.policy.Limits;
+import io.logquota.testing.DiskUse;
+import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
+import java.io.Closeable;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/** One container on real files, with looks that the test runs itself, on a clock of its own. */
+final class Rig implements AutoCloseable {
+  static final ContainerRef CONTAINER =
+      new ContainerRef("application_1_0001", "container_1_0001_01_000001");
+  static final long QUOTA = 1024 * KIB;
+  static final long SEGMENT = 128 * KIB;
+  static final Limits LIMITS = limits(QUOTA, SEGMENT, 8 * KIB);
+
+  private static final long TICK = MILLISECONDS.toNanos(150);
+  private static final int MOST_LOOKS = 5000;
+
+  final TappedKernel kernel = new TappedKernel();
+  final RecordingLog log = new RecordingLog();
+  final List<Path> logDirs = new ArrayList<>();
+  final LogFiles files;
+  Limits limits;
+  Phase phase = Phase.RUNNING;
+
+  private final List<Closeable> writers = new ArrayList<>();
+  private ContainerLogs logs;
+  private long now;
+
+  /** A descriptor that writes numbered lines. */
+  final class LineWriter implements Closeable {
+    final FileOutputStream out;
+    final char tag;
+    long lines;
+
+    LineWriter(Path file, char tag, boolean append) throws IOException {
+      this.out = new FileOutputStream(file.toFile(), append);
+      this.tag = tag;
+      writers.add(this);
+    }
+
+    LineWriter write(int count) throws IOException {
+      out.write(Lines.of(tag, lines, count));
+      lines += count;
+      return this;
+    }
+
+    /** Writes in steps of 20 KB, and lets the engine catch up after each. */
+    LineWriter pour(int count) throws IOException {
+      for (int left = count; left > 0; left -= 200) {
+        write(Math.min(200, left));
+        settle();
+      }
+      return this;
+    }
+
+    @Override
+    public void close() throws IOException {
+      out.close();
+    }
+  }
+
+  Rig(Path root) throws IOException {
+    this(root, LIMITS);
+  }
+
+  Rig(Path root, Limits limits) throws IOException {
+    this.limits = limits;
+    for (int i = 0; i < 2; i++) {
+      logDirs.add(root.resolve("logs" + i));
+      Files.createDirectories(folder(i));
+    }
+    files = new LogFiles(List.of(folder(0), folder(1)));
+    logs = start();
+  }
+
+  static Limits limits(long quota, long segment, long head) {
+    return new Limits(quota, segment, head, new Exemptions(List.of("*.hprof")), "the test");
+  }
+
+  private ContainerLogs start() {
+    return new ContainerLogs(kernel.kernel, logDirPaths(), CONTAINER, log, new Faults(log));
+  }
+
+  List<FilePath> logDirPaths() {
+    return logDirs.stream().map(logDir -> FilePath.of(logDir.toString())).toList();
+  }
+
+  Path folder(int logDir) {
+    return logDirs.get(logDir).resolve(CONTAINER.application()).resolve(CONTAINER.container());
+  }
+
+  Path file(String name) {
+    return folder(0).resolve(name);
+  }
+
+  Path spoolFolder() {
+    return folder(0).resolveSibling(".log-quota").resolve(CONTAINER.container());
+  }
+
+  List<String> hiddenNames() throws IOException {
+    return new LogFiles(List.of(spoolFolder())).names();
+  }
+
+  /** Like {@code 1>name}. */
+  LineWriter redirect(String name, char tag) throws IOException {
+    return new LineWriter(file(name), tag, false);
+  }
+
+  /** Like {@code >>name}. */
+  LineWriter append(String name, char tag) throws IOException {
+    return new LineWriter(file(name), tag, true);
+  }
+
+  Look look(DeletedFile... offered) {
+    now += TICK;
+    Look look = new Look(limits, phase, now, (target, interest) -> true);
+    logs.look(look, List.of(offered));
+    return look;
+  }
+
+  /** Looks until no work is left. */
+  Look settle() {
+    int waits = 0;
+    for (int i = 0; i < MOST_LOOKS; i++) {
+      Look look = look();
+      if ((look.failed || look.batching)
+          ? ++waits > 4 && (look.failed || !look.unfinished)
+          : !look.unfinished) {
+        return look;
+      }
+    }
+    throw new AssertionError("the engine never ran out of work");
+  }
+
+  void pass(Duration time) {
+    now += time.toNanos();
+  }
+
+  /** Ends the container, and checks that the engine then has nothing left to do. */
+  void finish() throws IOException {
+    closeWriters();
+    phase = Phase.STOPPED;
+    assertThat(settle().done).as("done; warnings: %s", log.warnings).isTrue();
+    assertThat(hiddenNames()).allMatch(name -> name.endsWith(".state") || name.equals("scratch"));
+  }
+
+  /** Replaces the engine as {@code kill -9} and a new start would. */
+  void restart() throws IOException {
+    kernel.heal();
+    logs.close();
+    kernel.closeAll();
+    logs = start();
+  }
+
+  long diskUse() {
+    return DiskUse.inThisProcess(
+        logDirs.stream().map(dir -> dir.resolve(CONTAINER.application())).toList());
+  }
+
+  private void closeWriters() throws IOException {
+    for (Closeable writer : writers) {
+      writer.close();
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    closeWriters();
+    kernel.heal();
+    logs.close();
+    assertThat(kernel.open).as("descriptors left open").isEmpty();
+  }
+}

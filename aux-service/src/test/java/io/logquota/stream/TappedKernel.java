@@ -1,0 +1,141 @@
+package io.logquota.stream;
+
+import io.logquota.linux.Errno;
+import io.logquota.linux.Kernel;
+import io.logquota.linux.SystemCallException;
+import io.logquota.testing.DiskUse;
+import java.io.IOException;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Predicate;
+
+/** The real system calls, with a tap before each at which a test can act, fail or crash. */
+final class TappedKernel {
+  private static final Set<String> CHANGING =
+      Set.of(
+          "makeDirectory",
+          "link",
+          "rename",
+          "remove",
+          "write",
+          "punchHole",
+          "truncate",
+          "setPermissions",
+          "setModified");
+
+  /** One system call that is about to be made. */
+  record Call(String name, List<Object> arguments) {
+    boolean changesFiles() {
+      return CHANGING.contains(name) || arguments.contains(Kernel.Access.CREATE);
+    }
+
+    boolean releases() {
+      return name.equals("close") || name.equals("lock") || name.equals("user");
+    }
+  }
+
+  /** Runs before a call, and may throw in its place. */
+  interface Tap {
+    void before(Call call) throws IOException;
+  }
+
+  /** Stands for {@code kill -9}. */
+  static final class Crash extends Error {
+    private static final long serialVersionUID = 1;
+  }
+
+  final Kernel kernel;
+  final Set<Integer> open = ConcurrentHashMap.newKeySet();
+  final AtomicLong bytesWritten = new AtomicLong();
+  volatile Tap tap = call -> {};
+
+  /** Like Linux before 3.15. */
+  volatile boolean lacksRenameat2;
+
+  TappedKernel() {
+    kernel =
+        (Kernel)
+            Proxy.newProxyInstance(
+                Kernel.class.getClassLoader(),
+                new Class<?>[] {Kernel.class},
+                (proxy, method, arguments) ->
+                    invoke(method, arguments == null ? new Object[0] : arguments));
+  }
+
+  private Object invoke(Method method, Object[] arguments) throws Throwable {
+    String name = method.getName();
+    if (lacksRenameat2 && name.equals("rename") && arguments[4] != Kernel.Rename.REPLACE) {
+      throw error(Errno.ENOSYS);
+    }
+    tap.before(new Call(name, List.of(arguments)));
+    if (name.equals("close")) {
+      open.remove(arguments[0]);
+    }
+    try {
+      Object result = method.invoke(DiskUse.KERNEL, arguments);
+      if (name.startsWith("open")) {
+        open.add((Integer) result);
+      } else if (name.equals("write")) {
+        bytesWritten.addAndGet((Integer) result);
+      }
+      return result;
+    } catch (InvocationTargetException e) {
+      throw e.getCause();
+    }
+  }
+
+  /** Lets this many changes through. Then nothing more reaches the disk but half of a copy. */
+  void crashAfter(int changes) {
+    AtomicInteger left = new AtomicInteger(changes);
+    tap =
+        call -> {
+          if (call.changesFiles() && left.getAndDecrement() == 0) {
+            writeHalf(call);
+          }
+          if (left.get() < 0 && !call.releases()) {
+            throw new Crash();
+          }
+        };
+  }
+
+  private static void writeHalf(Call call) throws IOException {
+    if (call.name().equals("write")
+        && call.arguments().get(1) instanceof ByteBuffer data
+        && data.isDirect()) {
+      ByteBuffer half = data.duplicate().limit(data.position() + data.remaining() / 2);
+      DiskUse.KERNEL.write((Integer) call.arguments().get(0), half, (Long) call.arguments().get(2));
+    }
+  }
+
+  /** Fails every call that passes a test. */
+  void fail(Predicate<Call> which, Errno errno) {
+    tap =
+        call -> {
+          if (which.test(call)) {
+            throw error(errno);
+          }
+        };
+  }
+
+  void heal() {
+    tap = call -> {};
+  }
+
+  /** What the end of a process does. */
+  void closeAll() throws IOException {
+    for (int descriptor : List.copyOf(open)) {
+      kernel.close(descriptor);
+    }
+  }
+
+  static SystemCallException error(Errno errno) {
+    return new SystemCallException(errno.number(), "injected " + errno);
+  }
+}

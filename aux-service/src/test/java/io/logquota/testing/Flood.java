@@ -1,0 +1,50 @@
+package io.logquota.testing;
+
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+
+/**
+ * A process that writes numbered lines to its standard output: {@code <tag> <first> <count> <bytes
+ * per second, 0 for no limit>}. Like a buffered logger, it writes blocks that end in mid-line.
+ */
+public final class Flood {
+  private static final int BLOCK = 8192;
+
+  private Flood() {}
+
+  public static void main(String[] args) throws IOException {
+    try (OutputStream out = new FileOutputStream(FileDescriptor.out)) {
+      byte[] block = new byte[BLOCK + Lines.LENGTH];
+      long first = Long.parseLong(args[1]);
+      long count = Long.parseLong(args[2]);
+      Throttle throttle = new Throttle(Long.parseLong(args[3]));
+      int filled = 0;
+      for (long number = first; number < first + count; number++) {
+        Lines.put(args[0].charAt(0), number, block, filled);
+        filled += Lines.LENGTH;
+        if (filled >= BLOCK) {
+          out.write(block, 0, BLOCK);
+          filled -= BLOCK;
+          System.arraycopy(block, BLOCK, block, 0, filled);
+          throttle.wrote(BLOCK);
+        }
+      }
+      out.write(block, 0, filled);
+    }
+  }
+
+  /** The shell command that runs a flood. */
+  public static String command(char tag, long first, long count, long bytesPerSecond) {
+    return JavaCommand.of(Flood.class)
+        + " "
+        + tag
+        + " "
+        + first
+        + " "
+        + count
+        + " "
+        + bytesPerSecond;
+  }
+}

@@ -1,0 +1,51 @@
+package io.logquota.testing;
+
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** A file system of a test's own. Needs root; the test is skipped otherwise. */
+public final class Mount implements AutoCloseable {
+  private final Path point;
+
+  private Mount(Path point) {
+    this.point = point;
+  }
+
+  /** A loop mount of {@code ext4} or {@code xfs}, with no blocks reserved for root. */
+  public static Mount loop(Path point, String type, int mebibytes) throws IOException {
+    String image = JavaCommand.quote(point + ".img");
+    String options = type.equals("ext4") ? "-m 0 -b 4096" : "";
+    return mount(
+        point,
+        "truncate -s %dM %s; mkfs.%s -q %s %s; mount -o loop %s"
+            .formatted(mebibytes, image, type, options, image, image));
+  }
+
+  /** A file system in memory, such as {@code tmpfs} with the option {@code noexec}. */
+  public static Mount memory(Path point, String type, String options) throws IOException {
+    return mount(point, "mount -t %s -o %s none".formatted(type, options));
+  }
+
+  private static Mount mount(Path point, String command) throws IOException {
+    assumeTrue(DiskUse.KERNEL.user() == 0, "mounting a file system needs root");
+    Files.createDirectories(point);
+    Shell.run(point.getParent(), command + " " + JavaCommand.quote(point));
+    return new Mount(point);
+  }
+
+  public Path path() {
+    return point;
+  }
+
+  public void remount(String options) throws IOException {
+    Shell.run(point.getParent(), "mount -o remount," + options + " " + JavaCommand.quote(point));
+  }
+
+  @Override
+  public void close() throws IOException {
+    Shell.run(point.getParent(), "umount -l " + JavaCommand.quote(point));
+  }
+}
