@@ -99,6 +99,7 @@
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
           <systemPropertyVariables>
             <service.jar>${service.jar}</service.jar>
+            <hadoop.log.dir>${project.build.directory}</hadoop.log.dir>
           </systemPropertyVariables>
         </configuration>
         <executions>

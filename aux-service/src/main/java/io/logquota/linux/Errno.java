@@ -6,6 +6,7 @@ public enum Errno {
   ENOENT(2),
   ESRCH(3),
   EINTR(4),
+  EIO(5),
   ENXIO(6),
   EAGAIN(11),
   EACCES(13),

@@ -60,7 +60,7 @@ public final class DropPlan {
         given = holding.pieces().get(pieces++);
       } else {
         // Cutting a tail means copying what stays, so a cut is never a small one.
-        long least = Math.max(1, Math.min(holding.tail() / 4, budget / 8));
+        long least = Math.max(1, Math.min(holding.tail() / 8, budget / 16));
         given = Math.min(holding.tail(), Math.max(least, Math.min(needed, excess())));
         tailBytes = given;
       }

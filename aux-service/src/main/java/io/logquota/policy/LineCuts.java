@@ -65,22 +65,34 @@ public final class LineCuts {
     return to <= limit ? to : characterStart(pending, live.size == 0 ? from + 1 : from, limit, to);
   }
 
-  /** The length of a head of at most {@code most} bytes, out of {@code size}. */
-  public long head(Bytes bytes, long size, long most) throws IOException {
+  /**
+   * The length of a head of at most {@code most} bytes, out of {@code size}.
+   *
+   * @param endsAtCut whether the bytes are a segment, which ends in mid-line only in a long line
+   */
+  public long head(Bytes bytes, long size, boolean endsAtCut, long most) throws IOException {
     long end = Math.min(size, most);
     long searchFrom = Math.max(0, end - longestLine);
     long lineEnd = afterLastLine(bytes, searchFrom, end);
-    if (lineEnd > searchFrom || end == size) {
-      return lineEnd > searchFrom ? lineEnd : end;
+    if (lineEnd > searchFrom) {
+      return lineEnd;
     }
     long latestEnd = Math.min(size, longestLine);
-    boolean firstLineIsShort = searchFrom == 0 && firstLineFeed(bytes, end, latestEnd) < latestEnd;
-    return firstLineIsShort ? 0 : Math.min(end, characterStart(bytes, 0, end, size));
+    boolean firstLineIsShort =
+        searchFrom == 0
+            && (firstLineFeed(bytes, end, latestEnd) < latestEnd
+                || (size <= longestLine && !endsAtCut));
+    if (firstLineIsShort) {
+      return 0;
+    }
+    return end == size && endsAtCut
+        ? end
+        : Math.min(end, characterStart(bytes, 0, Math.min(end, size - 1), size));
   }
 
   /**
    * Where output resumes when what lies between the cut at {@code from} and {@code wanted} is to be
-   * dropped. The last line stays, unless it is too long.
+   * dropped. The last line stays whole, unless it is too long or is all that is left to drop.
    */
   public long resume(Bytes bytes, long from, long wanted, long to) throws IOException {
     long target = Math.min(wanted, to - 1);
@@ -97,7 +109,7 @@ public final class LineCuts {
     if (lineFeed < searchTo) {
       return lineFeed + 1;
     }
-    return to - from <= longestLine ? from : characterStart(bytes, from, target, to);
+    return characterStart(bytes, from, target, to);
   }
 
   /** The start of the line that holds a position, or the position if that line is too long. */

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import com.google.common.collect.Iterables;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
@@ -64,6 +65,11 @@ final class Backlog implements Bytes {
     }
   }
 
+  /** Whether the bytes end with a spool's, where a line may be unfinished. */
+  boolean mayGrow() {
+    return !parts.isEmpty() && Iterables.getLast(parts).spool != null;
+  }
+
   long size() {
     return size;
   }
@@ -95,9 +101,7 @@ final class Backlog implements Bytes {
         }
       }
     }
-    for (Map.Entry<Spool, Mark> mark : marks.entrySet()) {
-      mark.getKey().advance(mark.getValue());
-    }
+    marks.forEach((spool, mark) -> spool.cursor.mark = mark);
     return true;
   }
 

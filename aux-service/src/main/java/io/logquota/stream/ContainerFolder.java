@@ -10,9 +10,7 @@ import io.logquota.linux.Kernel;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -42,23 +40,31 @@ final class ContainerFolder implements AutoCloseable {
     this.container = container;
   }
 
-  /** Opens an application's folder, or returns null if it or the log-dir is missing. */
+  /** Opens an application's folder, or returns null if it is missing. */
   static @Nullable Directory findApplication(Kernel kernel, FilePath logDir, String application)
       throws IOException {
     try (Directory top = Directory.open(kernel, logDir)) {
       return top.find(FilePath.of(application));
-    } catch (SystemCallException e) {
-      if (e.is(Errno.ENOENT, Errno.ENOTDIR)) {
-        return null;
-      }
-      throw e;
     }
   }
 
   /** Opens the folder until {@link #leave}. Returns false if it does not exist. */
-  boolean enter(Look look) throws IOException {
+  boolean enter(Look look, Faults faults) throws IOException {
     abandoned = look.phase == Phase.ABANDONED;
-    application = findApplication(kernel, logDir, container.application());
+    try {
+      application = findApplication(kernel, logDir, container.application());
+    } catch (SystemCallException e) {
+      if (!e.is(Errno.ENOENT, Errno.ENOTDIR, Errno.EACCES, Errno.EIO)) {
+        throw e;
+      }
+      // A node may run for months with a dead disk. That must not keep its containers from ending.
+      faults.warn(
+          logDir + " unreachable",
+          "Log-dir "
+              + logDir
+              + " cannot be reached, and is passed over until it can: "
+              + e.getMessage());
+    }
     root = application == null ? null : application.find(FilePath.of(container.container()));
     return root != null;
   }
@@ -113,11 +119,9 @@ final class ContainerFolder implements AutoCloseable {
     changed.add(path);
   }
 
-  /** The paths noted since the last call. */
-  List<FilePath> takeChanged() {
-    List<FilePath> paths = new ArrayList<>(changed);
-    changed.clear();
-    return paths;
+  /** The paths that have been noted. The caller clears the set once it has dealt with them. */
+  Set<FilePath> changed() {
+    return changed;
   }
 
   /** Opens and locks the spool folder, or returns null if there is none. */

@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import java.util.ArrayList;
@@ -22,6 +23,7 @@ final class ContainerLogs implements AutoCloseable {
 
   private final ContainerRef container;
   private final EngineLog log;
+  private final Faults faults;
   private final Steps steps;
   private final Notice notice = new Notice();
   private final List<FolderLogs> all = new ArrayList<>();
@@ -39,6 +41,7 @@ final class ContainerLogs implements AutoCloseable {
       Kernel kernel, List<FilePath> logDirs, ContainerRef container, EngineLog log, Faults faults) {
     this.container = container;
     this.log = log;
+    this.faults = faults;
     this.steps = new Steps(container, log, faults);
     for (FilePath logDir : logDirs) {
       all.add(new FolderLogs(new ContainerFolder(kernel, logDir, container), log));
@@ -71,13 +74,14 @@ final class ContainerLogs implements AutoCloseable {
       steps.attempt(
           logs,
           () -> {
-            if (!logs.folder.enter(look)) {
+            if (!logs.folder.enter(look, faults)) {
               look.missesFolder = true;
               logs.folder.leave();
               all.set(index, logs.restart(log));
               return;
             }
             logs.measure(look, offered);
+            caveats.addAll(logs.survey.caveats);
             folders.add(logs);
           });
     }
@@ -90,20 +94,23 @@ final class ContainerLogs implements AutoCloseable {
       alive =
           look.phase != Phase.FOUND
               || footprint > firstFootprint.orElse(footprint)
-              || folders.stream().anyMatch(logs -> logs.streams.count() > 0 || isWritten(logs));
+              || folders.stream()
+                  .anyMatch(logs -> logs.streams.count() > 0 || isWritten(logs, look));
       firstFootprint = OptionalLong.of(footprint);
     }
     return alive;
   }
 
-  private boolean isWritten(FolderLogs logs) {
-    return steps.test(logs, logs.held::anyWritten);
+  private boolean isWritten(FolderLogs logs, Look look) {
+    return steps.test(logs, look, logs.held::anyWritten);
   }
 
   private void enforce(List<FolderLogs> folders, Look look) {
     Enforcement enforcement = new Enforcement(folders, look, steps, caveats);
     enforcement.spoolLargeFiles();
-    noteOwnChanges(folders, look);
+    if (!noteOwnChanges(folders, look)) {
+      return; // Nothing is dropped on figures that may be wrong.
+    }
     for (FolderLogs logs : folders) {
       for (LogStream stream : logs.streams) {
         wasOverQuota |= stream.state.dropped.exceededQuota();
@@ -124,14 +131,20 @@ final class ContainerLogs implements AutoCloseable {
         allocated += stream.spools.anyPending() ? look.limits.drainStep() : 0;
         boolean spaceIsShort = allocated > look.limits.freeSpoolsAbove() || lastLookFailed;
         Relaunches.continueNumbers(stream, folders);
-        steps.attempt(logs, () -> stream.drain(look, spaceIsShort));
+        steps.attempt(logs, look, () -> stream.drain(look, spaceIsShort));
       }
     }
     noteOwnChanges(folders, look);
   }
 
-  private void noteOwnChanges(List<FolderLogs> folders, Look look) {
-    folders.forEach(logs -> steps.attempt(logs, () -> logs.noteOwnChanges(look)));
+  /** Returns whether every folder's survey is now up to date. */
+  @CanIgnoreReturnValue
+  private boolean noteOwnChanges(List<FolderLogs> folders, Look look) {
+    boolean noted = true;
+    for (FolderLogs logs : folders) {
+      noted &= steps.attempt(logs, look, () -> logs.noteOwnChanges(look));
+    }
+    return noted;
   }
 
   private void report(List<FolderLogs> folders, Look look) {
@@ -161,7 +174,7 @@ final class ContainerLogs implements AutoCloseable {
             && !look.unfinished
             && !look.deferred
             && look.spoolDisk == null
-            && folders.stream().noneMatch(this::isWritten);
+            && folders.stream().noneMatch(logs -> isWritten(logs, look));
     look.failed = steps.takeFailed();
     lastLookFailed = look.failed;
     look.done &= !look.failed;

@@ -142,7 +142,8 @@ final class Drain {
     }
     Mark end = requireNonNull(state.live);
     state.live = end.at(liveFile, end.offset + copied);
-    spool.advance(drained);
+    spool.cursor.mark = drained;
+    spool.findPending();
     record.save();
     return copied == count;
   }

@@ -41,7 +41,7 @@ final class Enforcement {
       for (HeldFiles.Held deleted : logs.held.deleted()) {
         // A stream that has rolled is no longer as stock YARN has it, so it need not wait.
         if (deleted.status.size() > segmentSize || logs.streams.find(deleted.origin) != null) {
-          steps.attempt(logs, () -> spool(new Member(logs, deleted.origin, null, deleted)));
+          steps.attempt(logs, look, () -> spool(new Member(logs, deleted.origin, null, deleted)));
         }
       }
       List<SeenFile> large = new ArrayList<>(logs.survey.files());
@@ -50,6 +50,7 @@ final class Enforcement {
       for (SeenFile file : large) {
         steps.attempt(
             logs,
+            look,
             () -> {
               if (mustRoll(logs, file)) {
                 spool(new Member(logs, file.path, file, null));
@@ -105,14 +106,19 @@ final class Enforcement {
     for (FolderLogs other : folders) {
       if (other != member.logs) {
         steps.attempt(
-            other, () -> Relaunches.seal(other, path, member.modifiedNanos(), folders, look));
+            other, look, () -> Relaunches.seal(other, path, member.modifiedNanos(), folders, look));
       }
     }
   }
 
   /** Drops the oldest output of whatever is over its fair share, until the rest fits the budget. */
   void dropToFit(long budget) {
-    Families families = new Families(folders, look, steps);
+    for (FolderLogs logs : folders) {
+      if (!steps.attempt(logs, look, () -> logs.probeWriters(look))) {
+        return;
+      }
+    }
+    Families families = new Families(folders, look);
     long overhead = 0;
     long unlisted = 0;
     for (FolderLogs logs : folders) {
@@ -143,7 +149,7 @@ final class Enforcement {
       dropped = dropped && drop(piece, family, headSize);
     }
     if (tail != null && dropped && loss.tailBytes() > 0) {
-      steps.attempt(tail.logs, () -> trim(tail, family, loss.tailBytes(), headSize));
+      steps.attempt(tail.logs, look, () -> trim(tail, family, loss.tailBytes(), headSize));
     }
     LogStream stream = tail == null ? null : tail.logs.streams.withLivePath(tail.path);
     if (stream != null) {
@@ -158,6 +164,7 @@ final class Enforcement {
     return ++drops <= MOST_DROPS_PER_LOOK
         && steps.test(
             logs,
+            look,
             () -> {
               LogStream stream =
                   logs.streams.forCounting(piece.isSegment() ? piece.stream : family.name);

@@ -27,13 +27,13 @@ final class Families {
   long heads;
 
   private final Look look;
-  private final Steps steps;
+
   private final Map<FilePath, Family> active = new HashMap<>();
   private final Map<FilePath, Family> inactive = new HashMap<>();
 
-  Families(List<FolderLogs> folders, Look look, Steps steps) {
+  /** Every file must have been {@link SeenFile#isClosed probed}. */
+  Families(List<FolderLogs> folders, Look look) {
     this.look = look;
-    this.steps = steps;
     List<Member> closed = new ArrayList<>();
     for (FolderLogs logs : folders) {
       addActive(logs, closed);
@@ -81,7 +81,7 @@ final class Families {
         continue;
       }
       Member member = new Member(logs, file.path, file, null);
-      if (steps.test(logs, () -> file.isClosed(logs.folder, look))) {
+      if (file.wasClosed()) {
         closed.add(member);
       } else {
         keepIfSmall(addActive(member));

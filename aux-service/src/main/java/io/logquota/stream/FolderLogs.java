@@ -42,13 +42,17 @@ final class FolderLogs implements AutoCloseable {
     return new FolderLogs(new ContainerFolder(folder.kernel, folder.logDir, folder.container), log);
   }
 
-  void measure(Look look, List<DeletedFile> offered) throws IOException {
-
-    needsRecovery |= folder.releaseDeletedSpoolFolder();
+  /** Comes before any step that relies on the streams' state. */
+  void recoverIfDoubted(Look look) throws IOException {
     if (needsRecovery) {
       streams.recover(look);
       needsRecovery = false;
     }
+  }
+
+  void measure(Look look, List<DeletedFile> offered) throws IOException {
+    needsRecovery |= folder.releaseDeletedSpoolFolder();
+    recoverIfDoubted(look);
     for (DeletedFile file : offered) {
       if (file.logDir.equals(folder.logDir)
           && !look.limits.exemptions().cover(file.path.name().text())) {
@@ -64,7 +68,7 @@ final class FolderLogs implements AutoCloseable {
       survey = survey.repeat(held.paths(), look);
       surveyedAt = look.now;
       surveyedSinceStop = look.phase.hasEnded();
-      folder.takeChanged();
+      folder.changed().clear();
     } else {
       look.blind = true;
       held.paths().forEach(folder::changed);
@@ -74,9 +78,10 @@ final class FolderLogs implements AutoCloseable {
 
   /** Brings the survey up to date with what the engine itself has done. */
   void noteOwnChanges(Look look) throws IOException {
-    for (FilePath path : folder.takeChanged()) {
+    for (FilePath path : folder.changed()) {
       survey.update(path, look);
     }
+    folder.changed().clear();
     held.update(survey, look);
   }
 
@@ -93,6 +98,13 @@ final class FolderLogs implements AutoCloseable {
       } else if (stream.spools.seeks(inode)) {
         stream.addNameless(held.take(found), 0, look);
       }
+    }
+  }
+
+  /** Finds out which files are open for writing. */
+  void probeWriters(Look look) throws IOException {
+    for (SeenFile file : survey.files()) {
+      file.isClosed(folder, look);
     }
   }
 

@@ -32,7 +32,7 @@ final class Head {
         return source.commonPrefix(existing::read, size) == size ? size : 0;
       }
     }
-    long length = look.cuts.head(source, source.size(), most);
+    long length = look.cuts.head(source, source.size(), !source.mayGrow(), most);
     if (length == 0) {
       return 0;
     }

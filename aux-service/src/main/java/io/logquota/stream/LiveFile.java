@@ -140,7 +140,8 @@ final class LiveFile {
         Mark newEnd = end.at(file, end.offset + copied);
         Mark drained = spool.cursor.mark.at(spool.file, pending.from + copied);
         state.live = newEnd;
-        spool.advance(drained);
+        spool.cursor.mark = drained;
+        spool.findPending();
       }
     }
   }

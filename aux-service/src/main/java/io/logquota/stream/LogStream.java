@@ -19,6 +19,9 @@ final class LogStream implements AutoCloseable {
   /** What the stream may hold, as of the last time that the container was over its quota. */
   long share = Limits.UNLIMITED;
 
+  /** The state file could not be used, and recovery has yet to make up for that. */
+  boolean lostItsPlaces;
+
   private final ContainerFolder folder;
   private final LiveFile live;
   private final Drain drain;
@@ -51,12 +54,17 @@ final class LogStream implements AutoCloseable {
     if (state.id == StreamState.OTHER_FILES) {
       return;
     }
+    refreshSpools(look);
     for (SpoolName file : files) {
       if (file.kind == SpoolName.Kind.SPOOL || file.kind == SpoolName.Kind.LINK) {
         spools.open(file.as(SpoolName.Kind.SPOOL), look);
       }
     }
     spools.forgetMissing();
+    if (lostItsPlaces) {
+      LostState.findPlaces(folder, this);
+      lostItsPlaces = false;
+    }
     live.recover();
     while (folder.statusOf(SegmentName.of(state.path, state.nextSegment)) != null) {
       state.nextSegment++;
@@ -71,10 +79,14 @@ final class LogStream implements AutoCloseable {
 
   /** Finds out what the application has done since the last look. */
   void refresh(Look look) throws IOException {
+    refreshSpools(look);
+    live.refresh(look);
+  }
+
+  private void refreshSpools(Look look) throws IOException {
     for (Spool spool : spools) {
       spool.refresh(look, state.dropped);
     }
-    live.refresh(look);
   }
 
   /** Drains for a while, and frees what is drained. */

@@ -48,12 +48,12 @@ final class Notice {
     }
     boolean stored = false;
     for (FolderLogs logs : folders) {
-      stored = stored || steps.test(logs, () -> rewrite(logs.folder, content));
+      stored = stored || steps.test(logs, look, () -> rewrite(logs.folder, content));
     }
     for (FolderLogs logs : folders) {
       if (!stored && logs.streams.count() > 0 && look.phase != Phase.ABANDONED) {
         int permissions = logs.streams.iterator().next().state.permissions;
-        stored = steps.test(logs, () -> create(logs.folder, content, permissions));
+        stored = steps.test(logs, look, () -> create(logs.folder, content, permissions));
       }
     }
     if (stored) {

@@ -34,7 +34,7 @@ final class NoticeText {
 
   void add(FolderLogs logs) {
     exempt += logs.survey.exempt;
-    caveats.addAll(logs.survey.caveats);
+
     for (LogStream stream : logs.streams) {
       StreamState state = stream.state;
       if (state.dropped.total() > 0) {

@@ -1,8 +1,11 @@
 package io.logquota.stream;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
 import io.logquota.policy.BackupNames;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -35,13 +38,24 @@ final class SeenFile {
   }
 
   /** Whether nobody had the file open for writing. A yes is remembered until the file changes. */
+  @CanIgnoreReturnValue
   boolean isClosed(ContainerFolder folder, Look look) throws IOException {
     if (!knownClosed) {
       try (OpenFile file = folder.findFile(path)) {
         knownClosed =
             file == null || file.writers().areGone(look.phase.hasEnded() || isNamedLikeBackup());
+      } catch (SystemCallException e) {
+        // A file that we may not read, or on which its writer has a lease, is taken for open.
+        if (!e.is(Errno.EACCES, Errno.EAGAIN)) {
+          throw e;
+        }
       }
     }
+    return knownClosed;
+  }
+
+  /** The last answer of {@link #isClosed}. */
+  boolean wasClosed() {
     return knownClosed;
   }
 

@@ -67,7 +67,7 @@ final class Spool implements AutoCloseable {
     }
     if (cursor.mark.holds(file)) {
       dropped.add(Dropped.Reason.TRUNCATED, earlierSize - status.size(), look.epochMillis);
-      pending = Run.find(file, offset(), status.size(), false);
+      findPending();
     } else {
       long undrained = pending == null ? 0 : earlierSize - pending.from;
       pending = null;
@@ -116,10 +116,8 @@ final class Spool implements AutoCloseable {
     return pending;
   }
 
-  /** Moves on to a place up to which all is drained or dropped. */
-  void advance(Mark mark) throws IOException {
-    cursor.mark = mark;
-    pending = null;
+  /** Call this after moving the cursor on, and after counting whatever that passed over. */
+  void findPending() throws IOException {
     pending = Run.find(file, offset(), status.size(), false);
   }
 

@@ -28,8 +28,31 @@ final class Steps {
     this.faults = faults;
   }
 
+  /** Runs a step on a folder that is open for the look. Returns whether it succeeded. */
+  @CanIgnoreReturnValue
+  boolean attempt(FolderLogs logs, Look look, Step step) {
+    return test(
+        logs,
+        look,
+        () -> {
+          step.run();
+          return true;
+        });
+  }
+
+  /** Like {@link #attempt}, but returns the step's answer, or false if it failed. */
+  boolean test(FolderLogs logs, Look look, Test step) {
+    return guard(
+        logs,
+        () -> {
+          logs.recoverIfDoubted(look);
+          return step.run();
+        });
+  }
+
+  /** Runs a step that opens or closes a folder. */
   void attempt(FolderLogs logs, Step step) {
-    test(
+    guard(
         logs,
         () -> {
           step.run();
@@ -37,9 +60,8 @@ final class Steps {
         });
   }
 
-  /** Returns the step's answer, or false if it failed. */
   @CanIgnoreReturnValue
-  boolean test(FolderLogs logs, Test step) {
+  private boolean guard(FolderLogs logs, Test step) {
     try {
       return step.run();
     } catch (IOException e) {

@@ -191,7 +191,11 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
     } catch (StateFormat.UnreadableException e) {
       reason = e.getMessage();
     }
-    StreamState state = replacement(id, files);
+    StreamState state =
+        id == StreamState.OTHER_FILES
+            ? new StreamState(id, FilePath.EMPTY)
+            : numbered(
+                new StreamState(id, LostState.streamOf(id, files, path -> find(path) == null)));
     log.warn(
         String.format(
             "The state file %s of %s in %s cannot be used, because %s. No visible log is changed"
@@ -199,21 +203,9 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
                 + " some lines may appear twice.",
             SpoolName.state(id), folder.container, folder.logDir, reason));
     state.replacesLostState = true;
-    return add(state);
-  }
-
-  /** A state for spools whose own is lost. Their names tell the stream, unless it was too long. */
-  private StreamState replacement(int id, List<SpoolName> files) throws IOException {
-    if (id == StreamState.OTHER_FILES) {
-      return new StreamState(id, FilePath.EMPTY);
-    }
-    FilePath path =
-        files.stream()
-            .map(file -> file.stream().orElse(FilePath.EMPTY))
-            .filter(named -> !named.isEmpty() && find(named) == null)
-            .findFirst()
-            .orElse(FilePath.of("recovered-" + id + ".log"));
-    return numbered(new StreamState(id, path));
+    LogStream stream = add(state);
+    stream.lostItsPlaces = true;
+    return stream;
   }
 
   @Override

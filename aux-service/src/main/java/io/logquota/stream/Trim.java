@@ -1,9 +1,9 @@
 package io.logquota.stream;
 
-import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Drops the oldest bytes of a stream that has no segment left to drop. The live file becomes a
@@ -39,9 +39,16 @@ final class Trim {
   }
 
   private boolean skip(long bytes, long headSize, Look look) throws IOException {
-    FileStatus visible = folder.statusOf(state.livePath());
-    if (visible != null && visible.size() > 0 && (state.live != null || spools.hasRoom())) {
-      swap.spool(look);
+    try (OpenFile visible = folder.findFile(state.livePath())) {
+      Backlog all = withVisible(visible);
+      if (look.cuts.resume(all, 0, bytes, all.size()) == 0) {
+        return false;
+      }
+      if (visible != null
+          && visible.status().size() > 0
+          && (state.live != null || spools.hasRoom())) {
+        swap.spool(look);
+      }
     }
     Backlog backlog = new Backlog();
     backlog.add(spools);
@@ -57,6 +64,9 @@ final class Trim {
     state.dropped.add(Dropped.Reason.QUOTA, resume - kept, look.epochMillis);
     // Number 1 is for the segment that starts the stream.
     state.nextSegment = Math.max(2, state.nextSegment);
+    for (Spool spool : spools) {
+      spool.findPending();
+    }
     record.save();
     return true;
   }
@@ -67,14 +77,24 @@ final class Trim {
    */
   private void makeRoom(long bytes, long headSize, Look look) throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
-      Backlog backlog = new Backlog();
-      backlog.add(spools);
-      if (visible != null && state.live == null) {
-        backlog.add(visible);
-      }
-      long punched = backlog.punch(headSize, bytes / 2);
+      // Our live file stays whole, or it would pass for truncated.
+      long from = Math.max(headSize, state.live == null ? 0 : state.live.offset);
+      long punched = withVisible(visible).punch(from, bytes / 2);
       state.dropped.add(Dropped.Reason.QUOTA, punched, look.epochMillis);
       folder.changed(state.livePath());
     }
+  }
+
+  /** All that the stream has left, in order: our own live file comes first, any other last. */
+  private Backlog withVisible(@Nullable OpenFile visible) throws IOException {
+    Backlog backlog = new Backlog();
+    if (visible != null && state.live != null) {
+      backlog.add(visible);
+    }
+    backlog.add(spools);
+    if (visible != null && state.live == null) {
+      backlog.add(visible);
+    }
+    return backlog;
   }
 }

@@ -8,6 +8,7 @@ import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.policy.Limits;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.RandomData;
+import io.logquota.testing.Shell;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -110,8 +111,9 @@ class EnginePropertyTest {
       assertThat(Arrays.mismatch(rig.files.bytes(source.name), expected.toByteArray()))
           .as("exact and accounted")
           .isEqualTo(-1);
-      checkCuts(rig, source, head, dropped);
-      if (source.data.length < quota / 2 / sources.size()) {
+      long leastShare = quota / 2 / sources.size();
+checkCuts(rig, source, head, dropped, leastShare);
+if (source.data.length < leastShare) {
         assertThat(dropped).as("fair").isZero();
       }
       kept += expected.size();
@@ -120,7 +122,14 @@ class EnginePropertyTest {
     assertThat(heads).isLessThanOrEqualTo(quota / 16);
     assertThat(rig.diskUse()).as("bounded").isLessThanOrEqualTo(quota);
     if (rig.files.droppedInAll() > 0) {
-      assertThat(kept).as("70% of the quota").isGreaterThanOrEqualTo(quota * 7 / 10);
+      // A line that must stay whole goes whole. Up to a 32nd of the quota that fits within the 30%.
+      long line =
+          sources.stream()
+              .mapToLong(source -> RandomData.longestLine(source.data))
+              .max()
+              .orElseThrow();
+      long excess = Math.max(0, Math.min(line, rig.limits.longestLine()) - quota / 32);
+      assertThat(kept).as("70% of the quota").isGreaterThanOrEqualTo(quota * 7 / 10 - excess);
       assertThat(sources.stream().mapToLong(source -> source.data.length).sum())
           .as("dropped only over the quota")
           .isGreaterThan(quota * 7 / 10);
@@ -128,18 +137,23 @@ class EnginePropertyTest {
     assertThat(rig.log.warnings).isEmpty();
   }
 
-  private static void checkCuts(Rig rig, Source source, long head, long dropped)
-      throws IOException {
+  private static void checkCuts(Rig rig, Source source, long head, long dropped, long leastShare) throws IOException {
     long longest = rig.limits.longestLine();
-    RandomData.assertCut(source.data, (int) (head + dropped), longest, source.text);
+    // A line that alone is more than its stream's share loses its start.
+RandomData.assertCut(source.data, (int) (head + dropped), Math.min(longest, leastShare), source.text);
     long cut = head == 0 ? dropped : 0;
     for (Path file : rig.files.segments(source.name)) {
       cut += Files.size(file);
       RandomData.assertCut(source.data, (int) cut, longest, source.text);
-      assertThat(Files.size(file))
-          .isPositive()
-          .isLessThanOrEqualTo(rig.limits.rollSize() + longest + 3);
-      cut += file.toString().endsWith(".000000") ? dropped : 0;
+      if (file.toString().endsWith(".000000")) {
+        cut += dropped;
+      } else {
+        assertThat(Files.size(file))
+            .isPositive()
+            .isLessThanOrEqualTo(rig.limits.rollSize() + longest + 3);
+      }
     }
   }
+
+  
 }

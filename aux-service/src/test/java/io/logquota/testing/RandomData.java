@@ -75,4 +75,14 @@ public final class RandomData {
       assertThat(data[cut] & 0xc0).as("the byte after the cut at %d", cut).isNotEqualTo(0x80);
     }
   }
+
+  public static int longestLine(byte[] data) {
+    int longest = 0;
+    int start = 0;
+    for (int i = 0; i < data.length; i++) {
+      longest = Math.max(longest, i + 1 - start);
+      start = data[i] == '\n' ? i + 1 : start;
+    }
+    return longest;
+  }
 }

@@ -1,0 +1,233 @@
+package io.logquota.stream;
+
+import static io.logquota.policy.ByteSizes.MIB;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import com.google.common.util.concurrent.Uninterruptibles;
+import io.logquota.linux.Directory;
+import io.logquota.linux.Errno;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Inotify;
+import io.logquota.policy.Limits;
+import io.logquota.testing.DiskUse;
+import io.logquota.testing.Flood;
+import io.logquota.testing.Lines;
+import io.logquota.testing.Proc;
+import io.logquota.testing.Shell;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** The engine with its own threads and events, and real writer processes. */
+class LocalEngineTest extends RigTest {
+  private static final Limits LIMITS = Rig.limits(8 * MIB, MIB, 65_536);
+
+  private final List<Process> processes = new ArrayList<>();
+  private LocalEngine engine;
+
+  @AfterEach
+  void stop() {
+    processes.forEach(Shell::kill);
+    engine.close();
+    assertThat(rig.log.defects).isEmpty();
+    assertThat(Proc.serviceThreads()).isEmpty();
+  }
+
+  private void start() {
+    engine = LocalEngine.start(rig.kernel.kernel, rig.logDirPaths(), rig.log);
+    engine.follow(Rig.CONTAINER, LIMITS);
+  }
+
+  /** Launches a script as YARN does. It can wait for the test with {@code read}. */
+  private Process launch(Path folder, String script) throws IOException {
+    Process process =
+        new ProcessBuilder("bash", "-ec", "exec 1>stdout 2>stderr; " + script)
+            .directory(folder.toFile())
+            .start();
+    processes.add(process);
+    return process;
+  }
+
+  private static void proceed(Process process) throws IOException {
+    process.getOutputStream().write('\n');
+    process.getOutputStream().flush();
+  }
+
+  private static void awaitLine(Path file, long number) {
+    await()
+        .atMost(1, MINUTES)
+        .pollInterval(10, MILLISECONDS)
+        .ignoreExceptions()
+        .until(() -> Files.readString(file, ISO_8859_1).endsWith(Lines.text('o', number)));
+  }
+
+  private void awaitCapped() {
+    await()
+        .atMost(1, MINUTES)
+        .until(() -> engine.isSpooled(Rig.CONTAINER) && rig.diskUse() <= LIMITS.quota());
+  }
+
+  private void finish(Process process) {
+    assertThat(process.onExit().join().exitValue()).isZero();
+    engine.stopContainer(Rig.CONTAINER).join();
+  }
+
+  @Test
+  void anUnthrottledWriterIsHeldAndNothingIsLeftAfterwards() throws IOException {
+    start();
+    finish(launch(rig.folder(0), Flood.command('o', 0, 3_000_000, 0)));
+    rig.files.assertCapped("stdout", 'o', 3_000_000);
+    assertThat(rig.diskUse()).isBetween(LIMITS.quota() * 7 / 10, LIMITS.quota());
+    engine.stopApplication(Rig.CONTAINER.application()).join();
+
+    await().until(() -> !Files.exists(rig.spoolFolder().getParent()));
+    await().until(() -> Proc.openBelow(Proc.self(), root).isEmpty());
+    assertThat(Proc.inotifyWatches(Proc.self())).isZero();
+  }
+
+  @Test
+  void closingAndStartingAgainUnderAFloodLosesNothing() throws IOException {
+    start();
+    Process flood = launch(rig.folder(0), Flood.command('o', 0, 70_000, 5_000_000));
+    for (int segments = 1; segments < 5; segments++) {
+      int wanted = segments;
+      await().atMost(1, MINUTES).until(() -> rig.files.segments("stdout").size() >= wanted);
+      engine.close();
+      assertThat(rig.kernel.open).isEmpty();
+      start();
+    }
+    finish(flood);
+
+    rig.files.assertWhole("stdout", 'o', 70_000);
+  }
+
+  @Test
+  void aFileDeletedBeforeItsFirstSightIsFoundAndCapped() throws IOException {
+    Process flood =
+        launch(
+            rig.folder(0),
+            "rm stdout; " + Flood.command('o', 0, 300_000, 0) + "; touch written; read");
+    await().atMost(1, MINUTES).until(() -> Files.exists(rig.file("written")));
+    start();
+    awaitLine(rig.file("stdout"), 299_999);
+    proceed(flood);
+    finish(flood);
+
+    rig.files.assertCapped("stdout", 'o', 300_000);
+  }
+
+  @Test
+  void aSpoolWithNoNameIsFoundAgainAfterARestart() throws IOException {
+    start();
+    Process flood =
+        launch(
+            rig.folder(0),
+            "rm stdout; "
+                + Flood.command('o', 0, 20_000, 0)
+                + "; read; "
+                + Flood.command('o', 20_000, 100, 0)
+                + "; read");
+    awaitLine(rig.file("stdout"), 19_999);
+    engine.close();
+    proceed(flood);
+    start();
+    awaitLine(rig.file("stdout"), 20_099);
+    proceed(flood);
+    finish(flood);
+
+    rig.files.assertWhole("stdout", 'o', 20_100);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"openInotify, EMFILE", "addWatch, ENOSPC"})
+  void atTheLimitsOfInotifyTheEnginePollsAndSaysSoOnce(String call, Errno errno)
+      throws IOException {
+    rig.kernel.fail(next -> next.name().equals(call), errno);
+    start();
+    launch(rig.folder(0), Flood.command('o', 0, 300_000, 42_000_000) + "; read");
+    awaitLine(rig.file("stdout"), 299_999);
+    awaitCapped();
+    assertThat(rig.log.warnings).singleElement().asString().contains("fs.inotify.max_user_watches");
+
+    rig.kernel.heal();
+    await().until(() -> Proc.inotifyWatches(Proc.self()) > 0);
+  }
+
+  @Test
+  void anOverflowOfTheEventQueueWakesEveryone() throws Exception {
+    engine = LocalEngine.start(rig.kernel.kernel, List.of(), rig.log);
+    int queue =
+        Integer.parseInt(
+            Files.readAllLines(Path.of("/proc/sys/fs/inotify/max_queued_events")).get(0));
+    assumeTrue(queue <= 100_000, "the inotify queue is too long to fill");
+    AtomicBoolean woken = new AtomicBoolean();
+    try (Wakeups wakeups = new Wakeups(DiskUse.KERNEL, new Faults(rig.log));
+        Directory noisy = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(0).toString()));
+        Directory quiet = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(1).toString()))) {
+      wakeups.watch(urgent -> woken.set(true), quiet, Inotify.Interest.CONTENTS);
+      for (int i = 0; i < queue; i++) {
+        wakeups.watch(urgent -> {}, noisy, Inotify.Interest.CONTENTS);
+        Files.write(rig.file("noise"), new byte[0]);
+      }
+      Files.createFile(rig.folder(1).resolve("lost event"));
+      for (int i = 0; i < queue / 100 && !woken.get(); i++) {
+        wakeups.deliver();
+      }
+    }
+
+    assertThat(woken).isTrue();
+    assertThat(rig.log.warnings).singleElement().asString().contains("overflowed");
+  }
+
+  @Test
+  void aDiskThatHangsDoesNotHoldUpAnother() throws IOException {
+    start();
+    CountDownLatch diskAnswers = new CountDownLatch(1);
+    List<Process> stuck = new ArrayList<>();
+    for (int i = 2; i < 8; i++) {
+      ContainerRef container =
+          new ContainerRef("application_1_0002", "container_1_0002_01_00000" + i);
+      Path folder =
+          Files.createDirectories(
+              rig.logDirs.get(1).resolve(container.application()).resolve(container.container()));
+      engine.follow(container, LIMITS);
+      stuck.add(launch(folder, "head -c 1100000 /dev/zero; read; echo more; read"));
+      await().until(() -> engine.isSpooled(container));
+    }
+    AtomicInteger hanging = new AtomicInteger();
+    rig.kernel.tap =
+        call -> {
+          if (call.name().equals("write")
+              && Files.readSymbolicLink(Path.of("/proc/self/fd/" + call.arguments().get(0)))
+                  .startsWith(rig.logDirs.get(1))) {
+            hanging.incrementAndGet();
+            Uninterruptibles.awaitUninterruptibly(diskAnswers);
+          }
+        };
+    try {
+      for (Process process : stuck) {
+        proceed(process);
+      }
+      await().until(() -> hanging.get() >= 4);
+      finish(launch(rig.folder(0), Flood.command('o', 0, 300_000, 0)));
+    } finally {
+      diskAnswers.countDown();
+    }
+
+    rig.files.assertCapped("stdout", 'o', 300_000);
+  }
+}

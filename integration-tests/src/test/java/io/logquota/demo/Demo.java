@@ -1,0 +1,102 @@
+package io.logquota.demo;
+
+import static io.logquota.policy.ByteSizes.MIB;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.policy.ByteSizes;
+import io.logquota.testing.DiskUse;
+import io.logquota.testing.Flood;
+import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Job;
+import io.logquota.yarn.MiniCluster;
+import io.logquota.yarn.Task;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+
+/** Runs one flooding container on an embedded YARN, without the service and then with it. */
+public final class Demo {
+  private static final long QUOTA = 256 * MIB;
+  private static final long LINES = 6_000_000;
+  private static final long RATE = 42_000_000;
+  private static final long BAR_UNIT = 16 * MIB;
+
+  private Demo() {}
+
+  /** Takes an empty folder to work in, which the caller removes. */
+  public static void main(String[] args) throws Exception {
+    // YARN starts containers in sessions of their own, which Ctrl-C does not reach.
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () ->
+                    ProcessHandle.current()
+                        .descendants()
+                        .toList()
+                        .forEach(ProcessHandle::destroyForcibly)));
+    System.out.printf(
+        "One container prints %d MB to stdout at %d MB/s.%n",
+        LINES * Lines.LENGTH / 1_000_000, RATE / 1_000_000);
+    Path without = Files.createDirectory(Path.of(args[0], "without"));
+    run("Stock YARN", without, Cluster.stock(without));
+    Path with = Files.createDirectory(Path.of(args[0], "with"));
+    run(
+        "With yarn-log-quota, container.max-size=256m",
+        with,
+        Cluster.withService(with, "container.max-size=256m"));
+    System.exit(0);
+  }
+
+  private static void run(String title, Path root, Configuration settings) throws Exception {
+    System.out.printf("%n== %s ==%n", title);
+    settings.setBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
+    try (Cluster cluster = new MiniCluster(root, settings);
+        Job job = cluster.submit();
+        DiskUse disk = new DiskUse(job.folders())) {
+      Task task =
+          job.launch(
+              "echo 'WARN an early line on stderr' >&2\n" + Flood.command('o', 0, LINES, RATE));
+      System.out.println("time   on disk");
+      for (int second = 1; !task.hasEnded(); second++) {
+        SECONDS.sleep(1);
+        long use = disk.latest();
+        System.out.printf(
+            "%2d s %5d MiB %s%n", second, use / MIB, "#".repeat((int) (use / BAR_UNIT)));
+      }
+      System.out.printf(
+          Locale.ROOT,
+          "%nExit status %d. Peak on disk: %s, which is %.3f of 256 MiB.%n%n",
+          task.awaitEnd().getExitStatus(),
+          ByteSizes.format(disk.peak()),
+          (double) disk.peak() / QUOTA);
+      job.finish();
+      cluster.close();
+      show(task.local());
+    }
+  }
+
+  private static void show(LogFiles logs) throws IOException {
+    for (Path file : logs.matching("std.*|log-quota.txt")) {
+      System.out.printf("  %-14s %10s%n", file.getFileName(), ByteSizes.format(Files.size(file)));
+    }
+    List<Lines.Range> kept = Lines.ranges('o', logs.stream("stdout"));
+    System.out.printf(
+        "%nstdout holds lines %s.%n%d bytes kept + %d dropped = %d.%n",
+        kept.stream()
+            .map(range -> range.first() + " to " + range.last())
+            .collect(Collectors.joining(" and ")),
+        Lines.bytes(kept),
+        logs.dropped("stdout"),
+        Lines.bytes(kept) + logs.dropped("stdout"));
+    if (!logs.notice().isEmpty()) {
+      System.out.printf("%nlog-quota.txt:%n%n%s", logs.notice().indent(2));
+    }
+  }
+}

@@ -1,0 +1,186 @@
+package io.logquota.yarn;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.testing.Shell;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.apache.hadoop.yarn.server.nodemanager.NodeManager;
+import org.apache.hadoop.yarn.server.resourcemanager.ResourceManager;
+
+/** A stock ResourceManager and NodeManager, each a process with only Hadoop's jars. */
+public final class Daemons implements Cluster {
+  public static final Path SERVICE_JAR = Path.of(System.getProperty("service.jar"));
+
+  private static final List<String> ADDRESSES =
+      List.of(
+          YarnConfiguration.RM_ADDRESS,
+          YarnConfiguration.RM_ADMIN_ADDRESS,
+          YarnConfiguration.RM_SCHEDULER_ADDRESS,
+          YarnConfiguration.RM_RESOURCE_TRACKER_ADDRESS,
+          YarnConfiguration.RM_WEBAPP_ADDRESS,
+          YarnConfiguration.NM_ADDRESS,
+          YarnConfiguration.NM_LOCALIZER_ADDRESS,
+          YarnConfiguration.NM_WEBAPP_ADDRESS);
+
+  /** The next start of the NodeManager uses these, and the JVM options below. */
+  public final Configuration site;
+
+  public final List<String> nodeOptions = new ArrayList<>();
+
+  private final Path root;
+  private final Process resourceManager;
+  private final Set<ProcessHandle> orphans = new HashSet<>();
+  private Process nodeManager;
+  private int starts;
+
+  /** Starts the ResourceManager. The NodeManager keeps its containers running over a restart. */
+  public Daemons(Path root, Configuration site) throws IOException {
+    this.root = root;
+    this.site = site;
+    assignPorts();
+    site.setIfUnset(
+        YarnConfiguration.NM_LOG_DIRS, root.resolve("logs0") + "," + root.resolve("logs1"));
+    site.setIfUnset(YarnConfiguration.NM_LOCAL_DIRS, root.resolve("local").toString());
+    site.setBoolean(YarnConfiguration.NM_RECOVERY_ENABLED, true);
+    site.setBoolean(YarnConfiguration.NM_RECOVERY_SUPERVISED, true);
+    site.set(YarnConfiguration.NM_RECOVERY_DIR, root.resolve("recovery").toString());
+    site.setInt(YarnConfiguration.RESOURCEMANAGER_CONNECT_RETRY_INTERVAL_MS, 200);
+    site.setInt("ipc.client.connect.retry.interval", 100);
+    Files.createDirectories(lib());
+    try (InputStream logging = Daemons.class.getResourceAsStream("/daemon-log4j.properties")) {
+      Files.copy(logging, Files.createDirectories(conf()).resolve("log4j.properties"));
+    }
+    Cluster.write(site, conf().resolve("yarn-site.xml"));
+    resourceManager =
+        start(
+            ResourceManager.class,
+            List.of("-XX:TieredStopAtLevel=1"),
+            root.resolve("resourcemanager.log"));
+  }
+
+  private void assignPorts() throws IOException {
+    List<ServerSocket> held = new ArrayList<>();
+    for (String key : ADDRESSES) {
+      ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
+      held.add(socket);
+      site.set(key, "localhost:" + socket.getLocalPort());
+    }
+    for (ServerSocket socket : held) {
+      socket.close();
+    }
+  }
+
+  /** Stands for {@code $HADOOP_HOME/share/hadoop/yarn/lib}. */
+  public Path lib() {
+    return root.resolve("lib");
+  }
+
+  /** Stands for {@code $HADOOP_CONF_DIR}. */
+  public Path conf() {
+    return root.resolve("conf");
+  }
+
+  /** Copies the service's jar to where the README says. */
+  public Daemons install() throws IOException {
+    Files.copy(SERVICE_JAR, lib().resolve(SERVICE_JAR.getFileName()));
+    return this;
+  }
+
+  private Process start(Class<?> daemon, List<String> options, Path log) throws IOException {
+    ProcessBuilder builder =
+        HadoopProcess.of(List.of(conf(), lib().resolve("*")), options, daemon.getName());
+    builder.environment().put("HADOOP_HOME", root.toString());
+    return builder
+        .directory(root.toFile())
+        .redirectErrorStream(true)
+        .redirectOutput(log.toFile())
+        .start();
+  }
+
+  /** Starts the NodeManager, and returns once it has registered or has given up. */
+  public Process tryStartNode() throws IOException {
+    Cluster.write(site, conf().resolve("yarn-site.xml"));
+    starts++;
+    nodeManager = start(NodeManager.class, nodeOptions, nodeLogFile());
+    Cluster.eventually()
+        .until(
+            () -> !nodeManager.isAlive() || nodeLog().contains("Registered with ResourceManager"));
+    return nodeManager;
+  }
+
+  public Daemons startNode() throws IOException {
+    assertThat(tryStartNode().isAlive()).as(nodeLog()).isTrue();
+    return this;
+  }
+
+  /** {@code kill -9}, or else the signal of a graceful stop. Containers run on. */
+  public void stopNode(boolean kill) {
+    nodeManager.descendants().forEach(orphans::add);
+    (kill ? nodeManager.destroyForcibly() : nodeManager).destroy();
+    nodeManager.onExit().join();
+  }
+
+  public long nodePid() {
+    return nodeManager.pid();
+  }
+
+  private Path nodeLogFile() {
+    return root.resolve("nodemanager-" + starts + ".log");
+  }
+
+  /** The log of the latest NodeManager. */
+  public String nodeLog() throws IOException {
+    return new String(Files.readAllBytes(nodeLogFile()), UTF_8);
+  }
+
+  /** The lines that the service has logged there, each starting with its level. */
+  public List<String> serviceLog() throws IOException {
+    return nodeLog()
+        .lines()
+        .filter(line -> line.contains(" io.logquota."))
+        .map(line -> line.split(" ", 2)[1])
+        .toList();
+  }
+
+  @Override
+  public Path root() {
+    return root;
+  }
+
+  @Override
+  public Configuration configuration() {
+    YarnConfiguration full = new YarnConfiguration();
+    site.forEach(entry -> full.set(entry.getKey(), entry.getValue()));
+    return full;
+  }
+
+  @Override
+  public List<Path> logDirs() {
+    return Stream.of(site.getStrings(YarnConfiguration.NM_LOG_DIRS)).map(Path::of).toList();
+  }
+
+  @Override
+  public void close() {
+    if (nodeManager != null) {
+      Shell.kill(nodeManager);
+    }
+    Shell.kill(resourceManager);
+    for (ProcessHandle orphan : orphans) {
+      orphan.descendants().forEach(ProcessHandle::destroyForcibly);
+      orphan.destroyForcibly();
+    }
+  }
+}

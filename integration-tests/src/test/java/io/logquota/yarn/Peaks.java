@@ -1,0 +1,24 @@
+package io.logquota.yarn;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.testing.DiskUse;
+import java.util.Locale;
+
+/** Checks peak disk use against a quota. */
+public final class Peaks {
+  /**
+   * A peak depends on how promptly threads run. The default leaves a margin that a busy machine
+   * cannot use up and that no uncapped writer here stays within. To measure, set it lower.
+   */
+  private static final double LIMIT = Double.parseDouble(System.getProperty("peak.limit", "1.6"));
+
+  private Peaks() {}
+
+  /** Also prints the ratio, on a line that starts with {@code PEAK}. */
+  public static void check(String writer, DiskUse disk, long quota) {
+    double ratio = (double) disk.peak() / quota;
+    System.out.printf(Locale.ROOT, "PEAK %.3f %s%n", ratio, writer);
+    assertThat(ratio).as("peak disk use over the quota").isBetween(0.1, LIMIT);
+  }
+}

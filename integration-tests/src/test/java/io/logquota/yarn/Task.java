@@ -1,0 +1,70 @@
+package io.logquota.yarn;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.testing.JavaCommand;
+import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
+import io.logquota.testing.Shell;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import org.apache.hadoop.yarn.api.records.Container;
+import org.apache.hadoop.yarn.api.records.ContainerStatus;
+
+/** One container of a {@link Job}. */
+public record Task(Cluster cluster, Job job, Container container) {
+  /** A line for a script: it waits there until the test calls {@link #proceed} with that name. */
+  public static String pause(String name) {
+    return "until [ -e \"${0%.sh}." + name + "\" ]; do sleep 0.02; done\n";
+  }
+
+  public void proceed(String name) throws IOException {
+    Files.createFile(cluster.root().resolve(id() + "." + name));
+  }
+
+  public String id() {
+    return container.getId().toString();
+  }
+
+  public boolean hasEnded() throws Exception {
+    return job.statusOf(container.getId()) != null;
+  }
+
+  public ContainerStatus awaitEnd() {
+    return Cluster.eventually().until(() -> job.statusOf(container.getId()), Objects::nonNull);
+  }
+
+  public void awaitSuccess() {
+    ContainerStatus status = awaitEnd();
+    assertThat(status.getExitStatus()).as(status.getDiagnostics()).isZero();
+  }
+
+  public List<Path> folders() {
+    return job.folders().stream().map(folder -> folder.resolve(id())).toList();
+  }
+
+  /** The files on the node. */
+  public LogFiles local() {
+    return new LogFiles(folders());
+  }
+
+  /** Waits until the last line of a local file is this one. */
+  public void awaitLastLine(String file, char tag, long number) {
+    Cluster.eventually()
+        .ignoreExceptions()
+        .until(
+            () ->
+                Shell.run(
+                        cluster.root(),
+                        "tail -qc 100 " + JavaCommand.quote(local().matching(file).get(0)))
+                    .equals(Lines.text(tag, number)));
+  }
+
+  /** The files as the real {@code yarn logs} prints them. */
+  public LogFiles yarnLogs() throws IOException {
+    return YarnLogs.fetch(cluster, job, id());
+  }
+}
