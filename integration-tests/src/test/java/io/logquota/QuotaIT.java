@@ -42,7 +42,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The main job, on a MiniYARNCluster that loads the packaged jar by name. */
 class QuotaIT {
-  private static final long RATE = 42_000_000;
 
   @TempDir Path root;
 
@@ -68,7 +67,7 @@ class QuotaIT {
             new MiniCluster(root, Cluster.withService(root, "container.max-size=256m"));
         Job job = cluster.submit();
         DiskUse disk = new DiskUse(job.folders())) {
-      Task task = job.launch("echo early >&2\n" + Flood.command('o', 0, 6_000_000, RATE));
+      Task task = job.launch("echo early >&2\n" + Flood.command('o', 0, 6_000_000, Flood.RATE));
       task.awaitSuccess();
       job.finish();
 
@@ -93,9 +92,9 @@ class QuotaIT {
         Job job = cluster.submit()) {
       Task task =
           job.launch(
-              Flood.command('e', 0, 800_000, RATE)
+              Flood.command('e', 0, 800_000, Flood.RATE)
                   + " >&2 &\n"
-                  + Flood.command('o', 0, 800_000, RATE)
+                  + Flood.command('o', 0, 800_000, Flood.RATE)
                   + "\nwait $!");
       task.awaitSuccess();
       job.finish();
@@ -124,7 +123,7 @@ class QuotaIT {
     try (Cluster cluster =
             new MiniCluster(root, Cluster.withService(root, "container.max-size=16m"));
         Job job = cluster.submit()) {
-      Task task = job.launch(Flood.command('o', 0, 400_000, RATE) + "\n" + Task.pause("end"));
+      Task task = job.launch(Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + Task.pause("end"));
       task.awaitLastLine("stdout", 'o', 399_999);
       String node = "http://" + task.container().getNodeHttpAddress();
       String page =
@@ -170,7 +169,7 @@ class QuotaIT {
         Job job = cluster.submit()) {
       Task task =
           job.launch(
-              Flood.command('e', 0, 300_000, RATE)
+              Flood.command('e', 0, 300_000, Flood.RATE)
                   + " >&2\n"
                   + "echo last words >&2\n"
                   + "until grep -q 'last words' $LOGS/stderr; do sleep 0.01; done\n"
@@ -240,7 +239,7 @@ class QuotaIT {
         tasks.add(
             job.launch(
                 container,
-                Flood.command((char) ('a' + tasks.size()), 0, 400_000, RATE / 2),
+                Flood.command((char) ('a' + tasks.size()), 0, 400_000, Flood.RATE / 2),
                 context -> {}));
       }
       tasks.forEach(Task::awaitSuccess);

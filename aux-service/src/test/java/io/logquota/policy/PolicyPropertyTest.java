@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.LongRange;
@@ -119,7 +120,9 @@ class PolicyPropertyTest {
     assertThat(head).isBetween(0, most);
     assertThat(resume).isBetween(head, written);
     RandomData.assertCut(data, head, longest, text);
-    RandomData.assertCut(data, resume, longest, text);
+    // The quota comes first: a line that is all that is left to drop may lose its start.
+    boolean oneLineLeft = IntStream.range(head, written - 1).noneMatch(at -> data[at] == '\n');
+    RandomData.assertCut(data, resume, oneLineLeft ? 0 : longest, text);
   }
 
   private static Bytes view(byte[] data, int from, int to) {

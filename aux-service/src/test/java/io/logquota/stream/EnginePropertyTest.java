@@ -8,7 +8,6 @@ import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.policy.Limits;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.RandomData;
-import io.logquota.testing.Shell;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -112,8 +111,8 @@ class EnginePropertyTest {
           .as("exact and accounted")
           .isEqualTo(-1);
       long leastShare = quota / 2 / sources.size();
-checkCuts(rig, source, head, dropped, leastShare);
-if (source.data.length < leastShare) {
+      checkCuts(rig, source, head, dropped, leastShare);
+      if (source.data.length < leastShare) {
         assertThat(dropped).as("fair").isZero();
       }
       kept += expected.size();
@@ -137,10 +136,12 @@ if (source.data.length < leastShare) {
     assertThat(rig.log.warnings).isEmpty();
   }
 
-  private static void checkCuts(Rig rig, Source source, long head, long dropped, long leastShare) throws IOException {
+  private static void checkCuts(Rig rig, Source source, long head, long dropped, long leastShare)
+      throws IOException {
     long longest = rig.limits.longestLine();
     // A line that alone is more than its stream's share loses its start.
-RandomData.assertCut(source.data, (int) (head + dropped), Math.min(longest, leastShare), source.text);
+    RandomData.assertCut(
+        source.data, (int) (head + dropped), Math.min(longest, leastShare), source.text);
     long cut = head == 0 ? dropped : 0;
     for (Path file : rig.files.segments(source.name)) {
       cut += Files.size(file);
@@ -154,6 +155,4 @@ RandomData.assertCut(source.data, (int) (head + dropped), Math.min(longest, leas
       }
     }
   }
-
-  
 }

@@ -10,6 +10,9 @@ import java.io.OutputStream;
  * per second, 0 for no limit>}. Like a buffered logger, it writes blocks that end in mid-line.
  */
 public final class Flood {
+  /** The rate of the flood that prompted this project: 100 GB in 40 minutes. */
+  public static final long RATE = 42_000_000;
+
   private static final int BLOCK = 8192;
 
   private Flood() {}

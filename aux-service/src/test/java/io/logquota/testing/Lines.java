@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.zip.GZIPInputStream;
 
 /** Numbered lines of 100 bytes, which make loss, doubling, tearing and order checkable. */
 public final class Lines {
@@ -59,7 +60,7 @@ public final class Lines {
     byte[] line = new byte[LENGTH];
     byte[] expected = new byte[LENGTH];
     for (Path file : files) {
-      try (InputStream in = new BufferedInputStream(Files.newInputStream(file), 1 << 16)) {
+      try (InputStream in = new BufferedInputStream(open(file), 1 << 16)) {
         for (int count; (count = in.readNBytes(line, 0, LENGTH)) > 0; ) {
           long number = 0;
           for (int i = 1; i <= DIGITS; i++) {
@@ -98,5 +99,10 @@ public final class Lines {
     } else {
       ranges.add(new Range(number, number));
     }
+  }
+
+  private static InputStream open(Path file) throws IOException {
+    InputStream in = Files.newInputStream(file);
+    return file.toString().endsWith(".gz") ? new GZIPInputStream(in) : in;
   }
 }

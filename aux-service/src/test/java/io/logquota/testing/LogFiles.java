@@ -121,4 +121,28 @@ public final class LogFiles {
   private static String name(Path file) {
     return file.getFileName().toString();
   }
+
+  /**
+   * The unbroken ranges that some files hold together, whatever their order. No line is twice in
+   * them.
+   */
+  public static List<Lines.Range> union(char tag, List<Path> files) throws IOException {
+    List<Lines.Range> all = new ArrayList<>();
+    for (Path file : files) {
+      all.addAll(Lines.ranges(List.of(file)).getOrDefault(tag, List.of()));
+    }
+    all.sort(Comparator.comparingLong(Lines.Range::first));
+    List<Lines.Range> joined = new ArrayList<>();
+    for (Lines.Range range : all) {
+      int last = joined.size() - 1;
+      long next = last < 0 ? -1 : joined.get(last).last() + 1;
+      assertThat(range.first()).as("a line is doubled in %s", all).isGreaterThanOrEqualTo(next);
+      if (range.first() == next) {
+        joined.set(last, new Lines.Range(joined.get(last).first(), range.last()));
+      } else {
+        joined.add(range);
+      }
+    }
+    return joined;
+  }
 }

@@ -25,7 +25,7 @@ import org.apache.hadoop.yarn.conf.YarnConfiguration;
 public final class Demo {
   private static final long QUOTA = 256 * MIB;
   private static final long LINES = 6_000_000;
-  private static final long RATE = 42_000_000;
+
   private static final long BAR_UNIT = 16 * MIB;
 
   private Demo() {}
@@ -43,7 +43,7 @@ public final class Demo {
                         .forEach(ProcessHandle::destroyForcibly)));
     System.out.printf(
         "One container prints %d MB to stdout at %d MB/s.%n",
-        LINES * Lines.LENGTH / 1_000_000, RATE / 1_000_000);
+        LINES * Lines.LENGTH / 1_000_000, Flood.RATE / 1_000_000);
     Path without = Files.createDirectory(Path.of(args[0], "without"));
     run("Stock YARN", without, Cluster.stock(without));
     Path with = Files.createDirectory(Path.of(args[0], "with"));
@@ -62,7 +62,8 @@ public final class Demo {
         DiskUse disk = new DiskUse(job.folders())) {
       Task task =
           job.launch(
-              "echo 'WARN an early line on stderr' >&2\n" + Flood.command('o', 0, LINES, RATE));
+              "echo 'WARN an early line on stderr' >&2\n"
+                  + Flood.command('o', 0, LINES, Flood.RATE));
       System.out.println("time   on disk");
       for (int second = 1; !task.hasEnded(); second++) {
         SECONDS.sleep(1);

@@ -20,7 +20,7 @@ public final class DiagnosticsRate {
   /** Takes an empty folder to work in, which the caller removes. */
   public static void main(String[] args) throws Exception {
     Path root = Path.of(args[0]);
-    String flood = Flood.command('e', 0, 100_000, 42_000_000) + " >&2\n";
+    String flood = Flood.command('e', 0, 100_000, Flood.RATE) + " >&2\n";
     Map<String, String> writers = new LinkedHashMap<>();
     writers.put("calm, then the last line", flood + "sleep 0.3\n");
     writers.put("42 MB/s up to the last line", flood);

@@ -1,5 +1,7 @@
 package io.logquota.yarn;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static org.awaitility.Awaitility.await;
@@ -42,7 +44,7 @@ public interface Cluster extends AutoCloseable {
         .pollInSameThread()
         .pollDelay(Duration.ZERO)
         .pollInterval(20, MILLISECONDS)
-        .atMost(3, MINUTES);
+        .atMost(Integer.getInteger("patience.seconds", 180), SECONDS);
   }
 
   /** Stock YARN's settings for a test: quick heartbeats, and aggregation into a local folder. */

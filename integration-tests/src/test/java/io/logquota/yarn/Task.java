@@ -21,6 +21,16 @@ public record Task(Cluster cluster, Job job, Container container) {
     return "until [ -e \"${0%.sh}." + name + "\" ]; do sleep 0.02; done\n";
   }
 
+  /** A line for a script: it waits there until its log folder has this file. */
+  public static String awaitFile(String name) {
+    return "until [ -e $LOGS/" + name + " ]; do sleep 0.02; done\n";
+  }
+
+  /** Whether the script has run {@code touch ${0%.sh}.<name>}. */
+  public boolean reached(String name) {
+    return Files.exists(cluster.root().resolve(id() + "." + name));
+  }
+
   public void proceed(String name) throws IOException {
     Files.createFile(cluster.root().resolve(id() + "." + name));
   }

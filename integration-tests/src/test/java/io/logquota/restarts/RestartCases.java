@@ -1,0 +1,144 @@
+package io.logquota.restarts;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.testing.Flood;
+import io.logquota.testing.LogFiles;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.Job;
+import io.logquota.yarn.Task;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.FileTime;
+import java.time.Instant;
+import java.util.List;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A NodeManager that ends under running containers. A subclass chooses the executor. */
+abstract class RestartCases {
+  @TempDir Path root;
+
+  abstract Daemons daemons(Configuration settings) throws Exception;
+
+  private static void awaitSegment(Task task, int number) {
+    Cluster.eventually()
+        .until(
+            () ->
+                task.local().segments("stdout").stream()
+                    .anyMatch(
+                        file ->
+                            file.toString()
+                                    .compareTo("%s/stdout.%06d".formatted(file.getParent(), number))
+                                >= 0));
+  }
+
+  /** Two stops fall into a flood, and the container ends during the third. */
+  @ParameterizedTest(name = "kill -9: {0}")
+  @ValueSource(booleans = {true, false})
+  void withinTheQuotaEveryLineArrivesOnceOverThreeRestarts(boolean kill) throws Exception {
+    try (Daemons cluster =
+            daemons(Cluster.withService(root, "container.max-size=256m", "segment.max-size=4m"));
+        Job job = cluster.install().startNode().submit()) {
+      StringBuilder script = new StringBuilder();
+      for (int part = 0; part < 3; part++) {
+        script
+            .append(Task.pause("part" + part))
+            .append(Flood.command('o', part * 500_000L, 500_000, 20_000_000))
+            .append('\n');
+      }
+      Task task = job.launch(script + "touch ${0%.sh}.ended");
+      for (int part = 0; part < 3; part++) {
+        task.proceed("part" + part);
+        awaitSegment(task, part * 12 + 3);
+        cluster.stopNode(kill);
+        if (part == 2) {
+          Cluster.eventually().until(() -> task.reached("ended"));
+        }
+        cluster.startNode();
+      }
+      task.awaitSuccess();
+      job.finish();
+
+      LogFiles logs = task.yarnLogs();
+      logs.assertWhole("stdout", 'o', 1_500_000);
+      List<Path> segments = logs.segments("stdout");
+      assertThat(segments.get(segments.size() - 1))
+          .as("no number is skipped")
+          .hasFileName("stdout.%06d".formatted(segments.size()));
+      assertThat(cluster.serviceLog()).allMatch(line -> line.startsWith("INFO"));
+    }
+  }
+
+  @Test
+  void aFileOfTwentyTimesTheQuotaIsAdoptedAndItsTotalsSurviveACrash() throws Exception {
+    Configuration settings = Cluster.withService(root, "container.max-size=16m");
+    settings.set(YarnConfiguration.NM_AUX_SERVICES, "");
+    try (Daemons cluster = daemons(settings);
+        Job job = cluster.startNode().submit()) {
+      Task task = job.launch(Adoption.SCRIPT);
+      task.awaitLastLine("stdout", 'o', Adoption.FIRST_LINES - 1);
+
+      cluster.stopNode(false);
+      cluster.install().site.set(YarnConfiguration.NM_AUX_SERVICES, "log_quota");
+      cluster.startNode();
+      Adoption.awaitFreed(cluster, job, "after a restart");
+
+      task.proceed("more");
+      awaitSegment(task, 14);
+      cluster.stopNode(true);
+      cluster.startNode();
+      Adoption.finish(job, task);
+    }
+  }
+
+  @Test
+  void theManifestLoadsAndReloadsTheServiceUnderARunningContainer() throws Exception {
+    Path manifest = Files.writeString(root.resolve("manifest.json"), "{\"services\": []}");
+    Configuration settings = Cluster.stock(root);
+    settings.set(Cluster.PREFIX + "container.max-size", "16m");
+    settings.setBoolean(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_ENABLED, true);
+    // YARN refuses a manifest below a folder that all may write, as the temp folder is.
+settings.set("fs.viewfs.mounttable.test.link./root", root.toUri().toString());
+settings.set(YarnConfiguration.NM_AUX_SERVICES_MANIFEST, "viewfs://test/root/manifest.json");
+    settings.setInt(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_RELOAD_MS, 200);
+    try (Daemons cluster = daemons(settings);
+        Job job = cluster.install().startNode().submit()) {
+      Task task = job.launch(Adoption.SCRIPT);
+      task.awaitLastLine("stdout", 'o', Adoption.FIRST_LINES - 1);
+
+      publish(manifest, 1);
+      Adoption.awaitFreed(cluster, job, "from the manifest");
+
+      task.proceed("more");
+      awaitSegment(task, 14);
+      publish(manifest, 2);
+      Cluster.eventually()
+          .until(
+              () ->
+                  cluster.serviceLog().stream()
+                          .filter(line -> line.contains("Log quota settings"))
+                          .count()
+                      == 2);
+      Adoption.finish(job, task);
+    }
+  }
+
+  private static void publish(Path manifest, int version) throws IOException {
+    String sample = Files.readString(Path.of("../conf-samples/manifest/aux-services.json"));
+    Path next =
+        Files.writeString(
+            manifest.resolveSibling("next.json"),
+            sample.replace("\"version\": \"1\"", "\"version\": \"" + version + "\""));
+    // YARN reloads only a file that is newer, by a clock of whole seconds on some systems.
+    Files.setLastModifiedTime(next, FileTime.from(Instant.now().plusSeconds(2L * version)));
+    Files.move(next, manifest, StandardCopyOption.REPLACE_EXISTING);
+  }
+}

@@ -1,0 +1,13 @@
+package io.logquota.restarts;
+
+import io.logquota.yarn.Daemons;
+import java.io.IOException;
+import org.apache.hadoop.conf.Configuration;
+
+/** The engine in the NodeManager's own process. */
+class RestartsIT extends RestartCases {
+  @Override
+  Daemons daemons(Configuration settings) throws IOException {
+    return new Daemons(root, settings);
+  }
+}
