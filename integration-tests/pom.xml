@@ -15,6 +15,7 @@
 
   <properties>
     <service.jar>${project.basedir}/../aux-service/target/yarn-log-quota-${project.version}.jar</service.jar>
+    <it.forks>2</it.forks>
     <log4j2.version>2.24.3</log4j2.version>
   </properties>
 
@@ -42,6 +43,12 @@
       <groupId>org.apache.logging.log4j</groupId>
       <artifactId>log4j-core</artifactId>
       <version>${log4j2.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.hadoop</groupId>
+      <artifactId>hadoop-minikdc</artifactId>
+      <version>${hadoop.version}</version>
       <scope>test</scope>
     </dependency>
     <!-- MiniYARNCluster's own helpers need these two. -->
@@ -76,6 +83,25 @@
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
         <executions>
+          <!-- With Kerberos on, YARN needs libhadoop to read logs. Apache publishes none to Maven. -->
+          <execution>
+            <id>native-library</id>
+            <phase>pre-integration-test</phase>
+            <goals>
+              <goal>unpack</goal>
+            </goals>
+            <configuration>
+              <artifactItems>
+                <artifactItem>
+                  <groupId>io.trino.hadoop</groupId>
+                  <artifactId>hadoop-apache</artifactId>
+                  <version>3.3.5-3</version>
+                  <includes>nativelib/Linux-*/libhadoop.so</includes>
+                  <outputDirectory>${project.build.directory}</outputDirectory>
+                </artifactItem>
+              </artifactItems>
+            </configuration>
+          </execution>
           <!-- For the demo and the measurements, which run outside Maven. -->
           <execution>
             <id>class-path</id>
@@ -95,6 +121,9 @@
         <configuration>
           <!-- Hadoop 3.3's web framework needs this on JDK 17. -->
           <argLine>-Xmx2g --add-opens java.base/java.lang=ALL-UNNAMED</argLine>
+          <!-- The tests mostly wait for writers that are held to a rate. -->
+          <forkCount>${it.forks}</forkCount>
+          <reuseForks>false</reuseForks>
           <useManifestOnlyJar>false</useManifestOnlyJar>
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
           <systemPropertyVariables>

@@ -2,9 +2,8 @@ package io.logquota;
 
 import static java.util.Objects.requireNonNull;
 
-import io.logquota.config.Settings;
+import io.logquota.metrics.NodeMetrics;
 import io.logquota.node.Node;
-import io.logquota.node.NodeLayout;
 import java.nio.ByteBuffer;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.server.api.ApplicationInitializationContext;
@@ -12,6 +11,7 @@ import org.apache.hadoop.yarn.server.api.ApplicationTerminationContext;
 import org.apache.hadoop.yarn.server.api.AuxiliaryService;
 import org.apache.hadoop.yarn.server.api.ContainerInitializationContext;
 import org.apache.hadoop.yarn.server.api.ContainerTerminationContext;
+import org.apache.hadoop.yarn.server.api.ContainerType;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -29,6 +29,7 @@ public final class LogQuotaService extends AuxiliaryService {
   private static final Logger LOG = LoggerFactory.getLogger(LogQuotaService.class);
 
   private volatile @Nullable Node node;
+  private volatile @Nullable NodeMetrics metrics;
 
   public LogQuotaService() {
     super("log_quota");
@@ -36,21 +37,23 @@ public final class LogQuotaService extends AuxiliaryService {
 
   @Override
   protected void serviceInit(Configuration configuration) throws Exception {
-    Settings settings = Settings.read(configuration);
-    settings.warnings().forEach(warning -> LOG.warn("{}", warning));
-    LOG.info("Log quota settings: {}", settings.describe());
-    node = new Node(new NodeLayout(configuration), settings.limits(), LOG);
+    node = new Node(configuration, LOG);
     super.serviceInit(configuration);
   }
 
   @Override
   protected void serviceStart() throws Exception {
     requireNonNull(node).start();
+    metrics = NodeMetrics.publish(requireNonNull(node)::report, LOG);
     super.serviceStart();
   }
 
   @Override
   protected void serviceStop() throws Exception {
+    NodeMetrics published = metrics;
+    if (published != null) {
+      published.close();
+    }
     Node initialized = node;
     if (initialized != null) {
       initialized.close();
@@ -65,7 +68,11 @@ public final class LogQuotaService extends AuxiliaryService {
 
   @Override
   public void initializeContainer(ContainerInitializationContext context) {
-    requireNonNull(node).containerStarted(context.getContainerId());
+    requireNonNull(node)
+        .containerStarted(
+            context.getContainerId(),
+            context.getUser(),
+            context.getContainerType() == ContainerType.APPLICATION_MASTER);
   }
 
   @Override

@@ -12,15 +12,14 @@ import io.logquota.testing.Proc;
 import io.logquota.testing.Shell;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
+import io.logquota.yarn.Http;
 import io.logquota.yarn.Job;
 import io.logquota.yarn.MiniCluster;
 import io.logquota.yarn.Peaks;
 import io.logquota.yarn.Task;
 import io.logquota.yarn.YarnLogs;
-import java.net.URI;
-import java.net.http.HttpClient;
-import java.net.http.HttpRequest;
-import java.net.http.HttpResponse;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -98,11 +97,7 @@ class QuotaIT {
                   + "\nwait $!");
       task.awaitSuccess();
       job.finish();
-      Cluster.eventually()
-          .until(
-              () ->
-                  job.folders().stream()
-                      .noneMatch(folder -> Files.exists(folder.resolve(".log-quota"))));
+      Cluster.eventually().until(() -> job.folders().stream().allMatch(QuotaIT::hasNoSpool));
 
       LogFiles logs = aggregation.equals("none") ? task.local() : task.yarnLogs();
       logs.assertWhole("stdout", 'o', 800_000);
@@ -132,31 +127,21 @@ class QuotaIT {
 
       List<Path> segments = task.local().segments("stdout");
       assertThat(segments).hasSizeGreaterThan(5);
-      for (String listing : List.of(get(page), get(rest))) {
+      for (String listing : List.of(Http.get(page), Http.get(rest))) {
         assertThat(listing)
             .contains(LogFiles.NOTICE)
             .contains(segments.stream().map(file -> file.getFileName().toString()).toList());
       }
-      for (String newest : List.of(get(page + "/stdout/?start=0"), get(rest + "/stdout"))) {
+      for (String newest :
+          List.of(Http.get(page + "/stdout/?start=0"), Http.get(rest + "/stdout"))) {
         assertThat(newest).contains(Lines.text('o', 399_999)).doesNotContain("\0");
       }
       Path last = segments.get(segments.size() - 1);
-      assertThat(get(rest + "/" + last.getFileName()).contains(Files.readString(last))).isTrue();
+      assertThat(Http.get(rest + "/" + last.getFileName()).contains(Files.readString(last)))
+          .isTrue();
       task.proceed("end");
       task.awaitSuccess();
     }
-  }
-
-  private static String get(String url) throws Exception {
-    HttpResponse<String> response =
-        HttpClient.newBuilder()
-            .proxy(HttpClient.Builder.NO_PROXY)
-            .build()
-            .send(
-                HttpRequest.newBuilder(URI.create(url)).build(),
-                HttpResponse.BodyHandlers.ofString());
-    assertThat(response.statusCode()).as(url).isEqualTo(200);
-    return response.body();
   }
 
   /**
@@ -249,8 +234,7 @@ class QuotaIT {
       Cluster.eventually()
           .untilAsserted(
               () -> {
-                assertThat(job.folders())
-                    .noneMatch(folder -> Files.exists(folder.resolve(".log-quota")));
+                assertThat(job.folders()).allMatch(QuotaIT::hasNoSpool);
                 assertThat(cluster.logDirs())
                     .allMatch(logDir -> Proc.openBelow(Proc.self(), logDir).isEmpty());
                 assertThat(Proc.inotifyWatches(Proc.self())).isZero();
@@ -262,5 +246,17 @@ class QuotaIT {
     }
     assertThat(Proc.serviceThreads()).isEmpty();
     assertThat(Proc.descriptors(Proc.self()).values()).doesNotContain("anon_inode:inotify");
+  }
+
+  /** State stays until YARN deletes the logs, since a budget may yet drop more of them. */
+  private static boolean hasNoSpool(Path application) {
+    Path hidden = application.resolve(".log-quota");
+    try (Stream<Path> files = Files.walk(hidden)) {
+      return files
+          .filter(Files::isRegularFile)
+          .allMatch(file -> file.toString().endsWith(".state"));
+    } catch (IOException | UncheckedIOException e) {
+      return !Files.exists(hidden);
+    }
   }
 }

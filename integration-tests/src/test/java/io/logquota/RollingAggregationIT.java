@@ -17,6 +17,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.LogAggregationContext;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
@@ -66,7 +68,7 @@ class RollingAggregationIT {
             + Flood.command('o', 0, 3_000_000, Flood.RATE);
 
     LogFiles logs =
-        run(Cluster.withService(root, "container.max-size=32m"), ".*", script, 32 * MIB);
+        run(Cluster.withService(root, "container.max-size=64m"), ".*", script, 64 * MIB);
 
     assertThat(holdLine(logs, 2_999_999)).isNotEmpty();
   }
@@ -95,5 +97,26 @@ class RollingAggregationIT {
       }
     }
     return holding;
+  }
+
+  @Test
+  void noUploadMissesASegmentThatIsBeingCompressed() throws Exception {
+    Configuration settings =
+        Cluster.withService(
+            root, "container.max-size=64m", "segment.max-size=4m", "segment.compression=gzip");
+
+    LogFiles logs = run(settings, SEGMENTS, Flood.command('o', 0, 1_000_000, 15_000_000), 64 * MIB);
+
+    // A segment may arrive both plain and compressed, and YARN may list one that it could not read.
+    Map<String, Path> once = new TreeMap<>();
+    for (Path file : logs.matching("stdout\\.\\d+(\\.gz)?")) {
+      if (Files.size(file) > 0) {
+        once.putIfAbsent(file.getFileName().toString().replace(".gz", ""), file);
+      }
+    }
+    once.put("the live file", logs.matching("stdout").get(0));
+    assertThat(Lines.ranges('o', List.copyOf(once.values())))
+        .containsExactly(new Lines.Range(0, 999_999));
+    assertThat(logs.matching(".*gz")).isNotEmpty();
   }
 }

@@ -1,27 +1,67 @@
 package io.logquota.config;
 
-import com.google.common.base.Ascii;
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.ImmutableList;
-import io.logquota.policy.ByteSizes;
-import io.logquota.policy.Exemptions;
-import io.logquota.policy.Limits;
+import com.google.common.collect.Iterables;
+import io.logquota.policy.Overflow;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.EnumSet;
 import java.util.List;
-import java.util.StringJoiner;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
 
 /** The service's settings, checked. Immutable. */
 public final class Settings {
-  /** Folders, state and the notice take a few blocks, whatever the container writes. */
-  private static final long SMALLEST_QUOTA = 64 * ByteSizes.KIB;
+  /** One value in force. */
+  public static final class Entry {
+    private final String name;
+    private final String value;
+    private final String source;
 
-  private static final long SMALLEST_SEGMENT = 4 * ByteSizes.KIB;
+    private Entry(Setting setting, String value) {
+      this.name = Values.printable(setting.name.substring(Key.PREFIX.length()));
+      this.value = value;
+      this.source = setting.source;
+    }
 
-  private final Limits limits;
-  private final List<String> warnings;
+    /** The name without the common prefix. */
+    public String name() {
+      return name;
+    }
 
-  private Settings(Limits limits, List<String> warnings) {
-    this.limits = limits;
-    this.warnings = ImmutableList.copyOf(warnings);
+    public String value() {
+      return value;
+    }
+
+    /** The file that set it, or the word {@code default}. */
+    public String source() {
+      return source;
+    }
+  }
+
+  private final Map<String, Map<Key, Setting>> scopes = new TreeMap<>();
+  private final List<String> warnings = new ArrayList<>();
+  private final List<Entry> entries = new ArrayList<>();
+  private final Terms usual;
+  private final Optional<Headroom> headroom;
+  private boolean anyKills;
+
+  private Settings(Configuration configuration) {
+    scopes.put(Scope.NODE, new EnumMap<>(Key.class));
+    Set<String> names = new TreeSet<>();
+    configuration.forEach(entry -> names.add(entry.getKey()));
+    names.stream().filter(UnknownKeys::looksLikeOurs).forEach(name -> add(name, configuration));
+    usual = terms(ImmutableList.of(), Optional.empty());
+    headroom = Headroom.read(usual.get(Key.DISK_HEADROOM));
+    scopes.forEach(this::check);
   }
 
   /**
@@ -30,103 +70,96 @@ public final class Settings {
    * @throws SettingException if a value is bad, ambiguous or contradicts another
    */
   public static Settings read(Configuration configuration) {
-    long quota = quota(configuration);
-    Key quotaKey = Key.CONTAINER_MAX_SIZE;
-    String origin = (isSet(configuration, quotaKey) ? "" : "the default of ") + quotaKey.fullName();
-    Limits limits =
-        new Limits(
-            quota,
-            segmentSize(configuration, quota),
-            keepHead(configuration, quota),
-            new Exemptions(
-                Values.patterns(Key.FILES_EXEMPT, value(configuration, Key.FILES_EXEMPT))),
-            origin);
-    return new Settings(limits, UnknownKeys.warnings(configuration));
+    return new Settings(configuration);
   }
 
-  private static long quota(Configuration configuration) {
-    Key key = Key.CONTAINER_MAX_SIZE;
-    String value = value(configuration, key);
-    if (Ascii.equalsIgnoreCase(Values.trim(value), "unlimited")) {
-      return Limits.UNLIMITED;
+  private void add(String name, Configuration configuration) {
+    Key key = name.startsWith(Key.PREFIX) ? Scope.keyOf(name).orElse(null) : null;
+    String scope =
+        key == null
+            ? ""
+            : name.substring(Key.PREFIX.length(), name.length() - key.shortName.length());
+    if (key == null || !Scope.allows(scope, key)) {
+      warnings.add(UnknownKeys.warning(name));
+      return;
     }
-    long quota = Values.size(key, value);
-    if (quota < SMALLEST_QUOTA) {
-      throw new SettingException(key, value, "is " + quota + " bytes, too little to hold any log");
+    String[] sources = configuration.getPropertySources(name);
+    String source =
+        sources == null || sources.length == 0 ? "unknown" : sources[sources.length - 1];
+    scopes
+        .computeIfAbsent(scope, any -> new EnumMap<>(Key.class))
+        .put(key, new Setting(key, name, configuration.get(name, ""), Values.printable(source)));
+  }
+
+  private void check(String scope, Map<Key, Setting> own) {
+    Terms terms = terms(ImmutableList.of(scope), Optional.empty());
+    terms.check(own.keySet());
+    anyKills |= terms.limits().overflow() == Overflow.KILL;
+    for (Key key : scope.equals(Scope.NODE) ? EnumSet.allOf(Key.class) : own.keySet()) {
+      entries.add(new Entry(terms.get(key), terms.show(key)));
+      long budget = key == Key.USER_MAX_SIZE ? terms.userBudget() : terms.applicationBudget();
+      if ((key == Key.USER_MAX_SIZE || key == Key.APPLICATION_MAX_SIZE)
+          && budget < terms.minSize()) {
+        warnings.add(
+            String.format(
+                "%s is less than %s, so one running container may exceed it",
+                Values.printable(terms.get(key).name),
+                Values.printable(terms.get(Key.CONTAINER_MIN_SIZE).name)));
+      }
     }
-    return quota;
   }
 
-  private static long segmentSize(Configuration configuration, long quota) {
-    Key key = Key.SEGMENT_MAX_SIZE;
-    if (!isSet(configuration, key)) {
-      return quota == Limits.UNLIMITED ? Limits.UNLIMITED : quota / 8;
+  /** The settings for one container. Later scopes win: masters, user, application, its variable. */
+  public Terms termsFor(Launch launch) {
+    List<String> applying = new ArrayList<>();
+    if (launch.isMaster()) {
+      applying.add(Scope.MASTERS);
     }
-    String value = value(configuration, key);
-    long size = Values.size(key, value);
-    if (size < SMALLEST_SEGMENT) {
-      throw new SettingException(key, value, "is " + size + " bytes, less than one disk block");
+    applying.add(Scope.ofUser(launch.user()));
+    applying.add(Scope.ofApplication(launch.application()));
+    applying.retainAll(scopes.keySet());
+    return applying.isEmpty() && !launch.asked().isPresent()
+        ? usual
+        : terms(applying, launch.asked());
+  }
+
+  private Terms terms(List<String> overrides, Optional<String> asked) {
+    Map<Key, Setting> merged = new EnumMap<>(Key.class);
+    for (String scope : Iterables.concat(ImmutableList.of(Scope.NODE), overrides)) {
+      merged.putAll(requireNonNull(scopes.get(scope)));
     }
-    if (size > quota / 2) {
-      throw new SettingException(key, value, "is more than half of " + theQuota(quota));
-    }
-    return size;
+    return new Terms(merged, asked);
   }
 
-  private static long keepHead(Configuration configuration, long quota) {
-    Key key = Key.CONTAINER_KEEP_HEAD;
-    String value = value(configuration, key);
-    long size = Values.size(key, value);
-    if (isSet(configuration, key) && size > quota) {
-      throw new SettingException(key, value, "is more than " + theQuota(quota));
-    }
-    return size;
+  /** The settings for a container that no override applies to. */
+  public Terms usual() {
+    return usual;
   }
 
-  private static String theQuota(long quota) {
-    return "the quota of "
-        + ByteSizes.format(quota)
-        + " ("
-        + Key.CONTAINER_MAX_SIZE.fullName()
-        + ")";
+  /** Empty if the disk budget is off. */
+  public Optional<Headroom> headroom() {
+    return headroom;
   }
 
-  private static boolean isSet(Configuration configuration, Key key) {
-    return configuration.get(key.fullName()) != null;
-  }
-
-  private static String value(Configuration configuration, Key key) {
-    return configuration.get(key.fullName(), key.defaultValue);
-  }
-
-  public Limits limits() {
-    return limits;
+  /** Whether any scope has {@code overflow=kill}. */
+  public boolean anyKills() {
+    return anyKills;
   }
 
   /** What the admin should know, though it does not stop the start. */
   public List<String> warnings() {
-    return warnings;
+    return Collections.unmodifiableList(warnings);
+  }
+
+  /** Every setting of the node, then every override. */
+  public List<Entry> entries() {
+    return Collections.unmodifiableList(entries);
   }
 
   /** The settings in force, on one line. */
   public String describe() {
-    StringJoiner line = new StringJoiner(", ");
-    line.add(Key.CONTAINER_MAX_SIZE.shortName + "=" + size(limits.quota()));
-    line.add(Key.CONTAINER_KEEP_HEAD.shortName + "=" + size(limits.headSize(0, 1)));
-    boolean rollsEarlier =
-        limits.quota() != Limits.UNLIMITED && limits.rollSize() < limits.segmentSize();
-    line.add(
-        Key.SEGMENT_MAX_SIZE.shortName
-            + "="
-            + size(limits.segmentSize())
-            + (rollsEarlier
-                ? " (segments are cut at " + size(limits.rollSize()) + ", a fifth of the quota)"
-                : ""));
-    line.add(Key.FILES_EXEMPT.shortName + "=" + String.join(",", limits.exemptions().patterns()));
-    return line.toString();
-  }
-
-  private static String size(long bytes) {
-    return bytes == Limits.UNLIMITED ? "unlimited" : ByteSizes.format(bytes);
+    return entries.stream()
+        .map(entry -> entry.name + "=" + entry.value)
+        .collect(Collectors.joining(", "));
   }
 }

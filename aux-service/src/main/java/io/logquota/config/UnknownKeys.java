@@ -1,43 +1,53 @@
 package io.logquota.config;
 
 import com.google.common.base.Ascii;
-import java.util.Arrays;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.TreeSet;
-import java.util.stream.Collectors;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
-import org.apache.hadoop.conf.Configuration;
 
-/** Finds keys under the prefix that are not settings, and the setting that each is nearest to. */
+/** Words for a name under the prefix that is not a setting. */
 final class UnknownKeys {
+  private static final Pattern SCOPE =
+      Pattern.compile(
+          "am\\.|app\\.[^.]+\\.|user\\.(?:[^.]+\\.){1,4}?(?=container|segment|files|application|user|[^.]+$)");
+
   private UnknownKeys() {}
 
-  static List<String> warnings(Configuration configuration) {
-    Set<String> unknown = new TreeSet<>();
-    for (Map.Entry<String, String> entry : configuration) {
-      // The service's own name has an underscore, which makes this an easy slip.
-      if (Ascii.toLowerCase(entry.getKey()).replace('_', '-').startsWith(Key.PREFIX)) {
-        unknown.add(entry.getKey());
-      }
-    }
-    Arrays.stream(Key.values()).forEach(key -> unknown.remove(key.fullName()));
-    return unknown.stream()
-        .map(
-            name ->
-                String.format(
-                    "%s is not a setting and is ignored; the nearest one is %s",
-                    Values.printable(name), nearest(name).fullName()))
-        .collect(Collectors.toList());
+  /** Whether a name is meant for this service, whose own name makes an underscore an easy slip. */
+  static boolean looksLikeOurs(String name) {
+    return Ascii.toLowerCase(name).replace('_', '-').startsWith(Key.PREFIX);
   }
 
-  private static Key nearest(String name) {
-    return Collections.min(
-        Arrays.asList(Key.values()),
-        Comparator.comparingInt(key -> distance(name, key.fullName())));
+  static String warning(String name) {
+    String rest = name.substring(Key.PREFIX.length());
+    Matcher scope = SCOPE.matcher(rest);
+    List<String> candidates = new ArrayList<>();
+    for (Key key : Key.values()) {
+      candidates.add(key.fullName());
+      if (scope.lookingAt()) {
+        boolean badId = scope.group().startsWith("app.") && !Scope.allows(scope.group(), Key.MODE);
+        if (badId && Scope.keyOf(name).isPresent()) {
+          return message(
+              name, Key.PREFIX + "app.<application id>." + Scope.keyOf(name).get().shortName);
+        }
+        candidates.add(
+            Key.PREFIX + (Scope.allows(scope.group(), key) ? scope.group() : "") + key.shortName);
+      }
+    }
+    return message(
+        name,
+        Collections.min(
+            candidates, Comparator.comparingInt(candidate -> distance(name, candidate))));
+  }
+
+  private static String message(String name, String nearest) {
+    return String.format(
+        "%s is not a setting and is ignored; the nearest one is %s",
+        Values.printable(name), Values.printable(nearest));
   }
 
   /** The Levenshtein distance. */

@@ -106,6 +106,25 @@ public final class Directory extends Descriptor {
     return OpenFile.openPrivate(kernel, number(), name, Access.INSPECT);
   }
 
+  /** A descriptor for {@code stat} alone, of whatever has a name; null if nothing has. */
+  public @Nullable OpenFile pin(FilePath name) throws SystemCallException {
+    return OpenFile.pin(kernel, number(), name, Access.INSPECT);
+  }
+
+  public void makeFifo(FilePath name) throws SystemCallException {
+    kernel.makeFifo(number(), name);
+  }
+
+  /** Opens a named pipe. Fails, without opening it, on anything else or on another user's. */
+  public Fifo openFifo(FilePath name, int owner, Access access) throws IOException {
+    try (OpenFile handle = pin(name)) {
+      if (handle == null || !handle.status().isFifo() || handle.status().owner() != owner) {
+        throw new IOException(name + " is missing, or is not a pipe of user " + owner);
+      }
+      return new Fifo(kernel, kernel.open(Kernel.NO_DIRECTORY, handle.selfPath(), access));
+    }
+  }
+
   /** Creates a file and opens it for writing. Fails if the name exists. */
   public OpenFile create(FilePath name, int permissions) throws SystemCallException {
     OpenFile file = new OpenFile(kernel, kernel.open(number(), name, Access.CREATE));

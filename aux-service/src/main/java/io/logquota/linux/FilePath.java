@@ -129,6 +129,15 @@ public final class FilePath implements Comparable<FilePath> {
     return printable.toString();
   }
 
+  /**
+   * Any text as one line that is safe to print: each invisible character becomes a question mark.
+   */
+  public static String visible(String text) {
+    StringBuilder shown = new StringBuilder();
+    text.codePoints().forEach(c -> shown.appendCodePoint(isInvisible(c) ? '?' : c));
+    return shown.toString();
+  }
+
   private static boolean isInvisible(int c) {
     int type = Character.getType(c);
     return type == Character.CONTROL

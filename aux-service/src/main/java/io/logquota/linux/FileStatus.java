@@ -9,6 +9,7 @@ public final class FileStatus {
   private static final int TYPE_MASK = 0xf000;
   private static final int REGULAR = 0x8000;
   private static final int DIRECTORY = 0x4000;
+  private static final int FIFO = 0x1000;
   private static final int PERMISSION_MASK = 0x1ff;
 
   private final long device;
@@ -46,6 +47,10 @@ public final class FileStatus {
 
   public boolean isDirectory() {
     return (mode & TYPE_MASK) == DIRECTORY;
+  }
+
+  public boolean isFifo() {
+    return (mode & TYPE_MASK) == FIFO;
   }
 
   public int permissions() {

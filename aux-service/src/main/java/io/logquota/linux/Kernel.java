@@ -55,6 +55,9 @@ public interface Kernel {
 
   void makeDirectory(int directory, FilePath name) throws SystemCallException;
 
+  /** Makes a named pipe that only its owner may use. */
+  void makeFifo(int directory, FilePath name) throws SystemCallException;
+
   void link(int from, FilePath name, int to, FilePath newName) throws SystemCallException;
 
   void rename(int from, FilePath name, int to, FilePath newName, Rename how)
@@ -67,6 +70,11 @@ public interface Kernel {
 
   /** Writes a buffer from its position to its limit, or a part of that, and returns the count. */
   int write(int descriptor, ByteBuffer buffer, long offset) throws SystemCallException;
+
+  /** Reads from or writes to a pipe, and returns the count. */
+  int transfer(int descriptor, byte[] bytes, int count, boolean out) throws SystemCallException;
+
+  void sync(int descriptor) throws SystemCallException;
 
   /** {@code SEEK_DATA} or {@code SEEK_HOLE}. */
   long seek(int descriptor, long offset, boolean toData) throws SystemCallException;

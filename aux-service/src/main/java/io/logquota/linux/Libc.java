@@ -30,6 +30,8 @@ final class Libc {
 
   static native int mkdirat(int directory, byte[] path, int mode);
 
+  static native int mkfifoat(int directory, byte[] path, int mode);
+
   static native int linkat(int from, byte[] path, int to, byte[] newPath, int flags);
 
   static native int renameat(int from, byte[] path, int to, byte[] newPath);
@@ -37,6 +39,8 @@ final class Libc {
   static native int unlinkat(int directory, byte[] path, int flags);
 
   static native long read(int descriptor, byte[] buffer, long count);
+
+  static native long write(int descriptor, byte[] buffer, long count);
 
   static native long pread(int descriptor, byte[] buffer, long count, long offset);
 
@@ -51,6 +55,8 @@ final class Libc {
   static native int fallocate(int descriptor, int mode, long offset, long length);
 
   static native int ftruncate(int descriptor, long size);
+
+  static native int fsync(int descriptor);
 
   static native int fchmod(int descriptor, int mode);
 

@@ -131,6 +131,11 @@ final class NativeKernel implements Kernel {
   }
 
   @Override
+  public void makeFifo(int directory, FilePath name) throws SystemCallException {
+    check(Libc.mkfifoat(directory, c(name), OWNER_READ_WRITE), "mkfifo", name);
+  }
+
+  @Override
   public void link(int from, FilePath name, int to, FilePath newName) throws SystemCallException {
     check(Libc.linkat(from, c(name), to, c(newName), 0), "link", name);
   }
@@ -172,6 +177,21 @@ final class NativeKernel implements Kernel {
     byte[] bytes = new byte[count];
     buffer.duplicate().get(bytes);
     return (int) check(Libc.pwrite(descriptor, bytes, count, offset), "write");
+  }
+
+  @Override
+  public int transfer(int descriptor, byte[] bytes, int count, boolean out)
+      throws SystemCallException {
+    checkArgument(count <= bytes.length);
+    return (int)
+        check(
+            out ? Libc.write(descriptor, bytes, count) : Libc.read(descriptor, bytes, count),
+            "use a pipe");
+  }
+
+  @Override
+  public void sync(int descriptor) throws SystemCallException {
+    check(Libc.fsync(descriptor), "sync");
   }
 
   @Override

@@ -20,17 +20,20 @@ public final class OpenFile extends Descriptor {
 
   static @Nullable OpenFile openPrivate(Kernel kernel, int directory, FilePath name, Access inspect)
       throws SystemCallException {
-    int number;
+    try (OpenFile handle = pin(kernel, directory, name, inspect)) {
+      return handle != null && handle.isPrivate() ? handle.reopen(Access.READ) : null;
+    }
+  }
+
+  static @Nullable OpenFile pin(Kernel kernel, int directory, FilePath name, Access inspect)
+      throws SystemCallException {
     try {
-      number = kernel.open(directory, name, inspect);
+      return new OpenFile(kernel, kernel.open(directory, name, inspect));
     } catch (SystemCallException e) {
       if (e.is(Errno.ENOENT)) {
         return null;
       }
       throw e;
-    }
-    try (OpenFile handle = new OpenFile(kernel, number)) {
-      return handle.isPrivate() ? handle.reopen(Access.READ) : null;
     }
   }
 
@@ -119,6 +122,10 @@ public final class OpenFile extends Descriptor {
 
   public void truncate(long size) throws SystemCallException {
     kernel.truncate(number(), size);
+  }
+
+  public void sync() throws SystemCallException {
+    kernel.sync(number());
   }
 
   public void setModified(long epochNanos) throws SystemCallException {

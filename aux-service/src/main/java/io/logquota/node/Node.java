@@ -1,206 +1,190 @@
 package io.logquota.node;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import com.google.common.util.concurrent.Uninterruptibles;
-import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.logquota.linux.FilePath;
+import com.google.common.collect.ImmutableList;
+import io.logquota.config.SettingException;
+import io.logquota.config.Settings;
+import io.logquota.config.SettingsSource;
 import io.logquota.linux.Kernel;
-import io.logquota.linux.NativeLibrary;
-import io.logquota.policy.Limits;
-import io.logquota.stream.ContainerRef;
-import io.logquota.stream.Engine;
-import io.logquota.stream.LocalEngine;
+import io.logquota.policy.Pace;
+import io.logquota.stream.EngineLog;
 import io.logquota.stream.LogDirProbe;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.HashSet;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeoutException;
+import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
- * One NodeManager's containers and the engine that caps them. Thread-safe.
+ * The service on one NodeManager: its start, its hooks and its periodic work. Thread-safe.
  *
  * <p>The hooks run on the container manager's only dispatcher thread. They never touch a disk, and
  * wait only where YARN is about to read output that may still be in a spool.
  */
 public final class Node implements AutoCloseable {
-  private static final long LAST_DRAIN_SECONDS = 2;
-  private static final long RETRY_SECONDS = 5;
+  private static final long RETRY = SECONDS.toNanos(5);
+  private static final long RELOAD = SECONDS.toNanos(1);
+  private static final long DISCOVER = SECONDS.toNanos(30);
+  private static final long QUICKEST_PASS = MILLISECONDS.toNanos(100);
+  private static final long TIGHT_RECHECK = SECONDS.toNanos(5);
 
   private final NodeLayout layout;
-  private final Limits limits;
-  private final Logger log;
+  private final SettingsSource source;
+  private final Settings first;
+  private final Logger logger;
+  private final Totals totals = new Totals();
+  private final EngineLog log;
+  private final NodeManagerBridge bridge = new NodeManagerBridge();
+  private final Chores chores;
+  private volatile @Nullable Containers containers;
+  private volatile List<Standing> standings = ImmutableList.of();
+  private volatile long passedAt = System.nanoTime();
 
-  /** Kept so that an engine which starts late learns of them. */
-  @GuardedBy("this")
-  private final Set<ContainerRef> running = new HashSet<>();
-
-  @GuardedBy("this")
-  private @Nullable Thread retrying;
-
-  @GuardedBy("this")
-  private boolean closed;
-
-  private volatile @Nullable Engine engine;
-
-  public Node(NodeLayout layout, Limits limits, Logger log) {
-    this.layout = layout;
-    this.limits = limits;
-    this.log = log;
+  /**
+   * Reads the settings. Call this while the NodeManager initialises its services.
+   *
+   * @throws SettingException if they cannot be used
+   */
+  public Node(Configuration configuration, Logger logger) {
+    this.layout = new NodeLayout(configuration);
+    this.source = new SettingsSource(configuration);
+    this.first = source.read();
+    this.logger = logger;
+    this.log = new NodeLog(logger, totals, (container, tally) -> {});
+    this.chores = new Chores(log);
+    bridge.listen();
   }
 
-  /** Starts the engine. If that cannot be done, says why and lets the NodeManager run on. */
+  /** Starts to cap logs. If that cannot be done, says why and lets the NodeManager run on. */
   public void start() {
-    if (layout.runsContainersAsOthers()) {
-      log.error(
-          "No log is capped on this node: under LinuxContainerExecutor the log files belong to each"
-              + " application's user, and the NodeManager cannot change them");
-      return;
-    }
+    bridge.stopListening();
+    announce(first);
     try {
-      startEngine();
+      begin();
     } catch (IOException e) {
-      log.error("No log is capped on this node until this is mended: {}", e.getMessage());
-      Thread thread = new Thread(this::retry, "log-quota start");
-      thread.setDaemon(true);
-      synchronized (this) {
-        retrying = thread;
-      }
-      thread.start();
+      log.warn("No log is capped on this node until this is mended: " + e.getMessage());
+      chores.repeat("start", RETRY, this::retry);
     }
   }
 
-  private void retry() {
-    while (engine == null) {
-      try {
-        SECONDS.sleep(RETRY_SECONDS);
-        startEngine();
-      } catch (InterruptedException e) {
-        return;
-      } catch (IOException | RuntimeException | Error e) {
-        log.debug("The engine still cannot start", e);
-      }
+  private void announce(Settings settings) {
+    settings.warnings().forEach(logger::warn);
+    log.info("Log quota settings: " + settings.describe());
+    if (settings.anyKills() && !bridge.isConnected()) {
+      logger.warn(
+          "The service was loaded after the NodeManager started, so it cannot kill: overflow=kill"
+              + " acts as drop-oldest until the next restart");
     }
   }
 
-  private void startEngine() throws IOException {
-    List<String> spareFolders = new ArrayList<>(layout.localDirs());
-    layout.logDirs().forEach(logDir -> spareFolders.add(logDir.text()));
-    Kernel kernel = NativeLibrary.load(spareFolders);
-    Set<ContainerRef> found = new LinkedHashSet<>();
-    for (FilePath logDir : layout.logDirs()) {
-      probe(kernel, logDir);
-      try {
-        // After a restart or a manifest reload, YARN does not announce every container.
-        ContainerFolders.scan(kernel, logDir, found::add);
-      } catch (IOException e) {
-        log.warn("Cannot look for running containers in {}: {}", logDir, e.getMessage());
-      }
-    }
-    synchronized (this) {
-      if (!closed) {
-        Engine started = LocalEngine.start(kernel, layout.logDirs(), new Slf4jEngineLog(log));
-        running.forEach(container -> started.follow(container, limits));
-        found.forEach(container -> started.adopt(container, limits));
-        engine = started;
-      }
-    }
-  }
-
-  private void probe(Kernel kernel, FilePath logDir) {
+  private long retry() {
     try {
-      LogDirProbe probe = LogDirProbe.of(kernel, logDir);
-      if (probe.punchesHoles()) {
-        log.info("Log-dir {}: holes can be punched", logDir);
-      } else {
-        log.warn(
-            "Log-dir {}: holes cannot be punched, so spools are truncated and bytes may be lost",
-            logDir);
-      }
-      if (!probe.grantsLeases()) {
-        log.warn(
-            "Log-dir {}: file leases are not available (see fs.leases-enable), so open files are"
-                + " told from closed ones by their names",
-            logDir);
-      }
+      begin();
+      return Chores.NEVER;
     } catch (IOException e) {
-      log.warn("Log-dir {}: cannot tell whether holes can be punched: {}", logDir, e.getMessage());
+      return RETRY;
     }
   }
 
-  public synchronized void containerStarted(ContainerId id) {
-    // With no limits a new container needs no look. One that was found on the disk still drains.
-    if (limits.areOff()) {
-      return;
+  private void begin() throws IOException {
+    Kernel kernel = layout.loadKernel();
+    layout.logDirs().forEach(logDir -> LogDirProbe.report(kernel, logDir, log));
+    layout
+        .executor()
+        .ifPresent(
+            path ->
+                log.info(
+                    "Logs are capped by helpers that "
+                        + path
+                        + " starts as "
+                        + layout.sharedAccount().orElse("each application's user")));
+    Containers started = new Containers(kernel, layout, bridge, first, logger, totals);
+    started.node.engines.cleanUpAfterEarlierRuns().ifPresent(task -> chores.once("clean-up", task));
+    containers = started;
+    started.discover();
+    Budgets budgets = new Budgets(kernel, layout, log);
+    chores.repeat("budgets", 0, () -> pass(started, budgets));
+    chores.repeat("settings", RELOAD, () -> reload(started));
+    chores.repeat(
+        "discovery",
+        DISCOVER,
+        () -> {
+          started.discover();
+          return DISCOVER;
+        });
+  }
+
+  /** The next pass is due when the tightest budget could be used up. */
+  private long pass(Containers all, Budgets budgets) {
+    long now = System.nanoTime();
+    all.recheck(now, budgets.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE);
+    List<Standing> latest = all.standings(now);
+    budgets.divide(latest, all.settings(), now);
+    standings = ImmutableList.copyOf(latest);
+    passedAt = System.nanoTime();
+    // A budget that no container has yet may get one at any moment.
+    long room = latest.isEmpty() ? 0 : budgets.room();
+    return Math.max(
+        Math.max(QUICKEST_PASS, 10 * (passedAt - now)), Pace.byRisk(room, Long.MAX_VALUE));
+  }
+
+  private long reload(Containers all) {
+    try {
+      source
+          .poll()
+          .ifPresent(
+              changed -> {
+                all.apply(changed);
+                announce(changed);
+              });
+    } catch (SettingException e) {
+      log.warn("The last good settings stay in force. " + e.getMessage());
     }
-    ContainerRef container = ContainerFolders.of(id);
-    running.add(container);
-    Engine current = engine;
-    if (current != null) {
-      current.follow(container, limits);
+    return RELOAD;
+  }
+
+  public void containerStarted(ContainerId id, String user, boolean master) {
+    Containers all = containers;
+    if (all != null) {
+      all.started(ContainerFolders.of(id), user, master);
     }
   }
 
   public void containerStopped(ContainerId id) {
-    ContainerRef container = ContainerFolders.of(id);
-    synchronized (this) {
-      running.remove(container);
-    }
-    Engine current = engine;
-    if (current != null) {
-      boolean spooled = current.isSpooled(container);
-      CompletableFuture<Void> drained = current.stopContainer(container);
-      if (spooled) {
-        awaitLastDrain(drained, id);
-      }
+    Containers all = containers;
+    if (all != null) {
+      all.stopped(ContainerFolders.of(id));
     }
   }
 
-  /** The final upload follows this call. */
   public void applicationStopped(ApplicationId id) {
-    synchronized (this) {
-      running.removeIf(container -> container.application().equals(id.toString()));
-    }
-    Engine current = engine;
-    if (current != null) {
-      awaitLastDrain(current.stopApplication(id.toString()), id);
+    Containers all = containers;
+    if (all != null) {
+      all.applicationStopped(id.toString());
     }
   }
 
-  private void awaitLastDrain(CompletableFuture<Void> drained, Object subject) {
-    try {
-      drained.get(LAST_DRAIN_SECONDS, SECONDS);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    } catch (ExecutionException | TimeoutException e) {
-      log.warn(
-          "The last drain of {} takes more than {} s, and goes on", subject, LAST_DRAIN_SECONDS);
-    }
+  public NodeReport report() {
+    Containers all = containers;
+    return new NodeReport(
+        standings,
+        totals,
+        all == null ? 0 : all.node.engines.helperCount(),
+        NANOSECONDS.toMillis(System.nanoTime() - passedAt));
   }
 
   @Override
   public void close() {
-    Thread thread;
-    synchronized (this) {
-      closed = true;
-      thread = retrying;
-    }
-    if (thread != null) {
-      thread.interrupt();
-      Uninterruptibles.joinUninterruptibly(thread, LAST_DRAIN_SECONDS, SECONDS);
-    }
-    Engine current = engine;
-    if (current != null) {
-      current.close();
+    bridge.stopListening();
+    chores.close();
+    Containers all = containers;
+    if (all != null) {
+      all.close();
     }
   }
 }

@@ -1,23 +1,38 @@
 package io.logquota.node;
 
+import static io.logquota.policy.ByteSizes.MIB;
+
 import com.google.common.collect.ImmutableList;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
+import io.logquota.linux.NativeLibrary;
 import java.io.File;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.security.SecurityUtil;
+import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.apache.hadoop.yarn.server.nodemanager.DefaultContainerExecutor;
 import org.apache.hadoop.yarn.server.nodemanager.LinuxContainerExecutor;
 import org.apache.hadoop.yarn.server.nodemanager.LocalDirsHandlerService;
+import org.apache.hadoop.yarn.server.nodemanager.containermanager.linux.privileged.PrivilegedOperationExecutor;
 
-/** What the NodeManager's own settings say about its folders and its executor. Immutable. */
+/** What the NodeManager's own settings say about its folders, disks and executor. Immutable. */
 public final class NodeLayout {
+  private static final String HEALTH = "yarn.nodemanager.disk-health-checker.";
+
   private final List<FilePath> logDirs;
   private final List<String> localDirs;
-  private final boolean runsContainersAsOthers;
+  private final Optional<String> executor;
+  private final Optional<String> sharedAccount;
+  private final boolean aggregates;
+  private final double mostUsedPercent;
+  private final long leastFreeBytes;
 
   public NodeLayout(Configuration configuration) {
     // Every configured log-dir: containers go on writing to one that YARN has marked full.
@@ -26,7 +41,27 @@ public final class NodeLayout {
             .map(FilePath::of)
             .collect(ImmutableList.toImmutableList());
     localDirs = folders(configuration, YarnConfiguration.NM_LOCAL_DIRS);
-    runsContainersAsOthers = runsContainersAsOthers(configuration);
+    Class<?> type =
+        configuration.getClass(
+            YarnConfiguration.NM_CONTAINER_EXECUTOR, DefaultContainerExecutor.class);
+    executor =
+        LinuxContainerExecutor.class.isAssignableFrom(type)
+            ? Optional.of(
+                PrivilegedOperationExecutor.getContainerExecutorExecutablePath(configuration))
+            : Optional.empty();
+    sharedAccount = sharedAccount(configuration);
+    aggregates = configuration.getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
+    boolean checked = configuration.getBoolean(HEALTH + "enable", true);
+    mostUsedPercent =
+        checked && configuration.getBoolean(HEALTH + "disk-utilization-threshold.enabled", true)
+            ? configuration.getFloat(
+                YarnConfiguration.NM_MAX_PER_DISK_UTILIZATION_PERCENTAGE,
+                YarnConfiguration.DEFAULT_NM_MAX_PER_DISK_UTILIZATION_PERCENTAGE)
+            : 100;
+    leastFreeBytes =
+        checked && configuration.getBoolean(HEALTH + "disk-free-space-threshold.enabled", true)
+            ? configuration.getLong(YarnConfiguration.NM_MIN_PER_DISK_FREE_SPACE_MB, 0) * MIB
+            : 0;
   }
 
   private static List<String> folders(Configuration configuration, String key) {
@@ -48,25 +83,53 @@ public final class NodeLayout {
     }
   }
 
-  private static boolean runsContainersAsOthers(Configuration configuration) {
-    Class<?> executor =
-        configuration.getClass(
-            YarnConfiguration.NM_CONTAINER_EXECUTOR, DefaultContainerExecutor.class);
-    return LinuxContainerExecutor.class.isAssignableFrom(executor);
+  private static Optional<String> sharedAccount(Configuration configuration) {
+    boolean secure =
+        SecurityUtil.getAuthenticationMethod(configuration)
+            != UserGroupInformation.AuthenticationMethod.SIMPLE;
+    return secure
+            || !configuration.getBoolean(
+                YarnConfiguration.NM_NONSECURE_MODE_LIMIT_USERS,
+                YarnConfiguration.DEFAULT_NM_NONSECURE_MODE_LIMIT_USERS)
+        ? Optional.empty()
+        : Optional.of(
+            configuration.get(
+                YarnConfiguration.NM_NONSECURE_MODE_LOCAL_USER_KEY,
+                YarnConfiguration.DEFAULT_NM_NONSECURE_MODE_LOCAL_USER));
   }
 
-  List<FilePath> logDirs() {
+  public List<FilePath> logDirs() {
     return logDirs;
   }
 
-  List<String> localDirs() {
+  public List<String> localDirs() {
     return localDirs;
   }
 
-  /**
-   * Whether log files belong to the applications' users, so that this process can only read them.
-   */
-  boolean runsContainersAsOthers() {
-    return runsContainersAsOthers;
+  /** The path of {@code container-executor}; empty if containers run as the NodeManager's user. */
+  public Optional<String> executor() {
+    return executor;
+  }
+
+  /** Under that executor, the account of all containers; empty if each user has their own. */
+  public Optional<String> sharedAccount() {
+    return sharedAccount;
+  }
+
+  /** Whether YARN uploads an application's logs when it ends. */
+  boolean aggregates() {
+    return aggregates;
+  }
+
+  /** The usable space below which YARN's health checker takes a disk of this size for full. */
+  public long leastFree(long diskSize) {
+    return Math.max(leastFreeBytes, (long) (diskSize * Math.max(0, 100 - mostUsedPercent) / 100));
+  }
+
+  /** Loads the system calls. */
+  public Kernel loadKernel() throws IOException {
+    List<String> spareFolders = new ArrayList<>(localDirs);
+    logDirs.forEach(logDir -> spareFolders.add(logDir.text()));
+    return NativeLibrary.load(spareFolders);
   }
 }

@@ -1,2 +1,2 @@
-/** The bridge to the NodeManager: which containers exist, and where their logs are. */
+/** Which containers a NodeManager has, which engine each needs, and the budgets that they share. */
 package io.logquota.node;

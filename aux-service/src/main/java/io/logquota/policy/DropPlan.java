@@ -22,6 +22,7 @@ public final class DropPlan {
     private int pieces;
     private long tailBytes;
     private long left;
+    private boolean refuses;
 
     private Loss(Holding holding, int index, long share) {
       this.holding = holding;
@@ -50,22 +51,30 @@ public final class DropPlan {
     }
 
     private boolean canGive() {
-      return excess() > 0
+      return !refuses
+          && excess() > 0
           && (pieces < holding.pieces().size() || (tailBytes == 0 && holding.tail() > 0));
     }
 
-    private long give(long needed, long budget) {
+    /**
+     * Gives up the next piece or a part of the tail; nothing if that is more than {@code spare}.
+     */
+    private long give(long needed, long budget, long spare) {
       long given;
       if (pieces < holding.pieces().size()) {
-        given = holding.pieces().get(pieces++);
+        given = holding.pieces().get(pieces);
+        refuses = given > spare;
+        pieces += refuses ? 0 : 1;
       } else {
         // Cutting a tail means copying what stays, so a cut is never a small one.
         long least = Math.max(1, Math.min(holding.tail() / 8, budget / 16));
-        given = Math.min(holding.tail(), Math.max(least, Math.min(needed, excess())));
-        tailBytes = given;
+        given =
+            Math.min(holding.tail(), Math.max(least, Math.min(spare, Math.min(needed, excess()))));
+        refuses = given > spare;
+        tailBytes = refuses ? 0 : given;
       }
-      left -= given;
-      return given;
+      left -= refuses ? 0 : given;
+      return refuses ? 0 : given;
     }
   }
 
@@ -75,8 +84,9 @@ public final class DropPlan {
    * Returns a loss for each holding, in the same order. Among equals, the earlier one gives first.
    *
    * @param unlisted bytes in inactive files that are counted but not among the holdings
+   * @param floor nothing is given up that would leave less than this in all
    */
-  public static List<Loss> of(List<Holding> holdings, long unlisted, long budget) {
+  public static List<Loss> of(List<Holding> holdings, long unlisted, long budget, long floor) {
     List<Long> active = totals(holdings, true);
     List<Long> inactive = totals(holdings, false);
     active.add(sum(inactive) + unlisted);
@@ -95,9 +105,9 @@ public final class DropPlan {
         furthestOver.add(loss);
       }
     }
-    for (long needed = sum(active) - budget; needed > 0 && !furthestOver.isEmpty(); ) {
+    for (long total = sum(active); total > budget && !furthestOver.isEmpty(); ) {
       Loss loss = furthestOver.remove();
-      needed -= loss.give(needed, budget);
+      total -= loss.give(total - budget, budget, total - floor);
       if (loss.canGive()) {
         furthestOver.add(loss);
       }

@@ -5,7 +5,7 @@ import static io.logquota.policy.ByteSizes.MIB;
 
 /** What one container is held to, and the sizes that follow from that. Immutable. */
 public final class Limits {
-  /** A quota or segment size that is never reached. */
+  /** A size, count or time that is never reached. */
   public static final long UNLIMITED = Long.MAX_VALUE;
 
   private final long quota;
@@ -13,6 +13,9 @@ public final class Limits {
   private final long keepHead;
   private final Exemptions exemptions;
   private final String origin;
+  private final Overflow overflow;
+  private final SegmentRules segments;
+  private final Share share;
 
   /**
    * Takes sizes in bytes.
@@ -29,6 +32,43 @@ public final class Limits {
     this.keepHead = keepHead;
     this.exemptions = exemptions;
     this.origin = origin;
+    this.overflow = Overflow.DROP_OLDEST;
+    this.segments = SegmentRules.NONE;
+    this.share = Share.NONE;
+  }
+
+  private Limits(Limits sizes, Overflow overflow, SegmentRules segments, Share share) {
+    this.quota = sizes.quota;
+    this.segmentSize = sizes.segmentSize;
+    this.keepHead = sizes.keepHead;
+    this.exemptions = sizes.exemptions;
+    this.origin = sizes.origin;
+    this.overflow = overflow;
+    this.segments = segments;
+    this.share = share;
+  }
+
+  /** Limits under which existing spools are drained, and nothing else is done. */
+  public static Limits drainOnly(Exemptions exemptions, String origin) {
+    return new Limits(UNLIMITED, UNLIMITED, 0, exemptions, origin);
+  }
+
+  public Limits with(Overflow other) {
+    return new Limits(this, other, segments, share);
+  }
+
+  public Limits with(SegmentRules other) {
+    return new Limits(this, overflow, other, share);
+  }
+
+  public Limits with(Share other) {
+    return new Limits(this, overflow, segments, other);
+  }
+
+  /** The same, but that only a share can drop output for its size. */
+  public Limits withoutQuota(String why) {
+    return new Limits(
+        new Limits(UNLIMITED, segmentSize, keepHead, exemptions, why), overflow, segments, share);
   }
 
   public long quota() {
@@ -40,6 +80,10 @@ public final class Limits {
     return segmentSize;
   }
 
+  public long keepHead() {
+    return keepHead;
+  }
+
   public Exemptions exemptions() {
     return exemptions;
   }
@@ -48,9 +92,26 @@ public final class Limits {
     return origin;
   }
 
-  /** Whether these limits can never ask for a roll or a drop. */
-  public boolean areOff() {
-    return quota == UNLIMITED && segmentSize == UNLIMITED;
+  public Overflow overflow() {
+    return overflow;
+  }
+
+  public SegmentRules segments() {
+    return segments;
+  }
+
+  public Share share() {
+    return share;
+  }
+
+  /** The quota, or the share if that is less. */
+  public long cap() {
+    return Math.min(quota, share.bytes());
+  }
+
+  /** The space to plan for. */
+  private long room() {
+    return Math.min(quota, Math.max(4 * MIB, Math.min(share.bytes(), share.expected())));
   }
 
   /**
@@ -58,12 +119,12 @@ public final class Limits {
    * a fifth of the quota, one drop would leave less than 70% of it.
    */
   public long rollSize() {
-    return Math.min(segmentSize, quota / 5);
+    return Math.min(segmentSize, room() / 5);
   }
 
-  /** The roll size for a stream that has to make do with a share of the quota. */
-  public long rollSize(long share) {
-    return Math.min(rollSize(), Math.max(share / 4, 16 * KIB));
+  /** The roll size for a stream that has to make do with a part of the quota. */
+  public long rollSize(long part) {
+    return Math.min(rollSize(), Math.max(part / 4, 16 * KIB));
   }
 
   /** No line up to this length, with its line end, is ever split. */
@@ -76,21 +137,28 @@ public final class Limits {
    * then on a sixteenth stays free, to take what is written between two looks.
    */
   public long dropAbove(boolean wasOverQuota) {
-    return wasOverQuota ? quota - reserve() : quota;
+    return wasOverQuota && overflow == Overflow.DROP_OLDEST ? lessReserve(quota) : quota;
   }
 
-  public long reserve() {
-    return quota / 16;
+  /** What a drop aims for, when a limit has been passed. */
+  public static long lessReserve(long limit) {
+    return limit - limit / 16;
+  }
+
+  /** The most drained bytes that a spool keeps where holes cannot be punched. */
+  public long truncateAbove() {
+    return Math.min(64 * MIB, room() / 16);
   }
 
   /** The size above which a spool is freed even though a reader may still hold it. */
   public long freeSpoolsAbove() {
-    return quota - quota / 4;
+    long least = Math.min(room(), cap());
+    return least - least / 4;
   }
 
   /** The most that all heads together may hold. */
   public long headBudget() {
-    return quota / 16;
+    return share.keepsHeads() ? quota / 16 : 0;
   }
 
   /** The longest head for one of {@code waiting} streams, while heads already hold {@code used}. */
@@ -100,7 +168,7 @@ public final class Limits {
 
   /** How much is copied before the spool is freed again; this much is on the disk twice. */
   public long drainStep() {
-    return Math.max(4 * KIB, Math.min(4 * MIB, quota / 64));
+    return Math.max(4 * KIB, Math.min(4 * MIB, room() / 64));
   }
 
   /** A file below this size is not worth a spool of its own. */

@@ -1,6 +1,5 @@
 package io.logquota.stream;
 
-import com.google.common.collect.Iterables;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
@@ -67,7 +66,7 @@ final class Backlog implements Bytes {
 
   /** Whether the bytes end with a spool's, where a line may be unfinished. */
   boolean mayGrow() {
-    return !parts.isEmpty() && Iterables.getLast(parts).spool != null;
+    return !parts.isEmpty() && parts.get(parts.size() - 1).spool != null;
   }
 
   long size() {

@@ -54,16 +54,7 @@ final class ContainerFolder implements AutoCloseable {
     try {
       application = findApplication(kernel, logDir, container.application());
     } catch (SystemCallException e) {
-      if (!e.is(Errno.ENOENT, Errno.ENOTDIR, Errno.EACCES, Errno.EIO)) {
-        throw e;
-      }
-      // A node may run for months with a dead disk. That must not keep its containers from ending.
-      faults.warn(
-          logDir + " unreachable",
-          "Log-dir "
-              + logDir
-              + " cannot be reached, and is passed over until it can: "
-              + e.getMessage());
+      faults.passOver(logDir, e);
     }
     root = application == null ? null : application.find(FilePath.of(container.container()));
     return root != null;

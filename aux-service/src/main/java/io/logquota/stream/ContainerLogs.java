@@ -1,61 +1,70 @@
 package io.logquota.stream;
 
-import static java.util.concurrent.TimeUnit.MINUTES;
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
-
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
+import io.logquota.policy.Share;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
-import java.util.OptionalLong;
 import java.util.Set;
+import java.util.concurrent.Executor;
 import java.util.function.ToLongFunction;
 
 /** One container's logs on all log-dirs. {@link #look} measures, decides, acts and reports. */
-final class ContainerLogs implements AutoCloseable {
-  /** A container that was found on the disk is taken for finished after this much silence. */
-  private static final long SILENCE_MILLIS = MINUTES.toMillis(10);
-
-  private static final long CROWD = 1000;
+final class ContainerLogs implements Subject {
   private static final int MANY_SPOOLS = 16;
 
   private final ContainerRef container;
   private final EngineLog log;
   private final Faults faults;
+  private final Executor compressor;
   private final Steps steps;
   private final Notice notice = new Notice();
+  private final TimedRolls timedRolls = new TimedRolls();
   private final List<FolderLogs> all = new ArrayList<>();
   private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
   private final Set<Caveat> logged = EnumSet.noneOf(Caveat.class);
-  private OptionalLong firstFootprint = OptionalLong.empty();
-  private boolean alive;
+  private Tally reported = Tally.NONE;
 
   /** Perhaps for want of space, which readers of a spool must then give way to. */
   private boolean lastLookFailed;
 
   private boolean wasOverQuota;
+  private boolean mustEnd;
 
   ContainerLogs(
-      Kernel kernel, List<FilePath> logDirs, ContainerRef container, EngineLog log, Faults faults) {
+      Kernel kernel,
+      List<FilePath> logDirs,
+      ContainerRef container,
+      EngineLog log,
+      Faults faults,
+      Executor compressor) {
     this.container = container;
     this.log = log;
     this.faults = faults;
+    this.compressor = compressor;
     this.steps = new Steps(container, log, faults);
     for (FilePath logDir : logDirs) {
       all.add(new FolderLogs(new ContainerFolder(kernel, logDir, container), log));
     }
   }
 
-  /** Does a bounded amount of work, and leaves in {@code look} what is known of the next one. */
-  void look(Look look, List<DeletedFile> offered) {
+  @Override
+  public void look(Look look) {
     try {
-      List<FolderLogs> folders = measure(look, offered);
-      if (isAlive(folders, look)) {
-        enforce(folders, look);
-        drain(folders, look);
+      List<FolderLogs> folders = measure(look);
+      Spooler spooler = new Spooler(folders, look, steps, caveats);
+      spooler.spoolLargeFiles();
+      timedRolls.check(folders, look, steps, spooler);
+      // Nothing is dropped on figures that may be wrong.
+      if (noteOwnChanges(folders, look)) {
+        enforce(folders, look, spooler);
       }
+      drain(folders, look);
+      keepSegments(folders, look);
       report(folders, look);
     } catch (RuntimeException | Error e) {
       all.forEach(FolderLogs::doubt);
@@ -66,7 +75,7 @@ final class ContainerLogs implements AutoCloseable {
   }
 
   /** Returns the folders that exist and could be measured. */
-  private List<FolderLogs> measure(Look look, List<DeletedFile> offered) {
+  private List<FolderLogs> measure(Look look) {
     List<FolderLogs> folders = new ArrayList<>();
     for (int i = 0; i < all.size(); i++) {
       int index = i;
@@ -80,7 +89,7 @@ final class ContainerLogs implements AutoCloseable {
               all.set(index, logs.restart(log));
               return;
             }
-            logs.measure(look, offered);
+            logs.measure(look);
             caveats.addAll(logs.survey.caveats);
             folders.add(logs);
           });
@@ -88,40 +97,45 @@ final class ContainerLogs implements AutoCloseable {
     return folders;
   }
 
-  private boolean isAlive(List<FolderLogs> folders, Look look) {
-    if (!alive) {
-      long footprint = sum(folders, FolderLogs::allocated);
-      alive =
-          look.phase != Phase.FOUND
-              || footprint > firstFootprint.orElse(footprint)
-              || folders.stream()
-                  .anyMatch(logs -> logs.streams.count() > 0 || isWritten(logs, look));
-      firstFootprint = OptionalLong.of(footprint);
-    }
-    return alive;
-  }
-
-  private boolean isWritten(FolderLogs logs, Look look) {
-    return steps.test(logs, look, logs.held::anyWritten);
-  }
-
-  private void enforce(List<FolderLogs> folders, Look look) {
-    Enforcement enforcement = new Enforcement(folders, look, steps, caveats);
-    enforcement.spoolLargeFiles();
-    if (!noteOwnChanges(folders, look)) {
-      return; // Nothing is dropped on figures that may be wrong.
-    }
+  /** Holds the container to its quota, and then to its share of a budget. */
+  private void enforce(List<FolderLogs> folders, Look look, Spooler spooler) {
+    Limits limits = look.limits;
+    Share share = limits.share();
+    boolean newestFirst = limits.overflow() == Overflow.DROP_NEWEST;
+    boolean anyFull = false;
     for (FolderLogs logs : folders) {
       for (LogStream stream : logs.streams) {
         wasOverQuota |= stream.state.dropped.exceededQuota();
+        if (!newestFirst) {
+          stream.gate.open();
+        }
+        anyFull |= stream.state.full;
       }
     }
-    long kept = sum(folders, FolderLogs::allocated) - sum(folders, FolderLogs::freeable);
-    if (kept > look.limits.dropAbove(wasOverQuota)) {
-      wasOverQuota = true;
-      enforcement.dropToFit(look.limits.dropAbove(true));
+    boolean squeezed = share.bytes() < limits.quota();
+    boolean overQuota = kept(folders) > limits.dropAbove(wasOverQuota);
+    wasOverQuota |= overQuota;
+    mustEnd |= overQuota && limits.overflow() == Overflow.KILL;
+    // Under drop-newest, bytes leave only with the drain, so one plan has to serve both limits.
+    if (newestFirst ? !squeezed && (overQuota || anyFull) : overQuota) {
+      Dropped.Reason reason = newestFirst ? Dropped.Reason.NEWEST : Dropped.Reason.QUOTA;
+      new Enforcement(folders, look, steps, spooler, reason)
+          .dropToFit(Limits.lessReserve(limits.quota()), 0);
+      if (!noteOwnChanges(folders, look)) {
+        return;
+      }
+    }
+    if (squeezed && (anyFull || kept(folders) > share.bytes())) {
+      new Enforcement(folders, look, steps, spooler, Dropped.Reason.of(share.budget()))
+          .dropToFit(
+              Math.max(share.floor(), Limits.lessReserve(share.bytes())),
+              overQuota && newestFirst ? 0 : share.floor());
       noteOwnChanges(folders, look);
     }
+  }
+
+  private static long kept(List<FolderLogs> folders) {
+    return sum(folders, FolderLogs::allocated) - sum(folders, FolderLogs::freeable);
   }
 
   private void drain(List<FolderLogs> folders, Look look) {
@@ -137,6 +151,24 @@ final class ContainerLogs implements AutoCloseable {
     noteOwnChanges(folders, look);
   }
 
+  private void keepSegments(List<FolderLogs> folders, Look look) {
+    for (FolderLogs logs : folders) {
+      steps.attempt(
+          logs,
+          look,
+          () -> {
+            if (look.limits.segments().expire()) {
+              Expiry.dropExpired(logs, look);
+            }
+            logs.compression.step(
+                look, look.limits.cap() - sum(folders, FolderLogs::allocated), compressor);
+            if (!logs.folder.changed().isEmpty()) {
+              logs.noteOwnChanges(look);
+            }
+          });
+    }
+  }
+
   /** Returns whether every folder's survey is now up to date. */
   @CanIgnoreReturnValue
   private boolean noteOwnChanges(List<FolderLogs> folders, Look look) {
@@ -149,11 +181,9 @@ final class ContainerLogs implements AutoCloseable {
 
   private void report(List<FolderLogs> folders, Look look) {
     NoticeText text = new NoticeText(look.limits, caveats);
-    long newestNanos = 0;
     for (FolderLogs logs : folders) {
       text.add(logs);
-      newestNanos = Math.max(newestNanos, logs.survey.newestNanos);
-      look.crowded |= logs.survey.entries > CROWD || logs.spoolCount() > MANY_SPOOLS;
+      look.crowded |= logs.survey.entries > Look.CROWD || logs.spoolCount() > MANY_SPOOLS;
       if (logs.spoolCount() > 0) {
         look.spoolDisk = logs.folder.logDir;
       }
@@ -167,24 +197,42 @@ final class ContainerLogs implements AutoCloseable {
     if (text.isDue(wasOverQuota)) {
       notice.update(folders, text, look, steps);
     }
-    look.headroom = look.limits.quota() - sum(folders, FolderLogs::allocated);
-    boolean silent = look.epochMillis - NANOSECONDS.toMillis(newestNanos) > SILENCE_MILLIS;
+    look.headroom = look.limits.cap() - sum(folders, FolderLogs::allocated);
     look.done =
-        (look.phase.hasEnded() || (look.phase == Phase.FOUND && silent))
+        look.phase.hasEnded()
             && !look.unfinished
             && !look.deferred
             && look.spoolDisk == null
-            && folders.stream().noneMatch(logs -> isWritten(logs, look));
+            && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isWritten));
     look.failed = steps.takeFailed();
     lastLookFailed = look.failed;
     look.done &= !look.failed;
-    if (look.done && text.total() > 0) {
-      log.info(container + " has ended; " + text.total() + " bytes of its logs were dropped");
+    tally(look);
+  }
+
+  private void tally(Look look) {
+    Counts inherited = Counts.ZERO;
+    Counts total = Counts.ZERO;
+    for (FolderLogs logs : all) {
+      inherited = inherited.plus(logs.streams.inherited());
+      for (LogStream stream : logs.streams) {
+        total = total.plus(stream.state.counts());
+      }
+    }
+    Tally tally =
+        new Tally(inherited, total, sum(all, FolderLogs::backlog), look.spoolDisk != null, mustEnd);
+    if (!tally.equals(reported)) {
+      reported = tally;
+      log.tally(container, tally);
     }
   }
 
   private static long sum(List<FolderLogs> folders, ToLongFunction<FolderLogs> size) {
-    return folders.stream().mapToLong(size).sum();
+    long total = 0;
+    for (FolderLogs logs : folders) {
+      total += size.applyAsLong(logs);
+    }
+    return total;
   }
 
   @Override

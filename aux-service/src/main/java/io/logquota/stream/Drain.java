@@ -31,8 +31,22 @@ final class Drain {
   private final Spools spools;
   private final LiveFile live;
   private final Swap swap;
+  private final Gate gate;
 
-  Drain(ContainerFolder folder, StateFile record, Spools spools, LiveFile live, Swap swap) {
+  /** A period has ended. The live file rolls once it has all that was written until then. */
+  private boolean rollIsDue;
+
+  /** It has all that, and rolls as soon as its last line is finished. */
+  private boolean finishingLine;
+
+  Drain(
+      ContainerFolder folder,
+      StateFile record,
+      Spools spools,
+      LiveFile live,
+      Swap swap,
+      Gate gate) {
+    this.gate = gate;
     this.folder = folder;
     this.record = record;
     this.state = record.state;
@@ -41,19 +55,35 @@ final class Drain {
     this.swap = swap;
   }
 
-  /**
-   * Copies about one drain step. A roll comes only just before a copy, so the live file is never
-   * left empty: YARN takes a failed container's diagnostics from it.
-   */
+  void rollSoon() {
+    rollIsDue = true;
+  }
+
+  /** Copies about one drain step. */
   void run(Look look, long rollSize) throws IOException {
+    copyPending(look, rollSize);
+    if (state.full) {
+      gate.dropPending(look);
+    }
+    if (rollIsDue && (state.full || !spools.anyPending())) {
+      rollAtLineEnd(look);
+    }
+  }
+
+  /**
+   * A roll for size comes only just before a copy, so that it never leaves the live file empty:
+   * YARN takes a failed container's diagnostics from there.
+   */
+  private void copyPending(Look look, long rollSize) throws IOException {
     long budget = look.limits.drainStep();
     boolean rolled = false;
-    while (spools.anyPending()) {
+    while (spools.anyPending() && !state.full) {
       if (budget <= 0) {
         look.unfinished = true;
         return;
       }
       long copied;
+      boolean gateIsNearer;
       try (OpenFile file = live.claim(look)) {
         if (file == null) {
           return;
@@ -65,21 +95,55 @@ final class Drain {
           look.batching = true;
           return;
         }
+        gateIsNearer = gate.room() <= Math.max(0, rollSize - size);
+        long most = finishingLine ? 1 : gateIsNearer ? size + gate.room() : rollSize;
         long from = requireNonNull(spool.pending()).from;
-        LineCuts.Live target = new LineCuts.Live(shown, size, rollSize);
-        copied = look.cuts.fill(target, spool.file::read, from, offered(spool, look)) - from;
+        LineCuts.Live target = new LineCuts.Live(shown, size, most);
+        copied =
+            most == 0
+                ? 0
+                : look.cuts.fill(target, spool.file::read, from, offered(spool, look)) - from;
         copied = Math.min(copied, budget);
         if (copied > 0 && !copy(spool, copied, file)) {
           look.unfinished = true;
           return;
         }
       }
-      if (copied == 0) {
-        swap.roll(look);
+      gate.passed(copied);
+      if (copied == 0 && gateIsNearer) {
+        gate.shut();
+      } else if (copied == 0) {
+        roll(look);
       }
       budget -= copied > 0 || rolled ? Math.max(copied, LEAST_WORK) : 0;
       rolled = copied == 0;
     }
+  }
+
+  private void rollAtLineEnd(Look look) throws IOException {
+    if (state.live == null || state.live.offset == 0) {
+      rollIsDue = false;
+      finishingLine = false;
+      return;
+    }
+    try (OpenFile file = live.claim(look)) {
+      long size = file == null ? 0 : requireNonNull(state.live).offset;
+      if (file == null || size == 0) {
+        return;
+      }
+      Bytes shown = file::read;
+      finishingLine = true;
+      if (shown.at(size - 1) != '\n' && !Iterables.all(spools, Spool::isClosed)) {
+        return;
+      }
+    }
+    roll(look);
+  }
+
+  private void roll(Look look) throws IOException {
+    swap.roll(look);
+    rollIsDue &= !finishingLine;
+    finishingLine = false;
   }
 
   /** The spool whose turn it is, or null if all must wait for a line to be finished. */

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.policy.Budget;
 import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.Map;
@@ -13,7 +14,13 @@ final class Dropped {
     WHOLE_FILES(2, "closed files and backups, oldest first, to stay within the quota"),
     TRUNCATED(3, "removed when the file was truncated, as it is when a container is relaunched"),
     OUT_OF_ORDER(4, "written into a part of the file that had been rolled already"),
-    NO_HOLES(5, "written while space was being freed on a file system that cannot punch holes");
+    NO_HOLES(5, "written while space was being freed on a file system that cannot punch holes"),
+    NEWEST(6, "the newest output, to stay within the quota (overflow=drop-newest)"),
+    DISK(7, "to keep the node's disk from filling up (disk.headroom)"),
+    APPLICATION(8, "to keep the application within its budget on the node (application.max-size)"),
+    USER(9, "to keep the user within their budget on the node (user.max-size)"),
+    COUNT(10, "the oldest segments, beyond their number (segment.max-count)"),
+    AGE(11, "the oldest segments, beyond their age (segment.retention)");
 
     final int code;
     final String words;
@@ -21,6 +28,10 @@ final class Dropped {
     Reason(int code, String words) {
       this.code = code;
       this.words = words;
+    }
+
+    static Reason of(Budget budget) {
+      return budget == Budget.DISK ? DISK : budget == Budget.USER ? USER : APPLICATION;
     }
 
     static Optional<Reason> ofCode(int code) {
@@ -51,6 +62,8 @@ final class Dropped {
   }
 
   boolean exceededQuota() {
-    return bytes.containsKey(Reason.QUOTA) || bytes.containsKey(Reason.WHOLE_FILES);
+    return bytes.containsKey(Reason.QUOTA)
+        || bytes.containsKey(Reason.WHOLE_FILES)
+        || bytes.containsKey(Reason.NEWEST);
   }
 }

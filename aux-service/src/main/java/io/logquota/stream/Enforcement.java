@@ -2,123 +2,50 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
-import io.logquota.linux.FilePath;
+import com.google.common.collect.Lists;
 import io.logquota.policy.DropPlan;
 import io.logquota.policy.Holding;
+import io.logquota.policy.Overflow;
 import io.logquota.stream.Family.Member;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Set;
 import java.util.stream.Collectors;
-import org.jspecify.annotations.Nullable;
 
-/** The decisions of one look, carried out: which files get a spool, and what is dropped. */
+/** Drops from whatever is over its fair share, until a container fits one limit. */
 final class Enforcement {
-  /** Files below the segment size get a spool only up to half of this, which spares the largest. */
-  static final int MOST_SPOOLS = 256;
-
   private static final int MOST_DROPS_PER_LOOK = 1024;
 
   private final List<FolderLogs> folders;
   private final Look look;
   private final Steps steps;
-  private final Set<Caveat> caveats;
+  private final Spooler spooler;
+
+  /** The limit, as a reason for dropping. */
+  private final Dropped.Reason reason;
+
   private int drops;
 
-  Enforcement(List<FolderLogs> folders, Look look, Steps steps, Set<Caveat> caveats) {
+  Enforcement(
+      List<FolderLogs> folders, Look look, Steps steps, Spooler spooler, Dropped.Reason reason) {
     this.folders = folders;
     this.look = look;
     this.steps = steps;
-    this.caveats = caveats;
+    this.spooler = spooler;
+    this.reason = reason;
   }
 
-  /** Puts a spool behind each file that has outgrown the segment size, largest first. */
-  void spoolLargeFiles() {
-    long segmentSize = look.limits.segmentSize();
-    for (FolderLogs logs : folders) {
-      for (HeldFiles.Held deleted : logs.held.deleted()) {
-        // A stream that has rolled is no longer as stock YARN has it, so it need not wait.
-        if (deleted.status.size() > segmentSize || logs.streams.find(deleted.origin) != null) {
-          steps.attempt(logs, look, () -> spool(new Member(logs, deleted.origin, null, deleted)));
-        }
-      }
-      List<SeenFile> large = new ArrayList<>(logs.survey.files());
-      large.removeIf(file -> file.status.size() <= segmentSize);
-      large.sort(Comparator.comparingLong(file -> -file.status.size()));
-      for (SeenFile file : large) {
-        steps.attempt(
-            logs,
-            look,
-            () -> {
-              if (mustRoll(logs, file)) {
-                spool(new Member(logs, file.path, file, null));
-              }
-            });
-      }
-    }
-  }
-
-  private boolean mustRoll(FolderLogs logs, SeenFile file) throws IOException {
-    LogStream stream = logs.streams.withLivePath(file.path);
-    if (stream != null && stream.state.live != null) {
-      // Our own live file rolls as it is drained. Only another writer takes it this far.
-      return file.status.size() - look.limits.segmentSize() > 2 * look.limits.longestLine();
-    }
-    return !file.isNamedLikeBackup() || !file.isClosed(logs.folder, look);
-  }
-
-  private void spool(Member member) throws IOException {
-    LogStream stream = streamOf(member, MOST_SPOOLS);
-    if (stream != null && member.deleted == null) {
-      stream.swap.spool(look);
-    }
-  }
-
-  /** The stream for a member, with a deleted file made its spool; null if there is no room. */
-  private @Nullable LogStream streamOf(Member member, int mostSpools) throws IOException {
-    FolderLogs logs = member.logs;
-    LogStream stream = logs.streams.withLivePath(member.path);
-    boolean spooled = stream != null && stream.spools.count() > 0;
-    boolean addsSpool = member.deleted != null || stream == null || stream.state.live == null;
-    if ((!spooled && folders.stream().mapToInt(FolderLogs::spoolCount).sum() >= mostSpools)
-        || (stream != null && addsSpool && !stream.spools.hasRoom())) {
-      caveats.add(Caveat.TOO_MANY_SPOOLS);
-      return spooled && member.deleted == null && mostSpools < MOST_SPOOLS ? stream : null;
-    }
-    stream = logs.streams.forFile(member.path);
-    if (!spooled) {
-      sealEarlierRuns(member, stream.state.path);
-    }
-    Relaunches.continueNumbers(stream, folders);
-    HeldFiles.Held deleted = member.deleted;
-    if (deleted != null) {
-      long from =
-          look.cuts.lineStart(
-              deleted.file::read, Math.min(deleted.shownSize, deleted.status.size()));
-      stream.addNameless(logs.held.take(deleted), from, look);
-    }
-    return stream;
-  }
-
-  private void sealEarlierRuns(Member member, FilePath path) {
-    for (FolderLogs other : folders) {
-      if (other != member.logs) {
-        steps.attempt(
-            other, look, () -> Relaunches.seal(other, path, member.modifiedNanos(), folders, look));
-      }
-    }
-  }
-
-  /** Drops the oldest output of whatever is over its fair share, until the rest fits the budget. */
-  void dropToFit(long budget) {
+  /**
+   * Drops down to a budget, but leaves no less than a floor. Lets output in again where it fits.
+   */
+  void dropToFit(long budget, long floor) {
     for (FolderLogs logs : folders) {
       if (!steps.attempt(logs, look, () -> logs.probeWriters(look))) {
         return;
       }
     }
     Families families = new Families(folders, look);
+    boolean newestFirst = look.limits.overflow() == Overflow.DROP_NEWEST;
+    List<Family> all = newestFirst ? Lists.reverse(families.all) : families.all;
     long overhead = 0;
     long unlisted = 0;
     for (FolderLogs logs : folders) {
@@ -126,22 +53,29 @@ final class Enforcement {
       unlisted += logs.survey.unlisted;
     }
     List<Holding> holdings =
-        families.all.stream().map(Family::holding).collect(Collectors.toList());
+        all.stream()
+            .map(family -> newestFirst ? family.holdingNewestFirst() : family.holding())
+            .collect(Collectors.toList());
     // Folders have no owner, so they come off the top; but a heap of them cannot take it all.
     long shared = Math.max(budget / 2, budget - overhead);
-    List<DropPlan.Loss> losses = DropPlan.of(holdings, unlisted, shared);
+    List<DropPlan.Loss> losses = DropPlan.of(holdings, unlisted, shared, newestFirst ? 0 : floor);
+
     int awaitingHead = 0;
     for (int i = 0; i < losses.size(); i++) {
       boolean large = holdings.get(i).total() > losses.get(i).share() / 2;
-      awaitingHead += large && !families.all.get(i).hasHead ? 1 : 0;
+      awaitingHead += large && !all.get(i).hasHead ? 1 : 0;
     }
     long headSize = look.limits.headSize(families.heads, awaitingHead);
     for (int i = 0; i < losses.size(); i++) {
-      apply(families.all.get(i), losses.get(i), headSize);
+      if (newestFirst) {
+        dropNewest(all.get(i), losses.get(i), floor);
+      } else {
+        dropOldest(all.get(i), losses.get(i), headSize);
+      }
     }
   }
 
-  private void apply(Family family, DropPlan.Loss loss, long headSize) {
+  private void dropOldest(Family family, DropPlan.Loss loss, long headSize) {
     Member tail = family.tail;
     // Oldest first, and no further than the first file that stays: what is kept has no gap.
     boolean dropped = true;
@@ -151,9 +85,54 @@ final class Enforcement {
     if (tail != null && dropped && loss.tailBytes() > 0) {
       steps.attempt(tail.logs, look, () -> trim(tail, family, loss.tailBytes(), headSize));
     }
-    LogStream stream = tail == null ? null : tail.logs.streams.withLivePath(tail.path);
+    LogStream stream = family.stream();
     if (stream != null) {
       stream.share = loss.share();
+    }
+  }
+
+  private void trim(Member tail, Family family, long bytes, long headSize) throws IOException {
+    LogStream stream = spooler.streamForCutting(tail);
+    if (stream == null) {
+      if (!family.active) {
+        drop(tail, family, 0);
+      }
+    } else if (stream.trim.run(bytes, headSize, reason, look)) {
+      steps.dropped("the oldest output of " + stream.state.path, reason, look);
+    }
+  }
+
+  /** The tail keeps as much of its start as the share has room for. Only then do whole files go. */
+  private void dropNewest(Family family, DropPlan.Loss loss, long floor) {
+    long stored = family.holding().total() - family.backlog;
+    long closed = family.holding().total() - family.tailSize;
+    long room = loss.share() - closed;
+    LogStream known = family.stream();
+    Member tail = family.tail;
+    if (loss.pieces() > 0 && tail != null && family.tailSize > 0) {
+      steps.attempt(tail.logs, look, () -> cutEnd(tail, family, Math.max(0, room)));
+    } else if (known != null && stored < loss.share() / 4 * 3) {
+      known.gate.open();
+    }
+    boolean dropped = true;
+    for (Member piece : Lists.reverse(family.pieces).subList(0, Math.max(0, loss.pieces() - 1))) {
+      // The plan aims below the limit, and that margin is not worth a whole file of the start.
+      dropped =
+          dropped
+              && closed > loss.share() + loss.share() / 16
+              && closed - piece.allocated() >= Math.min(floor, loss.share())
+              && drop(piece, family, 0);
+      closed -= piece.allocated();
+    }
+  }
+
+  private void cutEnd(Member tail, Family family, long keep) throws IOException {
+    LogStream stream = spooler.streamForCutting(tail);
+    if (stream != null) {
+      stream.keepOnly(keep, reason, look);
+      steps.dropped("the newest output of " + stream.state.path, reason, look);
+    } else if (!family.active) {
+      drop(tail, family, 0);
     }
   }
 
@@ -168,26 +147,17 @@ final class Enforcement {
             () -> {
               LogStream stream =
                   logs.streams.forCounting(piece.isSegment() ? piece.stream : family.name);
-              Dropped.Reason reason =
-                  piece.isSegment() ? Dropped.Reason.QUOTA : Dropped.Reason.WHOLE_FILES;
+              boolean isBackup = reason == Dropped.Reason.QUOTA && !piece.isSegment();
               logs.held.release(file.status.inode());
-              if (!stream.fileDrop.drop(file, reason, piece.number == 1 ? headSize : 0, look)) {
+              if (!stream.fileDrop.drop(
+                  file,
+                  isBackup ? Dropped.Reason.WHOLE_FILES : reason,
+                  piece.number == 1 ? headSize : 0,
+                  look)) {
                 return false;
               }
-              steps.dropped("the file " + file.path, look);
+              steps.dropped("the file " + file.path, reason, look);
               return true;
             });
-  }
-
-  private void trim(Member tail, Family family, long bytes, long headSize) throws IOException {
-    boolean large = tail.allocated() > look.limits.segmentSize();
-    LogStream stream = streamOf(tail, large ? MOST_SPOOLS - 1 : MOST_SPOOLS / 2);
-    if (stream == null) {
-      if (!family.active) {
-        drop(tail, family, 0);
-      }
-    } else if (stream.trim.run(bytes, headSize, look)) {
-      steps.dropped("the oldest output of " + stream.state.path, look);
-    }
   }
 }

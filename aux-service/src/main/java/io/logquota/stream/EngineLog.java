@@ -2,6 +2,9 @@ package io.logquota.stream;
 
 /** Where an engine reports. Messages are single lines in which tenants' text is escaped. */
 public interface EngineLog {
+  /** A container's tally has changed. */
+  void tally(ContainerRef container, Tally tally);
+
   void debug(String message);
 
   void info(String message);

@@ -69,6 +69,7 @@ final class Families {
         Family family = addActive(new Member(logs, path, logs.survey.find(path), null));
         for (Spool spool : stream.spools) {
           family.tailSize += spool.backlog();
+          family.backlog += spool.backlog();
           family.fixed += spool.allocated() - spool.backlog() - spool.freeable();
         }
       }

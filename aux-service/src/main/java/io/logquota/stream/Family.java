@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.Lists;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.Holding;
 import java.util.ArrayList;
@@ -71,6 +72,10 @@ final class Family {
   @Nullable Member tail;
 
   long tailSize;
+
+  /** The part of the tail that is not visible yet. */
+  long backlog;
+
   long fixed;
   boolean hasHead;
 
@@ -106,5 +111,18 @@ final class Family {
     return incomplete
         ? new Holding(fixed + tailSize, sizes, 0, active)
         : new Holding(fixed, sizes, tailSize, active);
+  }
+
+  /** The first piece stands for the tail, which is cut to fit rather than dropped whole. */
+  Holding holdingNewestFirst() {
+    List<Long> sizes = new ArrayList<>();
+    sizes.add(tailSize);
+    Lists.reverse(pieces).forEach(piece -> sizes.add(piece.allocated()));
+    return new Holding(fixed, sizes, 0, active);
+  }
+
+  /** The stream that the tail belongs to, if it has one yet. */
+  @Nullable LogStream stream() {
+    return tail == null ? null : tail.logs.streams.withLivePath(tail.path);
   }
 }

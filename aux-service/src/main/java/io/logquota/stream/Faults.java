@@ -40,13 +40,32 @@ final class Faults {
       log.debug(message);
       return;
     }
-    String cause =
-        fault instanceof SystemCallException
-            ? "errno " + ((SystemCallException) fault).errno()
-            : String.valueOf(fault.getMessage());
+
     warn(
-        logDir + " " + cause,
+        logDir + " " + causeOf(fault),
         message + ". Retrying; this cause is not logged again while it lasts.");
+  }
+
+  static String causeOf(IOException fault) {
+    return fault instanceof SystemCallException
+        ? "errno " + ((SystemCallException) fault).errno()
+        : String.valueOf(fault.getMessage());
+  }
+
+  /**
+   * Rethrows a fault unless it means that a log-dir cannot be reached. A node may run for months
+   * with a dead disk, and that must not keep its containers from ending.
+   */
+  void passOver(FilePath logDir, SystemCallException fault) throws SystemCallException {
+    if (!fault.is(Errno.ENOENT, Errno.ENOTDIR, Errno.EACCES, Errno.EIO)) {
+      throw fault;
+    }
+    warn(
+        logDir + " unreachable",
+        "Log-dir "
+            + logDir
+            + " cannot be reached, and is passed over until it can: "
+            + fault.getMessage());
   }
 
   void warn(String cause, String message) {

@@ -2,9 +2,11 @@ package io.logquota.stream;
 
 import io.logquota.linux.Directory;
 import io.logquota.linux.FileStatus;
+import io.logquota.linux.Kernel;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
+import java.util.OptionalLong;
 
 /**
  * Deletes closed files, and counts each exactly once.
@@ -38,8 +40,19 @@ final class FileDrop {
         return false;
       }
       long size = victim.status.size();
-      long kept = headSize > 0 ? keepHead(file, victim, headSize, look) : 0;
-      SpoolName name = SpoolName.drop(state, reason, kept);
+      OptionalLong unpacked =
+          victim.segmentName != null && victim.segmentName.compressed
+              ? GzipFormat.contentLength(file)
+              : OptionalLong.empty();
+      long lost = unpacked.orElse(size);
+      if (headSize > 0) {
+        state.permissions = victim.status.permissions() | 0600;
+        lost -=
+            unpacked.isPresent()
+                ? keepPackedHead(file, victim, headSize, look)
+                : keepHead(file, victim, headSize, look);
+      }
+      SpoolName name = SpoolName.drop(state, reason, size - lost);
       Directory hidden;
       try {
         record.save();
@@ -51,7 +64,7 @@ final class FileDrop {
         }
         // Space first. The count is saved as soon as there is room for it.
         parent.remove(victim.path.name());
-        state.dropped.add(reason, size - kept, look.epochMillis);
+        state.dropped.add(reason, lost, look.epochMillis);
         return true;
       }
       FileStatus taken = hidden.statusOf(name.name);
@@ -91,6 +104,22 @@ final class FileDrop {
 
   private static boolean isStillClosed(OpenFile file, SeenFile victim) throws IOException {
     return file.writers().areGone(true) && file.status().isUnchangedSince(victim.status);
+  }
+
+  private long keepPackedHead(OpenFile file, SeenFile victim, long headSize, Look look)
+      throws IOException {
+    try (OpenFile start = folder.createScratch(0600)) {
+      folder.makeSpoolFolder().remove(SpoolName.SCRATCH);
+      GzipFormat.unpack(file, headSize + look.limits.longestLine() + 1, start);
+      try (OpenFile readable = start.reopen(Kernel.Access.READ)) {
+        return keepHead(readable, victim, headSize, look);
+      }
+    } catch (SystemCallException e) {
+      if (!e.isDiskFull()) {
+        throw e;
+      }
+      return 0;
+    }
   }
 
   private long keepHead(OpenFile file, SeenFile victim, long headSize, Look look)

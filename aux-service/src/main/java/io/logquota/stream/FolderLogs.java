@@ -4,13 +4,12 @@ import static java.util.concurrent.TimeUnit.MICROSECONDS;
 
 import io.logquota.linux.FilePath;
 import java.io.IOException;
-import java.util.List;
 import java.util.function.ToLongFunction;
 
 /** Measures one container folder: its visible files, its streams and its deleted files. */
 final class FolderLogs implements AutoCloseable {
   /** A walk is repeated only after this long for each entry, which bounds its share of a core. */
-  private static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(20);
+  static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(20);
 
   /** So few entries cost too little to put off. */
   private static final long FEW_ENTRIES = 100;
@@ -18,6 +17,7 @@ final class FolderLogs implements AutoCloseable {
   final ContainerFolder folder;
   final Streams streams;
   final HeldFiles held;
+  final Compression compression;
   Survey survey;
 
   private boolean needsRecovery = true;
@@ -28,6 +28,7 @@ final class FolderLogs implements AutoCloseable {
     this.folder = folder;
     this.streams = new Streams(folder, log);
     this.held = new HeldFiles(folder);
+    this.compression = new Compression(this, folder);
     this.survey = new Survey(folder, streams);
   }
 
@@ -45,15 +46,16 @@ final class FolderLogs implements AutoCloseable {
   /** Comes before any step that relies on the streams' state. */
   void recoverIfDoubted(Look look) throws IOException {
     if (needsRecovery) {
+      compression.discard();
       streams.recover(look);
       needsRecovery = false;
     }
   }
 
-  void measure(Look look, List<DeletedFile> offered) throws IOException {
+  void measure(Look look) throws IOException {
     needsRecovery |= folder.releaseDeletedSpoolFolder();
     recoverIfDoubted(look);
-    for (DeletedFile file : offered) {
+    for (DeletedFile file : look.offered) {
       if (file.logDir.equals(folder.logDir)
           && !look.limits.exemptions().cover(file.path.name().text())) {
         offer(file, look);
@@ -118,16 +120,32 @@ final class FolderLogs implements AutoCloseable {
 
   /** All that the folder occupies, its spools, state and deleted files included. */
   long allocated() {
-    long total = survey.allocated() + hiddenOverhead();
+    long total = survey.allocated() + hiddenOverhead() + compression.allocated();
     for (HeldFiles.Held deleted : held.deleted()) {
       total += deleted.status.allocated();
     }
     return total + sumOfSpools(Spool::allocated);
   }
 
-  /** The part of {@link #allocated} that is only a copy of drained bytes. */
+  /** The part of {@link #allocated} that is only a copy of visible bytes. */
   long freeable() {
-    return sumOfSpools(Spool::freeable);
+    return sumOfSpools(Spool::freeable) + compression.allocated();
+  }
+
+  long backlog() {
+    return sumOfSpools(Spool::backlog);
+  }
+
+  /** Whether some process has one of the folder's logs open for writing. */
+  boolean isWritten() throws IOException {
+    for (LogStream stream : streams) {
+      for (Spool spool : stream.spools) {
+        if (!spool.file.writers().areGone(spool.isClosed())) {
+          return true;
+        }
+      }
+    }
+    return held.anyWritten();
   }
 
   /** A block for each state file, and for each of the two hidden folders. */
@@ -150,6 +168,7 @@ final class FolderLogs implements AutoCloseable {
   public void close() throws IOException {
     try (ContainerFolder last = folder;
         HeldFiles second = held) {
+      compression.cancel();
       streams.close();
     }
   }

@@ -8,6 +8,7 @@ import io.logquota.policy.Limits;
 import io.logquota.policy.Pace;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
@@ -22,7 +23,7 @@ final class Follower implements Wakeups.Sleeper {
   /** Completes when the follower has let go of everything. */
   final CompletableFuture<Void> ended = new CompletableFuture<>();
 
-  private final ContainerLogs logs;
+  private final Subject subject;
   private final Lanes lanes;
   private final Wakeups wakeups;
   private final Faults faults;
@@ -72,49 +73,59 @@ final class Follower implements Wakeups.Sleeper {
   @GuardedBy("this")
   private boolean over;
 
+  @GuardedBy("this")
+  private boolean begun;
+
+  @GuardedBy("this")
+  private boolean prompted;
+
   private volatile boolean spooled;
 
-  Follower(
-      ContainerLogs logs, Limits limits, Phase phase, Lanes lanes, Wakeups wakeups, Faults faults) {
-    this.logs = logs;
+  Follower(Subject subject, Limits limits, Phase phase, Followers shared) {
+    this.subject = subject;
     this.limits = limits;
     this.phase = phase;
-    this.lanes = lanes;
-    this.wakeups = wakeups;
-    this.faults = faults;
+    this.lanes = shared.lanes;
+    this.wakeups = shared.wakeups;
+    this.faults = shared.faults;
   }
 
-  boolean isSpooled() {
-    return spooled;
+  /** Allows the first look. */
+  synchronized void begin() {
+    begun = true;
+    wake(true);
   }
 
   /** The container runs, under these limits. Returns false if this follower is over. */
   synchronized boolean run(Limits newLimits) {
     limits = newLimits;
-    phase = phase == Phase.FOUND ? Phase.RUNNING : phase;
     wake(true);
     return !over;
   }
 
-  /** The container has ended. Completes when its output is visible, or a fault prevents that. */
-  synchronized CompletableFuture<Void> stop(boolean withApplication) {
+  /** The container has ended. Returns nothing if this follower is over. */
+  synchronized Optional<Ending> stop(Limits newLimits, boolean withApplication) {
     if (over) {
-      return ended;
+      return Optional.empty();
     }
+    limits = newLimits;
     phase = phase.hasEnded() ? phase : Phase.STOPPED;
     applicationStopped |= withApplication;
     CompletableFuture<Void> caughtUp = new CompletableFuture<>();
     waiting.add(caughtUp);
     wake(true);
-    return caughtUp;
+    return Optional.of(new Ending(caughtUp, ended));
   }
 
-  /** Ends the follower after it has caught up once more. */
-  synchronized void close() {
+  /**
+   * Ends the follower after it has caught up once more. Returns whether it has a spool to drain.
+   */
+  synchronized boolean drainOnceMore() {
     closing = true;
     if (spooled) {
       wake(true);
     }
+    return spooled;
   }
 
   /** Lets go of everything now, unless a look is running, which then does so itself. */
@@ -138,6 +149,7 @@ final class Follower implements Wakeups.Sleeper {
 
   @Override
   public synchronized void wake(boolean urgent) {
+    prompted |= !urgent;
     if (running) {
       woken = true;
       wokenUrgently |= urgent;
@@ -149,7 +161,7 @@ final class Follower implements Wakeups.Sleeper {
   @GuardedBy("this")
   private void schedule(long delay) {
     long at = System.nanoTime() + Math.max(0, delay);
-    if (over || (scheduled != null && dueAt - at <= 0)) {
+    if (over || !begun || (scheduled != null && dueAt - at <= 0)) {
       return;
     }
     if (scheduled != null) {
@@ -161,7 +173,6 @@ final class Follower implements Wakeups.Sleeper {
 
   private void lookOnce() {
     Look look;
-    List<DeletedFile> offered;
     int served;
     synchronized (this) {
       if (running || over) {
@@ -179,14 +190,17 @@ final class Follower implements Wakeups.Sleeper {
               limits,
               phase,
               System.nanoTime(),
+              System.currentTimeMillis(),
               (target, what) -> wakeups.watch(this, target, what));
       look.last = closing;
-      offered = new ArrayList<>(offers);
+      look.prompted = prompted;
+      prompted = false;
+      look.offered.addAll(offers);
       offers.clear();
       served = waiting.size();
     }
     try {
-      logs.look(look, offered);
+      subject.look(look);
     } catch (RuntimeException | Error e) {
       look.failed = true;
       faults.defect("looking at a container's logs", e);
@@ -210,12 +224,15 @@ final class Follower implements Wakeups.Sleeper {
         waiting.subList(0, served).clear();
         phase = applicationStopped && waiting.isEmpty() ? Phase.ABANDONED : phase;
       }
-      boolean restarted = look.phase == Phase.FOUND && phase != Phase.FOUND;
-      over |= (look.done && !restarted) || (look.last && settled);
+      over |= (look.done && waiting.isEmpty()) || (look.last && settled);
       ends = over;
       long pace = Pace.byRisk(look.headroom, look.now - born);
-      safeUntil = look.now + Math.max(pace, look.crowded ? Pace.BATCH : 0);
-      schedule(delayAfter(look, safeUntil - System.nanoTime()));
+      safeUntil = look.now + Math.max(Math.max(pace, look.rest), look.crowded ? Pace.BATCH : 0);
+      long now = System.nanoTime();
+      schedule(
+          Math.min(
+              delayAfter(look, safeUntil - now),
+              look.failed ? SECOND : look.within - (now - look.now)));
     }
     if (ends) {
       end();
@@ -246,7 +263,7 @@ final class Follower implements Wakeups.Sleeper {
     List<CompletableFuture<Void>> left;
     try {
       wakeups.cancel(this);
-      logs.close();
+      subject.close();
     } finally {
       spooled = false;
       synchronized (this) {

@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.google.common.collect.ImmutableSet;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
@@ -29,6 +30,12 @@ final class Lanes {
   static final String QUIET = "quiet";
   static final String CROWDED = "crowded";
 
+  static final String FINISHED = "finished";
+  static final String EVENTS = "events";
+  static final String SEARCH = "search";
+  static final String COMPRESSION = "compression";
+
+  private static final Set<String> ONE_THREAD = ImmutableSet.of(EVENTS, SEARCH, COMPRESSION);
   private static final int THREADS = 4;
 
   @GuardedBy("this")
@@ -55,7 +62,8 @@ final class Lanes {
             .setNameFormat("log-quota " + lane.replace("%", "%%") + " %d")
             .build();
     ScheduledThreadPoolExecutor executor =
-        new ScheduledThreadPoolExecutor(THREADS, task -> remember(named.newThread(task)));
+        new ScheduledThreadPoolExecutor(
+            ONE_THREAD.contains(lane) ? 1 : THREADS, task -> remember(named.newThread(task)));
     executor.setRemoveOnCancelPolicy(true);
     executor.setKeepAliveTime(1, MINUTES);
     executor.allowCoreThreadTimeOut(true);

@@ -7,156 +7,131 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
 import com.google.common.util.concurrent.Uninterruptibles;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Delayed;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /** The engine in this process, for files that belong to this process's user. */
 public final class LocalEngine implements Engine {
   private static final long LAST_DRAIN = SECONDS.toNanos(2);
-  private static final long THREADS_END = SECONDS.toNanos(2);
 
   /** The search of {@code /proc} rests this many times as long as it ran, and a second at least. */
   private static final int SEARCH_REST = 200;
 
   private static final long LONGEST_SEARCH_REST = MINUTES.toNanos(1);
-  private static final String HOUSEKEEPING = "housekeeping";
 
   private final Kernel kernel;
   private final List<FilePath> logDirs;
   private final EngineLog log;
-  private final Faults faults;
-  private final Wakeups wakeups;
-  private final Lanes lanes = new Lanes();
-  private final Map<ContainerRef, Follower> followers = new ConcurrentHashMap<>();
-  private final AtomicBoolean searching = new AtomicBoolean();
-  private volatile boolean closed;
+  private final Followers followers;
+  private final Map<ContainerRef, Follower> byContainer = new ConcurrentHashMap<>();
 
-  private LocalEngine(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
+  @GuardedBy("this")
+  private @Nullable Future<?> nextSearch;
+
+  @GuardedBy("this")
+  private boolean closed;
+
+  /** Starts no thread until it is given a container. */
+  public LocalEngine(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
     this.kernel = kernel;
     this.logDirs = ImmutableList.copyOf(logDirs);
     this.log = log;
-    this.faults = new Faults(log);
-    this.wakeups = new Wakeups(kernel, faults);
-  }
-
-  public static LocalEngine start(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
-    LocalEngine engine = new LocalEngine(kernel, logDirs, log);
-    engine.lanes.schedule("events", 0, engine::deliverEvents);
-    return engine;
+    this.followers = new Followers(kernel, log);
   }
 
   @Override
   public synchronized void follow(ContainerRef container, Limits limits) {
-    Follower known = followers.get(container);
-    if (known == null || !known.run(limits)) {
-      add(container, limits, Phase.RUNNING);
+    Follower known = byContainer.get(container);
+    if (!closed && (known == null || !known.run(limits))) {
+      add(container, limits, Phase.RUNNING, known);
     }
   }
 
   @Override
-  public synchronized void adopt(ContainerRef container, Limits limits) {
-    if (!followers.containsKey(container)) {
-      add(container, limits, Phase.FOUND);
+  public synchronized Ending stop(ContainerRef container, Limits limits, boolean withApplication) {
+    if (closed) {
+      return Ending.over();
     }
+    Follower known = byContainer.get(container);
+    Optional<Ending> ending =
+        known == null ? Optional.empty() : known.stop(limits, withApplication);
+    return ending.isPresent()
+        ? ending.get()
+        : add(container, limits, Phase.STOPPED, known)
+            .stop(limits, withApplication)
+            .orElseGet(Ending::over);
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
-  private void add(ContainerRef container, Limits limits, Phase phase) {
-    if (closed) {
+  /** The first look waits until an earlier follower has unlocked the spool folders. */
+  @CanIgnoreReturnValue
+  @GuardedBy("this")
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
+  private Follower add(
+      ContainerRef container, Limits limits, Phase phase, @Nullable Follower earlier) {
+    Executor compressor = job -> followers.lanes.schedule(Lanes.COMPRESSION, 0, job);
+    ContainerLogs logs =
+        new ContainerLogs(kernel, logDirs, container, log, followers.faults, compressor);
+    Follower follower = followers.add(logs, limits, phase);
+    byContainer.put(container, follower);
+    follower.ended.thenRun(() -> byContainer.remove(container, follower));
+    if (earlier == null) {
+      follower.begin();
+    } else {
+      earlier.ended.thenRun(follower::begin);
+    }
+    // The container may have been handed over because it writes to a deleted file.
+    searchWithin(MILLISECONDS.toNanos(50));
+    return follower;
+  }
+
+  private synchronized void searchWithin(long nanos) {
+    if (nextSearch instanceof Delayed && ((Delayed) nextSearch).getDelay(NANOSECONDS) <= nanos) {
       return;
     }
-    ContainerLogs logs = new ContainerLogs(kernel, logDirs, container, log, faults);
-    Follower follower = new Follower(logs, limits, phase, lanes, wakeups, faults);
-    followers.put(container, follower);
-    follower.ended.thenRun(() -> followers.remove(container, follower));
-    follower.wake(true);
-    if (searching.compareAndSet(false, true)) {
-      lanes.schedule(HOUSEKEEPING, MILLISECONDS.toNanos(200), this::searchDeletedFiles);
+    if (nextSearch != null) {
+      nextSearch.cancel(false);
     }
-  }
-
-  @Override
-  public boolean isSpooled(ContainerRef container) {
-    Follower follower = followers.get(container);
-    return follower != null && follower.isSpooled();
-  }
-
-  @Override
-  public CompletableFuture<Void> stopContainer(ContainerRef container) {
-    Follower follower = followers.get(container);
-    return follower == null ? CompletableFuture.completedFuture(null) : follower.stop(false);
-  }
-
-  @Override
-  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
-  public CompletableFuture<Void> stopApplication(String application) {
-    List<CompletableFuture<Void>> caughtUp = new ArrayList<>();
-    List<CompletableFuture<Void>> ended = new ArrayList<>();
-    followers.forEach(
-        (container, follower) -> {
-          if (container.application().equals(application)) {
-            caughtUp.add(follower.stop(true));
-            ended.add(follower.ended);
-          }
-        });
-    allOf(ended).thenRun(() -> lanes.schedule(HOUSEKEEPING, 0, () -> removeState(application)));
-    return allOf(caughtUp);
-  }
-
-  private void removeState(String application) {
-    for (FilePath logDir : logDirs) {
-      try {
-        if (!closed) {
-          SpoolFolders.removeFinished(kernel, logDir, application);
-        }
-      } catch (IOException e) {
-        log.debug("Left the state of " + application + " for YARN to delete: " + e.getMessage());
-      }
-    }
-  }
-
-  private void deliverEvents() {
-    while (!Thread.currentThread().isInterrupted()) {
-      try {
-        wakeups.deliver();
-      } catch (InterruptedException e) {
-        return;
-      } catch (RuntimeException | Error e) {
-        faults.defect("delivering file events", e);
-      }
-    }
+    nextSearch = followers.lanes.schedule(Lanes.SEARCH, nanos, this::searchDeletedFiles);
   }
 
   private void searchDeletedFiles() {
+    synchronized (this) {
+      nextSearch = null;
+    }
     long start = System.nanoTime();
     try {
-      if (!followers.isEmpty()) {
-        new DeletedFileSearch(kernel, logDirs, this::offer).run();
-      }
+      new DeletedFileSearch(kernel, logDirs, this::offer).run();
     } catch (InterruptedIOException e) {
       return;
     } catch (IOException e) {
-      faults.warn("proc", "Cannot search /proc for deleted log files: " + e.getMessage());
+      followers.faults.warn("proc", "Cannot search /proc for deleted log files: " + e.getMessage());
     } catch (RuntimeException | Error e) {
-      faults.defect("searching for deleted log files", e);
+      followers.faults.defect("searching for deleted log files", e);
     }
-    long rest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
-    lanes.schedule(HOUSEKEEPING, Math.max(SECONDS.toNanos(1), rest), this::searchDeletedFiles);
+    if (!byContainer.isEmpty()) {
+      long rest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
+      searchWithin(Math.max(SECONDS.toNanos(1), rest));
+    }
   }
 
   private void offer(ContainerRef container, DeletedFile file) {
-    Follower follower = followers.get(container);
+    Follower follower = byContainer.get(container);
     if (follower != null) {
       follower.offer(file);
     }
@@ -167,27 +142,17 @@ public final class LocalEngine implements Engine {
     synchronized (this) {
       closed = true;
     }
-    List<Follower> all = new ArrayList<>(followers.values());
-    List<CompletableFuture<Void>> draining = new ArrayList<>();
-    for (Follower follower : all) {
-      if (follower.isSpooled()) {
-        draining.add(follower.ended);
-      }
-      follower.close();
-    }
+    CompletableFuture<?>[] draining =
+        byContainer.values().stream()
+            .filter(Follower::drainOnceMore)
+            .map(follower -> follower.ended)
+            .toArray(CompletableFuture<?>[]::new);
     try {
-      Uninterruptibles.getUninterruptibly(allOf(draining), LAST_DRAIN, NANOSECONDS);
+      Uninterruptibles.getUninterruptibly(
+          CompletableFuture.allOf(draining), LAST_DRAIN, NANOSECONDS);
     } catch (ExecutionException | TimeoutException e) {
       log.info("Some output stays in spools until the next start");
     }
-    if (!lanes.stop(THREADS_END)) {
-      log.warn("A thread is still waiting for a disk; it ends when the disk answers");
-    }
-    all.forEach(Follower::release);
-    wakeups.close();
-  }
-
-  private static CompletableFuture<Void> allOf(List<CompletableFuture<Void>> futures) {
-    return CompletableFuture.allOf(futures.toArray(new CompletableFuture<?>[0]));
+    followers.close();
   }
 }

@@ -35,6 +35,28 @@ public final class LogDirProbe {
     }
   }
 
+  /** Probes a log-dir, and says in one line what it can do, or in a warning each what it cannot. */
+  public static void report(Kernel kernel, FilePath logDir, EngineLog log) {
+    String subject = "Log-dir " + logDir + ": ";
+    try {
+      LogDirProbe probe = of(kernel, logDir);
+      if (probe.punchesHoles) {
+        log.info(subject + "holes can be punched");
+      } else {
+        log.warn(
+            subject + "holes cannot be punched, so spools are truncated and bytes may be lost");
+      }
+      if (!probe.grantsLeases) {
+        log.warn(
+            subject
+                + "file leases are not available (see fs.leases-enable), so open files are told"
+                + " from closed ones by their names");
+      }
+    } catch (IOException e) {
+      log.warn(subject + "cannot tell whether holes can be punched: " + e.getMessage());
+    }
+  }
+
   public boolean punchesHoles() {
     return punchesHoles;
   }

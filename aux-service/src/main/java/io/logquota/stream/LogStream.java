@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Limits;
 import java.io.IOException;
@@ -15,6 +16,7 @@ final class LogStream implements AutoCloseable {
   final Swap swap;
   final Trim trim;
   final FileDrop fileDrop;
+  final Gate gate;
 
   /** What the stream may hold, as of the last time that the container was over its quota. */
   long share = Limits.UNLIMITED;
@@ -33,7 +35,8 @@ final class LogStream implements AutoCloseable {
     this.spools = new Spools(folder, record);
     this.swap = new Swap(folder, record, spools);
     this.live = new LiveFile(folder, state, spools, swap);
-    this.drain = new Drain(folder, record, spools, live, swap);
+    this.gate = new Gate(record, spools);
+    this.drain = new Drain(folder, record, spools, live, swap, gate);
     this.trim = new Trim(folder, record, spools, swap);
     this.fileDrop = new FileDrop(folder, record);
   }
@@ -54,6 +57,7 @@ final class LogStream implements AutoCloseable {
     if (state.id == StreamState.OTHER_FILES) {
       return;
     }
+    Compression.finishReplacing(folder, record);
     refreshSpools(look);
     for (SpoolName file : files) {
       if (file.kind == SpoolName.Kind.SPOOL || file.kind == SpoolName.Kind.LINK) {
@@ -98,6 +102,24 @@ final class LogStream implements AutoCloseable {
     spools.retire();
     spools.free(look, spaceIsShort);
     record.save();
+  }
+
+  /** Rolls once all that has been written so far is visible, at the end of a line. */
+  void rollSoon() {
+    drain.rollSoon();
+  }
+
+  /** Keeps this much of what follows the segments, and from there on drops what arrives. */
+  void keepOnly(long bytes, Dropped.Reason reason, Look look) throws IOException {
+    FileStatus visible = folder.statusOf(state.livePath());
+    long shown = visible == null ? 0 : visible.size();
+    // A visible file must not shrink, so it becomes a spool, and what stays is copied from there.
+    boolean takenBack = shown > 0 && (state.live == null ? spools.hasRoom() : shown > bytes);
+    if (takenBack) {
+      swap.spool(look);
+      gate.open();
+    }
+    gate.narrow(takenBack ? bytes : Math.max(0, bytes - shown), reason);
   }
 
   /** Makes the next segment of the closed file that has the visible name, and leaves none there. */

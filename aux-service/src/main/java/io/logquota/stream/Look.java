@@ -5,6 +5,8 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.policy.Limits;
 import io.logquota.policy.LineCuts;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One look at a container: what it starts from, and what it learns about the next one. */
@@ -14,6 +16,9 @@ final class Look {
     boolean watch(Descriptor target, Interest interest);
   }
 
+  /** More files and folders than this make looks slow. */
+  static final long CROWD = 1000;
+
   final Limits limits;
   final LineCuts cuts;
   final Phase phase;
@@ -21,7 +26,13 @@ final class Look {
   /** On the clock of {@link System#nanoTime}. */
   final long now;
 
-  final long epochMillis = System.currentTimeMillis();
+  final long epochMillis;
+
+  /** Deleted files that were found among the descriptors of processes. */
+  final List<DeletedFile> offered = new ArrayList<>();
+
+  /** A file event asked for this look. */
+  boolean prompted;
 
   /** The engine is closing, so nothing may be put off. */
   boolean last;
@@ -46,7 +57,7 @@ final class Look {
   /** The container will need no more looks. */
   boolean done;
 
-  /** The quota less all that the container occupies. */
+  /** The cap less all that the container occupies. */
   long headroom;
 
   /** The container has so many files that looks at it are slow. */
@@ -55,15 +66,26 @@ final class Look {
   /** The log-dir that holds the container's spools, if it has any. */
   @Nullable FilePath spoolDisk;
 
+  /** The next look must not come sooner than this, unless a spool or a hook asks for it. */
+  long rest;
+
+  /** Something is due after this long, though no event will tell. */
+  long within = Long.MAX_VALUE;
+
   private final Watcher watcher;
 
-  Look(Limits limits, Phase phase, long now, Watcher watcher) {
+  Look(Limits limits, Phase phase, long now, long epochMillis, Watcher watcher) {
+    this.epochMillis = epochMillis;
     this.limits = limits;
     this.cuts = new LineCuts(limits.longestLine());
     this.phase = phase;
     this.now = now;
     this.watcher = watcher;
-    this.headroom = limits.quota();
+    this.headroom = limits.cap();
+  }
+
+  void comeBackWithin(long nanos) {
+    within = Math.min(within, nanos);
   }
 
   /** Call this before reading the target, so that no change falls between the two. */

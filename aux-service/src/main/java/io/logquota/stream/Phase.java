@@ -2,8 +2,6 @@ package io.logquota.stream;
 
 /** What is known of a container's life. It only moves forward. */
 enum Phase {
-  /** Its folder was on the disk when the engine started. */
-  FOUND,
   RUNNING,
   /** It has ended, though a process that it left behind may still write. */
   STOPPED,
@@ -11,6 +9,6 @@ enum Phase {
   ABANDONED;
 
   boolean hasEnded() {
-    return this == STOPPED || this == ABANDONED;
+    return this != RUNNING;
   }
 }

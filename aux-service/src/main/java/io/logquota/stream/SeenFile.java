@@ -1,5 +1,7 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -31,6 +33,11 @@ final class SeenFile {
   /** The path without the numbers and dates that mark a backup. */
   static FilePath familyOf(FilePath path) {
     return path.parent().resolve(FilePath.ofRaw(BackupNames.original(path.name().raw())));
+  }
+
+  /** The number of a file that is named like a segment. */
+  long number() {
+    return requireNonNull(segmentName).number;
   }
 
   boolean isNamedLikeBackup() {

@@ -7,9 +7,13 @@ import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.zip.CRC32;
 
-/** The path of a segment or a head: a stream's name, a dot, and six or more digits. Immutable. */
+/**
+ * The path of a segment or a head: a stream's name, a dot, six or more digits, and perhaps {@code
+ * .gz}. Immutable.
+ */
 final class SegmentName {
   static final long HEAD = 0;
+  static final String GZIP = ".gz";
 
   /** The highest number of six digits. An application's own dates are often longer. */
   static final long HIGHEST_SHORT = 999_999;
@@ -21,9 +25,11 @@ final class SegmentName {
 
   final FilePath base;
   final long number;
+  final boolean compressed;
 
-  private SegmentName(FilePath base, long number) {
+  private SegmentName(FilePath base, long number, boolean compressed) {
     this.base = base;
+    this.compressed = compressed;
     this.number = number;
   }
 
@@ -32,11 +38,14 @@ final class SegmentName {
   }
 
   static Optional<SegmentName> parse(FilePath path) {
-    int dot = path.raw().lastIndexOf('.');
-    String digits = path.raw().substring(dot + 1);
-    return dot > 0 && NUMBER.matcher(digits).matches()
+    boolean compressed = path.raw().endsWith(GZIP);
+    String plain = path.raw().substring(0, path.length() - (compressed ? GZIP.length() : 0));
+    int dot = plain.lastIndexOf('.');
+    String digits = plain.substring(dot + 1);
+    return dot > 0 && digits.length() >= 6 && NUMBER.matcher(digits).matches()
         ? Optional.of(
-            new SegmentName(FilePath.ofRaw(path.raw().substring(0, dot)), Long.parseLong(digits)))
+            new SegmentName(
+                FilePath.ofRaw(plain.substring(0, dot)), Long.parseLong(digits), compressed))
         : Optional.empty();
   }
 

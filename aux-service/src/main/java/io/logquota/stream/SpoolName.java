@@ -18,17 +18,19 @@ import java.util.regex.Pattern;
  * 1.state                 the stream's state
  * 1.spool.2.stdout        its spool with serial 2; the path serves if the state is lost
  * 1.link.2.stdout         the same, half-way through a swap where files cannot be exchanged
- * 1.drop.7.1-1048500      the eighth whole file dropped, with the reason and the head's length
+ * 1.drop.7.1-1048500      the eighth whole file dropped, with the reason and how much less than its size counts
  * scratch                 a file that is being written aside
+ * packing                 a gzip file that is being written
  * </pre>
  */
 final class SpoolName {
   static final FilePath SCRATCH = FilePath.of("scratch");
+  static final FilePath PACKING = FilePath.of("packing");
   static final int LARGEST_NUMBER = 999_999_999;
 
   private static final Pattern FORM =
       Pattern.compile("(0|[1-9]\\d{0,8})\\.(?:state|(spool|link|drop)\\.(\\d{1,9})\\.(.*))");
-  private static final Pattern DROP_DETAIL = Pattern.compile("(\\d)-(\\d{1,18})");
+  private static final Pattern DROP_DETAIL = Pattern.compile("(\\d{1,2})-(-?\\d{1,18})");
   private static final int LONGEST_PATH = 220;
 
   /** What a file is. */
@@ -67,8 +69,8 @@ final class SpoolName {
     }
   }
 
-  static SpoolName drop(StreamState state, Dropped.Reason reason, long keptBytes) {
-    return new SpoolName(state.id, Kind.DROP, dropSerial(state), reason.code + "-" + keptBytes);
+  static SpoolName drop(StreamState state, Dropped.Reason reason, long uncounted) {
+    return new SpoolName(state.id, Kind.DROP, dropSerial(state), reason.code + "-" + uncounted);
   }
 
   /** The serial of the next file that a stream drops. */

@@ -54,6 +54,13 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     return spools.stream().anyMatch(spool -> spool.pending() != null);
   }
 
+  /** Call this after moving cursors on, and after counting whatever that passed over. */
+  void findPending() throws IOException {
+    for (Spool spool : spools) {
+      spool.findPending();
+    }
+  }
+
   boolean holds(long inode) {
     return spools.stream().anyMatch(spool -> spool.cursor.mark.inode == inode);
   }
@@ -168,7 +175,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
 
   /** Waits for a moment at which nothing is pending, for as long as the quota's reserve lasts. */
   private void truncate(Spool spool, Look look) throws IOException {
-    long reserve = look.limits.reserve();
+    long reserve = look.limits.truncateAbove();
     if (spool.freeable() >= reserve || (spool.freeable() >= reserve / 2 && spool.isDrainedNow())) {
       state.emptiedWithoutHoles = true;
       state.dropped.add(Dropped.Reason.NO_HOLES, spool.truncate(), look.epochMillis);

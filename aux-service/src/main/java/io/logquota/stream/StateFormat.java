@@ -40,6 +40,10 @@ final class StateFormat {
     out.putInt(MAGIC).putShort((short) VERSION).putShort((short) 0);
     out.putShort((short) state.path.length()).put(state.path.bytes());
     out.putLong(state.nextSegment).putLong(state.drops).putInt(state.absorbed);
+    out.putLong(state.rolls)
+        .putLong(state.packedSegment)
+        .putLong(state.packedInode)
+        .put(flag(state.full));
     out.putShort((short) state.permissions).putInt(state.draining);
     out.put(flag(state.diverted)).put(flag(state.emptiedWithoutHoles));
     out.put(flag(state.replacesLostState)).put(flag(state.live != null));
@@ -87,6 +91,10 @@ final class StateFormat {
     state.drops = count(in);
     state.absorbed = in.getInt();
     require(state.absorbed >= 0 && state.absorbed <= SpoolName.LARGEST_NUMBER, "a number is wrong");
+    state.rolls = count(in);
+    state.packedSegment = count(in);
+    state.packedInode = in.getLong();
+    state.full = in.get() != 0;
     state.permissions = in.getShort() & 0777;
     state.draining = in.getInt();
     state.diverted = in.get() != 0;

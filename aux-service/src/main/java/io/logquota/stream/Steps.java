@@ -80,13 +80,22 @@ final class Steps {
   }
 
   /** A flood drops many times a second, so only its first drop is logged by default. */
-  void dropped(String what, Look look) {
+  void dropped(String what, Dropped.Reason reason, Look look) {
+    boolean own = reason == Dropped.Reason.QUOTA || reason == Dropped.Reason.NEWEST;
     String message =
-        container
-            + " is over its log quota of "
-            + ByteSizes.format(look.limits.quota())
-            + ": dropped "
-            + what;
+        own
+            ? container
+                + " is over its log quota of "
+                + ByteSizes.format(look.limits.quota())
+                + ": dropped "
+                + what
+            : container
+                + " is held to "
+                + ByteSizes.format(look.limits.cap())
+                + " "
+                + reason.words
+                + ": dropped "
+                + what;
     if (hasDropped) {
       log.debug(message);
     } else {

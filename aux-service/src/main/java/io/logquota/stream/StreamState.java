@@ -48,6 +48,16 @@ final class StreamState {
   /** How many whole files have been counted as dropped. */
   long drops;
 
+  long rolls;
+
+  /** The segment that is being replaced by a gzip file, with that file's inode; else the head. */
+  long packedSegment = SegmentName.HEAD;
+
+  long packedInode;
+
+  /** Under {@code drop-newest}: the stream has its share, and drops what arrives. */
+  boolean full;
+
   /** The id of the latest record whose totals were moved into this one. */
   int absorbed;
 
@@ -66,5 +76,9 @@ final class StreamState {
 
   FilePath livePath() {
     return diverted ? SegmentName.base(path).plus(DIVERTED) : path;
+  }
+
+  Counts counts() {
+    return new Counts(dropped.total(), rolls, drops);
   }
 }

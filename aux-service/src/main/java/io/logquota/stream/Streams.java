@@ -29,6 +29,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   private final NavigableMap<Integer, LogStream> byId = new TreeMap<>();
   private final Map<FilePath, LogStream> byBase = new HashMap<>();
   private int lastId;
+  private Counts inherited = Counts.ZERO;
 
   Streams(ContainerFolder folder, EngineLog log) {
     this.folder = folder;
@@ -43,6 +44,11 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   int count() {
     return byId.size();
+  }
+
+  /** What the state on the disk had counted when it was loaded. */
+  Counts inherited() {
+    return inherited;
   }
 
   @Nullable LogStream find(FilePath path) {
@@ -137,6 +143,8 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         byBase.remove(SegmentName.base(idle.state.path));
         LogStream others = otherFiles();
         others.state.dropped.addAll(idle.state.dropped);
+        others.state.rolls += idle.state.rolls;
+        others.state.drops += idle.state.drops;
         // After a crash before the removal, this keeps the record from being counted twice.
         others.state.absorbed = idle.state.id;
         others.record.save();
@@ -186,6 +194,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
     try {
       StreamState state = StateFile.read(hidden, id);
       if (find(state.path) == null) {
+        inherited = inherited.plus(state.counts());
         return add(state);
       }
     } catch (StateFormat.UnreadableException e) {

@@ -1,7 +1,5 @@
 package io.logquota.stream;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.collect.Iterables;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
@@ -9,6 +7,7 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.SystemCallException;
+import io.logquota.policy.Overflow;
 import java.io.IOException;
 import java.util.Collection;
 import java.util.Comparator;
@@ -17,13 +16,12 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.Set;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What one container folder holds, in bounded memory.
  *
- * <p>Every file is counted, but only so many are listed: each stream's oldest segments, which go
+ * <p>Every file is counted, but only so many are listed: the segments of each stream that would go
  * first; the largest and the newest of the other files; and those that the caller asks for.
  */
 final class Survey {
@@ -42,13 +40,14 @@ final class Survey {
 
   long exempt;
   long entries;
-  long newestNanos;
+
   final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
 
   private final ContainerFolder folder;
   private final Streams streams;
   private final Map<FilePath, SeenFile> files = new HashMap<>();
   private final Map<LogStream, Long> unlistedSegments = new HashMap<>();
+  private final Map<LogStream, Long> unlistedSegmentCounts = new HashMap<>();
 
   Survey(ContainerFolder folder, Streams streams) {
     this.folder = folder;
@@ -71,9 +70,22 @@ final class Survey {
     return files.get(path);
   }
 
-  /** The space of a stream's segments that are newer than all its listed ones. */
+  /** The space of a stream's segments that would go after all its listed ones. */
   long unlistedSegments(LogStream stream) {
     return unlistedSegments.getOrDefault(stream, 0L);
+  }
+
+  long unlistedSegmentCount(LogStream stream) {
+    return unlistedSegmentCounts.getOrDefault(stream, 0L);
+  }
+
+  private void unlist(LogStream owner, SeenFile segment) {
+    unlistedSegments.merge(owner, segment.status.allocated(), Long::sum);
+    unlistedSegmentCounts.merge(owner, 1L, Long::sum);
+  }
+
+  private static boolean listsNewest(Look look) {
+    return look.limits.overflow() == Overflow.DROP_NEWEST && !look.limits.segments().expire();
   }
 
   long allocated() {
@@ -104,8 +116,12 @@ final class Survey {
     }
     SeenFile file = new SeenFile(path, status, earlier);
     LogStream owner = ownerOf(file);
-    if (earlier == null && owner != null && unlistedSegments(owner) > 0 && !isHead(file)) {
-      unlistedSegments.merge(owner, status.allocated(), Long::sum);
+    if (earlier == null
+        && owner != null
+        && unlistedSegments(owner) > 0
+        && !isHead(file)
+        && !listsNewest(look)) {
+      unlist(owner, file);
     } else if (!isExempt(file, look)) {
       files.put(path, file);
     }
@@ -123,7 +139,7 @@ final class Survey {
     private final Survey earlier;
     private final Set<FilePath> wanted;
     private final Look look;
-    private final Map<LogStream, TreeMap<Long, SeenFile>> segments = new HashMap<>();
+    private final Map<LogStream, PriorityQueue<SeenFile>> segments = new HashMap<>();
     private final PriorityQueue<SeenFile> largest =
         new PriorityQueue<>(Comparator.comparingLong(file -> file.status.allocated()));
     private final PriorityQueue<SeenFile> newest =
@@ -138,10 +154,10 @@ final class Survey {
 
     void run() throws IOException {
       FileStatus root = folder.root().status();
-      newestNanos = root.modifiedNanos();
+
       walk(folder.root(), root, FilePath.EMPTY, 0);
       Iterables.concat(newest, largest).forEach(file -> files.put(file.path, file));
-      segments.values().forEach(each -> each.values().forEach(file -> files.put(file.path, file)));
+      segments.values().forEach(each -> each.forEach(file -> files.put(file.path, file)));
     }
 
     private void walk(Directory directory, FileStatus own, FilePath path, int depth)
@@ -187,7 +203,7 @@ final class Survey {
     }
 
     private void count(FilePath path, FileStatus status) {
-      newestNanos = Math.max(newestNanos, status.modifiedNanos());
+
       SeenFile file = new SeenFile(path, status, earlier.find(path));
       LogStream owner = ownerOf(file);
       if (isExempt(file, look)) {
@@ -196,14 +212,18 @@ final class Survey {
         caveats.add(Caveat.NOT_OURS);
       } else if (Notice.mayBe(path, status)) {
         overhead += status.allocated();
-      } else if (owner != null) {
-        TreeMap<Long, SeenFile> oldest = segments.computeIfAbsent(owner, key -> new TreeMap<>());
-        oldest.put(requireNonNull(file.segmentName).number, file);
-        if (oldest.size() > MOST_SEGMENTS) {
-          long size = oldest.pollLastEntry().getValue().status.allocated();
-          unlistedSegments.merge(owner, size, Long::sum);
+      } else if (owner != null && !isHead(file)) {
+        Comparator<SeenFile> oldestFirst = Comparator.comparingLong(SeenFile::number);
+        PriorityQueue<SeenFile> listed =
+            segments.computeIfAbsent(
+                owner,
+                key ->
+                    new PriorityQueue<>(listsNewest(look) ? oldestFirst : oldestFirst.reversed()));
+        listed.add(file);
+        if (listed.size() > MOST_SEGMENTS) {
+          unlist(owner, listed.remove());
         }
-      } else if (wanted.contains(path) || streams.withLivePath(path) != null) {
+      } else if (owner != null || wanted.contains(path) || streams.withLivePath(path) != null) {
         files.put(path, file);
       } else {
         newest.add(file);

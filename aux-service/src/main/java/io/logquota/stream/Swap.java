@@ -78,6 +78,7 @@ final class Swap {
         state.nextSegment++;
       }
       state.nextSegment++;
+      state.rolls++;
     } else {
       spools.open(name, look);
     }

@@ -25,20 +25,20 @@ final class Trim {
   }
 
   /** Drops about this many bytes, to a line end. Returns whether it dropped any. */
-  boolean run(long bytes, long headSize, Look look) throws IOException {
+  boolean run(long bytes, long headSize, Dropped.Reason reason, Look look) throws IOException {
     try {
-      return skip(bytes, headSize, look);
+      return skip(bytes, headSize, reason, look);
     } catch (SystemCallException e) {
       if (e.isDiskFull()) {
-        // The step that failed may have left work for recovery, so the skip comes with the next
-        // look.
-        makeRoom(bytes, headSize, look);
+        // The step that failed may have left work for recovery, so the next look skips.
+        makeRoom(bytes, headSize, reason, look);
       }
       throw e;
     }
   }
 
-  private boolean skip(long bytes, long headSize, Look look) throws IOException {
+  private boolean skip(long bytes, long headSize, Dropped.Reason reason, Look look)
+      throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
       Backlog all = withVisible(visible);
       if (look.cuts.resume(all, 0, bytes, all.size()) == 0) {
@@ -61,12 +61,10 @@ final class Trim {
     if (resume == 0 || !backlog.skipTo(resume)) {
       return false;
     }
-    state.dropped.add(Dropped.Reason.QUOTA, resume - kept, look.epochMillis);
+    state.dropped.add(reason, resume - kept, look.epochMillis);
     // Number 1 is for the segment that starts the stream.
     state.nextSegment = Math.max(2, state.nextSegment);
-    for (Spool spool : spools) {
-      spool.findPending();
-    }
+    spools.findPending();
     record.save();
     return true;
   }
@@ -75,12 +73,13 @@ final class Trim {
    * On a full disk not even an empty file can be made. Frees the first half of what is to be
    * dropped, where it lies; the skip that follows passes over the hole.
    */
-  private void makeRoom(long bytes, long headSize, Look look) throws IOException {
+  private void makeRoom(long bytes, long headSize, Dropped.Reason reason, Look look)
+      throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
       // Our live file stays whole, or it would pass for truncated.
       long from = Math.max(headSize, state.live == null ? 0 : state.live.offset);
       long punched = withVisible(visible).punch(from, bytes / 2);
-      state.dropped.add(Dropped.Reason.QUOTA, punched, look.epochMillis);
+      state.dropped.add(reason, punched, look.epochMillis);
       folder.changed(state.livePath());
     }
   }

@@ -13,7 +13,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class SettingsTest {
-  private static Settings read(String... keysAndValues) {
+  static Settings read(String... keysAndValues) {
     Configuration configuration = new Configuration(false);
     for (int i = 0; i < keysAndValues.length; i += 2) {
       configuration.set(Key.PREFIX + keysAndValues[i], keysAndValues[i + 1]);
@@ -25,8 +25,12 @@ class SettingsTest {
   void theDefaultsAreThoseOfTheManual() {
     assertThat(read().describe())
         .isEqualTo(
-            "container.max-size=1 GiB, container.keep-head=1 MiB, segment.max-size=128 MiB,"
-                + " files.exempt=*.hprof,*.jfr,hs_err_pid*.log,core,core.*,launch_container.sh,directory.info");
+            "mode=enforce, container.max-size=1 GiB, container.max-size-limit=1 GiB,"
+                + " container.min-size=64 MiB, container.keep-head=1 MiB, segment.max-size=128 MiB,"
+                + " segment.roll-interval=off, segment.max-count=off, segment.retention=off,"
+                + " segment.compression=none, overflow=drop-oldest,"
+                + " files.exempt=*.hprof,*.jfr,hs_err_pid*.log,core,core.*,launch_container.sh,directory.info,"
+                + " application.max-size=off, user.max-size=off, disk.headroom=5%");
     assertThat(read().warnings()).isEmpty();
   }
 
@@ -48,32 +52,39 @@ class SettingsTest {
         "512\u00a0MB"
       })
   void sizesAreReadAsAdminsTypeThem(String value) {
-    assertThat(read("container.max-size", value).limits().quota()).isEqualTo(512 * MIB);
+    assertThat(read("container.max-size", value).usual().limits().quota()).isEqualTo(512 * MIB);
   }
 
   @Test
   void theSegmentSizeAndTheHeadFollowTheQuota() {
-    assertThat(read("container.max-size", "1.5G").limits().segmentSize()).isEqualTo(3 * GIB / 16);
+    assertThat(read("container.max-size", "1.5G").usual().limits().segmentSize())
+        .isEqualTo(3 * GIB / 16);
     assertThat(read("container.max-size", "8m").describe()).contains("keep-head=512 KiB");
-    assertThat(read("container.keep-head", "0").limits().headSize(0, 1)).isZero();
+    assertThat(read("container.keep-head", "0").usual().limits().headSize(0, 1)).isZero();
     assertThat(read("segment.max-size", "512m").describe())
         .contains("512 MiB (segments are cut at 204.8 MiB");
   }
 
   @Test
   void unlimitedTurnsTheQuotaOffButRollingCanStay() {
-    assertThat(read("container.max-size", " Unlimited ").limits().areOff()).isTrue();
-    Limits rolling = read("container.max-size", "unlimited", "segment.max-size", "5g").limits();
-    assertThat(rolling.areOff()).isFalse();
+    assertThat(read("container.max-size", " Unlimited ").usual().limits().segmentSize())
+        .isEqualTo(Limits.UNLIMITED);
+    Limits rolling =
+        read("container.max-size", "unlimited", "segment.max-size", "5g").usual().limits();
+
     assertThat(rolling.rollSize()).isEqualTo(5 * GIB);
   }
 
   @Test
   void exemptionsAreAListThatMayBeEmpty() {
     assertThat(
-            read("files.exempt", "\n *.dump ,\n gc.log\n core,").limits().exemptions().patterns())
+            read("files.exempt", "\n *.dump ,\n gc.log\n core,")
+                .usual()
+                .limits()
+                .exemptions()
+                .patterns())
         .containsExactly("*.dump", "gc.log", "core");
-    assertThat(read("files.exempt", "").limits().exemptions().cover("core")).isFalse();
+    assertThat(read("files.exempt", "").usual().limits().exemptions().cover("core")).isFalse();
   }
 
   @ParameterizedTest
@@ -94,6 +105,23 @@ class SettingsTest {
         "segment.max-size | 0 | less than one disk block",
         "segment.max-size | unlimited | is not a size",
         "container.keep-head | 2g | more than the quota",
+        "mode | watch | is none of the choices",
+        "overflow | drop | is none of the choices",
+        "segment.compression | zstd | is none of the choices",
+        "container.max-size-limit | 512m | is less than the quota of 1 GiB",
+        "container.min-size | 0 | is 0 bytes",
+        "segment.roll-interval | 30 | has no unit",
+        "segment.roll-interval | weekly | is not a time",
+        "segment.roll-interval | 0m | is less than a second",
+        "segment.retention | 100ms | is not a time",
+        "segment.max-count | 0 | is not a whole number above 0",
+        "segment.max-count | 1.5 | is not a whole number above 0",
+        "application.max-size | 1,5g | is ambiguous",
+        "user.max-size | 0 | is 0 bytes",
+        "disk.headroom | 5 | is ambiguous",
+        "disk.headroom | 95% | is more than half of the disk",
+        "disk.headroom | -5% | is not a size",
+        "user.jo.b.container.max-size | big | is not a size",
         "files.exempt | dumps/*.bin | names a folder",
         "files.exempt | *.{a,b} | not supported",
         "files.exempt | *.a *.b | not supported",
@@ -112,7 +140,11 @@ class SettingsTest {
   @CsvSource({
     "yarn.nodemanager.log-quota.container.maxsize, container.max-size",
     "yarn.nodemanager.log-quota.segments.max-size, segment.max-size",
-    "yarn.nodemanager.log_quota.files.exempt, files.exempt"
+    "yarn.nodemanager.log_quota.files.exempt, files.exempt",
+    "yarn.nodemanager.log-quota.user.jo.b.container.maxsize, user.jo.b.container.max-size",
+    "yarn.nodemanager.log-quota.am.overflows, am.overflow",
+    "yarn.nodemanager.log-quota.am.disk.headroom, disk.headroom",
+    "yarn.nodemanager.log-quota.app.etl.container.max-size, app.<application id>.container.max-size"
   })
   void anUnknownKeyGetsAWarningThatNamesTheNearest(String typed, String meant) {
     Configuration configuration = new Configuration(false);
@@ -123,5 +155,21 @@ class SettingsTest {
         .asString()
         .startsWith(typed)
         .endsWith(Key.PREFIX + meant);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "segment.roll-interval, Daily, 1d",
+    "segment.roll-interval, HOURLY, 1h",
+    "segment.roll-interval, 90 min, 90m",
+    "segment.retention, 1.5d, 36h",
+    "segment.retention, 7 Days, 7d",
+    "disk.headroom, 2.5 %, 2.5%",
+    "disk.headroom, 20g, 20 GiB",
+    "disk.headroom, Off, off",
+    "overflow, Drop-Newest, drop-newest"
+  })
+  void otherValuesAreReadAsAdminsTypeThem(String key, String value, String inForce) {
+    assertThat(read(key, " " + value + "\n").describe() + ",").contains(key + "=" + inForce + ",");
   }
 }

@@ -53,7 +53,7 @@ class PolicyPropertyTest {
               random.nextBoolean()));
     }
 
-    List<DropPlan.Loss> losses = DropPlan.of(holdings, 0, budget);
+    List<DropPlan.Loss> losses = DropPlan.of(holdings, 0, budget, 0);
 
     long before = holdings.stream().mapToLong(Holding::total).sum();
     long after = before;

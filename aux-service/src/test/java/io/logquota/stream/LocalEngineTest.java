@@ -48,7 +48,7 @@ class LocalEngineTest extends RigTest {
   }
 
   private void start() {
-    engine = LocalEngine.start(rig.kernel.kernel, rig.logDirPaths(), rig.log);
+    engine = new LocalEngine(rig.kernel.kernel, rig.logDirPaths(), rig.log);
     engine.follow(Rig.CONTAINER, LIMITS);
   }
 
@@ -78,12 +78,12 @@ class LocalEngineTest extends RigTest {
   private void awaitCapped() {
     await()
         .atMost(1, MINUTES)
-        .until(() -> engine.isSpooled(Rig.CONTAINER) && rig.diskUse() <= LIMITS.quota());
+        .until(() -> rig.log.tally.isSpooled() && rig.diskUse() <= LIMITS.quota());
   }
 
   private void finish(Process process) {
     assertThat(process.onExit().join().exitValue()).isZero();
-    engine.stopContainer(Rig.CONTAINER).join();
+    engine.stop(Rig.CONTAINER, LIMITS, false).caughtUp().join();
   }
 
   @Test
@@ -92,9 +92,9 @@ class LocalEngineTest extends RigTest {
     finish(launch(rig.folder(0), Flood.command('o', 0, 3_000_000, 0)));
     rig.files.assertCapped("stdout", 'o', 3_000_000);
     assertThat(rig.diskUse()).isBetween(LIMITS.quota() * 7 / 10, LIMITS.quota());
-    engine.stopApplication(Rig.CONTAINER.application()).join();
-
-    await().until(() -> !Files.exists(rig.spoolFolder().getParent()));
+    engine.stop(Rig.CONTAINER, LIMITS, true).released().join();
+    assertThat(rig.hiddenNames()).containsExactly("1.state");
+    assertThat(rig.log.tally.total().bytesDropped()).isEqualTo(rig.files.droppedInAll());
     await().until(() -> Proc.openBelow(Proc.self(), root).isEmpty());
     assertThat(Proc.inotifyWatches(Proc.self())).isZero();
   }
@@ -169,7 +169,7 @@ class LocalEngineTest extends RigTest {
 
   @Test
   void anOverflowOfTheEventQueueWakesEveryone() throws Exception {
-    engine = LocalEngine.start(rig.kernel.kernel, List.of(), rig.log);
+    engine = new LocalEngine(rig.kernel.kernel, List.of(), rig.log);
     int queue =
         Integer.parseInt(
             Files.readAllLines(Path.of("/proc/sys/fs/inotify/max_queued_events")).get(0));
@@ -206,7 +206,7 @@ class LocalEngineTest extends RigTest {
               rig.logDirs.get(1).resolve(container.application()).resolve(container.container()));
       engine.follow(container, LIMITS);
       stuck.add(launch(folder, "head -c 1100000 /dev/zero; read; echo more; read"));
-      await().until(() -> engine.isSpooled(container));
+      await().until(() -> Files.exists(folder.resolve("stdout.000001")));
     }
     AtomicInteger hanging = new AtomicInteger();
     rig.kernel.tap =

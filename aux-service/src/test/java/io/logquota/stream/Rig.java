@@ -10,13 +10,16 @@ import io.logquota.policy.Limits;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
+import io.logquota.testing.RecordingLog;
 import java.io.Closeable;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 
 /** One container on real files, with looks that the test runs itself, on a clock of its own. */
@@ -34,6 +37,13 @@ final class Rig implements AutoCloseable {
   final RecordingLog log = new RecordingLog();
   final List<Path> logDirs = new ArrayList<>();
   final LogFiles files;
+
+  /** Jobs that the test has yet to run. */
+  final Deque<Runnable> compressions = new ArrayDeque<>();
+
+  /** Added to the wall clock. */
+  long skewMillis;
+
   Limits limits;
   Phase phase = Phase.RUNNING;
 
@@ -93,7 +103,8 @@ final class Rig implements AutoCloseable {
   }
 
   private ContainerLogs start() {
-    return new ContainerLogs(kernel.kernel, logDirPaths(), CONTAINER, log, new Faults(log));
+    return new ContainerLogs(
+        kernel.kernel, logDirPaths(), CONTAINER, log, new Faults(log), compressions::add);
   }
 
   List<FilePath> logDirPaths() {
@@ -128,8 +139,15 @@ final class Rig implements AutoCloseable {
 
   Look look(DeletedFile... offered) {
     now += TICK;
-    Look look = new Look(limits, phase, now, (target, interest) -> true);
-    logs.look(look, List.of(offered));
+    Look look =
+        new Look(
+            limits,
+            phase,
+            now,
+            System.currentTimeMillis() + skewMillis,
+            (target, interest) -> true);
+    look.offered.addAll(List.of(offered));
+    logs.look(look);
     return look;
   }
 

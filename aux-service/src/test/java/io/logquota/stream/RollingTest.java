@@ -54,7 +54,7 @@ class RollingTest extends RigTest {
     rig.files.assertWhole("stderr", 'e', 3);
     assertThat(rig.file("stdout.000000")).hasSize(8100);
     assertThat(rig.files.notice()).contains("Quota: 1048576 bytes (1 MiB), from the test");
-    assertThat(rig.log.infos).hasSize(2);
+    assertThat(rig.log.infos).singleElement().asString().contains("dropped the file stdout.000001");
   }
 
   @Test
@@ -194,16 +194,5 @@ class RollingTest extends RigTest {
 
     rig.files.assertCapped("stdout", 'o', 80_000);
     assertWithinQuota();
-  }
-
-  @Test
-  void aContainerThatEndedBeforeTheServiceCameIsLeftAlone() throws IOException {
-    rig.phase = Phase.FOUND;
-    rig.redirect("stdout", 'o').write(30_000).close();
-    assertThat(rig.settle().done).isFalse();
-    Shell.run(root, "find . -exec touch -d '1 hour ago' {} +");
-
-    assertThat(rig.settle().done).isTrue();
-    assertThat(rig.files.names()).containsExactly("stdout");
   }
 }

@@ -19,24 +19,32 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.Stream;
 
 /** Measures allocated blocks below some folders, hidden and deleted-but-open files included. */
 public final class DiskUse implements AutoCloseable {
   public static final Kernel KERNEL = loadKernel();
 
   private static final long SAMPLE_MILLIS = 10;
+  private static final long SAMPLES_PER_SEARCH = 20;
 
   private final ScheduledExecutorService sampler = Executors.newSingleThreadScheduledExecutor();
   private final AtomicLong peak = new AtomicLong();
   private final AtomicLong latest = new AtomicLong();
   private final Future<?> sampling;
 
+  /** Descriptors of deleted files. Finding them costs far more than a sample, so it is rarer. */
+  private List<Path> deleted = List.of();
+
+  private long samples;
+
   /** Samples until closed. */
   public DiskUse(List<Path> folders) {
     sampling =
         sampler.scheduleWithFixedDelay(
             () -> {
-              latest.set(of(folders));
+              deleted = samples++ % SAMPLES_PER_SEARCH == 0 ? deletedAnywhere(folders) : deleted;
+              latest.set(sum(folders, deleted));
               peak.accumulateAndGet(latest.get(), Math::max);
             },
             0,
@@ -61,15 +69,17 @@ public final class DiskUse implements AutoCloseable {
   }
 
   public static long of(List<Path> folders) {
-    Map<Long, Long> byInode = named(folders);
-    ProcessHandle.allProcesses().forEach(process -> addDeleted(process.pid(), folders, byInode));
-    return byInode.values().stream().mapToLong(Long::longValue).sum();
+    return sum(folders, deletedAnywhere(folders));
   }
 
   /** Quicker, where only this process can hold a deleted file. */
   public static long inThisProcess(List<Path> folders) {
+    return sum(folders, deletedIn(Proc.self(), folders).toList());
+  }
+
+  private static long sum(List<Path> folders, List<Path> descriptors) {
     Map<Long, Long> byInode = named(folders);
-    addDeleted(Proc.self(), folders, byInode);
+    descriptors.forEach(link -> addOpen(link, byInode));
     return byInode.values().stream().mapToLong(Long::longValue).sum();
   }
 
@@ -102,15 +112,18 @@ public final class DiskUse implements AutoCloseable {
         });
   }
 
-  private static void addDeleted(long pid, List<Path> folders, Map<Long, Long> byInode) {
-    Proc.descriptors(pid)
-        .forEach(
-            (link, target) -> {
-              if (target.endsWith(" (deleted)")
-                  && folders.stream().anyMatch(folder -> target.startsWith(folder + "/"))) {
-                addOpen(link, byInode);
-              }
-            });
+  private static List<Path> deletedAnywhere(List<Path> folders) {
+    return ProcessHandle.allProcesses()
+        .flatMap(process -> deletedIn(process.pid(), folders))
+        .toList();
+  }
+
+  private static Stream<Path> deletedIn(long pid, List<Path> folders) {
+    return Proc.descriptors(pid).entrySet().stream()
+        .filter(link -> link.getValue().endsWith(" (deleted)"))
+        .filter(
+            link -> folders.stream().anyMatch(folder -> link.getValue().startsWith(folder + "/")))
+        .map(Map.Entry::getKey);
   }
 
   private static void addOpen(Path link, Map<Long, Long> byInode) {

@@ -50,7 +50,7 @@ public final class LogFiles {
 
   /** The head and the segments, in number order. */
   public List<Path> segments(String stream) throws IOException {
-    return matching(Pattern.quote(stream) + "\\.\\d{6}");
+    return matching(Pattern.quote(stream) + "\\.\\d{6}(\\.gz)?");
   }
 
   /** The head, the segments and the live file. */

@@ -1,5 +1,7 @@
 package io.logquota.testing;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.nio.file.DirectoryIteratorException;
 import java.nio.file.DirectoryStream;
@@ -8,6 +10,8 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** What {@code /proc} says about open files. */
 public final class Proc {
@@ -47,6 +51,24 @@ public final class Proc {
       }
     }
     return watches;
+  }
+
+  /** Empty if the process has ended. */
+  public static String commandLine(long pid) {
+    try {
+      return Files.readString(Path.of("/proc/" + pid + "/cmdline")).replace('\0', ' ');
+    } catch (IOException e) {
+      return "";
+    }
+  }
+
+  /** A number from {@code /proc/<pid>/status}, such as {@code VmHWM}. */
+  public static long status(long pid, String field) throws IOException {
+    Matcher number =
+        Pattern.compile("(?m)^" + field + ":\\s*(\\d+)")
+            .matcher(Files.readString(Path.of("/proc/" + pid + "/status")));
+    assertThat(number.find()).as(field).isTrue();
+    return Long.parseLong(number.group(1));
   }
 
   public static long self() {

@@ -101,13 +101,16 @@ abstract class RestartCases {
 
   @Test
   void theManifestLoadsAndReloadsTheServiceUnderARunningContainer() throws Exception {
-    Path manifest = Files.writeString(root.resolve("manifest.json"), "{\"services\": []}");
+    Path manifest =
+        Files.writeString(
+            Files.createDirectory(root.resolve("manifest")).resolve("manifest.json"),
+            "{\"services\": []}");
     Configuration settings = Cluster.stock(root);
     settings.set(Cluster.PREFIX + "container.max-size", "16m");
     settings.setBoolean(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_ENABLED, true);
     // YARN refuses a manifest below a folder that all may write, as the temp folder is.
-settings.set("fs.viewfs.mounttable.test.link./root", root.toUri().toString());
-settings.set(YarnConfiguration.NM_AUX_SERVICES_MANIFEST, "viewfs://test/root/manifest.json");
+    settings.set("fs.viewfs.mounttable.test.link./root", manifest.getParent().toUri().toString());
+    settings.set(YarnConfiguration.NM_AUX_SERVICES_MANIFEST, "viewfs://test/root/manifest.json");
     settings.setInt(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_RELOAD_MS, 200);
     try (Daemons cluster = daemons(settings);
         Job job = cluster.install().startNode().submit()) {
@@ -120,13 +123,7 @@ settings.set(YarnConfiguration.NM_AUX_SERVICES_MANIFEST, "viewfs://test/root/man
       task.proceed("more");
       awaitSegment(task, 14);
       publish(manifest, 2);
-      Cluster.eventually()
-          .until(
-              () ->
-                  cluster.serviceLog().stream()
-                          .filter(line -> line.contains("Log quota settings"))
-                          .count()
-                      == 2);
+      Cluster.eventually().until(() -> cluster.announcements() == 2);
       Adoption.finish(job, task);
     }
   }

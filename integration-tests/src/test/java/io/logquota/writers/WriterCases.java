@@ -43,7 +43,7 @@ abstract class WriterCases {
   private static final long QUOTA = 64 * MIB;
   private static final long LINES = 1_300_000;
 
-  private Cluster cluster;
+  Cluster cluster;
   private String testName;
 
   abstract Cluster start(Path root, Configuration settings) throws Exception;
@@ -55,7 +55,9 @@ abstract class WriterCases {
 
   @AfterAll
   void stopCluster() throws Exception {
-    cluster.close();
+    if (cluster != null) {
+      cluster.close();
+    }
   }
 
   @BeforeEach
@@ -146,7 +148,8 @@ abstract class WriterCases {
       recipes.add(
           Arguments.of(
               "log4j2 on stderr, " + size + " MB",
-              Log4j2Flood.rolling(LINES, "stderr", "stderr-%i", policy, 5), size > 8));
+              Log4j2Flood.rolling(LINES, "stderr", "stderr-%i", policy, 5),
+              size > 8));
       recipes.add(
           Arguments.of(
               "log4j2 gzip, " + size + " MB",
@@ -191,17 +194,21 @@ abstract class WriterCases {
     }
   }
 
-  /** To log4j2, {@code stderr.000001} matches {@code stderr.%i}: it renames and deletes segments. */
-@Test
-void log4j2MayTakeSegmentsForItsOwnBackups() throws Exception {
-  String policy = "<SizeBasedTriggeringPolicy size='24 MB'/>";
+  /**
+   * To log4j2, {@code stderr.000001} matches {@code stderr.%i}: it renames and deletes segments.
+   */
+  @Test
+  void log4j2MayTakeSegmentsForItsOwnBackups() throws Exception {
+    String policy = "<SizeBasedTriggeringPolicy size='24 MB'/>";
 
-  LogFiles logs = run(Log4j2Flood.rolling(LINES, "stderr", "stderr.%i", policy, 5));
+    LogFiles logs = run(Log4j2Flood.rolling(LINES, "stderr", "stderr.%i", policy, 5));
 
-  assertThat(LogFiles.union('o', logs.matching("std.*"))).last().matches(range -> range.last() == LINES - 1 && range.bytes() > 24 * MIB);
-}
+    assertThat(LogFiles.union('o', logs.matching("std.*")))
+        .last()
+        .matches(range -> range.last() == LINES - 1 && range.bytes() > 24 * MIB);
+  }
 
-@Test
+  @Test
   void aProcessThatOpensStdoutAfterItsFirstRollIsCappedToo() throws Exception {
     LogFiles logs =
         run(

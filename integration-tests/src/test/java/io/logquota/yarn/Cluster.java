@@ -1,9 +1,7 @@
 package io.logquota.yarn;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
-
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
@@ -14,6 +12,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.api.records.ApplicationSubmissionContext;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.awaitility.core.ConditionFactory;
@@ -22,6 +21,9 @@ import org.awaitility.core.ConditionFactory;
 public interface Cluster extends AutoCloseable {
   String SERVICE_CLASS = "io.logquota.LogQuotaService";
   String PREFIX = "yarn.nodemanager.log-quota.";
+
+  /** The setting that names who submits applications, if not this process's user. */
+  String USER = "test.user";
 
   Path root();
 
@@ -36,7 +38,37 @@ public interface Cluster extends AutoCloseable {
   }
 
   default Job submit(Consumer<ApplicationSubmissionContext> options) throws Exception {
-    return new Job(this, System.getProperty("user.name"), options);
+    return submitAs(
+        UserGroupInformation.createRemoteUser(
+            configuration().get(USER, System.getProperty("user.name"))),
+        options);
+  }
+
+  default Job submitAs(String user) throws Exception {
+    return submitAs(UserGroupInformation.createRemoteUser(user), context -> {});
+  }
+
+  default Job submitAs(UserGroupInformation user, Consumer<ApplicationSubmissionContext> options)
+      throws Exception {
+    return new Job(this, user, options);
+  }
+
+  /** A client as a process of its own, with a folder of settings on its class path. */
+  default ProcessBuilder client(Path settings, String main, String... arguments) {
+    String kerberos = System.getProperty("java.security.krb5.conf");
+    ProcessBuilder builder =
+        HadoopProcess.of(
+            List.of(settings),
+            kerberos == null ? List.of() : List.of("-Djava.security.krb5.conf=" + kerberos),
+            main,
+            arguments);
+    if (kerberos != null) {
+      builder
+          .environment()
+          .put("KRB5PRINCIPAL", configuration().get(YarnConfiguration.RM_PRINCIPAL));
+      builder.environment().put("KRB5KEYTAB", configuration().get(YarnConfiguration.RM_KEYTAB));
+    }
+    return builder;
   }
 
   static ConditionFactory eventually() {
@@ -76,11 +108,17 @@ public interface Cluster extends AutoCloseable {
     Configuration settings = stock(root);
     settings.set(YarnConfiguration.NM_AUX_SERVICES, "log_quota");
     settings.set("yarn.nodemanager.aux-services.log_quota.class", SERVICE_CLASS);
+    // How full this machine's own disk is must not matter.
+    settings.set(PREFIX + "disk.headroom", "off");
+    set(settings, quotaSettings);
+    return settings;
+  }
+
+  static void set(Configuration settings, String... quotaSettings) {
     for (String setting : quotaSettings) {
       String[] keyAndValue = setting.split("=", 2);
       settings.set(PREFIX + keyAndValue[0], keyAndValue[1]);
     }
-    return settings;
   }
 
   static Configuration withIndexedFiles(Configuration settings) {

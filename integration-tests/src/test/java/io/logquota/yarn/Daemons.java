@@ -3,6 +3,7 @@ package io.logquota.yarn;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.ObjectMapper;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.io.InputStream;
@@ -10,6 +11,7 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -38,7 +40,7 @@ public final class Daemons implements Cluster {
   /** The next start of the NodeManager uses these, and the JVM options below. */
   public final Configuration site;
 
-  public final List<String> nodeOptions = new ArrayList<>();
+  public final List<String> nodeOptions;
 
   private final Path root;
   private final Process resourceManager;
@@ -47,7 +49,8 @@ public final class Daemons implements Cluster {
   private int starts;
 
   /** Starts the ResourceManager. The NodeManager keeps its containers running over a restart. */
-  public Daemons(Path root, Configuration site) throws IOException {
+  public Daemons(Path root, Configuration site, String... javaOptions) throws IOException {
+    nodeOptions = new ArrayList<>(List.of(javaOptions));
     this.root = root;
     this.site = site;
     assignPorts();
@@ -63,12 +66,48 @@ public final class Daemons implements Cluster {
     try (InputStream logging = Daemons.class.getResourceAsStream("/daemon-log4j.properties")) {
       Files.copy(logging, Files.createDirectories(conf()).resolve("log4j.properties"));
     }
-    Cluster.write(site, conf().resolve("yarn-site.xml"));
+    // The period is also how long /jmx keeps a figure.
+    Files.writeString(conf().resolve("hadoop-metrics2.properties"), "*.period=1\n");
+    writeSite();
     resourceManager =
-        start(
-            ResourceManager.class,
-            List.of("-XX:TieredStopAtLevel=1"),
-            root.resolve("resourcemanager.log"));
+        start(ResourceManager.class, nodeOptions, root.resolve("resourcemanager.log"));
+  }
+
+  private void writeSite() throws IOException {
+    Configuration core = new Configuration(false);
+    site.getPropsWithPrefix("hadoop.").forEach((key, value) -> core.set("hadoop." + key, value));
+    Cluster.write(core, conf().resolve("core-site.xml"));
+    Cluster.write(site, conf().resolve("yarn-site.xml"));
+  }
+
+  /** Replaces {@code log-quota-site.xml}, and waits until the service has taken it. */
+  public void overlay(String... quotaSettings) throws IOException {
+    long before = announcements();
+    Configuration overlay = new Configuration(false);
+    Cluster.set(overlay, quotaSettings);
+    Cluster.write(overlay, conf().resolve("log-quota-site.xml"));
+    Files.writeString(
+        conf().resolve("log-quota-site.xml"), "<!-- " + before + " -->", StandardOpenOption.APPEND);
+    Cluster.eventually().until(() -> announcements() > before);
+  }
+
+  /** How often the latest NodeManager has logged the settings in force. */
+  public long announcements() throws IOException {
+    return serviceLog().stream().filter(line -> line.contains("Log quota settings")).count();
+  }
+
+  /** What a path of the NodeManager's web server gives. */
+  public String get(String path) throws Exception {
+    return Http.get("http://" + site.get(YarnConfiguration.NM_WEBAPP_ADDRESS) + path);
+  }
+
+  /** One of the service's metrics. */
+  public long metric(String name) throws Exception {
+    return new ObjectMapper()
+        .readTree(get("/jmx?qry=Hadoop:service=NodeManager,name=LogQuota"))
+        .at("/beans/0")
+        .required(name)
+        .asLong();
   }
 
   private void assignPorts() throws IOException {
@@ -112,7 +151,7 @@ public final class Daemons implements Cluster {
 
   /** Starts the NodeManager, and returns once it has registered or has given up. */
   public Process tryStartNode() throws IOException {
-    Cluster.write(site, conf().resolve("yarn-site.xml"));
+    writeSite();
     starts++;
     nodeManager = start(NodeManager.class, nodeOptions, nodeLogFile());
     Cluster.eventually()

@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 public final class HadoopProcess {
   private static final Pattern NOT_HADOOP =
       Pattern.compile(
-          "yarn-log-quota.*|.*-tests\\.jar|(junit|opentest4j|apiguardian|assertj|awaitility|hamcrest"
+          "yarn-log-quota.*|hadoop-minikdc.*|.*-tests\\.jar|(junit|opentest4j|apiguardian|assertj|awaitility|hamcrest"
               + "|mockito|byte-buddy|log4j-(api|core)|surefire).*");
 
   private HadoopProcess() {}
@@ -26,7 +26,8 @@ public final class HadoopProcess {
             .filter(entry -> entry.endsWith(".jar"))
             .filter(jar -> !NOT_HADOOP.matcher(Path.of(jar).getFileName().toString()).matches());
     List<String> command =
-        new ArrayList<>(List.of(JavaCommand.JAVA, "-Xmx512m", "-XX:+UseSerialGC"));
+        new ArrayList<>(
+            List.of(JavaCommand.JAVA, "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
     // Hadoop 3.3's web framework needs this on JDK 17.
     command.addAll(List.of("--add-opens", "java.base/java.lang=ALL-UNNAMED"));
     command.addAll(options);

@@ -46,11 +46,10 @@ public final class Job implements AutoCloseable {
   private int requests;
   private boolean finished;
 
-  Job(Cluster cluster, String user, Consumer<ApplicationSubmissionContext> options)
+  Job(Cluster cluster, UserGroupInformation owner, Consumer<ApplicationSubmissionContext> options)
       throws Exception {
     this.cluster = cluster;
-    this.user = user;
-    UserGroupInformation owner = UserGroupInformation.createRemoteUser(user);
+    this.user = owner.getShortUserName();
     id = owner.doAs((PrivilegedExceptionAction<ApplicationId>) () -> submit(options));
     Cluster.eventually()
         .until(
@@ -90,7 +89,7 @@ public final class Job implements AutoCloseable {
     return id;
   }
 
-  String user() {
+  public String user() {
     return user;
   }
 
@@ -99,6 +98,11 @@ public final class Job implements AutoCloseable {
    */
   public Task launch(String script) throws Exception {
     return launch(script, context -> {});
+  }
+
+  /** Starts a container with one variable in its environment. */
+  public Task launch(String script, String variable, String value) throws Exception {
+    return launch(script, context -> context.setEnvironment(Map.of(variable, value)));
   }
 
   public Task launch(String script, Consumer<ContainerLaunchContext> options) throws Exception {

@@ -29,11 +29,12 @@ public final class YarnLogs {
     Path folder = Files.createTempDirectory(cluster.root(), "yarn-logs");
     Path settings = Files.createDirectory(folder.resolve("conf"));
     Cluster.write(cluster.configuration(), settings.resolve("yarn-site.xml"));
+    Files.copy(settings.resolve("yarn-site.xml"), settings.resolve("core-site.xml"));
     Path errors = folder.resolve("errors");
     Process process =
-        HadoopProcess.of(
-                List.of(settings),
-                List.of("-XX:TieredStopAtLevel=1"),
+        cluster
+            .client(
+                settings,
                 LogsCLI.class.getName(),
                 "-applicationId",
                 job.id().toString(),

@@ -1,0 +1,237 @@
+package io.logquota.helper;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.util.concurrent.Uninterruptibles;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.linux.FilePath;
+import io.logquota.policy.Limits;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Ending;
+import io.logquota.stream.Engine;
+import io.logquota.stream.EngineLog;
+import io.logquota.stream.Tally;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.Semaphore;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The engine for one user, in a helper process. A thread of its own starts the helper when there is
+ * work, replaces it when it fails, and ends it when it is idle.
+ */
+public final class HelperEngine implements Engine {
+  private static final long IDLE = SECONDS.toNanos(10);
+  private static final long LAST_DRAIN = SECONDS.toNanos(3);
+  private static final long FIRST_BACK_OFF = MILLISECONDS.toNanos(100);
+  private static final long LONGEST_BACK_OFF = SECONDS.toNanos(30);
+
+  /** A helper that has served for this long has proved itself, and the back-off starts anew. */
+  private static final long PROVEN = MINUTES.toNanos(1);
+
+  private static final long PRESSING_TICK = MILLISECONDS.toNanos(3);
+  private static final long TICK = MILLISECONDS.toNanos(100);
+
+  private final Launcher launcher;
+  private final String user;
+  private final EngineLog log;
+  private final HelperLog helperLog;
+  private final OrderBook book = new OrderBook();
+  private final Semaphore news = new Semaphore(0);
+
+  @GuardedBy("this")
+  private @Nullable Thread supervisor;
+
+  private volatile boolean closed;
+  private volatile boolean serving;
+  private volatile boolean cannotStart;
+  private int failures;
+
+  public HelperEngine(Launcher launcher, String user, EngineLog log) {
+    this.launcher = launcher;
+    this.user = user;
+    this.log = log;
+    this.helperLog = new HelperLog(user, log);
+  }
+
+  /**
+   * Returns a task that ends the helpers which an earlier run of the service has left, and removes
+   * their folders. Call this before any helper starts. A helper ends by itself with its
+   * NodeManager, but not if its user has stopped it.
+   */
+  public static Runnable cleanUpAfterEarlierRuns(Launcher launcher, EngineLog log) {
+    List<HelperHome> homes = HelperHome.leftOver(launcher);
+    return () -> {
+      for (HelperHome home : homes) {
+        try {
+          if (home.isInUse()) {
+            home.killHelper();
+          }
+          home.remove();
+        } catch (IOException e) {
+          log.warn("Cannot clean up after the helper in " + home.root + ": " + e.getMessage());
+        }
+      }
+    };
+  }
+
+  /** Whether a helper is running and takes orders. */
+  public boolean isServing() {
+    return serving;
+  }
+
+  /** Whether there is work, and the latest attempt to start a helper for it failed. */
+  public boolean cannotStart() {
+    return cannotStart && !book.isEmpty();
+  }
+
+  @Override
+  public void follow(ContainerRef container, Limits limits) {
+    book.put(container, Order.Stage.RUNNING, limits);
+    wake();
+  }
+
+  @Override
+  public Ending stop(ContainerRef container, Limits limits, boolean withApplication) {
+    Ending ending =
+        book.put(
+            container,
+            withApplication ? Order.Stage.APPLICATION_STOPPED : Order.Stage.STOPPED,
+            limits);
+    wake();
+    return closed || cannotStart ? new Ending(Ending.over().caughtUp(), ending.released()) : ending;
+  }
+
+  private synchronized void wake() {
+    if (supervisor == null && !closed) {
+      supervisor = new Thread(this::supervise, "log-quota helper of " + FilePath.visible(user));
+      supervisor.setDaemon(true);
+      supervisor.start();
+    }
+    news.release();
+  }
+
+  private void supervise() {
+    while (hasWork()) {
+      try {
+        runHelper();
+      } catch (RuntimeException | Error e) {
+        failures++;
+        log.error("Unexpected error while supervising a helper; retrying", e);
+      }
+      long due =
+          System.nanoTime()
+              + (failures == 0
+                  ? 0
+                  : Math.min(LONGEST_BACK_OFF, FIRST_BACK_OFF << Math.min(20, failures - 1)));
+      while (!closed && due - System.nanoTime() > 0) {
+        rest(due - System.nanoTime());
+      }
+    }
+    if (closed) {
+      book.giveUpEnded();
+    }
+  }
+
+  private synchronized boolean hasWork() {
+    if (closed || book.isEmpty()) {
+      supervisor = null;
+    }
+    return supervisor != null;
+  }
+
+  private void runHelper() {
+    long start = System.nanoTime();
+    HelperProcess helper = null;
+    long grace = 0;
+    book.resendAll();
+    try {
+      helper = HelperProcess.start(launcher, user, failures, new Listener());
+      serve(helper, start);
+      grace = LAST_DRAIN;
+      failures = 0;
+    } catch (IOException e) {
+      failures = serving && System.nanoTime() - start > PROVEN ? 1 : failures + 1;
+      cannotStart = !serving;
+      if (serving) {
+        helperLog.replaced(String.valueOf(e.getMessage()));
+      } else {
+        helperLog.cannotStart(String.valueOf(e.getMessage()));
+        book.giveUpEnded();
+      }
+    } finally {
+      end(helper, grace);
+      serving = false;
+    }
+  }
+
+  private void serve(HelperProcess helper, long start) throws IOException {
+    for (long busyAt = start; !closed && System.nanoTime() - busyAt < IDLE; ) {
+      helper.exchange(book::nextUnsent);
+      if (helper.isServing() && !serving) {
+        serving = true;
+        cannotStart = false;
+        helperLog.started(System.nanoTime() - start);
+      }
+      busyAt = book.isEmpty() ? busyAt : System.nanoTime();
+      rest(book.isPressing() ? PRESSING_TICK : TICK);
+    }
+  }
+
+  private void end(@Nullable HelperProcess helper, long grace) {
+    try {
+      if (helper != null) {
+        helper.end(helper.isServing() ? grace : 0);
+      }
+    } catch (IOException e) {
+      log.debug("A helper did not end cleanly: " + e.getMessage());
+    }
+  }
+
+  private void rest(long nanos) {
+    if (Uninterruptibles.tryAcquireUninterruptibly(news, nanos, NANOSECONDS)) {
+      news.drainPermits();
+    }
+  }
+
+  /** Begins to close, so that several helpers can drain at once. */
+  public void beginClosing() {
+    closed = true;
+    news.release();
+  }
+
+  @Override
+  public void close() {
+    beginClosing();
+    Thread thread;
+    synchronized (this) {
+      thread = supervisor;
+    }
+    if (thread != null) {
+      Uninterruptibles.joinUninterruptibly(thread, 2 * LAST_DRAIN, NANOSECONDS);
+    }
+  }
+
+  private final class Listener implements Replies.Listener {
+    @Override
+    public void tally(ContainerRef container, Tally tally) {
+      // A helper speaks for its own user's containers alone.
+      if (book.has(container)) {
+        log.tally(container, tally);
+      }
+    }
+
+    @Override
+    public void progress(Replies.Kind kind, long serial, ContainerRef container) {
+      book.answered(kind, serial, container);
+    }
+
+    @Override
+    public void message(Replies.Kind kind, String message) {
+      helperLog.said(kind, message);
+    }
+  }
+}

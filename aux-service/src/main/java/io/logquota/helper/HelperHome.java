@@ -1,0 +1,202 @@
+package io.logquota.helper;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Splitter;
+import com.google.common.collect.ImmutableList;
+import com.google.common.primitives.Longs;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.linux.Directory;
+import io.logquota.linux.Fifo;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.nio.file.Paths;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.UUID;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The folder for one run of a helper. It belongs to the NodeManager, and stands in for the local
+ * and log-dirs whose contents the executor would otherwise re-own.
+ *
+ * <pre>
+ * private/     the user's name, the process id, an empty token file and the pipe for replies
+ * usercache/   in which the executor makes the helper's working folder
+ * logs/        in which it makes a log folder that is not used
+ * </pre>
+ */
+final class HelperHome {
+  static final String FOLDER = "log-quota-helpers";
+
+  /** Counted from the field after the process's name in {@code /proc/<pid>/stat}. */
+  private static final int START_TIME_FIELD = 19;
+
+  final Path root;
+  private final Launcher launcher;
+
+  private HelperHome(Launcher launcher, Path root) {
+    this.launcher = launcher;
+    this.root = root;
+  }
+
+  /** Makes a home on the first local-dir that allows it, counting from {@code first}. */
+  static HelperHome make(Launcher launcher, String user, int first) throws IOException {
+    IOException failure = new IOException("no local-dir is configured");
+    for (int i = 0; i < launcher.homes.size(); i++) {
+      Path parent = launcher.homes.get((first + i) % launcher.homes.size());
+      HelperHome home = new HelperHome(launcher, parent.resolve(UUID.randomUUID().toString()));
+      try {
+        home.make(user);
+        return home;
+      } catch (IOException e) {
+        failure = new IOException("its folder cannot be made in " + parent + ": " + e, e);
+        home.removeOwnFiles();
+      }
+    }
+    throw failure;
+  }
+
+  private void make(String user) throws IOException {
+    for (Path folder :
+        ImmutableList.of(
+            requireNonNull(root.getParent()), root, root.resolve("usercache"), logs())) {
+      Files.setPosixFilePermissions(
+          Files.createDirectories(folder), PosixFilePermissions.fromString("rwxr-xr-x"));
+    }
+    Files.setPosixFilePermissions(
+        Files.createDirectory(own("")), PosixFilePermissions.fromString("rwx------"));
+    Files.write(own("user"), user.getBytes(UTF_8));
+    Files.createFile(token());
+    try (Directory folder = open(own(""))) {
+      folder.makeFifo(FilePath.of("replies"));
+    }
+  }
+
+  /** The homes that earlier runs of the service have left. */
+  static List<HelperHome> leftOver(Launcher launcher) {
+    List<HelperHome> homes = new ArrayList<>();
+    for (Path parent : launcher.homes) {
+      File[] children = parent.toFile().listFiles();
+      Arrays.stream(children == null ? new File[0] : children)
+          .forEach(child -> homes.add(new HelperHome(launcher, child.toPath())));
+    }
+    return homes;
+  }
+
+  private Path own(String name) {
+    return root.resolve("private").resolve(name);
+  }
+
+  Path pidFile() {
+    return own("pid");
+  }
+
+  Path token() {
+    return own("token");
+  }
+
+  Path replies() {
+    return own("replies");
+  }
+
+  Path logs() {
+    return root.resolve("logs");
+  }
+
+  private Directory open(Path folder) throws IOException {
+    return Directory.open(launcher.kernel, FilePath.of(folder.toString()));
+  }
+
+  Fifo openReplies() throws IOException {
+    try (Directory folder = open(own(""))) {
+      return folder.openFifo(FilePath.of("replies"), launcher.kernel.user(), Kernel.Access.READ);
+    }
+  }
+
+  /** Everything below {@code usercache/<user>} is the user's, so no link there is followed. */
+  Fifo openOrders(String user) throws IOException {
+    try (Directory cache = open(root.resolve("usercache"));
+        Directory theirs = cache.find(FilePath.of(user));
+        Directory working =
+            theirs == null ? null : theirs.find(FilePath.of("appcache/" + Launcher.APPLICATION))) {
+      if (theirs == null || working == null) {
+        throw new IOException("its working folder is missing");
+      }
+      return working.openFifo(
+          FilePath.of(HelperMain.ORDERS), theirs.status().owner(), Kernel.Access.WRITE);
+    }
+  }
+
+  /** Notes what tells the process from a later one with the same id. */
+  void recordStart() throws IOException {
+    Files.write(own("started"), startTime().getBytes(UTF_8));
+  }
+
+  /** Empty if there is no such process, or {@code /proc} hides it. */
+  private String startTime() {
+    String stat = read(Paths.get("/proc", read(pidFile()), "stat"));
+    List<String> fields =
+        Splitter.on(' ').splitToList(stat.substring(stat.lastIndexOf(')') + 1).trim());
+    return pid() != null && fields.size() > START_TIME_FIELD
+        ? read(Paths.get("/proc/sys/kernel/random/boot_id")) + fields.get(START_TIME_FIELD)
+        : "";
+  }
+
+  private @Nullable Long pid() {
+    return Longs.tryParse(read(pidFile()));
+  }
+
+  /** Whether the process that was recorded still exists. */
+  boolean isInUse() {
+    return !startTime().isEmpty() && startTime().equals(read(own("started")));
+  }
+
+  void killHelper() throws IOException {
+    Long pid = pid();
+    if (pid != null) {
+      launcher.kill(read(own("user")), pid);
+    }
+  }
+
+  /** Removes the home. Whatever cannot be removed is tried again at the next start. */
+  void remove() throws IOException {
+    String user = read(own("user"));
+    List<Path> theirs =
+        new ArrayList<>(
+            ImmutableList.of(
+                root.resolve("usercache").resolve(user), logs().resolve(Launcher.APPLICATION)));
+    theirs.removeIf(folder -> user.isEmpty() || !Files.exists(folder, LinkOption.NOFOLLOW_LINKS));
+    if (!theirs.isEmpty()) {
+      launcher.delete(user, theirs);
+    }
+    if (theirs.stream().noneMatch(folder -> Files.exists(folder, LinkOption.NOFOLLOW_LINKS))) {
+      removeOwnFiles();
+    }
+  }
+
+  @CanIgnoreReturnValue
+  private boolean removeOwnFiles() {
+    Stream.of("user", "pid", "started", "token", "replies", "", "../usercache", "../logs")
+        .forEach(name -> own(name).normalize().toFile().delete());
+    return root.toFile().delete();
+  }
+
+  /** Empty if the file cannot be read. */
+  private static String read(Path file) {
+    try {
+      return new String(Files.readAllBytes(file), UTF_8).trim();
+    } catch (IOException e) {
+      return "";
+    }
+  }
+}

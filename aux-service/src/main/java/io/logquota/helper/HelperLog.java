@@ -1,0 +1,99 @@
+package io.logquota.helper;
+
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import com.google.common.base.CharMatcher;
+import io.logquota.linux.FilePath;
+import io.logquota.stream.EngineLog;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/** One user's part of the NodeManager's log, which that user cannot flood. Not thread-safe. */
+final class HelperLog {
+  private static final int MOST_PER_WINDOW = 60;
+  private static final long WINDOW = MINUTES.toNanos(1);
+
+  /** A cause that stayed away for this long is news again. */
+  private static final long FORGET_AFTER = MINUTES.toNanos(10);
+
+  private final String user;
+  private final EngineLog log;
+  private final Map<String, Long> causes = new HashMap<>();
+  private long windowStart = System.nanoTime();
+  private int inWindow;
+
+  HelperLog(String user, EngineLog log) {
+    this.user = FilePath.visible(user);
+    this.log = log;
+  }
+
+  void started(long nanos) {
+    if (hasRoom()) {
+      log.info("Started a helper as user " + user + " in " + NANOSECONDS.toMillis(nanos) + " ms");
+    }
+  }
+
+  void said(Replies.Kind kind, String message) {
+    if (hasRoom()) {
+      (kind == Replies.Kind.WARN ? (Consumer<String>) log::warn : (Consumer<String>) log::info)
+          .accept("The helper of " + user + ": " + message);
+    }
+  }
+
+  void cannotStart(String why) {
+    if (isNews("start " + adviceFor(why))) {
+      log.warn(
+          String.format(
+              "The logs of user %s are not capped, because no helper can start: %s. %s Retrying;"
+                  + " this is not logged again while it lasts.",
+              user, why, adviceFor(why)));
+    }
+  }
+
+  void replaced(String why) {
+    if (isNews(CharMatcher.inRange('0', '9').removeFrom(why)) && hasRoom()) {
+      log.warn("The helper of " + user + " is replaced, because " + why);
+    }
+  }
+
+  private static String adviceFor(String why) {
+    if (why.contains("banned")
+        || why.contains("whitelisted")
+        || why.contains("root is not allowed")) {
+      return "Check banned.users, min.user.id and allowed.system.users in container-executor.cfg.";
+    }
+    if (why.contains("main class") || why.contains("NoClassDefFound")) {
+      return "Make these, and the folders above them, readable by every user: "
+          + Launcher.classPath()
+          + ". A jar from remote-classpath never is.";
+    }
+    if (why.contains("is missing or may not be run")) {
+      return "Check yarn.nodemanager.linux-container-executor.path.";
+    }
+    return "Check that the user exists on this node, may run the NodeManager's java, and may pass"
+        + " through yarn.nodemanager.local-dirs.";
+  }
+
+  private boolean isNews(String cause) {
+    long now = System.nanoTime();
+    causes.values().removeIf(seen -> now - seen > FORGET_AFTER);
+    return causes.put(cause, now) == null;
+  }
+
+  private boolean hasRoom() {
+    if (System.nanoTime() - windowStart > WINDOW) {
+      windowStart = System.nanoTime();
+      inWindow = 0;
+    }
+    if (inWindow == MOST_PER_WINDOW) {
+      log.info(
+          "The helper of "
+              + user
+              + " says too much; the rest of this minute's messages are left out");
+    }
+    inWindow = Math.min(inWindow, MOST_PER_WINDOW + 1) + 1;
+    return inWindow <= MOST_PER_WINDOW;
+  }
+}

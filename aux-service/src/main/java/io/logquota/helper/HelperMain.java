@@ -1,0 +1,137 @@
+package io.logquota.helper;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import com.google.common.collect.ImmutableList;
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
+import io.logquota.linux.NativeLibrary;
+import io.logquota.stream.Ending;
+import io.logquota.stream.Engine;
+import io.logquota.stream.LocalEngine;
+import java.io.BufferedReader;
+import java.io.File;
+import java.io.FileDescriptor;
+import java.io.FileInputStream;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Paths;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * A helper: the engine in a process of the application's user. Its arguments are the log-dirs.
+ *
+ * <p>It takes orders from a pipe that it makes in its working folder, and replies on its standard
+ * output. Standard input is closed by the executor, and must not be used. It ends when the
+ * NodeManager closes either pipe, or dies.
+ */
+public final class HelperMain {
+  static final String ORDERS = "orders";
+
+  private final Outbox outbox = new Outbox();
+  private final OutputStream out = new FileOutputStream(FileDescriptor.out);
+  private final CompletableFuture<Void> finished = new CompletableFuture<>();
+  private final Engine engine;
+
+  private HelperMain(Kernel kernel, List<FilePath> logDirs) {
+    engine = new LocalEngine(kernel, logDirs, outbox);
+  }
+
+  public static void main(String[] args) {
+    int status = 0;
+    try {
+      Kernel kernel = NativeLibrary.load(ImmutableList.of(new File("").getAbsolutePath()));
+      try (Directory working = Directory.open(kernel, FilePath.of("."))) {
+        working.makeFifo(FilePath.of(ORDERS));
+      }
+      // The folder's setgid bit has given it the NodeManager's group.
+      Files.setPosixFilePermissions(
+          Paths.get(ORDERS), PosixFilePermissions.fromString("rw--w----"));
+      List<FilePath> logDirs = new ArrayList<>();
+      for (String logDir : args) {
+        logDirs.add(FilePath.ofRaw(new Words(logDir).text()));
+      }
+      new HelperMain(kernel, logDirs).serve();
+    } catch (IOException e) {
+      System.err.println(e.getMessage());
+      status = 1;
+    }
+    System.exit(status);
+  }
+
+  private void serve() throws IOException {
+    out.write((Replies.READY + "\n").getBytes(US_ASCII));
+    start("orders", this::takeOrders);
+    start("replies", this::reply);
+    finished.join();
+    engine.close();
+    synchronized (out) {
+      out.write(outbox.rest());
+    }
+  }
+
+  private interface Loop {
+    void run() throws IOException, InterruptedException;
+  }
+
+  private void start(String name, Loop loop) {
+    Thread thread =
+        new Thread(
+            () -> {
+              try {
+                loop.run();
+              } catch (IOException | InterruptedException | RuntimeException e) {
+                outbox.warn("The helper ends: " + e);
+              } finally {
+                finished.complete(null);
+              }
+            },
+            "log-quota " + name);
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
+  private void takeOrders() throws IOException {
+    try (BufferedReader orders =
+        new BufferedReader(new InputStreamReader(new FileInputStream(ORDERS), US_ASCII))) {
+      for (String line = orders.readLine(); line != null; line = orders.readLine()) {
+        Order order = Order.decode(line);
+        if (order.stage == Order.Stage.RUNNING) {
+          engine.follow(order.container, order.limits);
+        } else {
+          Ending ending =
+              engine.stop(
+                  order.container, order.limits, order.stage == Order.Stage.APPLICATION_STOPPED);
+          ending.caughtUp().thenRun(() -> report(Replies.Kind.CAUGHT_UP, order));
+          ending.released().thenRun(() -> report(Replies.Kind.RELEASED, order));
+        }
+      }
+    }
+  }
+
+  /** An engine that is closing lets go of containers that it has not finished. */
+  private void report(Replies.Kind kind, Order order) {
+    if (!finished.isDone()) {
+      outbox.progress(kind, order);
+    }
+  }
+
+  private void reply() throws IOException, InterruptedException {
+    while (true) {
+      synchronized (out) {
+        if (finished.isDone()) {
+          return;
+        }
+        out.write(outbox.next());
+      }
+    }
+  }
+}

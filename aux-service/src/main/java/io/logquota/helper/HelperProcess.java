@@ -1,0 +1,155 @@
+package io.logquota.helper;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.linux.Errno;
+import io.logquota.linux.Fifo;
+import io.logquota.linux.SystemCallException;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One run of a helper, seen from the NodeManager. One thread uses it, and never waits for a pipe.
+ */
+final class HelperProcess {
+  private static final long START_PATIENCE = SECONDS.toNanos(20);
+  private static final long SILENCE = SECONDS.toNanos(4);
+
+  private final String user;
+  private final HelperHome home;
+  private final Fifo output;
+  private final Process process;
+  private final Replies replies;
+
+  /** No more than this is read for each {@link #exchange}, which bounds what a helper can cost. */
+  private final byte[] buffer = new byte[32 * 1024];
+
+  private byte[] unsent = new byte[0];
+  private @Nullable Fifo orders;
+  private long heardAt = System.nanoTime();
+
+  private HelperProcess(
+      String user, HelperHome home, Fifo output, Process process, Replies.Listener listener) {
+    this.user = user;
+    this.home = home;
+    this.output = output;
+    this.process = process;
+    this.replies = new Replies(listener);
+  }
+
+  /** Each further attempt starts on another local-dir. */
+  static HelperProcess start(Launcher launcher, String user, int attempt, Replies.Listener listener)
+      throws IOException {
+    HelperHome home = HelperHome.make(launcher, user, attempt);
+    Fifo output = null;
+    try {
+      output = home.openReplies();
+      return new HelperProcess(user, home, output, launcher.start(user, home), listener);
+    } catch (IOException e) {
+      if (output != null) {
+        output.close();
+      }
+      home.remove();
+      throw e;
+    }
+  }
+
+  /** Whether the helper has started and takes orders. */
+  boolean isServing() {
+    return orders != null;
+  }
+
+  /**
+   * Passes on what the helper has said, and sends it orders for as long as the pipe takes them.
+   *
+   * @throws IOException if the helper has to be replaced; the message says why
+   */
+  void exchange(Supplier<Optional<Order>> next) throws IOException {
+    boolean alive = process.isAlive();
+    listen();
+    if (!alive) {
+      throw new IOException(
+          "it ended with status "
+              + process.exitValue()
+              + (replies.isReady() ? "" : ": " + replies.preamble()));
+    }
+    if (System.nanoTime() - heardAt > (isServing() ? SILENCE : START_PATIENCE)) {
+      throw new IOException("it does not answer");
+    }
+    if (orders == null && replies.isReady()) {
+      connect();
+    }
+    while (orders != null) {
+      if (unsent.length == 0) {
+        unsent = next.get().map(order -> order.encode() + "\n").orElse("").getBytes(US_ASCII);
+      }
+      int sent = unsent.length == 0 ? 0 : orders.write(unsent, unsent.length);
+      if (sent == 0) {
+        return;
+      }
+      unsent = Arrays.copyOfRange(unsent, sent, unsent.length);
+    }
+  }
+
+  private void listen() throws IOException {
+    try {
+      if (replies.accept(buffer, output.read(buffer)) && isServing()) {
+        heardAt = System.nanoTime();
+      }
+    } catch (Words.MalformedException e) {
+      throw new IOException(
+          "it said something that the protocol does not allow: " + e.getMessage(), e);
+    }
+  }
+
+  private void connect() throws IOException {
+    try {
+      home.recordStart();
+      orders = home.openOrders(user);
+      heardAt = System.nanoTime();
+    } catch (SystemCallException e) {
+      // The helper has yet to open its end.
+      if (!e.is(Errno.ENXIO)) {
+        throw e;
+      }
+    }
+  }
+
+  /** Asks the helper to drain once more and end, kills it after this long, and cleans up. */
+  void end(long graceNanos) throws IOException {
+    try (Fifo last = output) {
+      if (orders != null) {
+        orders.close();
+      }
+      for (long due = System.nanoTime() + graceNanos;
+          graceNanos > 0 && due - System.nanoTime() > 0; ) {
+        boolean ended = hasEnded(10);
+        replies.accept(buffer, last.read(buffer));
+        if (ended) {
+          break;
+        }
+      }
+    } finally {
+      if (process.isAlive()) {
+        home.killHelper();
+      }
+      if (hasEnded(1000)) {
+        home.remove();
+      }
+    }
+  }
+
+  private boolean hasEnded(long millis) throws InterruptedIOException {
+    try {
+      return process.waitFor(millis, MILLISECONDS);
+    } catch (InterruptedException e) {
+      throw new InterruptedIOException("stopped while a helper ends");
+    }
+  }
+}

@@ -1,0 +1,85 @@
+package io.logquota.helper;
+
+import com.google.common.base.Splitter;
+import io.logquota.policy.Budget;
+import io.logquota.policy.Exemptions;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
+import io.logquota.policy.RollInterval;
+import io.logquota.policy.SegmentRules;
+import io.logquota.policy.Share;
+import io.logquota.stream.ContainerRef;
+import java.time.ZoneId;
+import java.util.Optional;
+
+/** What the NodeManager tells a helper: all that it wants for one container. Immutable. */
+final class Order {
+  /** How far the container is. */
+  enum Stage {
+    RUNNING,
+    STOPPED,
+    APPLICATION_STOPPED
+  }
+
+  /** A helper's answers name the order that they are for. */
+  final long serial;
+
+  final ContainerRef container;
+  final Stage stage;
+  final Limits limits;
+
+  Order(long serial, ContainerRef container, Stage stage, Limits limits) {
+    this.serial = serial;
+    this.container = container;
+    this.stage = stage;
+    this.limits = limits;
+  }
+
+  String encode() {
+    SegmentRules rules = limits.segments();
+    Share share = limits.share();
+    return Words.join(
+        Words.join(serial, Words.of(container), stage),
+        Words.join(limits.quota(), limits.segmentSize(), limits.keepHead()),
+        Words.quote(String.join("\n", limits.exemptions().patterns())),
+        Words.quote(limits.origin()),
+        limits.overflow(),
+        rules
+            .interval()
+            .map(each -> Words.join(each.millis(), Words.quote(each.zone().getId())))
+            .orElse("0"),
+        Words.join(rules.maxCount(), rules.retentionMillis(), Words.flag(rules.compress())),
+        Words.join(
+            share.budget(),
+            share.bytes(),
+            share.floor(),
+            share.expected(),
+            Words.flag(share.keepsHeads())));
+  }
+
+  static Order decode(String line) throws Words.MalformedException {
+    Words in = new Words(line);
+    Order order = new Order(in.number(), in.container(), in.choice(Stage.class), limits(in));
+    in.end();
+    return order;
+  }
+
+  private static Limits limits(Words in) throws Words.MalformedException {
+    return new Limits(
+            in.number(),
+            in.number(),
+            in.number(),
+            new Exemptions(Splitter.on('\n').omitEmptyStrings().splitToList(in.text())),
+            in.text())
+        .with(in.choice(Overflow.class))
+        .with(new SegmentRules(interval(in), in.number(), in.number(), in.flag()))
+        .with(new Share(in.choice(Budget.class), in.number(), in.number(), in.number(), in.flag()));
+  }
+
+  private static Optional<RollInterval> interval(Words in) throws Words.MalformedException {
+    long millis = in.number();
+    return millis == 0
+        ? Optional.empty()
+        : Optional.of(new RollInterval(millis, ZoneId.of(in.text())));
+  }
+}

@@ -1,0 +1,182 @@
+package io.logquota.node;
+
+import io.logquota.config.Launch;
+import io.logquota.config.Settings;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Tally;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
+import org.slf4j.Logger;
+
+/** The containers that have logs on a node. Thread-safe. */
+final class Containers implements AutoCloseable {
+  private static final int MOST_RECHECKS_AT_ONCE = 256;
+
+  final Surroundings node;
+  private final Kernel kernel;
+  private final Waits waits;
+  private final Map<ContainerRef, Tracked> all = new ConcurrentHashMap<>();
+  private volatile Settings settings;
+
+  Containers(
+      Kernel kernel,
+      NodeLayout layout,
+      NodeManagerBridge bridge,
+      Settings settings,
+      Logger logger,
+      Totals totals) {
+    this.kernel = kernel;
+    this.settings = settings;
+    this.node =
+        new Surroundings(kernel, layout, bridge, new NodeLog(logger, totals, this::report), totals);
+    this.waits = new Waits(node.log);
+  }
+
+  private void report(ContainerRef container, Tally tally) {
+    Tracked tracked = all.get(container);
+    if (tracked != null) {
+      tracked.report(tally);
+    }
+  }
+
+  Settings settings() {
+    return settings;
+  }
+
+  synchronized void apply(Settings changed) {
+    settings = changed;
+    all.values().forEach(tracked -> tracked.apply(changed));
+  }
+
+  void started(ContainerRef container, String user, boolean master) {
+    Launch launch =
+        new Launch(user, container.application(), master, node.bridge.askedBy(container));
+    add(container, node.layout.sharedAccount().orElse(user), launch, true, false);
+  }
+
+  private synchronized void add(
+      ContainerRef container, String account, Launch launch, boolean running, boolean found) {
+    Tracked known = all.get(container);
+    if (known == null || (running && !found && !known.isRunning())) {
+      Tracked tracked =
+          new Tracked(container, account, launch, settings, node, found || known != null);
+      all.put(container, tracked);
+      if (running) {
+        tracked.run();
+      } else {
+        tracked.apply(settings);
+      }
+    }
+  }
+
+  void stopped(ContainerRef container) {
+    Tracked tracked = all.get(container);
+    if (tracked != null) {
+      tracked.stop().ifPresent(drained -> waits.forContainer(drained, tracked.user(), container));
+    }
+  }
+
+  /** The final upload follows this call. */
+  void applicationStopped(String application) {
+    List<CompletableFuture<Void>> pending = new ArrayList<>();
+    String user = "";
+    for (Tracked tracked : all.values()) {
+      if (tracked.ref.application().equals(application)) {
+        user = tracked.user();
+        pending.add(tracked.stopWithApplication());
+      }
+    }
+    pending.removeIf(CompletableFuture::isDone);
+    if (!pending.isEmpty()) {
+      waits.forApplication(
+          CompletableFuture.allOf(pending.toArray(new CompletableFuture<?>[0])), user, application);
+    }
+  }
+
+  /**
+   * Makes up for hooks that never came. After a restart, containers that had ended get none, and
+   * around a reload of the manifest no container does.
+   */
+  void discover() {
+    Map<String, String> users = new HashMap<>();
+    for (FilePath logDir : node.layout.logDirs()) {
+      try {
+        for (ContainerRef container : ContainerFolders.scan(kernel, logDir)) {
+          if (!all.containsKey(container)) {
+            String owner = ContainerFolders.ownerOf(logDir, container.application());
+            String user =
+                users.computeIfAbsent(
+                    container.application(), application -> userOf(application, owner));
+            // The first container of an attempt is its master.
+            Launch guess =
+                new Launch(
+                    user,
+                    container.application(),
+                    container.container().endsWith("_000001"),
+                    Optional.empty());
+            add(
+                container,
+                owner,
+                node.bridge.launchOf(container).orElse(guess),
+                runs(container),
+                true);
+          }
+        }
+      } catch (IOException e) {
+        node.log.debug("Cannot look for containers in " + logDir + ": " + e.getMessage());
+      }
+    }
+    for (Tracked tracked : all.values()) {
+      if (tracked.mayHaveEndedUnheard() && !runs(tracked.ref)) {
+        tracked.stop();
+      }
+    }
+  }
+
+  private boolean runs(ContainerRef container) {
+    return node.bridge.isConnected()
+        ? node.bridge.launchOf(container).isPresent()
+        : node.localDirs.scriptOf(container).isPresent();
+  }
+
+  private String userOf(String application, String owner) {
+    if (node.layout.executor().isPresent() && !node.layout.sharedAccount().isPresent()) {
+      return owner;
+    }
+    return node.bridge
+        .userOf(application)
+        .orElseGet(() -> node.localDirs.userOf(kernel, application).orElse(""));
+  }
+
+  /**
+   * Forgets containers whose logs are gone, and measures again those finished ones that are due.
+   */
+  void recheck(long now, long longestGap) {
+    all.values().removeIf(Tracked::isGone);
+    int rechecks = 0;
+    for (Iterator<Tracked> each = all.values().iterator();
+        each.hasNext() && rechecks < MOST_RECHECKS_AT_ONCE; ) {
+      rechecks += each.next().recheck(now, longestGap) ? 1 : 0;
+    }
+  }
+
+  List<Standing> standings(long now) {
+    return all.values().stream().map(tracked -> tracked.standing(now)).collect(Collectors.toList());
+  }
+
+  @Override
+  public void close() {
+    node.meter.close();
+    node.engines.close();
+  }
+}

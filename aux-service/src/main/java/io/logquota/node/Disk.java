@@ -1,0 +1,86 @@
+package io.logquota.node;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.config.Headroom;
+import io.logquota.linux.FilePath;
+import io.logquota.policy.Budget;
+import io.logquota.policy.ByteSizes;
+import io.logquota.policy.Claim;
+import io.logquota.stream.EngineLog;
+import java.io.File;
+import java.util.List;
+import java.util.OptionalLong;
+
+/** One file system that holds log-dirs, and its budget for logs. Not thread-safe. */
+final class Disk {
+  /**
+   * Drops come and go in steps, so the pressure is over only when room has lasted for this long.
+   */
+  private static final long CALM = SECONDS.toNanos(30);
+
+  private final FilePath logDir;
+  private final EngineLog log;
+  private boolean pressed;
+  private boolean atFloors;
+  private long lastPressedAt;
+
+  /** The disk is known by the first of its log-dirs. */
+  Disk(FilePath logDir, EngineLog log) {
+    this.logDir = logDir;
+    this.log = log;
+  }
+
+  /**
+   * Returns the space that these logs may hold, or nothing if the disk does not answer.
+   *
+   * <p>The logs were measured before the disk is, so a drop in between makes the budget too high
+   * for one pass, and never leads to a second drop.
+   */
+  OptionalLong budget(
+      List<Claim> claims, long held, NodeLayout layout, Headroom headroom, long now) {
+    File folder = new File(logDir.text());
+    long size = folder.getTotalSpace();
+    long usable = folder.getUsableSpace();
+    if (size == 0) {
+      return OptionalLong.empty();
+    }
+    long room = usable - layout.leastFree(size) - headroom.bytesOf(size);
+    long floors = claims.stream().mapToLong(claim -> claim.leastIn(Budget.DISK)).sum();
+    if (room < held / 16) {
+      lastPressedAt = now;
+      report(size - usable - held, held, held + room < floors);
+    } else if (pressed && now - lastPressedAt > CALM) {
+      pressed = false;
+      atFloors = false;
+      log.info("The disk of " + logDir + " has room again, and quotas apply in full");
+    }
+    return OptionalLong.of(held + room);
+  }
+
+  private void report(long otherData, long held, boolean floorsDoNotFit) {
+    String figures =
+        "Logs hold "
+            + ByteSizes.format(held)
+            + " and other data "
+            + ByteSizes.format(Math.max(0, otherData))
+            + ". ";
+    if (floorsDoNotFit && !atFloors) {
+      atFloors = true;
+      log.warn(
+          "The disk of "
+              + logDir
+              + " is nearly full, and dropping logs cannot mend that. "
+              + figures
+              + "No container is squeezed below container.min-size; free other space.");
+    } else if (!pressed) {
+      log.info(
+          "The disk of "
+              + logDir
+              + " is near the limit of YARN's health checker. "
+              + figures
+              + "The largest logs are squeezed first.");
+    }
+    pressed = true;
+  }
+}

@@ -1,0 +1,31 @@
+package io.logquota.node;
+
+import io.logquota.policy.Limits;
+import io.logquota.stream.Usage;
+
+/** When a container's logs need an engine. Until then they are only measured. */
+final class Needs {
+  private Needs() {}
+
+  /** For a running container: early enough for a helper to start before the first roll or drop. */
+  static boolean soon(Usage usage, Limits limits) {
+    return usage.isSpooled()
+        || usage.isIncomplete()
+        || usage.largestSize() > limits.segmentSize() / 2
+        || usage.allocated() > limits.cap() / 2
+        || (usage.visible() > 0 && limits.segments().interval().isPresent())
+        || (usage.oldestSegmentMillis() != Long.MAX_VALUE && limits.segments().expire());
+  }
+
+  /** For a container that has just ended. */
+  static boolean atEnd(Usage usage, Limits limits) {
+    return usage.isSpooled()
+        || usage.largestSize() > limits.segmentSize()
+        || usage.allocated() > limits.cap();
+  }
+
+  static boolean hasExpiredSegment(Usage usage, Limits limits, long epochMillis) {
+    return epochMillis - Math.min(epochMillis, usage.oldestSegmentMillis())
+        >= limits.segments().retentionMillis();
+  }
+}

@@ -1,0 +1,47 @@
+package io.logquota.node;
+
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.EngineLog;
+import io.logquota.stream.Tally;
+import java.util.function.BiConsumer;
+import org.slf4j.Logger;
+
+/** Sends what engines report to the NodeManager's log and to the containers' records. */
+final class NodeLog implements EngineLog {
+  private final Logger logger;
+  private final Totals totals;
+  private final BiConsumer<ContainerRef, Tally> tallies;
+
+  NodeLog(Logger logger, Totals totals, BiConsumer<ContainerRef, Tally> tallies) {
+    this.logger = logger;
+    this.totals = totals;
+    this.tallies = tallies;
+  }
+
+  @Override
+  public void tally(ContainerRef container, Tally tally) {
+    tallies.accept(container, tally);
+  }
+
+  @Override
+  public void debug(String message) {
+    logger.debug("{}", message);
+  }
+
+  @Override
+  public void info(String message) {
+    logger.info("{}", message);
+  }
+
+  @Override
+  public void warn(String message) {
+    totals.errors.incrementAndGet();
+    logger.warn("{}", message);
+  }
+
+  @Override
+  public void error(String message, Throwable defect) {
+    totals.errors.incrementAndGet();
+    logger.error(message, defect);
+  }
+}

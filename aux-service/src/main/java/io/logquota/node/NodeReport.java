@@ -1,0 +1,57 @@
+package io.logquota.node;
+
+import static java.util.Objects.requireNonNull;
+
+import io.logquota.stream.Counts;
+import java.util.List;
+
+/** A node's figures at one moment. Immutable. */
+public final class NodeReport {
+  private final List<Standing> containers;
+  private final Counts done;
+  private final long wouldDrop;
+  private final long killed;
+  private final long errors;
+  private final long helpers;
+  private final long millisSincePass;
+
+  NodeReport(List<Standing> containers, Totals totals, long helpers, long millisSincePass) {
+    this.containers = containers;
+    this.done = requireNonNull(totals.done.get());
+    this.wouldDrop = totals.wouldDrop.get();
+    this.killed = totals.killed.get();
+    this.errors = totals.errors.get();
+    this.helpers = helpers;
+    this.millisSincePass = millisSincePass;
+  }
+
+  /** Running and finished ones, as of the latest pass. */
+  public List<Standing> containers() {
+    return containers;
+  }
+
+  /** Since the service started. */
+  public Counts done() {
+    return done;
+  }
+
+  public long bytesWouldDrop() {
+    return wouldDrop;
+  }
+
+  public long containersKilled() {
+    return killed;
+  }
+
+  public long errors() {
+    return errors;
+  }
+
+  public long helpers() {
+    return helpers;
+  }
+
+  public long millisSincePass() {
+    return millisSincePass;
+  }
+}

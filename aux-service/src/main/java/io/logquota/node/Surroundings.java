@@ -1,0 +1,27 @@
+package io.logquota.node;
+
+import io.logquota.linux.Kernel;
+import io.logquota.stream.EngineLog;
+import io.logquota.stream.Meter;
+
+/** What the records of all containers on a node share. */
+final class Surroundings {
+  final NodeLayout layout;
+  final NodeManagerBridge bridge;
+  final LocalDirs localDirs;
+  final Meter meter;
+  final Engines engines;
+  final EngineLog log;
+  final Totals totals;
+
+  Surroundings(
+      Kernel kernel, NodeLayout layout, NodeManagerBridge bridge, EngineLog log, Totals totals) {
+    this.layout = layout;
+    this.bridge = bridge;
+    this.localDirs = new LocalDirs(layout.localDirs());
+    this.meter = new Meter(kernel, layout.logDirs(), log);
+    this.engines = new Engines(kernel, layout, layout.localDirs(), log);
+    this.log = log;
+    this.totals = totals;
+  }
+}

@@ -1,0 +1,352 @@
+package io.logquota.node;
+
+import static java.util.concurrent.TimeUnit.MICROSECONDS;
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.config.Launch;
+import io.logquota.config.Settings;
+import io.logquota.config.Terms;
+import io.logquota.node.Standing.State;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
+import io.logquota.policy.Share;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Ending;
+import io.logquota.stream.Meter;
+import io.logquota.stream.Tally;
+import io.logquota.stream.Usage;
+import java.io.File;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One container, from its start until YARN deletes its logs: decides when an engine gets it, and
+ * with which limits. Thread-safe; only {@link #measured} may touch a disk.
+ */
+final class Tracked implements Meter.Client {
+  private static final long FIRST_RECHECK = SECONDS.toNanos(1);
+  private static final long LONGEST_RECHECK = MINUTES.toNanos(1);
+  private static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(200);
+
+  final ContainerRef ref;
+
+  /** Whose files the logs are. */
+  final String account;
+
+  private final Surroundings node;
+  private final boolean found;
+  private final Verdicts verdicts;
+  private final WriteRate rate = new WriteRate();
+  private Launch launch;
+  private Settings settings;
+  private Terms terms;
+  private Share share = Share.NONE;
+  private volatile Limits limits;
+  private Usage usage = Usage.NONE;
+  private Tally tally = Tally.NONE;
+
+  /** Null once the container has ended. */
+  private Meter.@Nullable Watch watch;
+
+  /** Without the NodeManager's context, the container's variable is read from its launch script. */
+  private volatile boolean awaitsScript;
+
+  /** The container had ended when it was found, so its quota is not known, and is not applied. */
+  private boolean foundFinished;
+
+  private boolean applicationStopped;
+  private boolean endIsUnmeasured;
+  private @Nullable Limits sent;
+  private Ending ending = Ending.over();
+  private CompletableFuture<Void> measuring = CompletableFuture.completedFuture(null);
+  private long measuredAt = System.nanoTime();
+  private long recheckAfter;
+  private long expiredUpTo = Long.MIN_VALUE;
+  private boolean everMeasured;
+
+  Tracked(
+      ContainerRef ref,
+      String account,
+      Launch launch,
+      Settings settings,
+      Surroundings node,
+      boolean found) {
+    this.ref = ref;
+    this.account = account;
+    this.node = node;
+    this.verdicts = new Verdicts(ref, node, found);
+    this.launch = launch;
+    this.settings = settings;
+    this.terms = settings.termsFor(launch);
+    this.limits = terms.limits();
+    this.found = found;
+    this.foundFinished = found;
+  }
+
+  /** Starts to measure a container that runs. */
+  synchronized void run() {
+    foundFinished = false;
+    awaitsScript = !node.bridge.isConnected();
+    watch = node.meter.watch(ref, this);
+    apply(settings);
+    terms.warning().ifPresent(this::warnOfVariable);
+  }
+
+  private void warnOfVariable(String problem) {
+    node.log.warn("The variable of " + ref + " is ignored: " + problem);
+  }
+
+  synchronized boolean isRunning() {
+    return watch != null;
+  }
+
+  synchronized String user() {
+    return launch.user();
+  }
+
+  /** Whether the container passes for running though it was found, and may never get a hook. */
+  synchronized boolean mayHaveEndedUnheard() {
+    return watch != null && found;
+  }
+
+  /** Whether nothing is left to track. */
+  synchronized boolean isGone() {
+    return watch == null
+        && everMeasured
+        && !endIsUnmeasured
+        && !usage.logDir().isPresent()
+        && ending.released().isDone();
+  }
+
+  synchronized void apply(Settings changed) {
+    settings = changed;
+    terms = changed.termsFor(launch);
+    updateLimits();
+  }
+
+  /** A running container follows its share up and down. A finished one is cut when it falls. */
+  synchronized void apply(Share allotted) {
+    if (watch != null) {
+      Share next = allotted.below(terms.limits().quota());
+      if (!next.isNear(share)) {
+        share = next;
+        updateLimits();
+      }
+    } else if (usage.allocated() > allotted.bytes() && !allotted.isNear(share) && isSettled()) {
+      share = allotted;
+      updateLimits();
+      if (!terms.observes() && !isUploading()) {
+        finish();
+      }
+    }
+  }
+
+  private void updateLimits() {
+    Limits own = terms.limits();
+    // Without a way to kill, the oldest output is dropped.
+    own =
+        own.overflow() == Overflow.KILL && !node.bridge.isConnected()
+            ? own.with(Overflow.DROP_OLDEST)
+            : own;
+    if (watch == null) {
+      // A change of settings takes nothing from a container that has ended.
+      own =
+          foundFinished
+              ? own.withoutQuota("the container's having ended before the service started")
+              : limits;
+    }
+    limits = own.with(share);
+    judge();
+  }
+
+  @Override
+  public Limits limits() {
+    return limits;
+  }
+
+  private Limits limitsForEngine() {
+    return terms.observes() ? Limits.drainOnly(limits.exemptions(), "mode=observe") : limits;
+  }
+
+  @Override
+  public boolean measured(Usage latest) {
+    Optional<File> script = awaitsScript ? node.localDirs.scriptOf(ref) : Optional.empty();
+    Optional<String> asked = script.flatMap(LocalDirs::askedIn);
+    synchronized (this) {
+      // A process that the container left behind is still writing.
+      boolean grew =
+          everMeasured
+              && latest.newestMillis() > usage.newestMillis()
+              && latest.allocated() > usage.allocated();
+      usage = latest;
+      everMeasured = true;
+      measuredAt = System.nanoTime();
+      awaitsScript &= !script.isPresent();
+      if (asked.isPresent()) {
+        launch = launch.asking(asked);
+        apply(settings);
+        terms.warning().ifPresent(this::warnOfVariable);
+      }
+      judge();
+      if (watch == null) {
+        judgeFinished(grew);
+      }
+      return sent == null && !(terms.observes() && usage.allocated() > limits.cap() / 2);
+    }
+  }
+
+  synchronized void report(Tally latest) {
+    tally = latest;
+    verdicts.count(latest);
+    judge();
+  }
+
+  private void judge() {
+    if (terms.observes()) {
+      verdicts.observe(usage, limits, launch.user());
+    } else if (watch != null) {
+      verdicts.killIfOver(usage, tally, limits);
+    }
+    boolean needed = terms.observes() ? usage.isSpooled() : Needs.soon(usage, limits);
+    if (watch != null && !limits.equals(sent) && (needed || sent != null)) {
+      sent = limits;
+      node.engines.of(account).follow(ref, limitsForEngine());
+    }
+  }
+
+  private void judgeFinished(boolean grew) {
+    boolean justEnded = endIsUnmeasured;
+    endIsUnmeasured = false;
+    if (!ending.released().isDone()) {
+      return;
+    }
+    if (grew && foundFinished && Needs.soon(usage, terms.limits()) && sent == null) {
+      foundFinished = false;
+      limits = terms.limits().with(share);
+    }
+    boolean expired =
+        Needs.hasExpiredSegment(usage, limits, System.currentTimeMillis())
+            && usage.oldestSegmentMillis() > expiredUpTo;
+    boolean due =
+        justEnded
+            ? Needs.atEnd(usage, limits)
+            : !isUploading() && (expired || (grew && Needs.soon(usage, limits)));
+    if ((due && !terms.observes()) || (usage.isSpooled() && sent == null)) {
+      expiredUpTo = expired ? usage.oldestSegmentMillis() : expiredUpTo;
+      finish();
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
+  private void finish() {
+    sent = limits;
+    ending = node.engines.of(account).stop(ref, limitsForEngine(), applicationStopped);
+    ending.caughtUp().thenRun(this::recheckAtOnce);
+  }
+
+  private synchronized void recheckAtOnce() {
+    recheckAfter = 0;
+  }
+
+  private boolean isSettled() {
+    return ending.caughtUp().isDone() && measuring.isDone() && recheckAfter > 0;
+  }
+
+  private boolean isUploading() {
+    return applicationStopped
+        && node.layout.aggregates()
+        && (!node.bridge.isConnected() || node.bridge.userOf(ref.application()).isPresent());
+  }
+
+  /**
+   * The container has ended. Returns what to wait for, if some of its output may not be visible.
+   */
+  @CanIgnoreReturnValue
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
+  synchronized Optional<CompletableFuture<Void>> stop() {
+    Meter.Watch last = watch;
+    if (last == null) {
+      return Optional.empty();
+    }
+    watch = null;
+    endIsUnmeasured = true;
+    if (sent != null) {
+      finish();
+    }
+    measuring = last.stop();
+    caughtUp().thenRun(this::reportEnd);
+    return tally.isSpooled() || usage.isSpooled()
+        ? Optional.of(ending.caughtUp())
+        : Optional.empty();
+  }
+
+  private synchronized void reportEnd() {
+    verdicts.ended(tally);
+  }
+
+  /** Completes when YARN may read the logs for the last time. */
+  synchronized CompletableFuture<Void> stopWithApplication() {
+    applicationStopped = true;
+    boolean wasRunning = watch != null;
+    stop();
+    if (!wasRunning && !ending.released().isDone()) {
+      finish();
+    }
+    if (!everMeasured && measuring.isDone()) {
+      measuring = node.meter.measure(ref, this);
+    }
+    recheckAfter = Math.min(recheckAfter, FIRST_RECHECK);
+    return caughtUp();
+  }
+
+  /** The last measurement may yet hand the container to an engine. */
+  private CompletableFuture<Void> caughtUp() {
+    return everMeasured && !endIsUnmeasured
+        ? ending.caughtUp()
+        : measuring.thenCompose(measured -> currentEnding().caughtUp());
+  }
+
+  private synchronized Ending currentEnding() {
+    return ending;
+  }
+
+  /**
+   * Measures a finished container again, less and less often: YARN sends no word when it deletes
+   * logs. Returns whether it did.
+   */
+  synchronized boolean recheck(long now, long longestGap) {
+    long gap = Math.max(Math.min(recheckAfter, longestGap), usage.entries() * NANOS_PER_ENTRY);
+    if (watch != null
+        || !measuring.isDone()
+        || !ending.caughtUp().isDone()
+        || now - measuredAt < gap) {
+      return false;
+    }
+    recheckAfter =
+        ending.released().isDone()
+            ? Math.max(FIRST_RECHECK, Math.min(LONGEST_RECHECK, 2 * recheckAfter))
+            : FIRST_RECHECK;
+    measuredAt = now;
+    measuring = node.meter.measure(ref, this);
+    return true;
+  }
+
+  synchronized Standing standing(long now) {
+    State state = watch != null ? State.RUNNING : isUploading() ? State.UPLOADING : State.FINISHED;
+    Standing standing = new Standing(this, terms, usage, tally, launch.user(), state);
+    standing.cap = limits.cap();
+    if (watch != null && everMeasured) {
+      standing.rate =
+          rate.update(usage.visible() + tally.backlog() + tally.total().bytesDropped(), now);
+      standing.engaged = sent != null;
+      standing.uncapped =
+          !terms.observes()
+              && (verdicts.staysOver(usage, limits, now)
+                  || (sent != null && node.engines.fails(account)));
+    }
+    return standing;
+  }
+}

@@ -1,0 +1,109 @@
+package io.logquota.node;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.linux.FilePath;
+import io.logquota.policy.ByteSizes;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Counts;
+import io.logquota.stream.Tally;
+import io.logquota.stream.Usage;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/** Judges one container by what is measured: kills, counts and reports. Not thread-safe. */
+final class Verdicts {
+  private static final long UNCAPPED_AFTER = SECONDS.toNanos(5);
+
+  private final ContainerRef container;
+  private final Surroundings node;
+  private @Nullable Counts counted;
+  private long wouldDrop;
+  private boolean killed;
+  private OptionalLong farOverSince = OptionalLong.empty();
+
+  /** What an earlier run of the service did to a container that was found is not counted again. */
+  Verdicts(ContainerRef container, Surroundings node, boolean found) {
+    this.container = container;
+    this.node = node;
+    this.counted = found ? null : Counts.ZERO;
+  }
+
+  void count(Tally tally) {
+    Counts before = counted == null ? tally.inherited() : counted;
+    Counts added = tally.total().since(before);
+    counted = before.plus(added);
+    node.totals.done.accumulateAndGet(added, Counts::plus);
+  }
+
+  /** Under {@code observe}, notes by how much the container is over its cap. */
+  void observe(Usage usage, Limits limits, String user) {
+    long excess = usage.allocated() - limits.cap();
+    if (excess > wouldDrop) {
+      if (wouldDrop == 0) {
+        node.log.info(
+            String.format(
+                "%s of user %s would be %s at %s (mode=observe)",
+                container,
+                FilePath.visible(user),
+                limits.overflow() == Overflow.KILL && usage.allocated() > limits.quota()
+                    ? "killed"
+                    : "capped",
+                ByteSizes.format(limits.cap())));
+      }
+      node.totals.wouldDrop.addAndGet(excess - wouldDrop);
+      wouldDrop = excess;
+    }
+  }
+
+  /**
+   * Kills the container if it has passed its own quota. Beside a spool some bytes are on the disk
+   * twice, so there the engine's word counts, up to a size that no copy explains.
+   */
+  void killIfOver(Usage usage, Tally tally, Limits limits) {
+    long excess = usage.allocated() - limits.quota();
+    if (killed
+        || limits.overflow() != Overflow.KILL
+        || !(tally.mustEnd() || excess > (usage.isSpooled() ? limits.quota() / 2 : 0))) {
+      return;
+    }
+    killed = true;
+    String diagnostic =
+        String.format(
+            "Container %s is killed because its logs passed their quota of %s, which is from %s."
+                + " Its largest file is %s. Log less, or ask the cluster's admin to raise that"
+                + " setting or to change yarn.nodemanager.log-quota.overflow.",
+            container, ByteSizes.format(limits.quota()), limits.origin(), usage.largest());
+    node.log.info(diagnostic);
+    node.totals.killed.incrementAndGet();
+    node.bridge.kill(container, diagnostic + "\n");
+  }
+
+  /** Whether the container has stayed far over its quota, whatever its engine says. */
+  boolean staysOver(Usage usage, Limits limits, long now) {
+    if (usage.allocated() - limits.quota() <= limits.quota() / 4) {
+      farOverSince = OptionalLong.empty();
+    } else if (!farOverSince.isPresent()) {
+      farOverSince = OptionalLong.of(now);
+    }
+    return now - farOverSince.orElse(now) > UNCAPPED_AFTER;
+  }
+
+  void ended(Tally tally) {
+    if (wouldDrop > 0) {
+      node.log.info(
+          container
+              + " has ended; at least "
+              + wouldDrop
+              + " bytes of its logs would have been dropped (mode=observe)");
+    } else if (tally.total().bytesDropped() > 0) {
+      node.log.info(
+          container
+              + " has ended; "
+              + tally.total().bytesDropped()
+              + " bytes of its logs were dropped");
+    }
+  }
+}

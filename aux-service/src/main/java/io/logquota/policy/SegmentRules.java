@@ -1,0 +1,45 @@
+package io.logquota.policy;
+
+import java.util.Optional;
+
+/** What happens to segments whatever the quota. Immutable. */
+public final class SegmentRules {
+  public static final SegmentRules NONE =
+      new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, false);
+
+  private final Optional<RollInterval> interval;
+  private final long maxCount;
+  private final long retentionMillis;
+  private final boolean compress;
+
+  /** A count or a retention that is off is {@link Limits#UNLIMITED}. */
+  public SegmentRules(
+      Optional<RollInterval> interval, long maxCount, long retentionMillis, boolean compress) {
+    this.interval = interval;
+    this.maxCount = maxCount;
+    this.retentionMillis = retentionMillis;
+    this.compress = compress;
+  }
+
+  public Optional<RollInterval> interval() {
+    return interval;
+  }
+
+  /** The most segments of one stream, not counting its head. */
+  public long maxCount() {
+    return maxCount;
+  }
+
+  public long retentionMillis() {
+    return retentionMillis;
+  }
+
+  public boolean compress() {
+    return compress;
+  }
+
+  /** Whether segments may be dropped for their number or their age. */
+  public boolean expire() {
+    return maxCount != Limits.UNLIMITED || retentionMillis != Limits.UNLIMITED;
+  }
+}

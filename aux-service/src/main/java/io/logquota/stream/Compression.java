@@ -1,0 +1,167 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import java.io.IOException;
+import java.util.OptionalLong;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Replaces one folder's segments with gzip files, one at a time and newest first.
+ *
+ * <p>An upload that has listed a segment misses it if it is replaced. A later upload makes up for
+ * that, unless it was the container's last. So a segment is replaced only while one of the
+ * container's processes still has a log open.
+ */
+final class Compression {
+  private static final long POLL = MILLISECONDS.toNanos(50);
+  private static final long AFTER_GIVING_UP = SECONDS.toNanos(5);
+
+  private final FolderLogs logs;
+  private final ContainerFolder folder;
+  private @Nullable GzipJob job;
+  private @Nullable SeenFile source;
+  private OptionalLong gaveUpAt = OptionalLong.empty();
+
+  Compression(FolderLogs logs, ContainerFolder folder) {
+    this.logs = logs;
+    this.folder = folder;
+  }
+
+  /** The space of the unfinished file. */
+  long allocated() {
+    return job == null ? 0 : job.written();
+  }
+
+  /**
+   * Starts, ends or gives up a job.
+   *
+   * @param room the space that the container has left
+   */
+  void step(Look look, long room, Executor compressor) throws IOException {
+    boolean wanted = look.limits.segments().compress() && !look.phase.hasEnded() && !look.last;
+    GzipJob running = job;
+    if (running != null) {
+      SeenFile plain = requireNonNull(source);
+      running.allow(room / 2);
+      if (!wanted || !isUnchanged(plain)) {
+        discard();
+      } else if (running.isOver() && logs.isWritten()) {
+        gaveUpAt = OptionalLong.of(look.now);
+        if (running.isComplete() && replace(plain)) {
+          gaveUpAt = OptionalLong.empty();
+        }
+        discard();
+      }
+    }
+    if (wanted && gaveUpAt.isPresent() && look.now - gaveUpAt.getAsLong() < AFTER_GIVING_UP) {
+      look.deferred = true;
+    } else if (wanted && job == null && !look.unfinished && room > 0) {
+      start(look, room, compressor);
+    }
+    if (job != null) {
+      look.comeBackWithin(POLL);
+    }
+  }
+
+  private void start(Look look, long room, Executor compressor) throws IOException {
+    SeenFile newest = null;
+    for (SeenFile file : logs.survey.files()) {
+      if (isPlainSegment(file)
+          && (newest == null || file.status.modifiedNanos() > newest.status.modifiedNanos())
+          && logs.survey.find(file.path.plus(SegmentName.GZIP)) == null
+          && file.isClosed(folder, look)) {
+        newest = file;
+      }
+    }
+    OpenFile plain = newest == null ? null : folder.findFile(newest.path);
+    if (newest == null || plain == null) {
+      return;
+    }
+    try {
+      folder.makeSpoolFolder().remove(SpoolName.PACKING);
+      job =
+          new GzipJob(
+              plain,
+              folder
+                  .makeSpoolFolder()
+                  .create(SpoolName.PACKING, newest.status.permissions() | 0600));
+    } catch (IOException e) {
+      plain.close();
+      gaveUpAt = OptionalLong.of(look.now);
+      throw e;
+    }
+    source = newest;
+    job.allow(room / 2);
+    compressor.execute(job);
+  }
+
+  private boolean isPlainSegment(SeenFile file) {
+    return logs.survey.ownerOf(file) != null
+        && !Survey.isHead(file)
+        && !requireNonNull(file.segmentName).compressed;
+  }
+
+  private boolean isUnchanged(SeenFile plain) throws IOException {
+    FileStatus status = folder.statusOf(plain.path);
+    return status != null && status.isUnchangedSince(plain.status);
+  }
+
+  private boolean replace(SeenFile plain) throws IOException {
+    LogStream stream = logs.survey.ownerOf(plain);
+    FileStatus packed = folder.makeSpoolFolder().statusOf(SpoolName.PACKING);
+    if (stream == null || packed == null) {
+      return false;
+    }
+    // After a crash with both files visible, this tells recovery that the new one is ours.
+    stream.state.packedSegment = plain.number();
+    stream.state.packedInode = packed.inode();
+    stream.record.save();
+    boolean published = folder.publish(SpoolName.PACKING, plain.path.plus(SegmentName.GZIP));
+    finishReplacing(folder, stream.record);
+    return published;
+  }
+
+  /** Deletes the plain segment if its gzip file has been published. */
+  static void finishReplacing(ContainerFolder folder, StateFile record) throws IOException {
+    StreamState state = record.state;
+    if (state.packedSegment == SegmentName.HEAD) {
+      return;
+    }
+    FilePath plain = SegmentName.of(state.path, state.packedSegment);
+    FileStatus packed = folder.statusOf(plain.plus(SegmentName.GZIP));
+    try (Directory parent = folder.root().find(plain.parent())) {
+      if (parent != null && packed != null && packed.inode() == state.packedInode) {
+        folder.changed(plain);
+        parent.remove(plain.name());
+      }
+    }
+    state.packedSegment = SegmentName.HEAD;
+    record.save();
+  }
+
+  /** Ends any job, and removes what it or a crash has left. */
+  void discard() throws IOException {
+    cancel();
+    Directory hidden = folder.findSpoolFolder();
+    FileStatus left = hidden == null ? null : hidden.statusOf(SpoolName.PACKING);
+    if (hidden != null && left != null && !left.isDirectory()) {
+      hidden.remove(SpoolName.PACKING);
+    }
+  }
+
+  void cancel() {
+    if (job != null) {
+      job.cancel();
+    }
+    job = null;
+    source = null;
+  }
+}

@@ -1,0 +1,65 @@
+package io.logquota.stream;
+
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** What an engine knows of a container that {@code stat} cannot tell. Immutable. */
+public final class Tally {
+  public static final Tally NONE = new Tally(Counts.ZERO, Counts.ZERO, 0, false, false);
+
+  private final Counts inherited;
+  private final Counts total;
+  private final long backlog;
+  private final boolean spooled;
+  private final boolean mustEnd;
+
+  public Tally(Counts inherited, Counts total, long backlog, boolean spooled, boolean mustEnd) {
+    this.inherited = inherited;
+    this.total = total;
+    this.backlog = backlog;
+    this.spooled = spooled;
+    this.mustEnd = mustEnd;
+  }
+
+  /** The part of the total that this engine found in the state on the disk. */
+  public Counts inherited() {
+    return inherited;
+  }
+
+  /** Since the container started. */
+  public Counts total() {
+    return total;
+  }
+
+  /** The bytes in spools that are not visible yet. */
+  public long backlog() {
+    return backlog;
+  }
+
+  public boolean isSpooled() {
+    return spooled;
+  }
+
+  /** Whether the container has passed its quota under {@code overflow=kill}. */
+  public boolean mustEnd() {
+    return mustEnd;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    if (!(other instanceof Tally)) {
+      return false;
+    }
+    Tally that = (Tally) other;
+    return inherited.equals(that.inherited)
+        && total.equals(that.total)
+        && backlog == that.backlog
+        && spooled == that.spooled
+        && mustEnd == that.mustEnd;
+  }
+
+  @Override
+  public int hashCode() {
+    return Objects.hash(inherited, total, backlog, spooled, mustEnd);
+  }
+}

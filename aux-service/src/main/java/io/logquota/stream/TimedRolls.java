@@ -1,0 +1,59 @@
+package io.logquota.stream;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import io.logquota.policy.RollInterval;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+
+/** Rolls a container's files when a period of {@code segment.roll-interval} ends. */
+final class TimedRolls {
+  private OptionalLong period = OptionalLong.empty();
+
+  /** A closed file that was last written before this is not a growing log. */
+  private long growingAfter;
+
+  void check(List<FolderLogs> folders, Look look, Steps steps, Spooler spooler) {
+    RollInterval interval = look.limits.segments().interval().orElse(null);
+    if (interval == null || look.phase.hasEnded()) {
+      period = OptionalLong.empty();
+      return;
+    }
+    long start = interval.startOf(look.epochMillis);
+    look.comeBackWithin(
+        MILLISECONDS.toNanos(Math.max(1, interval.endOf(look.epochMillis) - look.epochMillis)));
+    boolean first = !period.isPresent();
+    if (first) {
+      growingAfter = MILLISECONDS.toNanos(look.epochMillis + 1000);
+    } else if (period.getAsLong() == start) {
+      return;
+    }
+    period = OptionalLong.of(start);
+    for (FolderLogs logs : folders) {
+      for (SeenFile file : new ArrayList<>(logs.survey.files())) {
+        // At the first look, only a file's own time tells that a period ended while no engine ran.
+        boolean due = !first || file.status.modifiedNanos() < MILLISECONDS.toNanos(start);
+        if (due && file.status.size() > 0 && logs.survey.ownerOf(file) == null) {
+          steps.attempt(logs, look, () -> roll(logs, file, look, spooler));
+        }
+      }
+    }
+  }
+
+  private void roll(FolderLogs logs, SeenFile file, Look look, Spooler spooler) throws IOException {
+    LogStream stream = logs.streams.withLivePath(file.path);
+    if (stream == null || stream.state.live == null) {
+      boolean grows = file.status.modifiedNanos() > growingAfter && !file.isNamedLikeBackup();
+      stream =
+          grows || !file.isClosed(logs.folder, look)
+              ? spooler.spool(
+                  new Family.Member(logs, file.path, file, null), Spooler.MOST_SPOOLS / 2)
+              : null;
+    }
+    if (stream != null) {
+      stream.rollSoon();
+    }
+  }
+}

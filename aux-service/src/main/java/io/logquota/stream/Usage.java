@@ -1,0 +1,87 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FilePath;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** What a container's logs occupy, by {@code stat} alone. Only {@link UsageReader} changes it. */
+public final class Usage {
+  /** No folder has been seen. */
+  public static final Usage NONE = new Usage();
+
+  @Nullable FilePath logDir;
+  long allocated;
+  long visible;
+  long exempt;
+  long heads;
+  long largestSize;
+  FilePath largest = FilePath.EMPTY;
+  long oldestSegmentMillis = Long.MAX_VALUE;
+  long newestMillis;
+  long entries;
+  boolean spooled;
+  boolean incomplete;
+
+  Usage() {}
+
+  /** The log-dir that has most of the logs; empty if the container has no folder. */
+  public Optional<FilePath> logDir() {
+    return Optional.ofNullable(logDir);
+  }
+
+  /** The space that counts against the quota, spools included. */
+  public long allocated() {
+    return allocated;
+  }
+
+  /** The length of the visible files that count. */
+  public long visible() {
+    return visible;
+  }
+
+  /** The space of exempt files. */
+  public long exempt() {
+    return exempt;
+  }
+
+  /** The space that would be left with each stream cut to its head. */
+  public long heads() {
+    return heads;
+  }
+
+  public long largestSize() {
+    return largestSize;
+  }
+
+  /** The largest file or, if that is a segment, its stream. */
+  public FilePath largest() {
+    return largest;
+  }
+
+  /** When the oldest segment was last written; {@link Long#MAX_VALUE} if there is none. */
+  public long oldestSegmentMillis() {
+    return oldestSegmentMillis;
+  }
+
+  /** When a file that counts was last written. */
+  public long newestMillis() {
+    return newestMillis;
+  }
+
+  /** The number of files and folders. */
+  public long entries() {
+    return entries;
+  }
+
+  /** Whether a spool folder holds output. */
+  public boolean isSpooled() {
+    return spooled;
+  }
+
+  /**
+   * Whether there are logs that only an engine can reach: deleted or locked away by their owner.
+   */
+  public boolean isIncomplete() {
+    return incomplete;
+  }
+}

@@ -1,0 +1,13 @@
+package io.logquota.policies;
+
+import io.logquota.yarn.LinuxExecutor;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.apache.hadoop.conf.Configuration;
+
+class StandInPoliciesIT extends PolicyCases {
+  @Override
+  Configuration withExecutor(Path root, Configuration settings) throws IOException {
+    return LinuxExecutor.standIn(root, settings);
+  }
+}

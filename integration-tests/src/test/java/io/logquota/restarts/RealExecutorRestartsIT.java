@@ -1,0 +1,13 @@
+package io.logquota.restarts;
+
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.LinuxExecutor;
+import java.io.IOException;
+import org.apache.hadoop.conf.Configuration;
+
+class RealExecutorRestartsIT extends RestartCases {
+  @Override
+  Daemons daemons(Configuration settings) throws IOException {
+    return new Daemons(root, LinuxExecutor.real(root, settings));
+  }
+}

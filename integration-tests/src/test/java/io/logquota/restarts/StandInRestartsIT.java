@@ -1,0 +1,14 @@
+package io.logquota.restarts;
+
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.LinuxExecutor;
+import java.io.IOException;
+import org.apache.hadoop.conf.Configuration;
+
+/** The engine in a helper that the stand-in executor starts. */
+class StandInRestartsIT extends RestartCases {
+  @Override
+  Daemons daemons(Configuration settings) throws IOException {
+    return new Daemons(root, LinuxExecutor.standIn(root, settings));
+  }
+}

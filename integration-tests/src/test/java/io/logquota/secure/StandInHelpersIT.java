@@ -1,0 +1,62 @@
+package io.logquota.secure;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.testing.Flood;
+import io.logquota.testing.Helpers;
+import io.logquota.testing.Proc;
+import io.logquota.testing.StandInExecutor;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.Job;
+import io.logquota.yarn.LinuxExecutor;
+import io.logquota.yarn.Task;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Test;
+
+class StandInHelpersIT extends HelperCases {
+  @Override
+  Configuration withExecutor(Configuration settings) throws IOException {
+    return LinuxExecutor.standIn(root, settings);
+  }
+
+  @Override
+  List<String> users() {
+    return List.of("alice", "bob");
+  }
+
+  @Override
+  String ownerFor(String user) {
+    return System.getProperty("user.name");
+  }
+
+  /** Only the process's own user can read its environment and its descriptors. */
+  @Test
+  void usersWhoShareAnAccountShareAHelperThatHasNothingOfTheNodeManagers() throws Exception {
+    Configuration settings = withExecutor(Cluster.withService(root, "container.max-size=16m"));
+    settings.setBoolean(YarnConfiguration.NM_NONSECURE_MODE_LIMIT_USERS, true);
+    settings.set(YarnConfiguration.NM_NONSECURE_MODE_LOCAL_USER_KEY, "jobs");
+    try (Daemons cluster = new Daemons(root, settings).install().startNode();
+        Job first = cluster.submitAs("alice");
+        Job second = cluster.submitAs("bob")) {
+      for (Job job : List.of(first, second)) {
+        Task task = job.launch(Flood.command('o', 0, 400_000, 0) + "\n" + Task.pause("end"));
+        Cluster.eventually().until(() -> task.local().dropped("stdout") > 0);
+      }
+
+      assertThat(StandInExecutor.calls(root.resolve("stand-in-executor")))
+          .filteredOn(call -> call.endsWith(" 0"))
+          .containsExactly("jobs jobs 0");
+      long helper = Helpers.of(cluster.nodePid()).get(0).pid();
+      assertThat(Files.readString(Path.of("/proc/" + helper + "/environ")).split("\0"))
+          .allMatch(variable -> variable.matches("(LC_ALL|MALLOC_ARENA_MAX|PWD|SHLVL|_)=.*"));
+      assertThat(Proc.descriptors(helper).values())
+          .noneMatch(target -> target.matches("socket:.*|.*(hadoop-|/recovery/|nodemanager-).*"));
+    }
+  }
+}

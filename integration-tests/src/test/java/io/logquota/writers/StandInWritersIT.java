@@ -1,0 +1,15 @@
+package io.logquota.writers;
+
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.LinuxExecutor;
+import io.logquota.yarn.MiniCluster;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.apache.hadoop.conf.Configuration;
+
+class StandInWritersIT extends HelperWriterCases {
+  @Override
+  Cluster start(Path root, Configuration settings) throws IOException {
+    return new MiniCluster(root, LinuxExecutor.standIn(root, settings));
+  }
+}
