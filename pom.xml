@@ -19,11 +19,14 @@
 
   <modules>
     <module>aux-service</module>
+    <module>integration-tests/runtimes</module>
     <module>integration-tests</module>
   </modules>
 
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <!-- A fixed time makes the archives the same from one build to the next. -->
+    <project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
     <maven.compiler.release>8</maven.compiler.release>
     <maven.compiler.testRelease>17</maven.compiler.testRelease>
     <hadoop.version>3.3.6</hadoop.version>

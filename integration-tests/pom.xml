@@ -16,6 +16,7 @@
   <properties>
     <service.jar>${project.basedir}/../aux-service/target/yarn-log-quota-${project.version}.jar</service.jar>
     <it.forks>2</it.forks>
+    <it.excluded>slow</it.excluded>
     <log4j2.version>2.24.3</log4j2.version>
   </properties>
 
@@ -120,10 +121,11 @@
         <version>${surefire.version}</version>
         <configuration>
           <!-- Hadoop 3.3's web framework needs this on JDK 17. -->
-          <argLine>-Xmx2g --add-opens java.base/java.lang=ALL-UNNAMED</argLine>
+          <argLine>-Xmx2g -XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens java.base/java.lang=ALL-UNNAMED</argLine>
           <!-- The tests mostly wait for writers that are held to a rate. -->
           <forkCount>${it.forks}</forkCount>
           <reuseForks>false</reuseForks>
+          <excludedGroups>${it.excluded}</excludedGroups>
           <useManifestOnlyJar>false</useManifestOnlyJar>
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
           <systemPropertyVariables>
@@ -142,4 +144,14 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- Adds the slow suites, which mostly repeat others under a second executor. -->
+    <profile>
+      <id>slow</id>
+      <properties>
+        <it.excluded>none</it.excluded>
+      </properties>
+    </profile>
+  </profiles>
 </project>

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import io.logquota.policy.Overflow;
+import java.io.File;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumMap;
@@ -53,6 +54,7 @@ public final class Settings {
   private final Terms usual;
   private final Optional<Headroom> headroom;
   private boolean anyKills;
+  private long largestQuota;
 
   private Settings(Configuration configuration) {
     scopes.put(Scope.NODE, new EnumMap<>(Key.class));
@@ -85,7 +87,9 @@ public final class Settings {
     }
     String[] sources = configuration.getPropertySources(name);
     String source =
-        sources == null || sources.length == 0 ? "unknown" : sources[sources.length - 1];
+        sources == null || sources.length == 0
+            ? "unknown"
+            : new File(sources[sources.length - 1]).getName();
     scopes
         .computeIfAbsent(scope, any -> new EnumMap<>(Key.class))
         .put(key, new Setting(key, name, configuration.get(name, ""), Values.printable(source)));
@@ -94,6 +98,7 @@ public final class Settings {
   private void check(String scope, Map<Key, Setting> own) {
     Terms terms = terms(ImmutableList.of(scope), Optional.empty());
     terms.check(own.keySet());
+    largestQuota = Math.max(largestQuota, terms.mostAllowed());
     anyKills |= terms.limits().overflow() == Overflow.KILL;
     for (Key key : scope.equals(Scope.NODE) ? EnumSet.allOf(Key.class) : own.keySet()) {
       entries.add(new Entry(terms.get(key), terms.show(key)));
@@ -139,6 +144,11 @@ public final class Settings {
   /** Empty if the disk budget is off. */
   public Optional<Headroom> headroom() {
     return headroom;
+  }
+
+  /** The highest quota that any container can have. */
+  public long largestQuota() {
+    return largestQuota;
   }
 
   /** Whether any scope has {@code overflow=kill}. */

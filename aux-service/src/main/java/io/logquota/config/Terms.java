@@ -71,7 +71,7 @@ public final class Terms {
                     Ascii.truncate(asked.get(), 100, "..."),
                     "the container"),
                 "unlimited");
-        quota = Math.min(wanted, Math.max(ownQuota, quotaLimit));
+        quota = Math.min(wanted, mostAllowed());
         origin =
             "the container's variable "
                 + Launch.VARIABLE
@@ -92,6 +92,11 @@ public final class Terms {
                 origin)
             .with(Values.choice(get(Key.OVERFLOW), Overflow.class))
             .with(segmentRules());
+  }
+
+  /** The most that a container may ask for. */
+  long mostAllowed() {
+    return Math.max(ownQuota, quotaLimit);
   }
 
   Setting get(Key key) {
@@ -171,7 +176,7 @@ public final class Terms {
       case CONTAINER_MAX_SIZE:
         return size(limits.quota(), "unlimited");
       case CONTAINER_MAX_SIZE_LIMIT:
-        return size(Math.max(ownQuota, quotaLimit), "unlimited");
+        return size(mostAllowed(), "unlimited");
       case CONTAINER_MIN_SIZE:
         return ByteSizes.format(minSize());
       case CONTAINER_KEEP_HEAD:

@@ -36,7 +36,6 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 final class HelperHome {
-  static final String FOLDER = "log-quota-helpers";
 
   /** Counted from the field after the process's name in {@code /proc/<pid>/stat}. */
   private static final int START_TIME_FIELD = 19;

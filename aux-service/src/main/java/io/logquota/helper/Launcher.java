@@ -2,6 +2,7 @@ package io.logquota.helper;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.sun.jna.Native;
@@ -10,17 +11,22 @@ import io.logquota.linux.Kernel;
 import java.io.File;
 import java.io.IOException;
 import java.net.URISyntaxException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.Paths;
+import java.nio.file.attribute.PosixFilePermission;
 import java.security.CodeSource;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Runs {@code container-executor}, as the NodeManager does for its localizers. Immutable. */
 public final class Launcher {
+  /** The folder, in each local-dir, that holds the helpers' homes. */
+  public static final String FOLDER = "log-quota-helpers";
+
   /** The executor wants well-formed ids, and uses them only below a helper's own folder. */
   static final String APPLICATION = "application_0_0000";
 
@@ -67,7 +73,7 @@ public final class Launcher {
     this.executor = executor;
     this.homes =
         localDirs.stream()
-            .map(dir -> Paths.get(dir, HelperHome.FOLDER))
+            .map(dir -> Paths.get(dir, FOLDER))
             .collect(ImmutableList.toImmutableList());
     this.command = helperCommand(logDirs);
   }
@@ -86,7 +92,7 @@ public final class Launcher {
   }
 
   /** This jar and JNA. Before it is packaged, Guava is a third. */
-  public static String classPath() {
+  static String classPath() {
     return Stream.of(HelperMain.class, ImmutableList.class, Native.class)
         .map(Launcher::locationOf)
         .distinct()
@@ -120,16 +126,30 @@ public final class Launcher {
     }
   }
 
-  /** Returns what is wrong with the executor's installation, if anything is. */
-  public Optional<String> checkSetup() {
+  /** Returns what would keep helpers from starting, as far as that can be told without a user. */
+  public List<String> checkSetup() {
+    List<String> problems = new ArrayList<>();
     try {
       requireExecutor();
-      return run(ImmutableList.of(executor, "--checksetup"))
-          ? Optional.empty()
-          : Optional.of(executor + " --checksetup fails; run it to see why");
+      if (!run(ImmutableList.of(executor, "--checksetup"))) {
+        problems.add(executor + " --checksetup fails; run it to see why");
+      }
+      for (String jar : Splitter.on(':').split(classPath())) {
+        if (!isPublic(Paths.get(jar).toRealPath(), PosixFilePermission.OTHERS_READ)) {
+          problems.add("helpers need " + jar + ", and not every user may read it");
+        }
+      }
     } catch (IOException e) {
-      return Optional.of(String.valueOf(e.getMessage()));
+      problems.add(String.valueOf(e.getMessage()));
     }
+    return problems;
+  }
+
+  private static boolean isPublic(@Nullable Path path, PosixFilePermission needed)
+      throws IOException {
+    return path == null
+        || (Files.getPosixFilePermissions(path).contains(needed)
+            && isPublic(path.getParent(), PosixFilePermission.OTHERS_EXECUTE));
   }
 
   void kill(String user, long pid) throws IOException {

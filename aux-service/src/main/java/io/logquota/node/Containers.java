@@ -137,9 +137,7 @@ final class Containers implements AutoCloseable {
       }
     }
     for (Tracked tracked : all.values()) {
-      if (tracked.mayHaveEndedUnheard() && !runs(tracked.ref)) {
-        tracked.stop();
-      }
+      tracked.confirm(() -> runs(tracked.ref));
     }
   }
 

@@ -20,6 +20,7 @@ import io.logquota.stream.Usage;
 import java.io.File;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -107,9 +108,17 @@ final class Tracked implements Meter.Client {
     return launch.user();
   }
 
-  /** Whether the container passes for running though it was found, and may never get a hook. */
-  synchronized boolean mayHaveEndedUnheard() {
-    return watch != null && found;
+  /** Brings a container that was found, and may never get a hook, in line with whether it runs. */
+  void confirm(BooleanSupplier runs) {
+    if (found && isRunning() && !runs.getAsBoolean()) {
+      stop();
+    } else if (isFoundFinished() && runs.getAsBoolean()) {
+      run();
+    }
+  }
+
+  private synchronized boolean isFoundFinished() {
+    return foundFinished && !applicationStopped && sent == null;
   }
 
   /** Whether nothing is left to track. */

@@ -26,7 +26,7 @@ public final class DiskUse implements AutoCloseable {
   public static final Kernel KERNEL = loadKernel();
 
   private static final long SAMPLE_MILLIS = 10;
-  private static final long SAMPLES_PER_SEARCH = 20;
+  private static final long SAMPLES_PER_SEARCH = 40;
 
   private final ScheduledExecutorService sampler = Executors.newSingleThreadScheduledExecutor();
   private final AtomicLong peak = new AtomicLong();

@@ -30,4 +30,16 @@ public final class Shell {
     process.destroyForcibly().onExit().join();
     descendants.forEach(ProcessHandle::destroyForcibly);
   }
+
+  /** For programs that start containers, which run in sessions that Ctrl-C does not reach. */
+  public static void endDescendantsAtExit() {
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () ->
+                    ProcessHandle.current()
+                        .descendants()
+                        .toList()
+                        .forEach(ProcessHandle::destroyForcibly)));
+  }
 }

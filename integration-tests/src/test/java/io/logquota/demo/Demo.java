@@ -8,6 +8,7 @@ import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
+import io.logquota.testing.Shell;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Job;
 import io.logquota.yarn.MiniCluster;
@@ -32,15 +33,7 @@ public final class Demo {
 
   /** Takes an empty folder to work in, which the caller removes. */
   public static void main(String[] args) throws Exception {
-    // YARN starts containers in sessions of their own, which Ctrl-C does not reach.
-    Runtime.getRuntime()
-        .addShutdownHook(
-            new Thread(
-                () ->
-                    ProcessHandle.current()
-                        .descendants()
-                        .toList()
-                        .forEach(ProcessHandle::destroyForcibly)));
+    Shell.endDescendantsAtExit();
     System.out.printf(
         "One container prints %d MB to stdout at %d MB/s.%n",
         LINES * Lines.LENGTH / 1_000_000, Flood.RATE / 1_000_000);

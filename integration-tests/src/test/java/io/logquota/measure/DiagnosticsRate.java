@@ -3,6 +3,7 @@ package io.logquota.measure;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.testing.Flood;
+import io.logquota.testing.Shell;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
 import io.logquota.yarn.Job;
@@ -13,12 +14,13 @@ import java.util.Map;
 
 /** Measures how often YARN's diagnostics hold the last line of a {@code stderr} that has rolled. */
 public final class DiagnosticsRate {
-  private static final int RUNS = 40;
+  private static final int RUNS = 20;
 
   private DiagnosticsRate() {}
 
   /** Takes an empty folder to work in, which the caller removes. */
   public static void main(String[] args) throws Exception {
+    Shell.endDescendantsAtExit();
     Path root = Path.of(args[0]);
     String flood = Flood.command('e', 0, 100_000, Flood.RATE) + " >&2\n";
     Map<String, String> writers = new LinkedHashMap<>();

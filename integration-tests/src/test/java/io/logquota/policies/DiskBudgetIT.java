@@ -19,10 +19,9 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** Log-dirs on a small disk of their own, under YARN's disk health checker at 90%. */
 class DiskBudgetIT {
@@ -52,6 +51,7 @@ class DiskBudgetIT {
   }
 
   @Test
+  @Tag("slow")
   void withoutTheServiceEightFloodsTurnTheDiskBad() throws Exception {
     try (Mount disk = Mount.loop(root.resolve("disk"), "ext4", 2048);
         Daemons cluster = start(disk, Cluster.stock(root));
@@ -62,9 +62,18 @@ class DiskBudgetIT {
     }
   }
 
-  @ParameterizedTest(name = "through the stand-in executor: {0}")
-  @ValueSource(booleans = {false, true})
-  void eightFloodsShareTheDiskAndAQuietContainerLosesNothing(boolean helpers) throws Exception {
+  @Test
+  void eightFloodsShareTheDiskAndAQuietContainerLosesNothing() throws Exception {
+    shareTheDisk(false);
+  }
+
+  @Test
+  @Tag("slow")
+  void likewiseThroughTheStandInExecutor() throws Exception {
+    shareTheDisk(true);
+  }
+
+  private void shareTheDisk(boolean helpers) throws Exception {
     Configuration settings = Cluster.withService(root);
     try (Mount disk = Mount.loop(root.resolve("disk"), "ext4", 2048);
         Daemons cluster = start(disk, helpers ? LinuxExecutor.standIn(root, settings) : settings);

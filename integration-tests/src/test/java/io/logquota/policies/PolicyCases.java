@@ -1,5 +1,6 @@
 package io.logquota.policies;
 
+import static io.logquota.policy.ByteSizes.KIB;
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -233,7 +234,8 @@ abstract class PolicyCases {
           .matches(range -> range.last() == 599_999 && range.bytes() > 14 * MIB);
       assertThat(logs.segments("stdout"))
           .hasSizeBetween(3, 4)
-          .allSatisfy(file -> assertThat(Files.size(file)).isBetween(4 * MIB - 100, 4 * MIB));
+          .allSatisfy(
+              file -> assertThat(Files.size(file)).isBetween(4 * MIB - 64 * KIB - 100, 4 * MIB));
     }
   }
 

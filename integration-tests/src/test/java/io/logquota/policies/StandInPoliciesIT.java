@@ -4,7 +4,9 @@ import io.logquota.yarn.LinuxExecutor;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
 
+@Tag("slow")
 class StandInPoliciesIT extends PolicyCases {
   @Override
   Configuration withExecutor(Path root, Configuration settings) throws IOException {

@@ -17,10 +17,9 @@ import java.time.Instant;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** A NodeManager that ends under running containers. A subclass chooses the executor. */
 abstract class RestartCases {
@@ -40,10 +39,19 @@ abstract class RestartCases {
                                 >= 0));
   }
 
+  @Test
+  void withinTheQuotaEveryLineArrivesOnceOverThreeKills() throws Exception {
+    restartThreeTimes(true);
+  }
+
+  @Test
+  @Tag("slow")
+  void withinTheQuotaEveryLineArrivesOnceOverThreeGracefulRestarts() throws Exception {
+    restartThreeTimes(false);
+  }
+
   /** Two stops fall into a flood, and the container ends during the third. */
-  @ParameterizedTest(name = "kill -9: {0}")
-  @ValueSource(booleans = {true, false})
-  void withinTheQuotaEveryLineArrivesOnceOverThreeRestarts(boolean kill) throws Exception {
+  private void restartThreeTimes(boolean kill) throws Exception {
     try (Daemons cluster =
             daemons(Cluster.withService(root, "container.max-size=256m", "segment.max-size=4m"));
         Job job = cluster.install().startNode().submit()) {

@@ -56,7 +56,12 @@ class StandInHelpersIT extends HelperCases {
       assertThat(Files.readString(Path.of("/proc/" + helper + "/environ")).split("\0"))
           .allMatch(variable -> variable.matches("(LC_ALL|MALLOC_ARENA_MAX|PWD|SHLVL|_)=.*"));
       assertThat(Proc.descriptors(helper).values())
-          .noneMatch(target -> target.matches("socket:.*|.*(hadoop-|/recovery/|nodemanager-).*"));
+          .filteredOn(Proc.descriptors(cluster.nodePid()).values()::contains)
+          .as("what both have open")
+          .allMatch(
+              target ->
+                  target.matches(
+                      ".*/(replies|orders|modules|u?random|(jna|yarn-log-quota)-[\\d.]+jar)|anon_inode:inotify"));
     }
   }
 }

@@ -3,7 +3,10 @@ package io.logquota.secure;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.testing.Flood;
+import io.logquota.testing.JavaCommand;
+import io.logquota.testing.Shell;
 import io.logquota.testing.StandInExecutor;
+import io.logquota.yarn.Cli;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
 import io.logquota.yarn.Job;
@@ -14,81 +17,100 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
-import org.apache.hadoop.minikdc.MiniKdc;
-import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
 
-/** With Kerberos on, YARN reads a log only if the application's user owns it. */
+/** A cluster with Kerberos on, whose web servers use TLS and SPNEGO. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
 class StandInKerberosIT {
   private static final String OWNER = System.getProperty("user.name");
 
-  @TempDir Path root;
+  private Kdc kdc;
+  private Daemons cluster;
 
-  private Configuration secure(String realm, Path keytab) throws IOException {
+  @BeforeAll
+  void start(@TempDir Path root) throws Exception {
+    kdc = new Kdc(root);
     Configuration settings =
         LinuxExecutor.standIn(root, Cluster.withService(root, "container.max-size=16m"));
     settings.setBoolean(YarnConfiguration.NM_NONSECURE_MODE_LIMIT_USERS, true);
-    settings.set("hadoop.security.authentication", "kerberos");
-    for (String daemon : List.of("yarn.resourcemanager.", "yarn.nodemanager.")) {
-      settings.set(daemon + "principal", "yarn/localhost@" + realm);
-      settings.set(daemon + "keytab", keytab.toString());
-    }
-    return settings;
+    kdc.requireSpnego(settings);
+    requireTls(root, settings);
+    cluster = kdc.daemons(root, settings);
+    cluster.install().startNode();
   }
 
-  private static Task flood(Job job) throws Exception {
-    Task task =
-        job.launch(
-            Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + Task.awaitFile("log-quota.txt"));
-    task.awaitSuccess();
-    job.finish();
-    return task;
+  private static void requireTls(Path root, Configuration settings) throws IOException {
+    Shell.run(
+        root,
+        JavaCommand.quote(Path.of(JavaCommand.JAVA).resolveSibling("keytool"))
+            + " -genkeypair -keyalg RSA -dname CN=localhost -ext san=dns:localhost -storetype jks"
+            + " -keystore keys -storepass secret -keypass secret");
+    Configuration stores = new Configuration(false);
+    for (String store : List.of("ssl.server.keystore.", "ssl.client.truststore.")) {
+      stores.set(store + "location", root.resolve("keys").toString());
+      stores.set(store + "password", "secret");
+    }
+    Path conf = Files.createDirectories(root.resolve("conf"));
+    Cluster.write(stores, conf.resolve("ssl-server.xml"));
+    Cluster.write(stores, conf.resolve("ssl-client.xml"));
+    settings.set(YarnConfiguration.YARN_HTTP_POLICY_KEY, "HTTPS_ONLY");
+  }
+
+  @AfterAll
+  void stop() {
+    cluster.close();
+    kdc.close();
+  }
+
+  private static Task flood(Job job, String then) throws Exception {
+    return job.launch(
+        Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + Task.awaitFile("log-quota.txt") + then);
+  }
+
+  /** With Kerberos on, YARN reads a log only if the application's user owns it. */
+  @Test
+  void theOwnerCheckAcceptsSegmentsTheHeadAndTheNotice() throws Exception {
+    try (Job own = Kdc.submitAs(cluster, OWNER);
+        Job foreign = Kdc.submitAs(cluster, "stranger")) {
+      Task task = flood(own, "");
+      task.awaitSuccess();
+      own.finish();
+
+      task.yarnLogs().assertCapped("stdout", 'o', 400_000);
+      assertThat(cluster.nodeLog()).doesNotContain("did not match expected owner");
+      assertThat(StandInExecutor.calls(cluster.root().resolve("stand-in-executor")))
+          .contains(OWNER + " " + OWNER + " 0");
+
+      // The stand-in cannot change user, so this application's files have the wrong owner.
+      flood(foreign, "").awaitSuccess();
+      foreign.finish();
+      assertThat(cluster.nodeLog())
+          .contains("stdout.000000 did not match expected owner 'stranger'");
+    }
   }
 
   @Test
-  void theOwnerCheckAcceptsSegmentsTheHeadAndTheNotice() throws Exception {
-    MiniKdc kdc =
-        new MiniKdc(MiniKdc.createConf(), Files.createDirectory(root.resolve("kdc")).toFile());
-    kdc.start();
-    try {
-      Path keytab = root.resolve("keytab");
-      kdc.createPrincipal(keytab.toFile(), "yarn/localhost", OWNER, "stranger");
-      Configuration settings = secure(kdc.getRealm(), keytab);
-      UserGroupInformation.setConfiguration(settings);
-      UserGroupInformation.loginUserFromKeytab(OWNER, keytab.toString());
-      Path libraries =
-          Path.of("target/nativelib/Linux-" + System.getProperty("os.arch")).toAbsolutePath();
-      try (Daemons cluster =
-              new Daemons(
-                      root,
-                      settings,
-                      "-Djava.security.krb5.conf=" + kdc.getKrb5conf(),
-                      "-Djava.library.path=" + libraries)
-                  .install()
-                  .startNode();
-          Job own =
-              cluster.submitAs(
-                  UserGroupInformation.loginUserFromKeytabAndReturnUGI(OWNER, keytab.toString()),
-                  context -> {});
-          Job foreign =
-              cluster.submitAs(
-                  UserGroupInformation.loginUserFromKeytabAndReturnUGI(
-                      "stranger", keytab.toString()),
-                  context -> {})) {
-        flood(own).yarnLogs().assertCapped("stdout", 'o', 400_000);
-        assertThat(cluster.nodeLog()).doesNotContain("did not match expected owner");
-        assertThat(StandInExecutor.calls(root.resolve("stand-in-executor")))
-            .contains(OWNER + " " + OWNER + " 0");
+  void topUsesTheClustersAuthenticationAndTls() throws Exception {
+    try (Job job = Kdc.submitAs(cluster, OWNER)) {
+      Task task = flood(job, Task.pause("end"));
+      task.awaitLastLine("stdout", 'o', 399_999);
 
-        // The stand-in cannot change user, so this application's files have the wrong owner.
-        flood(foreign);
-        assertThat(cluster.nodeLog())
-            .containsPattern("stdout.000000 did not match expected owner 'stranger'");
-      }
-    } finally {
-      kdc.stop();
+      assertThat(Cli.run(cluster, "top").assertStatus(0).out()).contains(task.id());
+      Cli.Result anonymous =
+          Cli.run(
+              cluster,
+              builder -> builder.environment().keySet().removeIf(name -> name.startsWith("KRB5")),
+              "top",
+              "--node",
+              task.container().getNodeHttpAddress());
+      assertThat(anonymous.assertStatus(1).err()).contains("did not answer");
+      task.proceed("end");
+      task.awaitSuccess();
     }
   }
 }

@@ -25,6 +25,9 @@ public interface Cluster extends AutoCloseable {
   /** The setting that names who submits applications, if not this process's user. */
   String USER = "test.user";
 
+  /** The setting that names the version of the daemons and clients, if not that of the tests. */
+  String HADOOP = "test.hadoop";
+
   Path root();
 
   /** What a client needs to reach the cluster. */
@@ -58,7 +61,8 @@ public interface Cluster extends AutoCloseable {
     String kerberos = System.getProperty("java.security.krb5.conf");
     ProcessBuilder builder =
         HadoopProcess.of(
-            List.of(settings),
+            configuration().get(HADOOP),
+            List.of(settings, root().resolve("conf")),
             kerberos == null ? List.of() : List.of("-Djava.security.krb5.conf=" + kerberos),
             main,
             arguments);
@@ -75,7 +79,7 @@ public interface Cluster extends AutoCloseable {
     return await()
         .pollInSameThread()
         .pollDelay(Duration.ZERO)
-        .pollInterval(20, MILLISECONDS)
+        .pollInterval(50, MILLISECONDS)
         .atMost(Integer.getInteger("patience.seconds", 180), SECONDS);
   }
 
@@ -87,7 +91,7 @@ public interface Cluster extends AutoCloseable {
 
     settings.setBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, true);
     settings.set(YarnConfiguration.NM_REMOTE_APP_LOG_DIR, root.resolve("aggregated").toString());
-    settings.setInt(YarnConfiguration.RM_NM_HEARTBEAT_INTERVAL_MS, 50);
+    settings.setInt(YarnConfiguration.RM_NM_HEARTBEAT_INTERVAL_MS, 100);
     settings.setInt(YarnConfiguration.RM_SCHEDULER_MINIMUM_ALLOCATION_MB, 128);
     settings.setInt(YarnConfiguration.YARN_CLIENT_APPLICATION_CLIENT_PROTOCOL_POLL_INTERVAL_MS, 20);
     settings.setBoolean(YarnConfiguration.NM_PMEM_CHECK_ENABLED, false);

@@ -35,7 +35,12 @@ public final class Daemons implements Cluster {
           YarnConfiguration.RM_WEBAPP_ADDRESS,
           YarnConfiguration.NM_ADDRESS,
           YarnConfiguration.NM_LOCALIZER_ADDRESS,
-          YarnConfiguration.NM_WEBAPP_ADDRESS);
+          YarnConfiguration.NM_WEBAPP_ADDRESS,
+          YarnConfiguration.RM_WEBAPP_HTTPS_ADDRESS,
+          YarnConfiguration.NM_WEBAPP_HTTPS_ADDRESS);
+
+  /** The jar to install, and to run commands from. */
+  public Path jar = SERVICE_JAR;
 
   /** The next start of the NodeManager uses these, and the JVM options below. */
   public final Configuration site;
@@ -134,14 +139,16 @@ public final class Daemons implements Cluster {
 
   /** Copies the service's jar to where the README says. */
   public Daemons install() throws IOException {
-    Files.copy(SERVICE_JAR, lib().resolve(SERVICE_JAR.getFileName()));
+    Files.copy(jar, lib().resolve(jar.getFileName()));
     return this;
   }
 
   private Process start(Class<?> daemon, List<String> options, Path log) throws IOException {
     ProcessBuilder builder =
-        HadoopProcess.of(List.of(conf(), lib().resolve("*")), options, daemon.getName());
+        HadoopProcess.of(
+            site.get(HADOOP), List.of(conf(), lib().resolve("*")), options, daemon.getName());
     builder.environment().put("HADOOP_HOME", root.toString());
+    builder.environment().put("JAVA_HOME", System.getProperty("java.home"));
     return builder
         .directory(root.toFile())
         .redirectErrorStream(true)
@@ -170,6 +177,10 @@ public final class Daemons implements Cluster {
     nodeManager.descendants().forEach(orphans::add);
     (kill ? nodeManager.destroyForcibly() : nodeManager).destroy();
     nodeManager.onExit().join();
+  }
+
+  public long resourceManagerPid() {
+    return resourceManager.pid();
   }
 
   public long nodePid() {

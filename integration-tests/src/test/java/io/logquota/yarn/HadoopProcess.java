@@ -1,12 +1,14 @@
 package io.logquota.yarn;
 
 import io.logquota.testing.JavaCommand;
+import java.io.File;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.hadoop.util.VersionInfo;
 
 /**
  * Java processes that have only Hadoop's own jars, and what the caller adds, on their class path.
@@ -19,15 +21,26 @@ public final class HadoopProcess {
 
   private HadoopProcess() {}
 
+  /** The version is that of a module in {@code runtimes}; null or 3.3.6 for the tests' own. */
   public static ProcessBuilder of(
-      List<Path> first, List<String> options, String main, String... arguments) {
-    Stream<String> hadoop =
-        Stream.of(System.getProperty("java.class.path").split(":"))
-            .filter(entry -> entry.endsWith(".jar"))
-            .filter(jar -> !NOT_HADOOP.matcher(Path.of(jar).getFileName().toString()).matches());
+      String version, List<Path> first, List<String> options, String main, String... arguments) {
+    Stream<String> hadoop = jarsOf(version);
     List<String> command =
         new ArrayList<>(
-            List.of(JavaCommand.JAVA, "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
+            List.of(
+                JavaCommand.JAVA,
+                "-Xmx512m",
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-Xms128m"));
+    if (version == null) {
+      // This saves much of a daemon's start. Where a test names a version, linking is its subject.
+      command.addAll(
+          List.of(
+              "-XX:-PrintWarnings",
+              "-XX:+UnlockDiagnosticVMOptions",
+              "-XX:-BytecodeVerificationRemote"));
+    }
     // Hadoop 3.3's web framework needs this on JDK 17.
     command.addAll(List.of("--add-opens", "java.base/java.lang=ALL-UNNAMED"));
     command.addAll(options);
@@ -41,5 +54,23 @@ public final class HadoopProcess {
             Stream.concat(first.stream().map(Path::toString), hadoop)
                 .collect(Collectors.joining(":")));
     return builder;
+  }
+
+  /** Hadoop's own jars, of a version as above. */
+  public static Stream<String> jarsOf(String version) {
+    return everythingOf(version)
+        .filter(entry -> entry.endsWith(".jar"))
+        .filter(jar -> !NOT_HADOOP.matcher(Path.of(jar).getFileName().toString()).matches());
+  }
+
+  private static Stream<String> everythingOf(String version) {
+    if (version == null || version.equals(VersionInfo.getVersion())) {
+      return Stream.of(System.getProperty("java.class.path").split(":"));
+    }
+    Path folder =
+        Daemons.SERVICE_JAR
+            .resolveSibling("../../integration-tests/runtimes/hadoop-" + version + "/target/jars")
+            .normalize();
+    return Stream.of(folder.toFile().listFiles()).map(File::toString).sorted();
   }
 }

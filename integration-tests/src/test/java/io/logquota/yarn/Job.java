@@ -10,6 +10,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.api.protocolrecords.AllocateResponse;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
@@ -125,17 +126,26 @@ public final class Job implements AutoCloseable {
 
   /** Gets a container on whichever node offers one first. */
   public Container allocate() {
-    AMRMClient.ContainerRequest request =
-        new AMRMClient.ContainerRequest(SMALL, null, null, Priority.newInstance(++requests));
-    master.addContainerRequest(request);
-    Cluster.eventually().until(() -> heartbeat() && !allocated.isEmpty());
-    master.removeContainerRequest(request);
-    return allocated.remove();
+    return allocate(1).get(0);
+  }
+
+  public List<Container> allocate(int count) {
+    Priority priority = Priority.newInstance(++requests);
+    List<AMRMClient.ContainerRequest> asked =
+        Stream.generate(() -> new AMRMClient.ContainerRequest(SMALL, null, null, priority))
+            .limit(count)
+            .toList();
+    asked.forEach(master::addContainerRequest);
+    Cluster.eventually().until(() -> heartbeat() && allocated.size() >= count);
+    asked.forEach(master::removeContainerRequest);
+    return Stream.generate(allocated::remove).limit(count).toList();
   }
 
   /** Null while the container runs. */
   ContainerStatus statusOf(ContainerId container) throws Exception {
-    heartbeat();
+    if (!completed.containsKey(container)) {
+      heartbeat();
+    }
     return completed.get(container);
   }
 

@@ -1,12 +1,12 @@
 package io.logquota.yarn;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
-import io.logquota.testing.Shell;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -18,12 +18,12 @@ import org.apache.hadoop.yarn.api.records.ContainerStatus;
 public record Task(Cluster cluster, Job job, Container container) {
   /** A line for a script: it waits there until the test calls {@link #proceed} with that name. */
   public static String pause(String name) {
-    return "until [ -e \"${0%.sh}." + name + "\" ]; do sleep 0.02; done\n";
+    return "until [ -e \"${0%.sh}." + name + "\" ]; do sleep 0.1; done\n";
   }
 
   /** A line for a script: it waits there until its log folder has this file. */
   public static String awaitFile(String name) {
-    return "until [ -e $LOGS/" + name + " ]; do sleep 0.02; done\n";
+    return "until [ -e $LOGS/" + name + " ]; do sleep 0.1; done\n";
   }
 
   /** Whether the script has run {@code touch ${0%.sh}.<name>}. */
@@ -65,16 +65,20 @@ public record Task(Cluster cluster, Job job, Container container) {
   public void awaitLastLine(String file, char tag, long number) {
     Cluster.eventually()
         .ignoreExceptions()
-        .until(
-            () ->
-                Shell.run(
-                        cluster.root(),
-                        "tail -qc 100 " + JavaCommand.quote(local().matching(file).get(0)))
-                    .equals(Lines.text(tag, number)));
+        .until(() -> lastLine(local().matching(file).get(0)).equals(Lines.text(tag, number)));
   }
 
   /** The files as the real {@code yarn logs} prints them. */
   public LogFiles yarnLogs() throws IOException {
-    return YarnLogs.fetch(cluster, job, id());
+    return YarnLogs.fetch(cluster, container.getId(), job.user());
+  }
+
+  private static String lastLine(Path file) throws IOException {
+    try (RandomAccessFile in = new RandomAccessFile(file.toFile(), "r")) {
+      byte[] line = new byte[Lines.LENGTH];
+      in.seek(in.length() - line.length);
+      in.readFully(line);
+      return new String(line, UTF_8);
+    }
   }
 }

@@ -15,6 +15,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import org.apache.hadoop.yarn.api.records.ContainerId;
 import org.apache.hadoop.yarn.client.cli.LogsCLI;
 
 /** Runs {@code yarn logs} as a process of its own, and splits what it prints into files. */
@@ -25,7 +26,8 @@ public final class YarnLogs {
    * A file that was uploaded more than once gets a suffix from its second copy on: {@code ~2},
    * {@code ~3}. {@link #order} lists the names as they were printed.
    */
-  static LogFiles fetch(Cluster cluster, Job job, String container) throws IOException {
+  public static LogFiles fetch(Cluster cluster, ContainerId container, String owner)
+      throws IOException {
     Path folder = Files.createTempDirectory(cluster.root(), "yarn-logs");
     Path settings = Files.createDirectory(folder.resolve("conf"));
     Cluster.write(cluster.configuration(), settings.resolve("yarn-site.xml"));
@@ -37,11 +39,11 @@ public final class YarnLogs {
                 settings,
                 LogsCLI.class.getName(),
                 "-applicationId",
-                job.id().toString(),
+                container.getApplicationAttemptId().getApplicationId().toString(),
                 "-containerId",
-                container,
+                container.toString(),
                 "-appOwner",
-                job.user())
+                owner)
             .redirectError(errors.toFile())
             .start();
     Path files = Files.createDirectory(folder.resolve("files"));

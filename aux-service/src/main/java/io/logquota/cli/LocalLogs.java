@@ -1,0 +1,70 @@
+package io.logquota.cli;
+
+import com.google.common.io.MoreFiles;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Reads a stream's files from a container's folder on a node. */
+final class LocalLogs {
+  private static final int ATTEMPTS = 20;
+
+  private LocalLogs() {}
+
+  /** The live file is copied to {@code scratch}, at a moment when no roll came in between. */
+  static void read(Path folder, StreamText text, Path scratch) throws IOException {
+    List<Path> files = list(folder, text);
+    Map<Path, Path> copies = new HashMap<>();
+    for (int attempt = 1; attempt <= ATTEMPTS; attempt++) {
+      Map<Path, InputStream> opened = new HashMap<>();
+      try {
+        for (Path file : files) {
+          if (text.isLive(name(file))) {
+            opened.put(file, Files.newInputStream(file, LinkOption.NOFOLLOW_LINKS));
+          }
+        }
+        List<Path> again = list(folder, text);
+        if (again.equals(files) || attempt == ATTEMPTS) {
+          for (Map.Entry<Path, InputStream> live : opened.entrySet()) {
+            Path copy = Files.createTempFile(scratch, "live", null);
+            Files.copy(live.getValue(), copy, StandardCopyOption.REPLACE_EXISTING);
+            copies.put(live.getKey(), copy);
+          }
+          break;
+        }
+        files = again;
+      } finally {
+        for (InputStream in : opened.values()) {
+          in.close();
+        }
+      }
+    }
+    for (Path file : files) {
+      text.add(
+          name(file),
+          MoreFiles.asByteSource(copies.getOrDefault(file, file), LinkOption.NOFOLLOW_LINKS));
+    }
+  }
+
+  private static List<Path> list(Path folder, StreamText text) throws IOException {
+    try (Stream<Path> all = Files.list(folder)) {
+      return all.filter(
+              file ->
+                  text.wants(name(file)) && Files.isRegularFile(file, LinkOption.NOFOLLOW_LINKS))
+          .sorted()
+          .collect(Collectors.toList());
+    }
+  }
+
+  private static String name(Path file) {
+    return String.valueOf(file.getFileName());
+  }
+}

@@ -1,0 +1,96 @@
+package io.logquota.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.io.ByteStreams;
+import java.io.BufferedOutputStream;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.PrintStream;
+import java.util.function.Supplier;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IVersionProvider;
+import picocli.CommandLine.ScopeType;
+
+/** The entry point of the command line. */
+@Command(
+    name = "yarn-log-quota",
+    description =
+        "Checks, watches and backs out the NodeManager service that holds container logs to a"
+            + " quota.",
+    mixinStandardHelpOptions = true,
+    scope = ScopeType.INHERIT,
+    versionProvider = Main.Version.class,
+    exitCodeListHeading = "%nExit status:%n",
+    exitCodeList = {
+      "0:All is well.",
+      "1:Done, but something needs attention.",
+      "2:Not done: a wrong argument, setting or file."
+    })
+public final class Main {
+  static final int OK = 0;
+  static final int ATTENTION = 1;
+  static final int FAILED = 2;
+
+  private Main() {}
+
+  static final class Version implements IVersionProvider {
+    @Override
+    public String[] getVersion() throws IOException {
+      try (InputStream in = requireNonNull(Main.class.getResourceAsStream("version.txt"))) {
+        return new String[] {
+          "yarn-log-quota " + new String(ByteStreams.toByteArray(in), UTF_8).trim()
+        };
+      }
+    }
+  }
+
+  public static void main(String[] args) {
+    silenceHadoop();
+    PrintStream out =
+        new PrintStream(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)));
+    System.exit(run(new Terminal(out, System.err), YarnConfiguration::new, args));
+  }
+
+  /** Hadoop logs stack traces for what these commands report in a line of their own. */
+  private static void silenceHadoop() {
+    try {
+      if (System.getenv("YARN_LOG_QUOTA_DEBUG") == null) {
+        org.apache.log4j.LogManager.getLoggerRepository().setThreshold(org.apache.log4j.Level.OFF);
+      }
+    } catch (LinkageError e) {
+      // This Hadoop logs through another library, whose settings then apply.
+    }
+  }
+
+  static int run(Terminal terminal, Supplier<Configuration> configuration, String... args) {
+    CommandLine line =
+        new CommandLine(new Main())
+            .addSubcommand(new Check(terminal, configuration))
+            .addSubcommand(new Top(terminal, configuration))
+            .addSubcommand(new Cat(terminal, configuration))
+            .addSubcommand(new Flush(terminal, configuration));
+    line.setOut(terminal.writer())
+        .setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true);
+    line.setParameterExceptionHandler(
+        (mistake, arguments) -> {
+          terminal.error(mistake.getMessage() + ". See --help.");
+          return FAILED;
+        });
+    line.setExecutionExceptionHandler(
+        (failure, command, parsed) -> {
+          terminal.error(Terminal.describe(failure));
+          return FAILED;
+        });
+    int status = line.execute(args);
+    terminal.flush();
+    return status;
+  }
+}

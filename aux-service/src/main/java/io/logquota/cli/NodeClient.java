@@ -1,0 +1,79 @@
+package io.logquota.cli;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.google.common.base.Throwables;
+import com.google.common.io.ByteStreams;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.HttpURLConnection;
+import java.net.URL;
+import java.security.GeneralSecurityException;
+import java.security.PrivilegedExceptionAction;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.security.UserGroupInformation;
+import org.apache.hadoop.security.authentication.client.AuthenticatedURL;
+import org.apache.hadoop.security.authentication.client.AuthenticationException;
+import org.apache.hadoop.security.ssl.SSLFactory;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Asks NodeManagers for their largest containers, with Hadoop's HTTP authentication and TLS.
+ * Thread-safe.
+ */
+final class NodeClient {
+  private static final String QUERY = "/jmx?qry=Hadoop:service=NodeManager,name=LogQuotaContainers";
+  private static final int LONGEST_ANSWER = 1024 * 1024;
+
+  private final @Nullable SSLFactory tls;
+  private final int timeoutMillis;
+
+  NodeClient(Configuration configuration, int timeoutMillis)
+      throws IOException, GeneralSecurityException {
+    this.timeoutMillis = timeoutMillis;
+    tls =
+        YarnConfiguration.useHttps(configuration)
+            ? new SSLFactory(SSLFactory.Mode.CLIENT, configuration)
+            : null;
+    if (tls != null) {
+      tls.init();
+    }
+  }
+
+  /** Takes the host and port of a NodeManager's web server. */
+  List<TopRow> largest(String node) throws IOException, InterruptedException {
+    URL url = new URL((tls == null ? "http://" : "https://") + node + QUERY);
+    JsonNode answer =
+        UserGroupInformation.getCurrentUser()
+            .doAs((PrivilegedExceptionAction<JsonNode>) () -> get(url));
+    JsonNode containers = answer.at("/beans/0/LargestContainers");
+    if (!containers.isArray()) {
+      throw new IOException("the service is not running there");
+    }
+    List<TopRow> rows = new ArrayList<>();
+    containers.forEach(container -> rows.add(new TopRow(node, container)));
+    return rows;
+  }
+
+  private JsonNode get(URL url) throws IOException {
+    try {
+      HttpURLConnection connection =
+          new AuthenticatedURL(null, this::configure)
+              .openConnection(url, new AuthenticatedURL.Token());
+      try (InputStream in = connection.getInputStream()) {
+        return new ObjectMapper().readTree(ByteStreams.limit(in, LONGEST_ANSWER));
+      }
+    } catch (AuthenticationException e) {
+      throw new IOException("authentication failed: " + Throwables.getRootCause(e).getMessage(), e);
+    }
+  }
+
+  private HttpURLConnection configure(HttpURLConnection connection) throws IOException {
+    connection.setConnectTimeout(timeoutMillis);
+    connection.setReadTimeout(timeoutMillis);
+    return tls == null ? connection : tls.configure(connection);
+  }
+}

@@ -1,0 +1,104 @@
+package io.logquota.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.json.JsonWriteFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.google.common.base.CharMatcher;
+import com.google.common.base.Strings;
+import io.logquota.linux.FilePath;
+import java.io.IOException;
+import java.io.OutputStreamWriter;
+import java.io.PrintStream;
+import java.io.PrintWriter;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.NotDirectoryException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutionException;
+
+/** Where a command prints. No line that passes through here has a control character. */
+final class Terminal {
+  private final PrintStream out;
+  private final PrintStream err;
+
+  Terminal(PrintStream out, PrintStream err) {
+    this.out = out;
+    this.err = err;
+  }
+
+  void line(String text) {
+    print(out, text);
+  }
+
+  void error(String text) {
+    flush();
+    print(err, text);
+  }
+
+  private static void print(PrintStream stream, String text) {
+    byte[] bytes = (FilePath.visible(text) + "\n").getBytes(UTF_8);
+    stream.write(bytes, 0, bytes.length);
+  }
+
+  /** Prints rows in columns. */
+  void table(List<List<String>> rows) {
+    Map<Integer, Integer> widths = new HashMap<>();
+    for (List<String> row : rows) {
+      for (int i = 0; i < row.size(); i++) {
+        widths.merge(i, Math.min(48, row.get(i).length()), Math::max);
+      }
+    }
+    for (List<String> row : rows) {
+      StringBuilder text = new StringBuilder();
+      for (int i = 0; i < row.size(); i++) {
+        text.append(Strings.padEnd(row.get(i), widths.getOrDefault(i, 0), ' ')).append("  ");
+      }
+      line(CharMatcher.is(' ').trimTrailingFrom(text));
+    }
+  }
+
+  void json(Object value) throws IOException {
+    String text =
+        new ObjectMapper()
+            .writer()
+            .with(JsonWriteFeature.ESCAPE_NON_ASCII)
+            .writeValueAsString(value);
+    line(text.replace("\u007f", "\\u007F"));
+  }
+
+  /** For the bytes of a log, which pass unchanged. */
+  PrintStream raw() {
+    return out;
+  }
+
+  PrintWriter writer() {
+    return new PrintWriter(new OutputStreamWriter(out, UTF_8), true);
+  }
+
+  void flush() {
+    out.flush();
+  }
+
+  /** The cause of a failure, in one line. */
+  static String describe(Throwable failure) {
+    if (failure instanceof NoSuchFileException) {
+      return failure.getMessage() + " does not exist";
+    }
+    if (failure instanceof AccessDeniedException) {
+      return failure.getMessage() + " may not be read by this user";
+    }
+    if (failure instanceof NotDirectoryException) {
+      return failure.getMessage() + " is not a folder";
+    }
+    Throwable cause = failure.getCause();
+    if (cause != null && (failure instanceof ExecutionException || failure.getMessage() == null)) {
+      return describe(cause);
+    }
+    return failure.getMessage() == null
+        ? failure.getClass().getSimpleName()
+        : failure.getMessage().replace('\n', ' ');
+  }
+}

@@ -1,0 +1,175 @@
+package io.logquota.cli;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import com.google.common.net.HostAndPort;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.security.UserGroupInformation;
+import org.apache.hadoop.yarn.api.records.NodeReport;
+import org.apache.hadoop.yarn.api.records.NodeState;
+import org.apache.hadoop.yarn.client.api.YarnClient;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    name = "top",
+    description = "Lists the largest or the fastest logs of the cluster, or of some nodes.")
+final class Top implements Callable<Integer> {
+  private static final int MOST_AT_ONCE = 64;
+
+  enum Order {
+    SIZE,
+    RATE
+  }
+
+  private final Terminal terminal;
+  private final Supplier<Configuration> configuration;
+
+  @Option(
+      names = "--node",
+      paramLabel = "HOST[:PORT]",
+      description =
+          "Ask this NodeManager's web server, not the ResourceManager's list. May be repeated.")
+  private List<String> nodes = new ArrayList<>();
+
+  @Option(names = "--sort", paramLabel = "size|rate", description = "The order; by default size.")
+  private Order order = Order.SIZE;
+
+  @Option(
+      names = "--limit",
+      paramLabel = "N",
+      description =
+          "How many to list; by default 20. A node tells of its 20 largest and 20 fastest.")
+  private int limit = 20;
+
+  @Option(
+      names = "--timeout",
+      paramLabel = "SECONDS",
+      description = "How long to wait for each node; by default 10.")
+  private int seconds = 10;
+
+  @Option(names = "--json", description = "Print JSON.")
+  private boolean json;
+
+  Top(Terminal terminal, Supplier<Configuration> configuration) {
+    this.terminal = terminal;
+    this.configuration = configuration;
+  }
+
+  @Override
+  public Integer call() throws IOException, GeneralSecurityException, InterruptedException {
+    if (limit < 1 || seconds < 1 || seconds > 3600) {
+      throw new IllegalArgumentException("--limit must be 1 or more, and --timeout from 1 to 3600");
+    }
+    Configuration site = configuration.get();
+    UserGroupInformation.setConfiguration(site);
+    NodeClient client = new NodeClient(site, seconds * 1000);
+    ExecutorService threads =
+        Executors.newFixedThreadPool(
+            MOST_AT_ONCE, new ThreadFactoryBuilder().setDaemon(true).build());
+    Map<String, String> silent = new TreeMap<>();
+    List<TopRow> rows = new ArrayList<>();
+    try {
+      Map<String, Future<List<TopRow>>> answers = new LinkedHashMap<>();
+      for (String node : nodes.isEmpty() ? clusterNodes(site, threads) : withPorts(site)) {
+        answers.computeIfAbsent(node, any -> threads.submit(() -> client.largest(node)));
+      }
+      // A server that sends a byte now and then never times out, so there is a limit in all too.
+      long due = System.nanoTime() + SECONDS.toNanos(seconds) * (2 + answers.size() / MOST_AT_ONCE);
+      for (Map.Entry<String, Future<List<TopRow>>> answer : answers.entrySet()) {
+        try {
+          rows.addAll(answer.getValue().get(due - System.nanoTime(), NANOSECONDS));
+        } catch (ExecutionException | TimeoutException e) {
+          silent.put(
+              answer.getKey(), e instanceof TimeoutException ? "timed out" : Terminal.describe(e));
+        }
+      }
+    } finally {
+      threads.shutdownNow();
+    }
+    rows.sort(
+        Comparator.comparingLong(
+                (TopRow row) -> row.number(order == Order.SIZE ? "bytes" : "bytesPerSecond"))
+            .reversed());
+    print(rows.subList(0, Math.min(limit, rows.size())), silent);
+    return silent.isEmpty() ? Main.OK : Main.ATTENTION;
+  }
+
+  private List<String> withPorts(Configuration site) {
+    String usual =
+        YarnConfiguration.useHttps(site)
+            ? site.getTrimmed(
+                YarnConfiguration.NM_WEBAPP_HTTPS_ADDRESS,
+                YarnConfiguration.DEFAULT_NM_WEBAPP_HTTPS_ADDRESS)
+            : site.getTrimmed(
+                YarnConfiguration.NM_WEBAPP_ADDRESS, YarnConfiguration.DEFAULT_NM_WEBAPP_ADDRESS);
+    return nodes.stream()
+        .map(
+            node ->
+                HostAndPort.fromString(node)
+                    .withDefaultPort(HostAndPort.fromString(usual).getPort())
+                    .toString())
+        .collect(Collectors.toList());
+  }
+
+  /** Unhealthy nodes too: their disks are the likeliest to be full of logs. */
+  private List<String> clusterNodes(Configuration site, ExecutorService threads)
+      throws IOException, InterruptedException {
+    Callable<List<NodeReport>> ask =
+        () -> {
+          try (YarnClient client = YarnClient.createYarnClient()) {
+            client.init(site);
+            client.start();
+            return client.getNodeReports(
+                NodeState.RUNNING, NodeState.UNHEALTHY, NodeState.DECOMMISSIONING);
+          }
+        };
+    try {
+      return Lists.transform(threads.submit(ask).get(seconds, SECONDS), NodeReport::getHttpAddress);
+    } catch (ExecutionException | TimeoutException e) {
+      throw new IOException(
+          "The ResourceManager did not answer"
+              + (e instanceof TimeoutException
+                  ? " within " + seconds + " s"
+                  : ": " + Terminal.describe(e)),
+          e);
+    }
+  }
+
+  private void print(List<TopRow> rows, Map<String, String> silent) throws IOException {
+    if (json) {
+      terminal.json(
+          ImmutableMap.of(
+              "containers", Lists.transform(rows, TopRow::fields), "unanswered", silent));
+    } else {
+      terminal.table(
+          ImmutableList.copyOf(
+              Iterables.concat(
+                  ImmutableList.of(TopRow.TITLES), Lists.transform(rows, TopRow::cells))));
+    }
+    silent.forEach((node, why) -> terminal.error(node + " did not answer: " + why));
+  }
+}

@@ -1,0 +1,145 @@
+package io.logquota.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.collect.ImmutableMap;
+import com.google.common.io.ByteStreams;
+import io.logquota.config.Settings;
+import io.logquota.policy.ByteSizes;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Collection;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+
+/** YARN's own settings that defeat the service, or that it cannot work without. */
+final class Traps {
+  private static final String SERVICE = "io.logquota.LogQuotaService";
+  private static final String MONITOR = "yarn.nodemanager.container-log-monitor.";
+
+  private final Configuration site;
+  private final Findings findings;
+
+  Traps(Configuration site, Findings findings) {
+    this.site = site;
+    this.findings = findings;
+  }
+
+  void checkRegistration(boolean readManifest) {
+    if (site.getBoolean(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_ENABLED, false)) {
+      if (readManifest) {
+        checkManifest(site.getTrimmed(YarnConfiguration.NM_AUX_SERVICES_MANIFEST, ""));
+      }
+      return;
+    }
+    // YARN does not trim these names, and a space around one stops the NodeManager.
+    Collection<String> names = site.getStringCollection(YarnConfiguration.NM_AUX_SERVICES);
+    names.stream()
+        .filter(name -> !name.matches("[A-Za-z_]\\w*"))
+        .forEach(
+            name ->
+                findings.warn(
+                    YarnConfiguration.NM_AUX_SERVICES
+                        + " has the name \""
+                        + name
+                        + "\", which YARN refuses; use letters, digits and _ with no spaces"));
+    long registered =
+        names.stream()
+            .filter(
+                name ->
+                    SERVICE.equals(
+                        site.getTrimmed(
+                            String.format(YarnConfiguration.NM_AUX_SERVICE_FMT, name.trim()))))
+            .count();
+    if (registered == 0) {
+      findings.warn(
+          "The service is not registered: add log_quota to "
+              + YarnConfiguration.NM_AUX_SERVICES
+              + ", and set "
+              + String.format(YarnConfiguration.NM_AUX_SERVICE_FMT, "log_quota")
+              + " to "
+              + SERVICE);
+    } else if (registered > 1) {
+      findings.warn("The service is registered under more than one name; keep one");
+    }
+  }
+
+  private void checkManifest(String manifest) {
+    try {
+      org.apache.hadoop.fs.Path path = new org.apache.hadoop.fs.Path(manifest);
+      try (InputStream in = path.getFileSystem(site).open(path)) {
+        if (!new String(ByteStreams.toByteArray(in), UTF_8).contains('"' + SERVICE + '"')) {
+          findings.warn(
+              "The service is not registered: the manifest "
+                  + manifest
+                  + " does not name "
+                  + SERVICE
+                  + ", and with a manifest YARN ignores "
+                  + YarnConfiguration.NM_AUX_SERVICES);
+        }
+      }
+    } catch (IOException | IllegalArgumentException e) {
+      findings.warn("The aux-services manifest cannot be read: " + Terminal.describe(e));
+    }
+  }
+
+  void checkRollingAggregation(RolledFiles rolled) {
+    String interval = YarnConfiguration.NM_LOG_AGGREGATION_ROLL_MONITORING_INTERVAL_SECONDS;
+    boolean on =
+        site.getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false)
+            && site.getLong(interval, -1) > 0;
+    String advice =
+        "; the right include pattern is "
+            + RolledFiles.RIGHT_PATTERN
+            + " (in spark-defaults.conf, double each backslash)";
+    if (!rolled.isGiven()) {
+      if (on) {
+        findings.warn(
+            "Rolling aggregation is on, and takes the live files of every application that gives no"
+                + " pattern"
+                + advice
+                + ". To check yours, use --rolled-pattern or --spark-defaults");
+      }
+      return;
+    }
+    List<String> live =
+        Stream.of("stdout", "stderr", "syslog", "spark.log", "taskmanager.out", "log-quota.txt")
+            .filter(rolled::takes)
+            .collect(Collectors.toList());
+    if (!live.isEmpty()) {
+      findings.warn(
+          "The rolling-aggregation pattern takes live files, such as " + live.get(0) + advice);
+    } else if (!rolled.takes("stdout.000001") || !rolled.takes("stdout.000001.gz")) {
+      findings.warn("The rolling-aggregation pattern does not take all segments" + advice);
+    } else if (!on) {
+      findings.warn(
+          "The pattern has no effect until log aggregation is on and " + interval + " is set");
+    }
+  }
+
+  /** The defaults are those of Hadoop 3.4. */
+  void checkLogMonitor(Settings settings) {
+    if (!site.getBoolean(MONITOR + "enable", false)) {
+      return;
+    }
+    long quota = settings.largestQuota();
+    ImmutableMap.of(
+            "dir-size-limit-bytes", 1_000_000_000L, "total-size-limit-bytes", 10_000_000_000L)
+        .forEach(
+            (name, usual) -> {
+              long limit = site.getLong(MONITOR + name, usual);
+              if (limit <= quota) {
+                findings.warn(
+                    "container-log-monitor would kill a container before it reaches its quota: "
+                        + MONITOR
+                        + name
+                        + " is "
+                        + ByteSizes.format(limit)
+                        + ". Raise it, or turn the monitor off");
+              }
+            });
+  }
+}

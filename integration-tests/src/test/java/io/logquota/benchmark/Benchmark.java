@@ -1,0 +1,74 @@
+package io.logquota.benchmark;
+
+import io.logquota.testing.Mount;
+import io.logquota.testing.Shell;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/**
+ * Runs every load under every alternative, in turns, on ext4 and on XFS. It needs root for the
+ * mounts. The system properties {@code rounds}, {@code loads}, {@code alternatives} and {@code
+ * file.systems} choose a part.
+ */
+public final class Benchmark {
+  private static final Path RESULTS = Path.of("integration-tests/target/benchmark");
+
+  private Benchmark() {}
+
+  private static <E extends Enum<E>> List<E> chosen(String property, E[] all) {
+    String names = System.getProperty(property);
+    return Stream.of(all)
+        .filter(
+            each ->
+                names == null
+                    || List.of(names.toUpperCase(Locale.ROOT).split(",")).contains(each.name()))
+        .toList();
+  }
+
+  /** Takes an empty folder to work in, which the caller removes. */
+  public static void main(String[] args) throws Exception {
+    Shell.endDescendantsAtExit();
+    List<Alternative> alternatives = new ArrayList<>(chosen("alternatives", Alternative.values()));
+    alternatives.stream()
+        .filter(each -> !each.isInstalled())
+        .forEach(each -> System.out.println("Not installed, and left out: " + each.title));
+    alternatives.removeIf(each -> !each.isInstalled());
+    Path tables = Files.writeString(Files.createDirectories(RESULTS).resolve("tables.md"), "");
+    for (String type : System.getProperty("file.systems", "ext4,xfs").split(",")) {
+      Path root = Files.createDirectory(Path.of(args[0], type));
+      try (Mount disk = Mount.loop(root.resolve("disk"), type, 8192);
+          Clusters clusters = new Clusters(root, disk.path())) {
+        for (Load load : chosen("loads", Load.values())) {
+          Map<Alternative, List<Trial>> trials = new EnumMap<>(Alternative.class);
+          for (int round = 0; round < Integer.getInteger("rounds", 5); round++) {
+            for (Alternative alternative : alternatives) {
+              Trial trial =
+                  Trial.run(
+                      clusters.use(alternative, load),
+                      disk.path(),
+                      Files.createTempDirectory(root, "run"),
+                      alternative,
+                      load);
+              trials.computeIfAbsent(alternative, any -> new ArrayList<>()).add(trial);
+            }
+          }
+          String table = Table.of(type + ", " + load.describe(), trials);
+          System.out.println(table);
+          Files.writeString(tables, table + "\n", StandardOpenOption.APPEND);
+          Files.writeString(
+              RESULTS.resolve(type + "-" + load.name().toLowerCase(Locale.ROOT) + ".svg"),
+              Chart.of(load.describe() + ", " + type, trials));
+        }
+      }
+    }
+    System.out.println("The tables and charts are in " + RESULTS);
+    System.exit(0);
+  }
+}

@@ -1,0 +1,144 @@
+package io.logquota.operations;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.logquota.testing.DiskUse;
+import io.logquota.testing.Flood;
+import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
+import io.logquota.yarn.Cli;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.Job;
+import io.logquota.yarn.Task;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
+import java.util.regex.Pattern;
+import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What an operator sees of a running node, and of its logs afterwards. */
+class MonitoringIT {
+  @TempDir Path root;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"TFile", "IndexedFile"})
+  void metricsTopAndCatTellWhatHappenedToAFlood(String format) throws Exception {
+    Configuration settings =
+        Cluster.withService(
+            root, "container.max-size=16m", "segment.max-count=4", "segment.compression=gzip");
+    settings.setBoolean("hadoop.prometheus.endpoint.enabled", true);
+    try (Daemons cluster =
+            new Daemons(
+                    root, format.equals("TFile") ? settings : Cluster.withIndexedFiles(settings))
+                .install()
+                .startNode();
+        Job job = cluster.submitAs("jo.b")) {
+      Task task = job.launch(Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + Task.pause("end"));
+      task.awaitLastLine("stdout", 'o', 399_999);
+      Cluster.eventually()
+          .until(
+              () ->
+                  task.local().matching("stdout.*gz").size() == 4
+                      && task.local().segments("stdout").size() == 5);
+      if (format.equals("TFile")) {
+        checkMetrics(cluster, task);
+        checkTop(cluster, task);
+        checkCat(
+            task.local(),
+            Cli.run(
+                cluster,
+                "cat",
+                "--folder",
+                task.local().matching("stdout").get(0).getParent().toString(),
+                "stdout"));
+      }
+      task.proceed("end");
+      task.awaitSuccess();
+      job.finish();
+
+      checkCat(
+          task.yarnLogs(),
+          Cli.run(cluster, "cat", "--container", task.id(), "--owner", "jo.b", "stdout"));
+    }
+  }
+
+  private static void checkMetrics(Daemons cluster, Task task) throws Exception {
+    Cluster.eventually()
+        .until(
+            () ->
+                cluster.metric("BytesDropped") == task.local().droppedInAll()
+                    && cluster.metric("SegmentsDropped") == 15);
+    assertThat(cluster.metric("SegmentsRolled")).isEqualTo(19);
+    assertThat(cluster.metric("ContainersTracked")).isEqualTo(1);
+    assertThat(cluster.metric("Errors")).isZero();
+    Cluster.eventually()
+        .untilAsserted(
+            () ->
+                assertThat(cluster.metric("BytesHeld") + cluster.metric("BytesExempt"))
+                    .isCloseTo(DiskUse.of(task.job().folders()), within(16 * KIB)));
+
+    JsonNode largest =
+        new ObjectMapper()
+            .readTree(cluster.get("/jmx?qry=Hadoop:service=NodeManager,name=LogQuotaContainers"))
+            .at("/beans/0/LargestContainers/0");
+    assertThat(largest.get("user").asText()).isEqualTo("jo.b");
+    assertThat(largest.get("application").asText()).isEqualTo(task.job().id().toString());
+
+    List<String> alerted =
+        Pattern.compile("log_quota_\\w+")
+            .matcher(Files.readString(Path.of("../conf-samples/prometheus/alerts.yml")))
+            .results()
+            .map(name -> name.group() + "{")
+            .toList();
+    assertThat(alerted).isNotEmpty();
+    Cluster.eventually()
+        .untilAsserted(
+            () -> assertThat(cluster.get("/prom")).contains(alerted).doesNotContain(task.id()));
+  }
+
+  private static void checkTop(Daemons cluster, Task task) throws IOException {
+    try (ServerSocket silent = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      String deaf = "localhost:" + silent.getLocalPort();
+
+      Cli.Result top =
+          Cli.run(
+                  cluster,
+                  "top",
+                  "--timeout",
+                  "5",
+                  "--node",
+                  deaf,
+                  "--node",
+                  task.container().getNodeHttpAddress())
+              .assertStatus(1);
+
+      assertThat(top.out()).containsPattern(task.id() + " +jo.b +running .* 16 MiB");
+      assertThat(top.err()).contains(deaf + " did not answer");
+    }
+  }
+
+  private static void checkCat(LogFiles logs, Cli.Result cat) throws IOException {
+    List<Lines.Range> kept = Lines.ranges('o', logs.stream("stdout"));
+    Function<Lines.Range, String> text =
+        range ->
+            new String(
+                Lines.of('o', range.first(), (int) (range.last() - range.first() + 1)), UTF_8);
+    String[] parts = cat.assertStatus(0).out().split("\\[log-quota: .*]\n");
+    assertThat(List.of(parts).equals(kept.stream().map(text).toList()))
+        .as("the head, a mark, and the newest lines")
+        .isTrue();
+  }
+}
