@@ -20,10 +20,10 @@ import org.jspecify.annotations.Nullable;
 final class Spool implements AutoCloseable {
   static final long BLOCK = 4096;
 
-  /** Punching locks the writer out, so it goes in pieces. */
-  private static final long PUNCH_PIECE = 16 * ByteSizes.MIB;
+  /** Punching locks the writer out, on XFS until the range is on the disk, so it goes in pieces. */
+  private static final long PUNCH_PIECE = 4 * ByteSizes.MIB;
 
-  private static final int PIECES_PER_LOOK = 64;
+  private static final int PIECES_PER_LOOK = 256;
 
   final Cursor cursor;
   final OpenFile file;

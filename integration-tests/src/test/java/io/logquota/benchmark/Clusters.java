@@ -1,5 +1,7 @@
 package io.logquota.benchmark;
 
+import static java.util.concurrent.TimeUnit.HOURS;
+
 import io.logquota.config.Launch;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Shell;
@@ -45,7 +47,7 @@ final class Clusters implements AutoCloseable {
       settings.set(YarnConfiguration.NM_LOG_DIRS, disk.resolve(name).toString());
       settings.setBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
       settings.setBoolean(YarnConfiguration.NM_LOG_CONTAINER_DEBUG_INFO, false);
-      settings.setInt(YarnConfiguration.RM_AM_EXPIRY_INTERVAL_MS, Integer.MAX_VALUE);
+      settings.setInt(YarnConfiguration.RM_AM_EXPIRY_INTERVAL_MS, (int) HOURS.toMillis(2));
       settings.setInt(
           "yarn.scheduler.capacity.per-node-heartbeat.maximum-offswitch-assignments", 64);
       daemons.put(name, new Daemons(own, settings));

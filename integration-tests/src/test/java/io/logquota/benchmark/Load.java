@@ -10,9 +10,9 @@ import java.nio.file.Path;
 
 /** What the containers of one run write. */
 enum Load {
-  PACED("100-byte lines at 42 MB/s", 1, 1_300_000, 1, Flood.RATE, 64 * MIB),
-  LINES("100-byte lines, unthrottled", 1, 1_300_000, 1, 0, 64 * MIB),
-  BLOCKS("64 KB blocks, unthrottled", 1, 7_680_000, 640, 0, 256 * MIB),
+  PACED("100-byte lines at 42 MB/s", 1, 1_200_000, 10, Flood.RATE, 64 * MIB),
+  LINES("100-byte lines, unthrottled", 1, 1_800_000, 10, 0, 64 * MIB),
+  BLOCKS("64 KB blocks, unthrottled", 1, 6_400_000, 640, 0, 256 * MIB),
   CROWD("32 floods of 64 KB blocks, unthrottled", 32, 384_000, 640, 0, 16 * MIB);
 
   final String title;

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import io.logquota.config.Launch;
 import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
 import io.logquota.testing.Shell;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Job;
@@ -59,11 +60,7 @@ record Trial(
     double cpuBefore = cpuOfOthers();
     long start = System.nanoTime();
     Files.createFile(meeting.resolve("go"));
-    CompletableFuture<Boolean> lived =
-        CompletableFuture.supplyAsync(
-            () ->
-                tasks.stream().map(Task::awaitEnd).filter(end -> end.getExitStatus() != 0).count()
-                    == 0);
+    CompletableFuture<Boolean> lived = CompletableFuture.supplyAsync(() -> awaitEnd(tasks));
     while (!lived.isDone()) {
       use.add(
           new double[] {
@@ -97,6 +94,19 @@ record Trial(
     double gigabytes = load.lines * Lines.LENGTH * load.containers / 1e9;
     return new Trial(
         use, seconds, slowest, lived.join() ? cpu / gigabytes : Double.NaN, damage, lived.join());
+  }
+
+  /** Waits until the containers have ended and no spool is left. Returns whether all ended well. */
+  private static boolean awaitEnd(List<Task> tasks) {
+    long failed =
+        tasks.stream().map(Task::awaitEnd).filter(end -> end.getExitStatus() != 0).count();
+    for (Task task : tasks) {
+      Path folder = task.folders().get(0);
+      LogFiles hidden =
+          new LogFiles(List.of(folder.resolveSibling(".log-quota").resolve(task.id())));
+      Cluster.eventually().until(() -> hidden.matching(".*spool.*").isEmpty());
+    }
+    return failed == 0;
   }
 
   /** The seconds that the machine has been busy, the kernel's threads included, less this JVM's. */

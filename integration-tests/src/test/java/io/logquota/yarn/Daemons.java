@@ -163,7 +163,13 @@ public final class Daemons implements Cluster {
     nodeManager = start(NodeManager.class, nodeOptions, nodeLogFile());
     Cluster.eventually()
         .until(
-            () -> !nodeManager.isAlive() || nodeLog().contains("Registered with ResourceManager"));
+            () ->
+                !nodeManager.isAlive()
+                    || !resourceManager.isAlive()
+                    || nodeLog().contains("Registered with ResourceManager"));
+    assertThat(resourceManager.isAlive())
+        .as(Files.readString(root.resolve("resourcemanager.log")))
+        .isTrue();
     return nodeManager;
   }
 
