@@ -62,7 +62,10 @@ class ProjectTest {
             .map(Settings.Entry::name)
             .toList();
 
-    assertThat(found("(?m)^\\| `([a-z.-]+)` \\|", Files.readString(Path.of("../docs/settings.md"))))
+    assertThat(
+            found(
+                "(?m)^\\| `([a-z.-]+)` \\|.*\\|.*\\|",
+                Files.readString(Path.of("../docs/settings.md"))))
         .containsExactlyInAnyOrderElementsOf(names);
   }
 

@@ -57,7 +57,10 @@ final class ContainerLogs implements Subject {
     try {
       List<FolderLogs> folders = measure(look);
       Spooler spooler = new Spooler(folders, look, steps, caveats);
-      spooler.spoolLargeFiles();
+      // A first roll under an upload would hide output, and by now it would gain nothing.
+      if (!look.uploadIsNear) {
+        spooler.spoolLargeFiles();
+      }
       timedRolls.check(folders, look, steps, spooler);
       // Nothing is dropped on figures that may be wrong.
       if (noteOwnChanges(folders, look)) {
@@ -162,9 +165,7 @@ final class ContainerLogs implements Subject {
             }
             logs.compression.step(
                 look, look.limits.cap() - sum(folders, FolderLogs::allocated), compressor);
-            if (!logs.folder.changed().isEmpty()) {
-              logs.noteOwnChanges(look);
-            }
+            logs.noteAnyOwnChanges(look);
           });
     }
   }
@@ -174,7 +175,7 @@ final class ContainerLogs implements Subject {
   private boolean noteOwnChanges(List<FolderLogs> folders, Look look) {
     boolean noted = true;
     for (FolderLogs logs : folders) {
-      noted &= steps.attempt(logs, look, () -> logs.noteOwnChanges(look));
+      noted &= steps.attempt(logs, look, () -> logs.noteAnyOwnChanges(look));
     }
     return noted;
   }

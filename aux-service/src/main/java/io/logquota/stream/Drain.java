@@ -61,52 +61,60 @@ final class Drain {
 
   /** Copies about one drain step. */
   void run(Look look, long rollSize) throws IOException {
-    copyPending(look, rollSize);
+    boolean caughtUp = copyPending(look, rollSize);
     if (state.full) {
       gate.dropPending(look);
     }
-    if (rollIsDue && (state.full || !spools.anyPending())) {
+    if (rollIsDue && caughtUp) {
       rollAtLineEnd(look);
     }
   }
 
   /**
-   * A roll for size comes only just before a copy, so that it never leaves the live file empty:
+   * Returns whether all whole lines are visible.
+   *
+   * <p>A roll for size comes only just before a copy, so that it never leaves the live file empty:
    * YARN takes a failed container's diagnostics from there.
    */
-  private void copyPending(Look look, long rollSize) throws IOException {
+  private boolean copyPending(Look look, long rollSize) throws IOException {
     long budget = look.limits.drainStep();
     boolean rolled = false;
     while (spools.anyPending() && !state.full) {
       if (budget <= 0) {
         look.unfinished = true;
-        return;
+        return false;
       }
       long copied;
       boolean gateIsNearer;
       try (OpenFile file = live.claim(look)) {
         if (file == null) {
-          return;
+          return false;
         }
         Bytes shown = file::read;
         long size = requireNonNull(state.live).offset;
-        Spool spool = next(size > 0 && shown.at(size - 1) != '\n', look);
+        boolean inMidLine = size > 0 && shown.at(size - 1) != '\n';
+        Spool spool = next(inMidLine, look);
         if (spool == null) {
           look.batching = true;
-          return;
+          return false;
+        }
+        long from = requireNonNull(spool.pending()).from;
+        long offered =
+            offered(spool, look, size > 0 && !inMidLine && budget < look.limits.drainStep());
+        if (offered == from) {
+          look.batching = true;
+          return true;
         }
         gateIsNearer = gate.room() <= Math.max(0, rollSize - size);
         long most = finishingLine ? 1 : gateIsNearer ? size + gate.room() : rollSize;
-        long from = requireNonNull(spool.pending()).from;
         LineCuts.Live target = new LineCuts.Live(shown, size, most);
-        copied =
-            most == 0
-                ? 0
-                : look.cuts.fill(target, spool.file::read, from, offered(spool, look)) - from;
-        copied = Math.min(copied, budget);
+        copied = most == 0 ? 0 : look.cuts.fill(target, spool.file::read, from, offered) - from;
+        if (copied > budget) {
+          copied = Math.min(copied, withinBudget(spool, budget));
+        }
         if (copied > 0 && !copy(spool, copied, file)) {
           look.unfinished = true;
-          return;
+          return false;
         }
       }
       gate.passed(copied);
@@ -118,6 +126,16 @@ final class Drain {
       budget -= copied > 0 || rolled ? Math.max(copied, LEAST_WORK) : 0;
       rolled = copied == 0;
     }
+    return true;
+  }
+
+  /** About this many of a spool's pending bytes, to the end of the line in which they end. */
+  private static long withinBudget(Spool spool, long budget) throws IOException {
+    long from = requireNonNull(spool.pending()).from;
+    Bytes bytes = spool.file::read;
+    return bytes.first(from + budget - 1, from + budget + LEAST_WORK, value -> value == '\n')
+        + 1
+        - from;
   }
 
   private void rollAtLineEnd(Look look) throws IOException {
@@ -162,15 +180,20 @@ final class Drain {
     return Iterables.find(spools, spool -> spool.pending() != null);
   }
 
-  /** Where a spool's turn ends: at a line end if it has one and another spool is waiting. */
-  private long offered(Spool spool, Look look) throws IOException {
+  /**
+   * Where a spool's turn ends: at a line end if it has one. An application may rename the live file
+   * at any moment, so an unfinished line that follows whole ones gets one more look to be finished.
+   */
+  private long offered(Spool spool, Look look, boolean afterWholeLines) throws IOException {
     Run pending = requireNonNull(spool.pending());
-    if (!mayFinishLine(spool, look)
-        || !Iterables.any(spools, other -> other != spool && other.pending() != null)) {
+    if (!mayFinishLine(spool, look) || pending.to < spool.size()) {
       return pending.to;
     }
     long end = look.cuts.wholeLines(spool.file::read, pending.from, pending.to);
-    return end > pending.from ? end : pending.to;
+    boolean waits =
+        afterWholeLines
+            && Iterables.all(spools, other -> other == spool || other.pending() == null);
+    return end > pending.from || waits ? end : pending.to;
   }
 
   private static boolean mayFinishLine(Spool spool, Look look) {

@@ -79,7 +79,13 @@ final class FolderLogs implements AutoCloseable {
   }
 
   /** Brings the survey up to date with what the engine itself has done. */
-  void noteOwnChanges(Look look) throws IOException {
+  void noteAnyOwnChanges(Look look) throws IOException {
+    if (!folder.changed().isEmpty()) {
+      noteOwnChanges(look);
+    }
+  }
+
+  private void noteOwnChanges(Look look) throws IOException {
     for (FilePath path : folder.changed()) {
       survey.update(path, look);
     }

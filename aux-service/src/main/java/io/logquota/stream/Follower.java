@@ -193,6 +193,7 @@ final class Follower implements Wakeups.Sleeper {
               System.currentTimeMillis(),
               (target, what) -> wakeups.watch(this, target, what));
       look.last = closing;
+      look.uploadIsNear = applicationStopped;
       look.prompted = prompted;
       prompted = false;
       look.offered.addAll(offers);

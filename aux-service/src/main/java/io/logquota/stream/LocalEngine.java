@@ -7,7 +7,6 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
 import com.google.common.util.concurrent.Uninterruptibles;
-import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
@@ -59,7 +58,7 @@ public final class LocalEngine implements Engine {
   public synchronized void follow(ContainerRef container, Limits limits) {
     Follower known = byContainer.get(container);
     if (!closed && (known == null || !known.run(limits))) {
-      add(container, limits, Phase.RUNNING, known);
+      begin(add(container, limits, Phase.RUNNING), known);
     }
   }
 
@@ -71,33 +70,33 @@ public final class LocalEngine implements Engine {
     Follower known = byContainer.get(container);
     Optional<Ending> ending =
         known == null ? Optional.empty() : known.stop(limits, withApplication);
-    return ending.isPresent()
-        ? ending.get()
-        : add(container, limits, Phase.STOPPED, known)
-            .stop(limits, withApplication)
-            .orElseGet(Ending::over);
+    if (!ending.isPresent()) {
+      Follower follower = add(container, limits, Phase.STOPPED);
+      ending = follower.stop(limits, withApplication);
+      begin(follower, known);
+    }
+    return ending.orElseGet(Ending::over);
   }
 
-  /** The first look waits until an earlier follower has unlocked the spool folders. */
-  @CanIgnoreReturnValue
   @GuardedBy("this")
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
-  private Follower add(
-      ContainerRef container, Limits limits, Phase phase, @Nullable Follower earlier) {
+  private Follower add(ContainerRef container, Limits limits, Phase phase) {
     Executor compressor = job -> followers.lanes.schedule(Lanes.COMPRESSION, 0, job);
     ContainerLogs logs =
         new ContainerLogs(kernel, logDirs, container, log, followers.faults, compressor);
     Follower follower = followers.add(logs, limits, phase);
     byContainer.put(container, follower);
     follower.ended.thenRun(() -> byContainer.remove(container, follower));
-    if (earlier == null) {
-      follower.begin();
-    } else {
-      earlier.ended.thenRun(follower::begin);
-    }
+
     // The container may have been handed over because it writes to a deleted file.
     searchWithin(MILLISECONDS.toNanos(50));
     return follower;
+  }
+
+  /** The first look waits until an earlier follower has unlocked the spool folders. */
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
+  private static void begin(Follower follower, @Nullable Follower earlier) {
+    (earlier == null ? Ending.over().released() : earlier.ended).thenRun(follower::begin);
   }
 
   private synchronized void searchWithin(long nanos) {

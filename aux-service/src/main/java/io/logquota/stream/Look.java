@@ -34,6 +34,9 @@ final class Look {
   /** A file event asked for this look. */
   boolean prompted;
 
+  /** The container's application has ended, so YARN may be uploading its files. */
+  boolean uploadIsNear;
+
   /** The engine is closing, so nothing may be put off. */
   boolean last;
 

@@ -230,4 +230,16 @@ class LocalEngineTest extends RigTest {
 
     rig.files.assertCapped("stdout", 'o', 300_000);
   }
+
+  @Test
+  void aFileWithinTheQuotaIsNotRolledOnceItsUploadIsNear() throws IOException {
+    engine = new LocalEngine(rig.kernel.kernel, rig.logDirPaths(), rig.log);
+    rig.redirect("stdout", 'o').write(50_000).close();
+
+    engine.stop(Rig.CONTAINER, LIMITS, true).released().join();
+    assertThat(rig.files.names()).containsExactly("stdout");
+
+    engine.stop(Rig.CONTAINER, LIMITS, false).released().join();
+    assertThat(rig.files.segments("stdout")).hasSize(4);
+  }
 }

@@ -195,4 +195,17 @@ class RollingTest extends RigTest {
     rig.files.assertCapped("stdout", 'o', 80_000);
     assertWithinQuota();
   }
+
+  /** Or a backup that the application makes of the live file would end in mid-line. */
+  @Test
+  void whileAWriterIsAheadTheLiveFileEndsAtALineEnd() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(1400);
+    byte[] lines = Lines.of('o', 1400, 1000);
+
+    for (int at = 0; at < lines.length; at += 33_333) {
+      stdout.out.write(lines, at, Math.min(33_333, lines.length - at));
+      rig.look();
+      assertThat(Files.size(rig.file("stdout")) % Lines.LENGTH).isZero();
+    }
+  }
 }

@@ -131,7 +131,7 @@ abstract class PolicyCases {
   void observeChangesNoNewContainerAndGoesOnDraining() throws Exception {
     cluster.overlay();
     try (Job job = cluster.submit();
-        Job later = cluster.submitAs(otherUser())) {
+        Job later = cluster.submitAs("observed")) {
       Task spooled =
           job.launch(
               flood(0, 100_000) + Task.pause("more") + flood(100_000, 300_000) + Task.pause("end"));
@@ -160,10 +160,6 @@ abstract class PolicyCases {
               line -> line.matches(".*" + observed.id() + " has ended; at least 23\\d{6} bytes .*"))
           .noneMatch(line -> line.contains("helper as user " + later.user()));
     }
-  }
-
-  String otherUser() {
-    return "observed";
   }
 
   @Test
@@ -243,8 +239,10 @@ abstract class PolicyCases {
   @ValueSource(strings = {"application.max-size", "user.max-size"})
   void shortNoisyContainersShareABudgetAndKeepTheirHeads(String budget) throws Exception {
     cluster.overlay(budget + "=64m", "container.max-size=32m", "container.min-size=32m");
-    try (Job first = cluster.submitAs(userFor(budget));
-        Job second = cluster.submitAs(userFor(budget));
+    // Someone whom no other test's logs count against.
+    String user = budget.replace(".", "-");
+    try (Job first = cluster.submitAs(user);
+        Job second = cluster.submitAs(user);
         DiskUse disk =
             new DiskUse(
                 Stream.concat(first.folders().stream(), second.folders().stream()).toList())) {
@@ -269,10 +267,5 @@ abstract class PolicyCases {
       assertThat(kept.get(0)).matches(head -> head.first() == 0 && head.bytes() > MIB - 100);
       assertThat(Lines.bytes(kept) + task.local().dropped("stdout")).isEqualTo(25_000_000);
     }
-  }
-
-  /** Someone whom no other test's logs count against. */
-  String userFor(String budget) {
-    return budget.replace(".", "-");
   }
 }

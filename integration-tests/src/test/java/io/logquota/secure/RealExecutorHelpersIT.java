@@ -4,6 +4,7 @@ import io.logquota.yarn.LinuxExecutor;
 import java.io.IOException;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.AfterEach;
 
 class RealExecutorHelpersIT extends HelperCases {
   @Override
@@ -19,5 +20,10 @@ class RealExecutorHelpersIT extends HelperCases {
   @Override
   String ownerFor(String user) {
     return user;
+  }
+
+  @AfterEach
+  void cleanUp() throws IOException {
+    LinuxExecutor.cleanUp(root);
   }
 }

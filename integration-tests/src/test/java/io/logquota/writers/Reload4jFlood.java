@@ -20,6 +20,8 @@ public final class Reload4jFlood {
   private Reload4jFlood() {}
 
   public static void main(String[] args) {
+    // Else reload4j first applies whatever settings a jar on the class path has.
+    System.setProperty("log4j.defaultInitOverride", "true");
     Properties settings = new Properties();
     settings.put("log4j.rootLogger", "INFO,a");
     settings.put("log4j.appender.a", args[1]);

@@ -9,6 +9,7 @@ import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Job;
+import io.logquota.yarn.LinuxExecutor;
 import io.logquota.yarn.Peaks;
 import io.logquota.yarn.Task;
 import java.nio.file.Path;
@@ -57,6 +58,7 @@ abstract class WriterCases {
   void stopCluster() throws Exception {
     if (cluster != null) {
       cluster.close();
+      LinuxExecutor.cleanUp(cluster.root());
     }
   }
 

@@ -87,6 +87,8 @@ public interface Cluster extends AutoCloseable {
   static Configuration stock(Path root) {
     Configuration settings = new Configuration(false);
     settings.set("hadoop.tmp.dir", root.resolve("tmp").toString());
+    settings.set(
+        YarnConfiguration.FS_NODE_ATTRIBUTE_STORE_ROOT_DIR, root.resolve("attributes").toString());
     settings.set("fs.defaultFS", "file:///");
 
     settings.setBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, true);

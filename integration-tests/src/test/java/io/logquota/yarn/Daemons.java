@@ -174,7 +174,15 @@ public final class Daemons implements Cluster {
   }
 
   public Daemons startNode() throws IOException {
-    assertThat(tryStartNode().isAlive()).as(nodeLog()).isTrue();
+    boolean started = false;
+    try {
+      assertThat(tryStartNode().isAlive()).as(nodeLog()).isTrue();
+      started = true;
+    } finally {
+      if (!started) {
+        close();
+      }
+    }
     return this;
   }
 

@@ -49,6 +49,16 @@ public final class LinuxExecutor {
     return settings;
   }
 
+  /** Deletes what the real accounts own below a folder, which the test's own user cannot. */
+  public static void cleanUp(Path root) throws IOException {
+    for (String user : System.getProperty(BINARY) == null ? List.<String>of() : realUsers()) {
+      Shell.run(
+          root,
+          "find \"$PWD\" -user %s -type d -prune -print0 | xargs -0r %s %1$s %1$s 3 ''"
+              .formatted(user, JavaCommand.quote(System.getProperty(BINARY))));
+    }
+  }
+
   /** Signals a process group through the executor, as its user. */
   public static void signal(Cluster cluster, String user, ProcessHandle process, int signal)
       throws IOException {

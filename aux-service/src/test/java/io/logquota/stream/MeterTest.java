@@ -1,0 +1,105 @@
+package io.logquota.stream;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import io.logquota.linux.Errno;
+import io.logquota.linux.Kernel;
+import io.logquota.policy.Limits;
+import io.logquota.testing.Shell;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+class MeterTest extends RigTest implements Meter.Client {
+  private Meter meter;
+  private volatile Usage latest = Usage.NONE;
+
+  @Override
+  public Limits limits() {
+    return Rig.LIMITS;
+  }
+
+  @Override
+  public boolean measured(Usage usage) {
+    latest = usage;
+    return true;
+  }
+
+  @BeforeEach
+  void startMeter() {
+    meter = new Meter(rig.kernel.kernel, rig.logDirPaths(), rig.log);
+  }
+
+  @AfterEach
+  void stopMeter() {
+    meter.close();
+    assertThat(rig.log.defects).isEmpty();
+  }
+
+  @Test
+  void itCountsSpoolsAndSubFoldersAndFollowsNoLink() throws IOException {
+    rig.redirect("stdout", 'o').pour(3000);
+    Shell.run(
+        rig.folder(0),
+        "mkdir a; head -c 100k /dev/zero | tee a/b c.hprof >../../../outside; ln -s"
+            + " ../../../outside file; ln -s ../../.. folder; mkfifo pipe");
+    rig.kernel.tap =
+        call ->
+            assertThat(call.changesFiles() || call.arguments().contains(Kernel.Access.READ))
+                .as("%s", call)
+                .isFalse();
+
+    Usage usage = meter.read(Rig.CONTAINER, Rig.LIMITS);
+
+    assertThat(usage.allocated() + usage.exempt()).isEqualTo(rig.diskUse());
+    assertThat(usage.exempt()).isEqualTo(100 * KIB);
+    assertThat(usage.visible()).isEqualTo(300_000 + 100 * KIB);
+    assertThat(usage.largest()).hasToString("stdout");
+    assertThat(usage.isSpooled()).isTrue();
+  }
+
+  @Test
+  void aFileThatIsDeletedAfterItsFirstSightStillCounts() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(1);
+    Meter.Watch watch = meter.watch(Rig.CONTAINER, this);
+    await().until(() -> latest.visible() == 100);
+
+    Files.delete(rig.file("stdout"));
+    stdout.write(3000);
+
+    await().until(() -> latest.allocated() > 300_000);
+    watch.stop().join();
+    assertThat(rig.kernel.open).as("inotify alone").hasSize(1);
+  }
+
+  @Test
+  void writesToAFileThatWasNeverSeenAreNoticed() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o');
+    Files.delete(rig.file("stdout"));
+    meter.watch(Rig.CONTAINER, this);
+    await().until(() -> latest.logDir().isPresent());
+    assertThat(latest.isIncomplete()).isFalse();
+
+    await().until(() -> stdout.write(1).lines > 0 && latest.isIncomplete());
+  }
+
+  @Test
+  void aLackOfDescriptorsIsLoggedOnceAndMeasuringResumes() throws IOException {
+    rig.redirect("stdout", 'o').write(1);
+    AtomicInteger failures = new AtomicInteger();
+    rig.kernel.fail(
+        call -> call.name().equals("open") && failures.incrementAndGet() > 0, Errno.EMFILE);
+    meter.watch(Rig.CONTAINER, this);
+    await().until(() -> failures.get() > 3);
+
+    rig.kernel.heal();
+
+    await().until(() -> latest.visible() == 100);
+    assertThat(rig.log.warnings).singleElement().asString().contains("Cannot measure", "EMFILE");
+  }
+}
