@@ -129,19 +129,9 @@ class DiskBudgetIT {
           .ignoreExceptions()
           .untilAsserted(() -> retained.local().assertCapped("stdout", 'o', 2_000_000));
 
-      for (int step = 0; step < 19; step++) {
-        Cluster.eventually()
-            .until(
-                () ->
-                    disk.path().toFile().getUsableSpace() > 64 * MIB
-                        || cluster.nodeLog().contains("cannot mend"));
-        Shell.run(disk.path(), "head -c 20M /dev/zero >>other");
-      }
-      Cluster.eventually()
-          .until(
-              () ->
-                  cluster.nodeLog().contains("dropping logs cannot mend that")
-                      && DiskUse.of(running.folders()) < 32 * MIB);
+      fillUntilLogsCannotGiveWay(disk, cluster);
+      Cluster.eventually().until(() -> DiskUse.of(running.folders()) < 32 * MIB);
+      assertThat(cluster.nodeLog()).doesNotContain(BAD);
       assertThat(List.of(DiskUse.of(running.folders()), DiskUse.of(retained.folders())))
           .allMatch(size -> size >= 15 * MIB);
 
@@ -152,5 +142,20 @@ class DiskBudgetIT {
       running.local().assertCapped("stdout", 'o', 5_000_000);
       assertThat(cluster.serviceLog()).filteredOn(line -> line.startsWith("WARN")).hasSize(1);
     }
+  }
+
+  /**
+   * The checker's limit is 49 MiB of free space, and the headroom begins at 73 MiB. No step passes
+   * the limit, since YARN would then kill the node's containers.
+   */
+  private static void fillUntilLogsCannotGiveWay(Mount disk, Daemons cluster) {
+    Cluster.eventually()
+        .until(
+            () -> {
+              if (disk.path().toFile().getUsableSpace() > 66 * MIB) {
+                Shell.run(disk.path(), "head -c 8M /dev/zero >>other");
+              }
+              return cluster.nodeLog().contains("dropping logs cannot mend that");
+            });
   }
 }
