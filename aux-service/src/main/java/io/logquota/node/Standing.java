@@ -44,11 +44,12 @@ public final class Standing {
       return Claim.fixed(held);
     }
     if (state == State.FINISHED) {
-      return Claim.finished(held, terms.minSize(), usage.heads());
+      return Claim.finished(held, terms.minSize(), usage.heads()).inStepsOf(usage.largestSegment());
     }
     long soon = Math.max(held, Math.min(quota, held + rate / 2));
     return Claim.running(
-        held, soon, engaged ? Math.max(held, Math.min(quota, 1L << 50)) : held, terms.minSize());
+            held, soon, engaged ? Math.max(held, Math.min(quota, 1L << 50)) : held, terms.minSize())
+        .inStepsOf(usage.largestSegment());
   }
 
   public ContainerRef container() {

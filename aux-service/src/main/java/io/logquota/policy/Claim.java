@@ -14,14 +14,17 @@ public final class Claim {
   final long eventually;
   final long floor;
   final long heads;
+  final long step;
 
-  private Claim(Kind kind, long held, long soon, long eventually, long floor, long heads) {
+  private Claim(
+      Kind kind, long held, long soon, long eventually, long floor, long heads, long step) {
     this.kind = kind;
     this.held = held;
     this.soon = soon;
     this.eventually = eventually;
     this.floor = floor;
     this.heads = heads;
+    this.step = step;
   }
 
   /**
@@ -31,7 +34,7 @@ public final class Claim {
    * @param eventually what it will hold if it goes on as it does
    */
   public static Claim running(long held, long soon, long eventually, long floor) {
-    return new Claim(Kind.RUNNING, held, soon, eventually, floor, 0);
+    return new Claim(Kind.RUNNING, held, soon, eventually, floor, 0, 0);
   }
 
   /**
@@ -40,12 +43,20 @@ public final class Claim {
    * @param heads what it would hold with each stream cut to its head
    */
   public static Claim finished(long held, long floor, long heads) {
-    return new Claim(Kind.FINISHED, held, held, held, floor, heads);
+    return new Claim(Kind.FINISHED, held, held, held, floor, heads, 0);
   }
 
   /** A container that counts and cannot be changed. */
   public static Claim fixed(long held) {
-    return new Claim(Kind.FIXED, held, held, held, held, held);
+    return new Claim(Kind.FIXED, held, held, held, held, held, 0);
+  }
+
+  /**
+   * The same claim, of a container that gives up whole segments of up to this size. It may stop
+   * that far above its floor, and a disk must not count on the difference.
+   */
+  public Claim inStepsOf(long bytes) {
+    return new Claim(kind, held, soon, eventually, floor, heads, bytes);
   }
 
   /** What is left to ask of one budget once another has been divided. */
@@ -58,12 +69,16 @@ public final class Claim {
             Math.min(soon, most),
             Math.min(eventually, most),
             floor,
-            heads);
+            heads,
+            step);
   }
 
   /** The least that a budget leaves to the container, if it holds that much. */
   long floorIn(Budget budget) {
-    return kind == Kind.FINISHED && budget != Budget.DISK ? heads : floor;
+    if (budget == Budget.DISK) {
+      return floor + step;
+    }
+    return kind == Kind.FINISHED ? heads : floor;
   }
 
   /** What the container holds when a budget has taken all that it may. */

@@ -38,7 +38,10 @@ public final class SharedBudget {
     long running = level(forRunning, Kind.RUNNING, claim -> claim.held);
     long expected = Long.highestOneBit(level(forRunning, Kind.RUNNING, claim -> claim.eventually));
     long forFinished =
-        free - sum(Kind.RUNNING, claim -> Math.min(claim.soon, Math.max(running, claim.floor)));
+        free
+            - sum(
+                Kind.RUNNING,
+                claim -> Math.min(claim.soon, Math.max(running, claim.floorIn(budget))));
     long finished = level(forFinished, Kind.FINISHED, claim -> claim.held);
 
     long excess =

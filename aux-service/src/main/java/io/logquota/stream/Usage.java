@@ -16,6 +16,7 @@ public final class Usage {
   long heads;
   long largestSize;
   FilePath largest = FilePath.EMPTY;
+  long largestSegment;
   long oldestSegmentMillis = Long.MAX_VALUE;
   long newestMillis;
   long entries;
@@ -56,6 +57,11 @@ public final class Usage {
   /** The largest file or, if that is a segment, its stream. */
   public FilePath largest() {
     return largest;
+  }
+
+  /** The space of the largest segment, heads aside. */
+  public long largestSegment() {
+    return largestSegment;
   }
 
   /** When the oldest segment was last written; {@link Long#MAX_VALUE} if there is none. */

@@ -169,6 +169,7 @@ final class UsageReader {
     }
     if (segment != null && segment.number != SegmentName.HEAD) {
       usage.oldestSegmentMillis = Math.min(usage.oldestSegmentMillis, modified);
+      usage.largestSegment = Math.max(usage.largestSegment, status.allocated());
     }
     if (segment == null && status.allocated() < LARGE) {
       count(status.allocated());

@@ -116,6 +116,16 @@ class BudgetPropertyTest {
   }
 
   @Test
+  void aDiskDoesNotCountOnASegmentThatTheFloorProtects() {
+    Claim stuck = Claim.finished(150 * MIB, 64 * MIB, MIB).inStepsOf(128 * MIB);
+    Claim flood = Claim.running(400 * MIB, 400 * MIB, 400 * MIB, 64 * MIB);
+
+    assertThat(SharedBudget.divide(Budget.DISK, 450 * MIB, List.of(stuck, flood)))
+        .map(Share::bytes)
+        .containsExactly(Limits.UNLIMITED, 300 * MIB);
+  }
+
+  @Test
   void whenEvenHeadsDoNotFitTheOldestNoisyContainersLoseTheirs() {
     Claim noisy = Claim.finished(MIB, 64 * MIB, MIB);
     List<Claim> claims =
