@@ -42,16 +42,17 @@ enum Alternative {
     return program == null || program().isPresent();
   }
 
+  boolean isOurs() {
+    return this == SERVICE || this == HELPER;
+  }
+
   /** Alternatives with the same name share a cluster. */
   String cluster(Load load) {
-    return this == MONITOR
-        ? "monitor-" + load.quota
-        : this == SERVICE || this == HELPER ? name() : "stock";
+    return this == MONITOR ? "monitor-" + load.quota : isOurs() ? name() : "stock";
   }
 
   Configuration settings(Path root, Load load) throws IOException {
-    Configuration settings =
-        this == SERVICE || this == HELPER ? Cluster.withService(root) : Cluster.stock(root);
+    Configuration settings = isOurs() ? Cluster.withService(root) : Cluster.stock(root);
     if (this == MONITOR) {
       settings.setBoolean("yarn.nodemanager.container-log-monitor.enable", true);
       settings.setInt("yarn.nodemanager.container-log-monitor.interval-ms", 100);

@@ -7,15 +7,17 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /**
  * Runs every load under every alternative, in turns, on ext4 and on XFS. It needs root for the
  * mounts. The system properties {@code rounds}, {@code loads}, {@code alternatives} and {@code
- * file.systems} choose a part.
+ * file.systems} choose a part. Stock YARN always runs, since times are given over its own.
  */
 public final class Benchmark {
   private static final Path RESULTS = Path.of("integration-tests/target/benchmark");
@@ -35,7 +37,8 @@ public final class Benchmark {
   /** Takes an empty folder to work in, which the caller removes. */
   public static void main(String[] args) throws Exception {
     Shell.endDescendantsAtExit();
-    List<Alternative> alternatives = new ArrayList<>(chosen("alternatives", Alternative.values()));
+    Set<Alternative> alternatives = EnumSet.of(Alternative.STOCK);
+    alternatives.addAll(chosen("alternatives", Alternative.values()));
     alternatives.stream()
         .filter(each -> !each.isInstalled())
         .forEach(each -> System.out.println("Not installed, and left out: " + each.title));
@@ -48,7 +51,8 @@ public final class Benchmark {
         for (Load load : chosen("loads", Load.values())) {
           Map<Alternative, List<Trial>> trials = new EnumMap<>(Alternative.class);
           for (int round = 0; round < Integer.getInteger("rounds", 5); round++) {
-            for (Alternative alternative : alternatives) {
+            for (Alternative alternative :
+                alternatives.stream().filter(load::isRunUnder).toList()) {
               Trial trial =
                   Trial.run(
                       clusters.use(alternative, load),

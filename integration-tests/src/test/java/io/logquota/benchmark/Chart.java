@@ -86,10 +86,9 @@ final class Chart {
         .use()
         .forEach(
             sample -> points.merge(Math.round(sample[0] / seconds * WIDTH), sample[1], Math::max));
-    boolean ours = alternative == Alternative.SERVICE || alternative == Alternative.HELPER;
     add(
         "<polyline fill='none' stroke-width='1.6' stroke='%s' points='%s'/></g>",
-        ours ? "#0b62d6" : "#333",
+        alternative.isOurs() ? "#0b62d6" : "#333",
         points.entrySet().stream()
             .map(
                 point -> String.format(Locale.ROOT, "%d,%.1f", point.getKey(), y(point.getValue())))

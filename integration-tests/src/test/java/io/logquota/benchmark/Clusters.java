@@ -52,7 +52,7 @@ final class Clusters implements AutoCloseable {
           "yarn.scheduler.capacity.per-node-heartbeat.maximum-offswitch-assignments", 64);
       daemons.put(name, new Daemons(own, settings));
       jobs.put(name, daemons.get(name).install().startNode().submit());
-      if (alternative == Alternative.SERVICE || alternative == Alternative.HELPER) {
+      if (alternative.isOurs()) {
         // This warms the engine up, and keeps the helper running.
         Task keeper =
             jobs.get(name)

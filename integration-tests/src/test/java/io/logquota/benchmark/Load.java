@@ -13,7 +13,8 @@ enum Load {
   PACED("100-byte lines at 42 MB/s", 1, 1_200_000, 10, Flood.RATE, 64 * MIB),
   LINES("100-byte lines, unthrottled", 1, 1_800_000, 10, 0, 64 * MIB),
   BLOCKS("64 KB blocks, unthrottled", 1, 6_400_000, 640, 0, 256 * MIB),
-  CROWD("32 floods of 64 KB blocks, unthrottled", 32, 384_000, 640, 0, 16 * MIB);
+  CROWD("32 floods of 64 KB blocks, unthrottled", 32, 384_000, 640, 0, 16 * MIB),
+  GROUPED("the 32 floods in one CPU cgroup", 32, 384_000, 640, 0, 16 * MIB);
 
   final String title;
   final int containers;
@@ -29,6 +30,11 @@ enum Load {
     this.linesPerWrite = linesPerWrite;
     this.rate = rate;
     this.quota = quota;
+  }
+
+  /** The cgroup is there to show what the service does with more CPU, so the rest stay out. */
+  boolean isRunUnder(Alternative alternative) {
+    return this != GROUPED || alternative == Alternative.STOCK || alternative.isOurs();
   }
 
   String command(Path meeting, int index) {

@@ -12,7 +12,7 @@ final class Table {
 
   static String of(String title, Map<Alternative, List<Trial>> trials) {
     List<Trial> stock = trials.get(Alternative.STOCK);
-    double time = stock == null ? 1 : sorted(stock, Trial::seconds)[stock.size() / 2];
+    double time = sorted(stock, Trial::seconds)[stock.size() / 2];
     StringBuilder text =
         new StringBuilder(String.format(Locale.ROOT, "### %s (stock: %.2f s)\n\n", title, time));
     text.append(

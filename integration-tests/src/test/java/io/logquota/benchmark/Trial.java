@@ -42,9 +42,20 @@ record Trial(
 
   static Trial run(Job job, Path disk, Path meeting, Alternative alternative, Load load)
       throws Exception {
+    try (CpuGroup group = load == Load.GROUPED ? CpuGroup.create() : null) {
+      return measure(
+          launch(job, meeting, alternative, load, group == null ? "" : group.join()),
+          disk,
+          meeting,
+          load);
+    }
+  }
+
+  private static List<Task> launch(
+      Job job, Path meeting, Alternative alternative, Load load, String prelude) throws Exception {
     List<Task> tasks = new ArrayList<>();
     for (Container container : job.allocate(load.containers)) {
-      String script = alternative.script(load.command(meeting, tasks.size()), load.quota);
+      String script = prelude + alternative.script(load.command(meeting, tasks.size()), load.quota);
       tasks.add(
           job.launch(
               container,
@@ -53,7 +64,11 @@ record Trial(
                   context.setEnvironment(Map.of(Launch.VARIABLE, Long.toString(load.quota)))));
     }
     Cluster.eventually().until(() -> meeting.toFile().list().length == load.containers);
+    return tasks;
+  }
 
+  private static Trial measure(List<Task> tasks, Path disk, Path meeting, Load load)
+      throws Exception {
     List<double[]> use = new ArrayList<>();
     File volume = disk.toFile();
     long free = volume.getFreeSpace();
