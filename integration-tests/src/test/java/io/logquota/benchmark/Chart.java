@@ -65,7 +65,7 @@ final class Chart {
         !trial.lived()
             ? ", job killed"
             : trial.damage().nuls() > 0
-                ? ", %d MB of NULs".formatted(trial.damage().nuls() / 1_000_000)
+                ? ", %d MB of NULs".formatted(trial.damage().nulMegabytes())
                 : "";
     add(
         "<text y='-22' font-size='12' font-weight='bold'>%s</text><text y='-8'>peak %.2f%s</text>",

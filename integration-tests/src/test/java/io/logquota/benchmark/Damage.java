@@ -25,6 +25,11 @@ import java.util.Map;
  * @param nuls bytes that YARN would serve as NULs
  */
 record Damage(long lost, long nuls) {
+  /** Rounded up, so that 0 means none. */
+  long nulMegabytes() {
+    return (nuls + 999_999) / 1_000_000;
+  }
+
   /**
    * Reads the files in the order in which they were last written, so that torn lines join again.
    */

@@ -30,7 +30,7 @@ final class Table {
                     figure("%.0f", runs, Trial::slowestMillis),
                     figure("%.1f", runs, Trial::cpuPerGb),
                     figure("%.0f", runs, run -> run.damage().lost()),
-                    figure("%.0f", runs, run -> Math.ceil(run.damage().nuls() / 1e6)),
+                    figure("%.0f", runs, run -> run.damage().nulMegabytes()),
                     runs.stream().filter(Trial::lived).count() + " of " + runs.size() + " |\n")));
     return text.toString();
   }
