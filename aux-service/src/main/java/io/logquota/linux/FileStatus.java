@@ -19,6 +19,7 @@ public final class FileStatus {
   private final int owner;
   private final long size;
   private final long allocated;
+  private final long reserved;
   private final long modifiedNanos;
 
   /** Takes from {@code struct} the fields that lie at the same place on every architecture. */
@@ -29,7 +30,11 @@ public final class FileStatus {
     this.links = links;
     this.owner = owner;
     this.size = struct.getLong(48);
-    this.allocated = struct.getLong(64) * 512;
+    long blocks = struct.getLong(64) * 512;
+    // The last block, and what a file system needs to keep track of the others.
+    long slack = 2L * Math.max(4096, struct.getInt(56)) + size / 256;
+    this.reserved = Math.max(0, Math.max(0, blocks - size) - slack);
+    this.allocated = blocks - reserved;
     this.modifiedNanos = SECONDS.toNanos(struct.getLong(88)) + struct.getLong(96);
   }
 
@@ -75,9 +80,17 @@ public final class FileStatus {
     return size;
   }
 
-  /** The bytes of disk that the file occupies. */
+  /** The bytes of disk that the file occupies, less those that are {@link #reserved}. */
   public long allocated() {
     return allocated;
+  }
+
+  /**
+   * Space that the file's size cannot explain. XFS sets up to as much again aside past the end of a
+   * growing file, and takes it back when the disk runs short. In a file with holes it goes unseen.
+   */
+  public long reserved() {
+    return reserved;
   }
 
   /** Nanoseconds since the epoch. */

@@ -81,6 +81,9 @@ public interface Kernel {
 
   void punchHole(int descriptor, long offset, long length) throws SystemCallException;
 
+  /** Allocates a range, and keeps the size. */
+  void reserve(int descriptor, long offset, long length) throws SystemCallException;
+
   void truncate(int descriptor, long size) throws SystemCallException;
 
   void setPermissions(int descriptor, int permissions) throws SystemCallException;

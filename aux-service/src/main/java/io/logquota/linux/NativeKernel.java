@@ -28,6 +28,7 @@ final class NativeKernel implements Kernel {
   private static final int RENAME_EXCHANGE = 2;
   private static final int SEEK_DATA = 3;
   private static final int SEEK_HOLE = 4;
+  private static final int KEEP_SIZE = 1;
   private static final int PUNCH_HOLE_KEEP_SIZE = 3;
   private static final int F_SETSIG = 10;
   private static final int F_SETLEASE = 1024;
@@ -202,6 +203,11 @@ final class NativeKernel implements Kernel {
   @Override
   public void punchHole(int descriptor, long offset, long length) throws SystemCallException {
     check(Libc.fallocate(descriptor, PUNCH_HOLE_KEEP_SIZE, offset, length), "punch a hole");
+  }
+
+  @Override
+  public void reserve(int descriptor, long offset, long length) throws SystemCallException {
+    check(Libc.fallocate(descriptor, KEEP_SIZE, offset, length), "reserve space");
   }
 
   @Override

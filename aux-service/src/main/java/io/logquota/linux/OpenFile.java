@@ -120,6 +120,15 @@ public final class OpenFile extends Descriptor {
     }
   }
 
+  /** Allocates a range if it can, and keeps the size. */
+  public void tryToReserve(long from, long to) {
+    try {
+      kernel.reserve(number(), from, to - from);
+    } catch (SystemCallException e) {
+      // The write that follows needs less, and reports any fault that matters.
+    }
+  }
+
   public void truncate(long size) throws SystemCallException {
     kernel.truncate(number(), size);
   }

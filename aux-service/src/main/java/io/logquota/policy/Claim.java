@@ -16,14 +16,23 @@ public final class Claim {
   final long heads;
   final long step;
 
-  private Claim(
-      Kind kind, long held, long soon, long eventually, long floor, long heads, long step) {
+  private Claim(Kind kind, long held, long soon, long eventually, long floor, long heads) {
     this.kind = kind;
     this.held = held;
     this.soon = soon;
     this.eventually = eventually;
     this.floor = floor;
     this.heads = heads;
+    this.step = 0;
+  }
+
+  private Claim(Claim sizes, long step) {
+    this.kind = sizes.kind;
+    this.held = sizes.held;
+    this.soon = sizes.soon;
+    this.eventually = sizes.eventually;
+    this.floor = sizes.floor;
+    this.heads = sizes.heads;
     this.step = step;
   }
 
@@ -34,7 +43,7 @@ public final class Claim {
    * @param eventually what it will hold if it goes on as it does
    */
   public static Claim running(long held, long soon, long eventually, long floor) {
-    return new Claim(Kind.RUNNING, held, soon, eventually, floor, 0, 0);
+    return new Claim(Kind.RUNNING, held, soon, eventually, floor, 0);
   }
 
   /**
@@ -43,12 +52,12 @@ public final class Claim {
    * @param heads what it would hold with each stream cut to its head
    */
   public static Claim finished(long held, long floor, long heads) {
-    return new Claim(Kind.FINISHED, held, held, held, floor, heads, 0);
+    return new Claim(Kind.FINISHED, held, held, held, floor, heads);
   }
 
   /** A container that counts and cannot be changed. */
   public static Claim fixed(long held) {
-    return new Claim(Kind.FIXED, held, held, held, held, held, 0);
+    return new Claim(Kind.FIXED, held, held, held, held, held);
   }
 
   /**
@@ -56,7 +65,7 @@ public final class Claim {
    * that far above its floor, and a disk must not count on the difference.
    */
   public Claim inStepsOf(long bytes) {
-    return new Claim(kind, held, soon, eventually, floor, heads, bytes);
+    return new Claim(this, bytes);
   }
 
   /** What is left to ask of one budget once another has been divided. */
@@ -64,13 +73,13 @@ public final class Claim {
     return kind == Kind.FIXED
         ? this
         : new Claim(
-            kind,
-            Math.min(held, most),
-            Math.min(soon, most),
-            Math.min(eventually, most),
-            floor,
-            heads,
-            step);
+                kind,
+                Math.min(held, most),
+                Math.min(soon, most),
+                Math.min(eventually, most),
+                floor,
+                heads)
+            .inStepsOf(step);
   }
 
   /** The least that a budget leaves to the container, if it holds that much. */

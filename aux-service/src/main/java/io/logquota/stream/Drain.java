@@ -32,6 +32,7 @@ final class Drain {
   private final LiveFile live;
   private final Swap swap;
   private final Gate gate;
+  private final Reservation reservation = new Reservation();
 
   /** A period has ended. The live file rolls once it has all that was written until then. */
   private boolean rollIsDue;
@@ -112,7 +113,7 @@ final class Drain {
         if (copied > budget) {
           copied = Math.min(copied, withinBudget(spool, budget));
         }
-        if (copied > 0 && !copy(spool, copied, file)) {
+        if (copied > 0 && !copy(spool, copied, file, rollSize)) {
           look.unfinished = true;
           return false;
         }
@@ -201,7 +202,8 @@ final class Drain {
   }
 
   /** Returns false if the spool turns out to have been truncated. */
-  private boolean copy(Spool spool, long count, OpenFile liveFile) throws IOException {
+  private boolean copy(Spool spool, long count, OpenFile liveFile, long rollSize)
+      throws IOException {
     // A crash between a copy and the save after it is mended by LiveFile.recover, which needs to
     // know the spool that the bytes came from.
     state.draining = spool.cursor.serial;
@@ -213,6 +215,7 @@ final class Drain {
     long copied = 0;
     // Appending cannot overwrite what another process appends at the same moment.
     try (OpenFile out = liveFile.reopen(Access.APPEND)) {
+      reservation.cover(out, count, rollSize);
       while (copied < count) {
         int length = (int) Math.min(buffer.capacity(), count - copied);
         ((Buffer) buffer).clear().limit(length);

@@ -121,8 +121,12 @@ final class Spool implements AutoCloseable {
     pending = Run.find(file, offset(), status.size(), false);
   }
 
+  /**
+   * The space of the bytes that are not freed yet. What XFS has reserved past them is left out: it
+   * cannot be punched under a writer, and no output is to be dropped for it.
+   */
   long allocated() {
-    return status.allocated();
+    return Math.min(status.allocated(), Math.max(0, status.size() - freed) + 2 * BLOCK);
   }
 
   /** The space that the pending bytes take. */
@@ -184,7 +188,7 @@ final class Spool implements AutoCloseable {
    * have no place in the stream. Returns their count, and lets {@link #free} take them.
    */
   long sweepStrays(long atLeast) throws IOException {
-    if (allocated() - backlog() - freeable() < atLeast) {
+    if (status.allocated() - backlog() - freeable() < atLeast) {
       return 0;
     }
     long strays = 0;
@@ -195,7 +199,7 @@ final class Spool implements AutoCloseable {
       at = file.nextData(hole, freed);
     }
     // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.
-    if (strays > allocated() || !cursor.mark.holds(file)) {
+    if (strays > status.allocated() || !cursor.mark.holds(file)) {
       return 0;
     }
     freed = first;

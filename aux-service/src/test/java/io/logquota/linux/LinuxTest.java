@@ -35,7 +35,7 @@ class LinuxTest {
                       status.device(),
                       status.inode(),
                       status.size(),
-                      status.allocated() / 512,
+                      (status.allocated() + status.reserved()) / 512,
                       status.permissions(),
                       status.owner(),
                       status.modifiedNanos()))

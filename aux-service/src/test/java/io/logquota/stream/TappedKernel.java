@@ -26,6 +26,7 @@ final class TappedKernel {
           "remove",
           "write",
           "punchHole",
+          "reserve",
           "truncate",
           "setPermissions",
           "setModified");
