@@ -169,7 +169,8 @@ public final class HelperEngine implements Engine {
   }
 
   private void serve(HelperProcess helper, long start) throws IOException {
-    for (long busyAt = start; !closed && System.nanoTime() - busyAt < IDLE; ) {
+    // The book is asked too: after a long pause of this JVM, the clock alone would say idle.
+    for (long busyAt = start; !closed && (!book.isEmpty() || System.nanoTime() - busyAt < IDLE); ) {
       helper.exchange(book::nextUnsent);
       if (helper.isServing() && !serving) {
         serving = true;
