@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Helpers;
 import io.logquota.testing.Proc;
+import io.logquota.testing.Shell;
 import io.logquota.testing.StandInExecutor;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
@@ -33,6 +34,27 @@ class StandInHelpersIT extends HelperCases {
   @Override
   String ownerFor(String user) {
     return System.getProperty("user.name");
+  }
+
+  /** The pause is longer than a helper may be idle or silent. */
+  @Test
+  void aBusyHelperOutlastsAPauseOfTheNodeManager() throws Exception {
+    Configuration settings = withExecutor(Cluster.withService(root, "container.max-size=16m"));
+    try (Daemons cluster = new Daemons(root, settings).install().startNode();
+        Job job = cluster.submitAs("alice")) {
+      Task task = job.launch(Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + Task.pause("end"));
+      Cluster.eventually().until(() -> cluster.metric("BytesDropped") > 0);
+
+      Shell.run(root, "kill -STOP %d; sleep 11; kill -CONT %1$d".formatted(cluster.nodePid()));
+      task.proceed("end");
+      task.awaitSuccess();
+      job.finish();
+
+      task.yarnLogs().assertCapped("stdout", 'o', 400_000);
+      assertThat(cluster.serviceLog())
+          .filteredOn(line -> line.contains("Started a helper"))
+          .hasSize(1);
+    }
   }
 
   /** Only the process's own user can read its environment and its descriptors. */
