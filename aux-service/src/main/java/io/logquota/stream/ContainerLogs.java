@@ -142,7 +142,8 @@ final class ContainerLogs implements Subject {
   }
 
   private void drain(List<FolderLogs> folders, Look look) {
-    long allocated = sum(folders, FolderLogs::allocated);
+    // XFS reserves the more, the longer a spool goes unpunched.
+    long allocated = sum(folders, logs -> logs.allocated() + logs.reservedBySpools());
     for (FolderLogs logs : folders) {
       for (LogStream stream : logs.streams) {
         allocated += stream.spools.anyPending() ? look.limits.drainStep() : 0;

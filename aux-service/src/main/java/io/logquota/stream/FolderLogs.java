@@ -138,6 +138,10 @@ final class FolderLogs implements AutoCloseable {
     return sumOfSpools(Spool::freeable) + compression.allocated();
   }
 
+  long reservedBySpools() {
+    return sumOfSpools(Spool::reserved);
+  }
+
   long backlog() {
     return sumOfSpools(Spool::backlog);
   }

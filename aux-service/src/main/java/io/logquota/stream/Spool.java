@@ -129,6 +129,11 @@ final class Spool implements AutoCloseable {
     return Math.min(status.allocated(), Math.max(0, status.size() - freed) + 2 * BLOCK);
   }
 
+  /** The space that {@link #allocated} leaves out. */
+  long reserved() {
+    return status.allocated() + status.reserved() - allocated();
+  }
+
   /** The space that the pending bytes take. */
   long backlog() {
     return pending == null ? 0 : Math.min(allocated(), status.size() - pending.from);
