@@ -18,7 +18,7 @@ public final class FileStatus {
   private final long links;
   private final int owner;
   private final long size;
-  private final long allocated;
+  private final long footprint;
   private final long reserved;
   private final long modifiedNanos;
 
@@ -30,11 +30,10 @@ public final class FileStatus {
     this.links = links;
     this.owner = owner;
     this.size = struct.getLong(48);
-    long blocks = struct.getLong(64) * 512;
+    this.footprint = struct.getLong(64) * 512;
     // The last block, and what a file system needs to keep track of the others.
     long slack = 2L * Math.max(4096, struct.getInt(56)) + size / 256;
-    this.reserved = Math.max(0, Math.max(0, blocks - size) - slack);
-    this.allocated = blocks - reserved;
+    this.reserved = Math.max(0, Math.max(0, footprint - size) - slack);
     this.modifiedNanos = SECONDS.toNanos(struct.getLong(88)) + struct.getLong(96);
   }
 
@@ -80,9 +79,14 @@ public final class FileStatus {
     return size;
   }
 
-  /** The bytes of disk that the file occupies, less those that are {@link #reserved}. */
+  /** The bytes of disk that the file occupies, as {@code du} counts them. */
+  public long footprint() {
+    return footprint;
+  }
+
+  /** The {@link #footprint}, less what is {@link #reserved}. */
   public long allocated() {
-    return allocated;
+    return footprint - reserved;
   }
 
   /**

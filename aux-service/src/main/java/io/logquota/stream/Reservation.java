@@ -23,7 +23,7 @@ final class Reservation {
     FileStatus status = live.status();
     needed |= status.reserved() > 0;
     long end = status.size() + count;
-    if (needed && status.allocated() + status.reserved() < end) {
+    if (needed && status.footprint() < end) {
       long ahead = Math.min(rollSize - end, Math.min(MOST_AHEAD, end / 8));
       live.tryToReserve(status.size(), end + Math.max(0, ahead));
     }

@@ -131,7 +131,7 @@ final class Spool implements AutoCloseable {
 
   /** The space that {@link #allocated} leaves out. */
   long reserved() {
-    return status.allocated() + status.reserved() - allocated();
+    return status.footprint() - allocated();
   }
 
   /** The space that the pending bytes take. */

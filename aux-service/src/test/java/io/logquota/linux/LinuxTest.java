@@ -35,7 +35,7 @@ class LinuxTest {
                       status.device(),
                       status.inode(),
                       status.size(),
-                      (status.allocated() + status.reserved()) / 512,
+                      status.footprint() / 512,
                       status.permissions(),
                       status.owner(),
                       status.modifiedNanos()))

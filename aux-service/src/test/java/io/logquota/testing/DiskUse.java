@@ -100,7 +100,7 @@ public final class DiskUse implements AutoCloseable {
         name -> {
           FileStatus status = directory.statusOf(name);
           if (status != null) {
-            byInode.put(status.inode(), status.allocated() + status.reserved());
+            byInode.put(status.inode(), status.footprint());
             try (Directory child = status.isDirectory() ? directory.find(name) : null) {
               if (child != null) {
                 walk(child, byInode);
@@ -133,7 +133,7 @@ public final class DiskUse implements AutoCloseable {
       FileStatus status = KERNEL.status(handle, FilePath.EMPTY);
       KERNEL.close(handle);
       if (status.isDeleted()) {
-        byInode.put(status.inode(), status.allocated() + status.reserved());
+        byInode.put(status.inode(), status.footprint());
       }
     } catch (IOException e) {
       requireGone(e);
