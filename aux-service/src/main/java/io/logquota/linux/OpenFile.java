@@ -8,6 +8,9 @@ import org.jspecify.annotations.Nullable;
 
 /** An open regular file. */
 public final class OpenFile extends Descriptor {
+  /** What Linux adds to the path of an open file that has been deleted. */
+  public static final String DELETED = " (deleted)";
+
   OpenFile(Kernel kernel, int number) {
     super(kernel, number);
   }
@@ -57,6 +60,11 @@ public final class OpenFile extends Descriptor {
 
   private boolean isPrivate() throws SystemCallException {
     return status().isPrivateFileOf(kernel.user());
+  }
+
+  /** Whether the file is deleted, and had this name last. */
+  public boolean wasDeletedAs(FilePath name) throws SystemCallException {
+    return status().isDeleted() && realPath().name().equals(name.plus(DELETED));
   }
 
   /** Opens the same inode again. Refuses to write to a file that has gained a second name. */

@@ -1,5 +1,7 @@
 package io.logquota.stream;
 
+import static io.logquota.linux.OpenFile.DELETED;
+
 import com.google.common.base.Splitter;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
@@ -23,7 +25,6 @@ import java.util.regex.Pattern;
 final class DeletedFileSearch {
   private static final FilePath PROC = FilePath.of("/proc");
   private static final FilePath DESCRIPTORS = FilePath.of("fd");
-  private static final String DELETED = " (deleted)";
   private static final Pattern ID = Pattern.compile("\\w+");
   private static final int OWNER_WRITES = 0200;
 

@@ -113,7 +113,7 @@ final class Drain {
         if (copied > budget) {
           copied = Math.min(copied, withinBudget(spool, budget));
         }
-        if (copied > 0 && !copy(spool, copied, file, rollSize)) {
+        if (copied > 0 && !copy(spool, copied, file, rollSize, look)) {
           look.unfinished = true;
           return false;
         }
@@ -201,8 +201,8 @@ final class Drain {
     return look.mayWait() && !spool.isClosed() && spool.idleFor(look) < LINE_GRACE;
   }
 
-  /** Returns false if the spool turns out to have been truncated. */
-  private boolean copy(Spool spool, long count, OpenFile liveFile, long rollSize)
+  /** Returns false if the spool turns out to have been truncated, or the live file to be gone. */
+  private boolean copy(Spool spool, long count, OpenFile liveFile, long rollSize, Look look)
       throws IOException {
     // A crash between a copy and the save after it is mended by LiveFile.recover, which needs to
     // know the spool that the bytes came from.
@@ -213,6 +213,7 @@ final class Drain {
     long from = requireNonNull(spool.pending()).from;
     Mark drained = spool.cursor.mark;
     long copied = 0;
+    boolean deleted;
     // Appending cannot overwrite what another process appends at the same moment.
     try (OpenFile out = liveFile.reopen(Access.APPEND)) {
       reservation.cover(out, count, rollSize);
@@ -225,10 +226,19 @@ final class Drain {
         if (read < length || !drained.holds(spool.file)) {
           break;
         }
+        // A library may rename the file, compress it and delete it. Later checks would cut a line.
+        if (copied == 0 && !live.isInPlace()) {
+          break;
+        }
         out.write(buffer, 0);
         drained = next;
         copied += length;
       }
+      deleted = out.status().isDeleted();
+    }
+    // An archive of the file may have these bytes, but twice is better than never.
+    if (deleted && !live.comesBack(look)) {
+      return false;
     }
     Mark end = requireNonNull(state.live);
     state.live = end.at(liveFile, end.offset + copied);

@@ -22,13 +22,15 @@ final class LiveFile {
   private final StreamState state;
   private final Spools spools;
   private final Swap swap;
+  private final YoungFile young;
   private OptionalLong obstructedSince = OptionalLong.empty();
 
-  LiveFile(ContainerFolder folder, StreamState state, Spools spools, Swap swap) {
+  LiveFile(ContainerFolder folder, StreamState state, Spools spools, Swap swap, YoungFile young) {
     this.folder = folder;
     this.state = state;
     this.spools = spools;
     this.swap = swap;
+    this.young = young;
   }
 
   /** Brings the state up to date with what others have done to the file. */
@@ -37,6 +39,7 @@ final class LiveFile {
     if (file != null) {
       file.close();
     }
+    young.age(look);
   }
 
   /**
@@ -55,6 +58,17 @@ final class LiveFile {
       obstructedSince = OptionalLong.empty();
     }
     return file;
+  }
+
+  /** Whether the claimed file still has the live name. */
+  boolean isInPlace() throws IOException {
+    FileStatus status = folder.statusOf(state.livePath());
+    return status != null && state.live != null && status.inode() == state.live.inode;
+  }
+
+  /** See {@link YoungFile#comesBack}. */
+  boolean comesBack(Look look) throws IOException {
+    return young.comesBack(look);
   }
 
   private boolean mayReplace(Look look) throws IOException {
@@ -107,6 +121,7 @@ final class LiveFile {
               return true;
             });
     if (ours == null) {
+      young.retire(look);
       state.live = null;
     }
     return ours;

@@ -25,6 +25,7 @@ final class LogStream implements AutoCloseable {
   boolean lostItsPlaces;
 
   private final ContainerFolder folder;
+  private final YoungFile young;
   private final LiveFile live;
   private final Drain drain;
 
@@ -33,8 +34,9 @@ final class LogStream implements AutoCloseable {
     this.state = state;
     this.record = new StateFile(folder, state);
     this.spools = new Spools(folder, record);
-    this.swap = new Swap(folder, record, spools);
-    this.live = new LiveFile(folder, state, spools, swap);
+    this.young = new YoungFile(state, spools);
+    this.swap = new Swap(folder, record, spools, young);
+    this.live = new LiveFile(folder, state, spools, swap, young);
     this.gate = new Gate(record, spools);
     this.drain = new Drain(folder, record, spools, live, swap, gate);
     this.trim = new Trim(folder, record, spools, swap);
@@ -99,6 +101,7 @@ final class LogStream implements AutoCloseable {
     spools.retire();
     spools.free(look, spaceIsShort);
     drain.run(look, look.limits.rollSize(share));
+    look.batching |= young.isAging();
     spools.retire();
     spools.free(look, spaceIsShort);
     record.save();
@@ -138,7 +141,10 @@ final class LogStream implements AutoCloseable {
   }
 
   @Override
+  @SuppressWarnings("try") // The resource is there to be closed.
   public void close() throws IOException {
-    spools.close();
+    try (Spools last = spools) {
+      young.close();
+    }
   }
 }

@@ -139,6 +139,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   private void mergeOldestIdle() throws IOException {
     for (LogStream idle : byId.tailMap(StreamState.OTHER_FILES, false).values()) {
       if (idle.spools.count() == 0) {
+        idle.close();
         byId.remove(idle.state.id);
         byBase.remove(SegmentName.base(idle.state.path));
         LogStream others = otherFiles();

@@ -18,12 +18,14 @@ final class Swap {
   private final StateFile record;
   private final StreamState state;
   private final Spools spools;
+  private final YoungFile young;
 
-  Swap(ContainerFolder folder, StateFile record, Spools spools) {
+  Swap(ContainerFolder folder, StateFile record, Spools spools, YoungFile young) {
     this.folder = folder;
     this.record = record;
     this.state = record.state;
     this.spools = spools;
+    this.young = young;
   }
 
   /** Closes our live file as the next segment. */
@@ -48,15 +50,15 @@ final class Swap {
     record.save();
     Directory hidden = folder.makeSpoolFolder();
     SpoolName name = spools.nextName();
-    Mark fresh;
-    try (OpenFile file = hidden.create(name.name, state.permissions)) {
-      fresh = Mark.startOf(file.status().inode());
-    }
-    if (old == null ? folder.publish(name.name, path) : takeName(name, toSegment, look)) {
-      state.live = fresh;
-      record.save();
-    } else {
-      hidden.remove(name.name);
+    try (OpenFile fresh = hidden.create(name.name, state.permissions)) {
+      Mark start = Mark.startOf(fresh.status().inode());
+      if (old == null ? folder.publish(name.name, path) : takeName(name, toSegment, look)) {
+        young.replaceWith(fresh, look);
+        state.live = start;
+        record.save();
+      } else {
+        hidden.remove(name.name);
+      }
     }
   }
 

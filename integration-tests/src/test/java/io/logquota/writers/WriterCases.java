@@ -185,14 +185,15 @@ abstract class WriterCases {
 
     // A library's complaint on either stream would be a line that is not a numbered one.
     List<Lines.Range> kept = LogFiles.union('o', logs.matching("(stdout|stderr|spark).*"));
+    String found = recipe + " left " + kept + " in " + logs.names();
     Lines.Range newest = kept.get(kept.size() - 1);
-    assertThat(newest.last()).isEqualTo(LINES - 1);
-    assertThat(newest.bytes()).isGreaterThan(QUOTA / 2);
+    assertThat(newest.last()).as(found).isEqualTo(LINES - 1);
+    assertThat(newest.bytes()).as(found).isGreaterThan(QUOTA / 2);
     assertThat(logs.matching("(stderr|spark.log)[.-]\\d|.*\\d\\d-\\d\\d.*|.*\\.gz"))
-        .as("backups")
+        .as("backups: " + found)
         .isNotEmpty();
     if (accounted) {
-      assertThat(Lines.bytes(kept) + logs.droppedInAll()).isEqualTo(LINES * Lines.LENGTH);
+      assertThat(Lines.bytes(kept) + logs.droppedInAll()).as(found).isEqualTo(LINES * Lines.LENGTH);
     }
   }
 
