@@ -1,13 +1,20 @@
 package io.logquota.writers;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
 import java.io.ByteArrayInputStream;
+import java.io.File;
 import java.io.IOException;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 import org.apache.logging.log4j.LogManager;
 import org.apache.logging.log4j.Logger;
+import org.apache.logging.log4j.core.LoggerContext;
+import org.apache.logging.log4j.core.appender.RollingFileAppender;
+import org.apache.logging.log4j.core.appender.rolling.RolloverListener;
 import org.apache.logging.log4j.core.config.ConfigurationSource;
 import org.apache.logging.log4j.core.config.Configurator;
 import org.apache.logging.log4j.core.config.xml.XmlConfiguration;
@@ -26,10 +33,44 @@ public final class Log4j2Flood {
             + " ref='a'/></Root></Loggers></Configuration>";
     ConfigurationSource source =
         new ConfigurationSource(new ByteArrayInputStream(xml.getBytes(UTF_8)));
-    Configurator.initialize(new XmlConfiguration(null, source));
+    LoggerContext context = Configurator.initialize(new XmlConfiguration(null, source));
     Logger logger = LogManager.getRootLogger();
-    LoggerFlood.run(Long.parseLong(args[0]), logger::info);
+    long lines = Long.parseLong(args[0]);
+    AtomicLong written = new AtomicLong();
+    if (context.getConfiguration().getAppender("a") instanceof RollingFileAppender appender) {
+      appender
+          .getManager()
+          .addRolloverListener(
+              new RolloverListener() {
+                @Override
+                public void rolloverTriggered(String file) {
+                  if (written.get() > lines * Lines.LENGTH / 3 * 2) {
+                    awaitCalm(new File(file));
+                  }
+                }
+
+                @Override
+                public void rolloverComplete(String file) {}
+              });
+    }
+    LoggerFlood.run(
+        lines,
+        message -> {
+          logger.info(message);
+          written.addAndGet(message.length());
+        });
     LogManager.shutdown();
+  }
+
+  /**
+   * Of a live file that has just been rolled and is still empty, log4j2 makes no backup. So while
+   * the early rollovers race with the service, those in the last third wait for it.
+   */
+  private static void awaitCalm(File file) {
+    for (long size = 0; size == 0 || size != file.length(); ) {
+      size = file.length();
+      LockSupport.parkNanos(MILLISECONDS.toNanos(50));
+    }
   }
 
   public static String console(long lines) {
