@@ -63,9 +63,15 @@ class RollingAggregationIT {
 
   @Test
   void whenYarnDeletesTheLiveFileLaterOutputAppearsAndIsCapped() throws Exception {
+    String awaitDeletion = "\nwhile [ -e $LOGS/stdout ]; do sleep 0.02; done\n";
+    // YARN loses what arrives between an upload and its deletion, so the last line follows one.
     String script =
-        "echo first\nwhile [ -e $LOGS/stdout ]; do sleep 0.02; done\n"
-            + Flood.command('o', 0, 3_000_000, Flood.RATE);
+        "echo first"
+            + awaitDeletion
+            + Flood.command('o', 0, 2_999_999, Flood.RATE)
+            + awaitDeletion
+            + "echo "
+            + Lines.text('o', 2_999_999);
 
     LogFiles logs =
         run(Cluster.withService(root, "container.max-size=64m"), ".*", script, 64 * MIB);
