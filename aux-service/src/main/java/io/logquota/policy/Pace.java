@@ -8,8 +8,11 @@ public final class Pace {
   /** The gap between looks at a spool that is written too often to follow each write. */
   public static final long BATCH = MILLISECONDS.toNanos(10);
 
-  /** The longest gap, for when events are lost or a writer causes none. */
+  /** The gap without events, for when they are lost or a writer causes none. */
   public static final long IDLE = SECONDS.toNanos(5);
+
+  /** The same, for a container that cannot come near its cap without an event. */
+  public static final long DORMANT = SECONDS.toNanos(60);
 
   private static final long TOP_BYTES_PER_NANO = 2;
   private static final long SHORTEST = MILLISECONDS.toNanos(2);

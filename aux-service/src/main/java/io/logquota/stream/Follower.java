@@ -255,7 +255,7 @@ final class Follower implements Wakeups.Sleeper {
     if (look.blind || woken) {
       return safe;
     }
-    long idle = look.deferred ? SECOND : Pace.IDLE;
+    long idle = look.deferred ? SECOND : look.idle;
     // No event tells of a folder that YARN has yet to make. On a bad disk it never does.
     return look.missesFolder ? Math.min(idle, Math.max(safe, FOR_MISSING_FOLDER)) : idle;
   }

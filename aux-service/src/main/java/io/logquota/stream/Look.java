@@ -5,6 +5,7 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.policy.Limits;
 import io.logquota.policy.LineCuts;
+import io.logquota.policy.Pace;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -71,6 +72,9 @@ final class Look {
 
   /** The next look must not come sooner than this, unless a spool or a hook asks for it. */
   long rest;
+
+  /** The next look comes after this long if nothing asks for one. */
+  long idle = Pace.IDLE;
 
   /** Something is due after this long, though no event will tell. */
   long within = Long.MAX_VALUE;

@@ -10,6 +10,7 @@ import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Limits;
+import io.logquota.policy.Pace;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -71,6 +72,9 @@ final class WatchedLogs implements Subject, UsageReader.Observer {
       if (!urgent) {
         look.headroom = 0;
         close();
+      } else if (usage.visible <= limits.cap() / 2 && seen.containsAll(pinned.keySet())) {
+        // No event tells of holes filled through a mapping, or of writes in a deleted folder.
+        look.idle = Pace.DORMANT;
       }
     } catch (IOException e) {
       meter.failed(container, e);

@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import io.logquota.linux.Errno;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
+import io.logquota.policy.Pace;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -86,6 +87,29 @@ class MeterTest extends RigTest implements Meter.Client {
     assertThat(latest.isIncomplete()).isFalse();
 
     await().until(() -> stdout.write(1).lines > 0 && latest.isIncomplete());
+  }
+
+  @Test
+  void onlyAContainerThatCannotGrowUnnoticedIsLeftAloneForLong() throws IOException {
+    try (WatchedLogs logs = new WatchedLogs(meter, Rig.CONTAINER, this)) {
+      rig.redirect("stdout", 'o').write(1);
+      assertThat(idleAfterALook(logs)).isEqualTo(Pace.DORMANT);
+
+      Shell.run(rig.folder(0), "truncate -s 600k sparse");
+      assertThat(idleAfterALook(logs)).isEqualTo(Pace.IDLE);
+
+      Shell.run(rig.folder(0), "truncate -s 0 sparse");
+      assertThat(idleAfterALook(logs)).isEqualTo(Pace.DORMANT);
+
+      Files.delete(rig.file("stdout"));
+      assertThat(idleAfterALook(logs)).isEqualTo(Pace.IDLE);
+    }
+  }
+
+  private static long idleAfterALook(WatchedLogs logs) {
+    Look look = new Look(Rig.LIMITS, Phase.RUNNING, 0, 0, (target, interest) -> true);
+    logs.look(look);
+    return look.idle;
   }
 
   @Test
