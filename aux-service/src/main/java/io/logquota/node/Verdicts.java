@@ -58,15 +58,11 @@ final class Verdicts {
     }
   }
 
-  /**
-   * Kills the container if it has passed its own quota. Beside a spool some bytes are on the disk
-   * twice, so there the engine's word counts, up to a size that no copy explains.
-   */
+  /** Kills the container if its engine or the meter finds that it has passed its own quota. */
   void killIfOver(Usage usage, Tally tally, Limits limits) {
-    long excess = usage.allocated() - limits.quota();
     if (killed
         || limits.overflow() != Overflow.KILL
-        || !(tally.mustEnd() || excess > (usage.isSpooled() ? limits.quota() / 2 : 0))) {
+        || !(tally.mustEnd() || usage.isSurelyOver(limits.quota()))) {
       return;
     }
     killed = true;

@@ -11,6 +11,10 @@ public final class Usage {
 
   @Nullable FilePath logDir;
   long allocated;
+
+  /** The space of spools. Holes hide from {@code stat} that XFS has reserved up to half of it. */
+  long inSpools;
+
   long visible;
   long exempt;
   long heads;
@@ -33,6 +37,14 @@ public final class Usage {
   /** The space that counts against the quota, spools included. */
   public long allocated() {
     return allocated;
+  }
+
+  /**
+   * Whether the output itself is more than a quota. Beside a spool some bytes are on the disk
+   * twice, so there it takes a size that neither copies nor reserved space explain.
+   */
+  public boolean isSurelyOver(long quota) {
+    return allocated - inSpools / 2 - quota > (spooled ? quota / 2 : 0);
   }
 
   /** The length of the visible files that count. */

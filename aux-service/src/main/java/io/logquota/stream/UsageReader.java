@@ -199,6 +199,7 @@ final class UsageReader {
       count(status.allocated());
     } else {
       usage.allocated += status.allocated();
+      usage.inSpools += status.allocated();
       usage.spooled |= kind != null || name.equals(SpoolName.PACKING);
     }
   }

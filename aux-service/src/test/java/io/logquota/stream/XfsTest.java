@@ -6,9 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.policy.Limits;
 import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
 import io.logquota.testing.Mount;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -59,6 +62,34 @@ class XfsTest {
       assertKeepsMostOfTheQuota(rig, stdout.lines);
       stdout.pour(300_000);
       assertThat(rig.diskUse()).isLessThanOrEqualTo(QUOTA + QUOTA / 32);
+    }
+  }
+
+  /** Segments were uploaded, and after a restart the meter sees a backlog before an engine does. */
+  @Test
+  void aBacklogWithinTheQuotaIsNoReasonToKill() throws IOException {
+    try (Mount disk = disk();
+        Rig rig = new Rig(disk.path(), LIMITS);
+        Meter meter = new Meter(rig.kernel.kernel, rig.logDirPaths(), rig.log)) {
+      Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(110_000);
+      rig.pass(Duration.ofMinutes(1));
+      rig.settle();
+      for (Path uploaded : rig.files.segments("stdout")) {
+        Files.delete(uploaded);
+      }
+
+      long quota = 10 * MIB;
+      long most = 0;
+      while (LogFiles.size(rig.files.all()) + (stdout.lines - 109_000) * Lines.LENGTH < quota) {
+        stdout.write(700);
+        Usage usage = meter.read(Rig.CONTAINER, LIMITS);
+        assertThat(usage.isSurelyOver(quota)).as("after %d lines", stdout.lines).isFalse();
+        most = Math.max(most, usage.allocated());
+      }
+      assertThat(most).as("with what XFS has reserved").isGreaterThan(quota * 3 / 2);
+
+      stdout.write(500_000);
+      assertThat(meter.read(Rig.CONTAINER, LIMITS).isSurelyOver(quota)).isTrue();
     }
   }
 
