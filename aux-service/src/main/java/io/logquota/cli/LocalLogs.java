@@ -1,10 +1,11 @@
 package io.logquota.cli;
 
-import com.google.common.io.MoreFiles;
+import com.google.common.io.ByteSource;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.HashMap;
@@ -48,10 +49,26 @@ final class LocalLogs {
       }
     }
     for (Path file : files) {
-      text.add(
-          name(file),
-          MoreFiles.asByteSource(copies.getOrDefault(file, file), LinkOption.NOFOLLOW_LINKS));
+      text.add(name(file), contentOf(copies.getOrDefault(file, file)));
     }
+  }
+
+  /** A segment may be compressed before its turn comes. */
+  private static ByteSource contentOf(Path file) {
+    return new ByteSource() {
+      @Override
+      public InputStream openStream() throws IOException {
+        try {
+          return Files.newInputStream(file, LinkOption.NOFOLLOW_LINKS);
+        } catch (NoSuchFileException e) {
+          Path packed = file.resolveSibling(name(file) + ".gz");
+          if (!Files.isRegularFile(packed, LinkOption.NOFOLLOW_LINKS)) {
+            throw e;
+          }
+          return StreamText.unpacked(contentOf(packed)).openStream();
+        }
+      }
+    };
   }
 
   private static List<Path> list(Path folder, StreamText text) throws IOException {

@@ -76,7 +76,7 @@ final class StreamText {
     }
   }
 
-  private static ByteSource unpacked(ByteSource packed) {
+  static ByteSource unpacked(ByteSource packed) {
     return new ByteSource() {
       @Override
       public InputStream openStream() throws IOException {
@@ -110,6 +110,9 @@ final class StreamText {
       } catch (IOException e) {
         whole = false;
         problems.accept("Segment " + number + " cannot be read: " + Terminal.describe(e));
+        if (marks) {
+          mark(out, "segment " + number + " cannot be read");
+        }
       }
       next = number + 1;
     }
