@@ -30,14 +30,24 @@ final class WatchedLogs implements Subject, UsageReader.Observer {
   /** After this many events in a row with no change to show for them, a hidden file is written. */
   private static final int UNEXPLAINED = 3;
 
+  private static final class Pin {
+    final OpenFile file;
+    final FilePath firstName;
+    long size;
+
+    Pin(OpenFile file, FilePath firstName) {
+      this.file = file;
+      this.firstName = firstName;
+    }
+  }
+
   private final Meter meter;
   private final ContainerRef container;
   private final Meter.Client client;
 
   /** The first files seen, so that one that is deleted while it is open can still be measured. */
-  private final Map<Long, OpenFile> pinned = new HashMap<>();
+  private final Map<Long, Pin> pinned = new HashMap<>();
 
-  private final Map<Long, Long> pinnedSizes = new HashMap<>();
   private final Set<Long> seen = new HashSet<>();
   private @Nullable Look current;
   private boolean urgent = true;
@@ -108,12 +118,13 @@ final class WatchedLogs implements Subject, UsageReader.Observer {
     if (urgent && counts && !pinned.containsKey(inode) && pinned.size() < MOST_PINNED) {
       OpenFile file = OpenFile.keepIf(folder.pin(name), found -> found.status().inode() == inode);
       if (file != null) {
-        pinned.put(inode, file);
+        pinned.put(inode, new Pin(file, name));
       }
     }
-    if (pinned.containsKey(inode)) {
+    Pin pin = pinned.get(inode);
+    if (pin != null) {
       seen.add(inode);
-      pinnedSizes.put(inode, status.size());
+      pin.size = status.size();
     }
   }
 
@@ -122,36 +133,37 @@ final class WatchedLogs implements Subject, UsageReader.Observer {
    * a writer, so they are kept while they are small or grow.
    */
   private void addDeleted(Usage usage) throws IOException {
-    for (Map.Entry<Long, OpenFile> pin : new ArrayList<>(pinned.entrySet())) {
-      long inode = pin.getKey();
-      FileStatus status = seen.contains(inode) ? null : pin.getValue().status();
+    for (Map.Entry<Long, Pin> entry : new ArrayList<>(pinned.entrySet())) {
+      long inode = entry.getKey();
+      Pin pin = entry.getValue();
+      FileStatus status = seen.contains(inode) ? null : pin.file.status();
       if (status == null) {
         continue;
       }
-      boolean grows = status.size() > pinnedSizes.getOrDefault(inode, 0L);
+      boolean grows = status.size() > pin.size;
       if (status.isDeleted() && (grows || status.allocated() <= MIB)) {
-        pinnedSizes.put(inode, status.size());
+        pin.size = status.size();
         fingerprint += status.modifiedNanos();
         usage.allocated += status.allocated();
         usage.largestSize = Math.max(usage.largestSize, status.size());
       } else {
-        pin.getValue().close();
+        // Its writer may only be pausing. That of a backup has moved on.
+        usage.incomplete |= pin.file.wasDeletedAs(pin.firstName);
         pinned.remove(inode);
-        pinnedSizes.remove(inode);
+        pin.file.close();
       }
     }
   }
 
   @Override
   public void close() {
-    for (OpenFile file : pinned.values()) {
+    for (Pin pin : pinned.values()) {
       try {
-        file.close();
+        pin.file.close();
       } catch (IOException e) {
         meter.failed(container, e);
       }
     }
     pinned.clear();
-    pinnedSizes.clear();
   }
 }

@@ -15,6 +15,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class MeterTest extends RigTest implements Meter.Client {
   private Meter meter;
@@ -76,6 +78,21 @@ class MeterTest extends RigTest implements Meter.Client {
     await().until(() -> latest.allocated() > 300_000);
     watch.stop().join();
     assertThat(rig.kernel.open).as("inotify alone").hasSize(1);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"rm stdout, true", "mv stdout stdout.1; rm stdout.1, false"})
+  void aLargeFileThatIsDeletedUnderItsOwnNameIsLeftToAnEngine(String script, boolean left)
+      throws IOException {
+    try (WatchedLogs logs = new WatchedLogs(meter, Rig.CONTAINER, this)) {
+      rig.redirect("stdout", 'o').write(20_000);
+      idleAfterALook(logs);
+      Shell.run(rig.folder(0), script);
+      idleAfterALook(logs);
+
+      assertThat(latest.isIncomplete()).isEqualTo(left);
+      assertThat(rig.kernel.open).as("a deleted file's space is given back").isEmpty();
+    }
   }
 
   @Test
