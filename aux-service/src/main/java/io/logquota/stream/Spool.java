@@ -41,6 +41,7 @@ final class Spool implements AutoCloseable {
   private FileStatus status;
   private boolean closed;
   private long freed;
+  private boolean cannotPunch;
   private @Nullable Run pending;
 
   Spool(Cursor cursor, OpenFile file, @Nullable FilePath name, Look look) throws IOException {
@@ -150,6 +151,10 @@ final class Spool implements AutoCloseable {
 
   /** Punches out drained bytes. Returns false if the file system cannot. */
   boolean free(Look look) throws IOException {
+    // No second try: each one closes the file, and that wakes the engine for the next.
+    if (cannotPunch) {
+      return false;
+    }
     long end = freeableUpTo();
     try (OpenFile writable = file.reopen(Access.WRITE)) {
       // Starting a little early also frees blocks that are larger than BLOCK.
@@ -161,6 +166,7 @@ final class Spool implements AutoCloseable {
         }
         long to = Math.min(end, roundDown(at, PUNCH_PIECE) + PUNCH_PIECE);
         if (!writable.punchHole(at, to)) {
+          cannotPunch = true;
           return false;
         }
         freed = Math.max(freed, to);

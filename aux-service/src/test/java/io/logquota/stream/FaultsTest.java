@@ -10,6 +10,7 @@ import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -172,6 +173,25 @@ class FaultsTest {
       rig.files.assertCapped("stdout", 'o', stdout.lines);
       assertThat(rig.files.notice()).contains("cannot punch holes", "may be lost");
       assertThat(rig.log.warnings).singleElement().asString().contains("cannot punch holes");
+    }
+  }
+
+  /** Closing a spool after a try would wake the engine for the next one. */
+  @Test
+  void withoutHolePunchingAnIdleSpoolIsNotOpenedForWritingAgain() throws IOException {
+    try (Rig rig = new Rig(root)) {
+      rig.kernel.fail(call -> call.name().equals("punchHole"), Errno.EOPNOTSUPP);
+      Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
+      rig.pass(Duration.ofMinutes(1));
+      rig.settle();
+      stdout.pour(200);
+      AtomicInteger opened = new AtomicInteger();
+      rig.kernel.tap =
+          call -> opened.addAndGet(call.arguments().contains(Kernel.Access.WRITE) ? 1 : 0);
+
+      rig.settle();
+
+      assertThat(opened).hasValue(0);
     }
   }
 
