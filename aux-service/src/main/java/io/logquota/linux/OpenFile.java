@@ -11,6 +11,8 @@ public final class OpenFile extends Descriptor {
   /** What Linux adds to the path of an open file that has been deleted. */
   public static final String DELETED = " (deleted)";
 
+  private static final int OWNER_WRITES = 0200;
+
   OpenFile(Kernel kernel, int number) {
     super(kernel, number);
   }
@@ -67,11 +69,20 @@ public final class OpenFile extends Descriptor {
     return status().isDeleted() && realPath().name().equals(name.plus(DELETED));
   }
 
-  /** Opens the same inode again. Refuses to write to a file that has gained a second name. */
+  /**
+   * Opens the same inode again. For writing, it refuses a file that has gained a second name, and
+   * gives a read-only one its owner's write permission.
+   */
   public OpenFile reopen(Access access) throws SystemCallException {
-    if (access != Access.READ && !isPrivate()) {
-      throw new SystemCallException(
-          Errno.EACCES.number(), "a log file has gained a hard link, so it is not changed");
+    if (access != Access.READ) {
+      FileStatus status = status();
+      if (!status.isPrivateFileOf(kernel.user())) {
+        throw new SystemCallException(
+            Errno.EACCES.number(), "a log file has gained a hard link, so it is not changed");
+      }
+      if ((status.permissions() & OWNER_WRITES) == 0) {
+        kernel.setPermissions(number(), status.permissions() | OWNER_WRITES);
+      }
     }
     return new OpenFile(kernel, kernel.open(Kernel.NO_DIRECTORY, selfPath(), access));
   }

@@ -2,7 +2,9 @@ package io.logquota.stream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.logquota.testing.DiskUse;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.Shell;
@@ -249,6 +251,20 @@ class WritersTest extends RigTest {
     assertThat(notice.replace("\n", "")).doesNotContainPattern("\\p{Cntrl}");
     assertThat(notice.lines().filter(line -> line.contains(": dropped "))).hasSize(1);
     assertThat(rig.log.infos).noneMatch(line -> line.contains("\n") || line.contains("\u001b"));
+  }
+
+  @Test
+  void aFileThatIsMadeReadOnlyIsStillCapped() throws IOException {
+    assumeTrue(DiskUse.KERNEL.user() != 0, "root may write whatever the permissions say");
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o');
+    Shell.run(rig.folder(0), "chmod a-w stdout");
+    stdout.pour(20_000);
+    Shell.run(rig.folder(0), "chmod a-w stdout");
+    stdout.pour(20_000);
+    assertWithinQuota();
+    rig.finish();
+
+    rig.files.assertCapped("stdout", 'o', 40_000);
   }
 
   @Test
