@@ -1,8 +1,10 @@
 package io.logquota.node;
 
+import com.google.common.collect.Sets;
 import io.logquota.config.Launch;
 import io.logquota.stream.ContainerRef;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.hadoop.service.AbstractService;
 import org.apache.hadoop.service.Service;
 import org.apache.hadoop.service.ServiceStateChangeListener;
@@ -26,6 +28,10 @@ import org.jspecify.annotations.Nullable;
 final class NodeManagerBridge {
   /** The exit status that Hadoop 3.4 gives to a container with too many logs. */
   private static final int KILLED_FOR_EXCESS_LOGS = -109;
+
+  private static final Set<ContainerState> KILLABLE =
+      Sets.immutableEnumSet(
+          ContainerState.RUNNING, ContainerState.RELAUNCHING, ContainerState.REINITIALIZING);
 
   private final Thread initializing = Thread.currentThread();
   private final ServiceStateChangeListener listener = this::stateChanged;
@@ -93,10 +99,16 @@ final class NodeManagerBridge {
         .map(Application::getUser);
   }
 
-  void kill(ContainerRef ref, String diagnostic) {
+  /**
+   * Returns false unless the container runs. One that YARN has yet to recover after a restart would
+   * pass for killed before its launch, and its process would live on.
+   */
+  boolean kill(ContainerRef ref, String diagnostic) {
     Container container = find(ref);
-    if (container != null) {
-      container.sendKillEvent(KILLED_FOR_EXCESS_LOGS, diagnostic);
+    if (container == null || !KILLABLE.contains(container.getContainerState())) {
+      return false;
     }
+    container.sendKillEvent(KILLED_FOR_EXCESS_LOGS, diagnostic);
+    return true;
   }
 }

@@ -65,16 +65,17 @@ final class Verdicts {
         || !(tally.mustEnd() || usage.isSurelyOver(limits.quota()))) {
       return;
     }
-    killed = true;
     String diagnostic =
         String.format(
             "Container %s is killed because its logs passed their quota of %s, which is from %s."
                 + " Its largest file is %s. Log less, or ask the cluster's admin to raise that"
                 + " setting or to change yarn.nodemanager.log-quota.overflow.",
             container, ByteSizes.format(limits.quota()), limits.origin(), usage.largest());
-    node.log.info(diagnostic);
-    node.totals.killed.incrementAndGet();
-    node.bridge.kill(container, diagnostic + "\n");
+    killed = node.bridge.kill(container, diagnostic + "\n");
+    if (killed) {
+      node.log.info(diagnostic);
+      node.totals.killed.incrementAndGet();
+    }
   }
 
   /** Whether the container has stayed far over its quota, whatever its engine says. */

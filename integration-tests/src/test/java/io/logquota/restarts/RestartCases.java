@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.testing.Flood;
 import io.logquota.testing.LogFiles;
+import io.logquota.testing.Proc;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
 import io.logquota.yarn.Job;
@@ -16,6 +17,7 @@ import java.nio.file.attribute.FileTime;
 import java.time.Instant;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.api.records.ContainerStatus;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -104,6 +106,40 @@ abstract class RestartCases {
       cluster.stopNode(true);
       cluster.startNode();
       Adoption.finish(job, task);
+    }
+  }
+
+  /** YARN takes a kill that comes before it has recovered a container for one before its launch. */
+  @Test
+  void aContainerThatPassedItsQuotaDuringARestartIsReallyKilled() throws Exception {
+    try (Daemons cluster =
+            daemons(Cluster.withService(root, "container.max-size=16m", "overflow=kill"));
+        Job job = cluster.install().startNode().submit()) {
+      Task task =
+          job.launch(
+              "echo $$ >&2; touch ${0%.sh}.started\n"
+                  + Task.pause("flood")
+                  + Flood.command('o', 0, 600_000, 0)
+                  + "\ntouch ${0%.sh}.flooded\n"
+                  + Task.pause("end"));
+      Cluster.eventually().until(() -> task.reached("started"));
+      ProcessHandle process =
+          ProcessHandle.of(Long.parseLong(task.local().text("stderr").trim())).orElseThrow();
+      cluster.stopNode(false);
+      task.proceed("flood");
+      Cluster.eventually().until(() -> task.reached("flooded"));
+      cluster.startNode();
+
+      try {
+        ContainerStatus status = task.awaitEnd();
+        assertThat(status.getExitStatus()).isEqualTo(-109);
+        assertThat(status.getDiagnostics())
+            .contains("quota of 16 MiB")
+            .doesNotContain("before being launched");
+        Cluster.eventually().until(() -> Proc.descriptors(process.pid()).isEmpty());
+      } finally {
+        task.proceed("end");
+      }
     }
   }
 
