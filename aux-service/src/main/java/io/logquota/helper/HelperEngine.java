@@ -102,7 +102,9 @@ public final class HelperEngine implements Engine {
             withApplication ? Order.Stage.APPLICATION_STOPPED : Order.Stage.STOPPED,
             limits);
     wake();
-    return closed || cannotStart ? new Ending(Ending.over().caughtUp(), ending.released()) : ending;
+    return closed || cannotStart
+        ? new Ending(Ending.over().caughtUp(), ending.released(), ending::wasGivenUp)
+        : ending;
   }
 
   private synchronized void wake() {

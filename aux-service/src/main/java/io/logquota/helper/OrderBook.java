@@ -24,6 +24,7 @@ final class OrderBook {
     Order order;
     final CompletableFuture<Void> released = new CompletableFuture<>();
     CompletableFuture<Void> caughtUp = CompletableFuture.completedFuture(null);
+    volatile boolean givenUp;
 
     Entry(Order order) {
       this.order = order;
@@ -49,7 +50,7 @@ final class OrderBook {
       entry.caughtUp = new CompletableFuture<>();
     }
     unsent.add(container);
-    return new Ending(entry.caughtUp, entry.released);
+    return new Ending(entry.caughtUp, entry.released, () -> entry.givenUp);
   }
 
   synchronized Optional<Order> nextUnsent() {
@@ -80,6 +81,11 @@ final class OrderBook {
    * Takes a helper's answer, unless it is to an order that has been replaced or was never given.
    */
   void answered(Replies.Kind kind, long answeredSerial, ContainerRef container) {
+    settle(kind, answeredSerial, container, false);
+  }
+
+  private void settle(
+      Replies.Kind kind, long answeredSerial, ContainerRef container, boolean givenUp) {
     List<CompletableFuture<Void>> done = new ArrayList<>();
     synchronized (this) {
       Entry entry = entries.get(container);
@@ -90,6 +96,7 @@ final class OrderBook {
       }
       done.add(entry.caughtUp);
       if (kind == Replies.Kind.RELEASED) {
+        entry.givenUp = givenUp;
         done.add(entry.released);
         entries.remove(container);
         unsent.remove(container);
@@ -104,6 +111,6 @@ final class OrderBook {
     synchronized (this) {
       entries.values().forEach(entry -> orders.add(entry.order));
     }
-    orders.forEach(order -> answered(Replies.Kind.RELEASED, order.serial, order.container));
+    orders.forEach(order -> settle(Replies.Kind.RELEASED, order.serial, order.container, true));
   }
 }

@@ -8,6 +8,7 @@ import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Tally;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -27,6 +28,7 @@ final class Containers implements AutoCloseable {
   private final Waits waits;
   private final Map<ContainerRef, Tracked> all = new ConcurrentHashMap<>();
   private volatile Settings settings;
+  private Iterator<Tracked> unchecked = Collections.emptyIterator();
 
   Containers(
       Kernel kernel,
@@ -158,13 +160,14 @@ final class Containers implements AutoCloseable {
 
   /**
    * Forgets containers whose logs are gone, and measures again those finished ones that are due.
+   * Only one thread calls this.
    */
   void recheck(long now, long longestGap) {
     all.values().removeIf(Tracked::isGone);
-    int rechecks = 0;
-    for (Iterator<Tracked> each = all.values().iterator();
-        each.hasNext() && rechecks < MOST_RECHECKS_AT_ONCE; ) {
-      rechecks += each.next().recheck(now, longestGap) ? 1 : 0;
+    // It goes on where the last call ended, so that every container has its turn.
+    unchecked = unchecked.hasNext() ? unchecked : all.values().iterator();
+    for (int rechecks = 0; unchecked.hasNext() && rechecks < MOST_RECHECKS_AT_ONCE; ) {
+      rechecks += unchecked.next().recheck(now, longestGap) ? 1 : 0;
     }
   }
 

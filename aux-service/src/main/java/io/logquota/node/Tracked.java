@@ -131,8 +131,13 @@ final class Tracked implements Meter.Client {
   }
 
   synchronized void apply(Settings changed) {
+    boolean observed = terms.observes();
     settings = changed;
     terms = changed.termsFor(launch);
+    if (watch == null && observed && !terms.observes()) {
+      // It was never applied, and must not pass for that.
+      share = Share.NONE;
+    }
     updateLimits();
   }
 
@@ -143,6 +148,9 @@ final class Tracked implements Meter.Client {
       if (!next.isNear(share)) {
         share = next;
         updateLimits();
+      } else {
+        // A kill may have had to wait, and a quiet container is seldom measured.
+        judge();
       }
     } else if (usage.allocated() > allotted.bytes() && !allotted.isNear(share) && isSettled()) {
       share = allotted;
@@ -243,10 +251,15 @@ final class Tracked implements Meter.Client {
         justEnded
             ? Needs.atEnd(usage, limits)
             : !isUploading() && (expired || (grew && Needs.soon(usage, limits)));
-    if ((due && !terms.observes()) || (usage.isSpooled() && sent == null)) {
+    if ((due && !terms.observes()) || (usage.isSpooled() && sent == null) || isUnserved()) {
       expiredUpTo = expired ? usage.oldestSegmentMillis() : expiredUpTo;
       finish();
     }
+  }
+
+  /** Whether an engine was asked, could not start, and may still find logs. */
+  private boolean isUnserved() {
+    return ending.wasGivenUp() && usage.logDir().isPresent();
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
@@ -301,7 +314,7 @@ final class Tracked implements Meter.Client {
     applicationStopped = true;
     boolean wasRunning = watch != null;
     stop();
-    if (!wasRunning && !ending.released().isDone()) {
+    if (!wasRunning && (!ending.released().isDone() || isUnserved())) {
       finish();
     }
     if (!everMeasured && measuring.isDone()) {
