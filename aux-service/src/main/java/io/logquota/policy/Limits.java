@@ -75,7 +75,7 @@ public final class Limits {
     return quota;
   }
 
-  /** A file is left alone up to this size, and no segment is larger. */
+  /** A file is left alone up to this size, and segments are cut to it. */
   public long segmentSize() {
     return segmentSize;
   }
@@ -125,6 +125,11 @@ public final class Limits {
   /** The roll size for a stream that has to make do with a part of the quota. */
   public long rollSize(long part) {
     return Math.min(rollSize(), Math.max(part / 4, 16 * KIB));
+  }
+
+  /** The largest file that may become a segment whole, because its writer has moved on. */
+  public long largestUncut() {
+    return 4 * Math.min(segmentSize, room() / 20);
   }
 
   /** No line up to this length, with its line end, is ever split. */

@@ -221,9 +221,14 @@ final class Drain {
         int length = (int) Math.min(buffer.capacity(), count - copied);
         ((Buffer) buffer).clear().limit(length);
         int read = spool.file.read(buffer, from + copied);
+        if (read < length) {
+          break;
+        }
+        length = copied + length < count ? toLineEnd(buffer, length) : length;
+        ((Buffer) buffer).position(0).limit(length);
         Mark next = drained.at(spool.file, from + copied + length);
         // Checked after reading: had the writer truncated before, the buffer would hold a hole.
-        if (read < length || !drained.holds(spool.file)) {
+        if (!drained.holds(spool.file)) {
           break;
         }
         // A library may rename the file, compress it and delete it. Later checks would cut a line.
@@ -246,5 +251,15 @@ final class Drain {
     spool.findPending();
     record.save();
     return copied == count;
+  }
+
+  /** Each write ends with a line if it can, since another process may append between two. */
+  private static int toLineEnd(ByteBuffer buffer, int length) {
+    for (int end = length; end > 0 && length - end < LEAST_WORK; end--) {
+      if (buffer.get(end - 1) == '\n') {
+        return end;
+      }
+    }
+    return length;
   }
 }

@@ -110,7 +110,7 @@ final class Enforcement {
     LogStream known = family.stream();
     Member tail = family.tail;
     if (loss.pieces() > 0 && tail != null && family.tailSize > 0) {
-      steps.attempt(tail.logs, look, () -> cutEnd(tail, family, Math.max(0, room)));
+      steps.attempt(tail.logs, look, () -> cutEnd(tail, family, Math.max(0, room), loss.share()));
     } else if (known != null && stored < loss.share() / 4 * 3) {
       known.gate.open();
     }
@@ -126,10 +126,11 @@ final class Enforcement {
     }
   }
 
-  private void cutEnd(Member tail, Family family, long keep) throws IOException {
+  private void cutEnd(Member tail, Family family, long keep, long share) throws IOException {
     LogStream stream = spooler.streamForCutting(tail);
     if (stream != null) {
-      stream.keepOnly(keep, reason, look);
+      // All streams' slack together is half of the sixteenth that a plan leaves free.
+      stream.keepOnly(keep, Math.min(keep, share / 32), reason, look);
       steps.dropped("the newest output of " + stream.state.path, reason, look);
     } else if (!family.active) {
       drop(tail, family, 0);

@@ -28,6 +28,7 @@ final class LogStream implements AutoCloseable {
   private final YoungFile young;
   private final LiveFile live;
   private final Drain drain;
+  private final Handover handover;
 
   LogStream(ContainerFolder folder, StreamState state) {
     this.folder = folder;
@@ -39,6 +40,7 @@ final class LogStream implements AutoCloseable {
     this.live = new LiveFile(folder, state, spools, swap, young);
     this.gate = new Gate(record, spools);
     this.drain = new Drain(folder, record, spools, live, swap, gate);
+    this.handover = new Handover(folder, record, spools);
     this.trim = new Trim(folder, record, spools, swap);
     this.fileDrop = new FileDrop(folder, record);
   }
@@ -100,11 +102,19 @@ final class LogStream implements AutoCloseable {
     // Freeing comes first too, because a copy needs room.
     spools.retire();
     spools.free(look, spaceIsShort);
-    drain.run(look, look.limits.rollSize(share));
+    if (!handover.holdsBack(look, gate)) {
+      drain.run(look, look.limits.rollSize(share));
+    }
     look.batching |= young.isAging();
     spools.retire();
     spools.free(look, spaceIsShort);
     record.save();
+  }
+
+  /** Puts a spool behind the visible file, so that it can roll. */
+  void takeOver(Look look) throws IOException {
+    swap.spool(look);
+    handover.begin(look);
   }
 
   /** Rolls once all that has been written so far is visible, at the end of a line. */
@@ -112,12 +122,17 @@ final class LogStream implements AutoCloseable {
     drain.rollSoon();
   }
 
-  /** Keeps this much of what follows the segments, and from there on drops what arrives. */
-  void keepOnly(long bytes, Dropped.Reason reason, Look look) throws IOException {
+  /**
+   * Keeps this much of what follows the segments, and from there on drops what arrives.
+   *
+   * @param slack how much more may stay if it is in the live file, where a cut costs a whole copy
+   */
+  void keepOnly(long bytes, long slack, Dropped.Reason reason, Look look) throws IOException {
     FileStatus visible = folder.statusOf(state.livePath());
     long shown = visible == null ? 0 : visible.size();
     // A visible file must not shrink, so it becomes a spool, and what stays is copied from there.
-    boolean takenBack = shown > 0 && (state.live == null ? spools.hasRoom() : shown > bytes);
+    boolean takenBack =
+        shown > 0 && (state.live == null ? spools.hasRoom() : shown - bytes > slack);
     if (takenBack) {
       swap.spool(look);
       gate.open();

@@ -70,7 +70,7 @@ final class Spooler {
   @Nullable LogStream spool(Member member, int mostSpools) throws IOException {
     LogStream stream = streamOf(member, mostSpools);
     if (stream != null && member.deleted == null) {
-      stream.swap.spool(look);
+      stream.takeOver(look);
     }
     return stream;
   }

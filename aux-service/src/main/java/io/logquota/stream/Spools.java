@@ -145,11 +145,16 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
         if (spool.name != null && !spool.cursor.nameless) {
           folder.makeSpoolFolder().remove(spool.name);
         }
-        spools.remove(spool);
-        state.cursors.remove(spool.cursor);
-        spool.close();
+        forget(spool);
       }
     }
+  }
+
+  /** Lets go of a spool that has left the spool folder. */
+  void forget(Spool spool) throws IOException {
+    spools.remove(spool);
+    state.cursors.remove(spool.cursor);
+    spool.close();
   }
 
   /** Frees drained bytes: all of them if space is short, else those that no reader may want. */

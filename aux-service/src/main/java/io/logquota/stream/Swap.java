@@ -76,11 +76,7 @@ final class Swap {
       isSegment = toSegment && isOursAlone(taken);
     }
     if (isSegment) {
-      while (!folder.publish(name.name, SegmentName.of(state.path, state.nextSegment))) {
-        state.nextSegment++;
-      }
-      state.nextSegment++;
-      state.rolls++;
+      folder.publishSegment(name.name, state);
     } else {
       spools.open(name, look);
     }

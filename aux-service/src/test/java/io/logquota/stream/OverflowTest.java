@@ -62,6 +62,25 @@ class OverflowTest extends RigTest {
   }
 
   @Test
+  void underDropNewestASlowNeighbourDoesNotHaveTheLiveFileCopiedForEachBlock() throws IOException {
+    rig.limits = Rig.limits(16 * Rig.QUOTA, 16 * Rig.SEGMENT, 0).with(Overflow.DROP_NEWEST);
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(200_000);
+    Rig.LineWriter stderr = rig.redirect("stderr", 'e');
+    rig.settle();
+    long before = rig.kernel.bytesWritten.get();
+
+    for (int i = 0; i < 200; i++) {
+      stdout.write(40);
+      stderr.pour(40);
+    }
+
+    assertThat(rig.kernel.bytesWritten.get() - before).isLessThan(4 * 16 * Rig.SEGMENT);
+    rig.finish();
+    rig.files.assertWhole("stderr", 'e', stderr.lines);
+    assertKeepsTheStart("stdout", 'o', stdout.lines, 16 * Rig.QUOTA * 7 / 10);
+  }
+
+  @Test
   void underDropNewestOutputResumesWhenTheQuotaIsRaised() throws IOException {
     rig.limits = NEWEST;
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(15_000);
