@@ -44,7 +44,10 @@ final class TimedRolls {
 
   private void roll(FolderLogs logs, SeenFile file, Look look, Spooler spooler) throws IOException {
     LogStream stream = logs.streams.withLivePath(file.path);
-    if (stream == null || stream.state.live == null) {
+    // Our own live file needs a spool too once its writer has followed the name there.
+    if (stream == null
+        || stream.state.live == null
+        || (stream.spools.count() == 0 && !file.isClosed(logs.folder, look))) {
       boolean grows = file.status.modifiedNanos() > growingAfter && !file.isNamedLikeBackup();
       stream =
           grows || !file.isClosed(logs.folder, look)

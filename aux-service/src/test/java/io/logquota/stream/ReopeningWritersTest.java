@@ -1,16 +1,22 @@
 package io.logquota.stream;
 
 import static io.logquota.policy.ByteSizes.MIB;
+import static java.util.concurrent.TimeUnit.DAYS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.logquota.linux.Kernel;
+import io.logquota.policy.Limits;
+import io.logquota.policy.RollInterval;
+import io.logquota.policy.SegmentRules;
 import io.logquota.testing.Lines;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.StandardOpenOption;
+import java.time.ZoneOffset;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -69,6 +75,28 @@ class ReopeningWritersTest extends RigTest {
     rig.finish();
 
     rig.files.assertCapped(LOG, 'o', lines);
+  }
+
+  @Test
+  void linesStayInOrderOverRollsByTime() throws IOException {
+    long day = DAYS.toMillis(1);
+    Optional<RollInterval> daily = Optional.of(new RollInterval(day, ZoneOffset.UTC));
+    rig.limits =
+        Rig.LIMITS.with(new SegmentRules(daily, Limits.UNLIMITED, Limits.UNLIMITED, false));
+    // Noon of the day before, so that no midnight passes by itself.
+    rig.skewMillis = -System.currentTimeMillis() % day - day / 2;
+    writeBetweenLooks(true, 1);
+    rig.skewMillis += day;
+    rig.settle();
+
+    for (int days = 0; days < 3; days++) {
+      writeBetweenLooks(true, 8);
+      rig.skewMillis += day;
+    }
+    rig.finish();
+
+    rig.files.assertWhole(LOG, 'o', lines);
+    assertThat(rig.files.segments(LOG)).hasSize(3);
   }
 
   @Test
