@@ -265,7 +265,12 @@ final class Tracked implements Meter.Client {
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   private void finish() {
     sent = limits;
-    ending = node.engines.of(account).stop(ref, limitsForEngine(), applicationStopped);
+    // YARN does not wait for a helper that is failing, so a cut would fall into its upload.
+    Limits ordered =
+        isUploading() && (ending.wasGivenUp() || node.engines.fails(account))
+            ? Limits.drainOnly(limits.exemptions(), limits.origin())
+            : limitsForEngine();
+    ending = node.engines.of(account).stop(ref, ordered, applicationStopped);
     ending.caughtUp().thenRun(this::recheckAtOnce);
   }
 
@@ -348,7 +353,7 @@ final class Tracked implements Meter.Client {
       return false;
     }
     recheckAfter =
-        ending.released().isDone()
+        ending.released().isDone() || node.engines.fails(account)
             ? Math.max(FIRST_RECHECK, Math.min(LONGEST_RECHECK, 2 * recheckAfter))
             : FIRST_RECHECK;
     measuredAt = now;

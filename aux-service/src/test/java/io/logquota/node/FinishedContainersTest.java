@@ -120,21 +120,39 @@ class FinishedContainersTest {
     passUntil(() -> standings.get(0).bytes() <= 4 * MIB);
   }
 
-  @Test
-  void anEndThatNoHelperCouldServeIsMadeUpFor() throws IOException {
+  private void endOverTheQuotaWithNoExecutor() throws IOException {
     Path executor = root.resolve("stand-in-executor");
     site.set(YarnConfiguration.NM_CONTAINER_EXECUTOR, LinuxContainerExecutor.class.getName());
     site.set(YarnConfiguration.NM_LINUX_CONTAINER_EXECUTOR_PATH, executor.toString());
-    LogFiles logs = new LogFiles(List.of(folder(1)));
     Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 100_000));
     start("container.max-size=4m");
     containers.started(container(1), "alice", false);
     containers.stopped(container(1));
-    passUntil(() -> totals.errors.get() > 0 && !containers.node.engines.fails("nobody"));
+    await()
+        .atMost(1, MINUTES)
+        .until(() -> totals.errors.get() > 0 && !containers.node.engines.fails("nobody"));
+  }
+
+  @Test
+  void anEndThatNoHelperCouldServeIsMadeUpFor() throws IOException {
+    endOverTheQuotaWithNoExecutor();
 
     StandInExecutor.install(root);
 
     passUntil(() -> standings.get(0).bytes() <= 4 * MIB && !standings.get(0).isSpooled());
-    logs.assertCapped("stdout", 'o', 100_000);
+    new LogFiles(List.of(folder(1))).assertCapped("stdout", 'o', 100_000);
+  }
+
+  @Test
+  void aHelperThatComesLateCutsNothingUnderTheFinalUpload() throws IOException {
+    site.setBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, true);
+    endOverTheQuotaWithNoExecutor();
+    containers.applicationStopped(APPLICATION);
+
+    StandInExecutor.install(root);
+
+    passUntil(() -> containers.node.engines.helperCount() == 1);
+    passUntil(() -> containers.node.engines.helperCount() == 0);
+    assertThat(folder(1).resolve("stdout")).hasSize(10_000_000);
   }
 }
