@@ -132,7 +132,8 @@ abstract class RestartCases {
 
       try {
         ContainerStatus status = task.awaitEnd();
-        assertThat(status.getExitStatus()).isEqualTo(-109);
+        // Whoever kills a recovered container, YARN reports the status of its process: SIGTERM.
+        assertThat(status.getExitStatus()).isEqualTo(143);
         assertThat(status.getDiagnostics())
             .contains("quota of 16 MiB")
             .doesNotContain("before being launched");
