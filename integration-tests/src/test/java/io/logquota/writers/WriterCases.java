@@ -198,7 +198,8 @@ abstract class WriterCases {
   }
 
   /**
-   * To log4j2, {@code stderr.000001} matches {@code stderr.%i}: it renames and deletes segments.
+   * To log4j2, {@code stderr.000001} matches {@code stderr.%i}: it renames and deletes segments,
+   * and complains on stdout if one was dropped since it listed them.
    */
   @Test
   void log4j2MayTakeSegmentsForItsOwnBackups() throws Exception {
@@ -206,9 +207,12 @@ abstract class WriterCases {
 
     LogFiles logs = run(Log4j2Flood.rolling(LINES, "stderr", "stderr.%i", policy, 5));
 
-    assertThat(LogFiles.union('o', logs.matching("std.*")))
+    assertThat(LogFiles.union('o', logs.matching("stderr.*")))
         .last()
         .matches(range -> range.last() == LINES - 1 && range.bytes() > 24 * MIB);
+    assertThat(logs.text("stdout").lines())
+        .filteredOn(line -> !line.matches("\\t.*|java\\.nio\\.file\\.NoSuchFileException: .*|"))
+        .allMatch(line -> line.matches(".* Unable to (delete|copy|rename) .*/stderr\\.\\d+.*"));
   }
 
   @Test
