@@ -77,13 +77,19 @@ class StandInHelpersIT extends HelperCases {
       long helper = Helpers.of(cluster.nodePid()).get(0).pid();
       assertThat(Files.readString(Path.of("/proc/" + helper + "/environ")).split("\0"))
           .allMatch(variable -> variable.matches("(LC_ALL|MALLOC_ARENA_MAX|PWD|SHLVL|_)=.*"));
-      assertThat(Proc.descriptors(helper).values())
-          .filteredOn(Proc.descriptors(cluster.nodePid()).values()::contains)
-          .as("what both have open")
-          .allMatch(
-              target ->
-                  target.matches(
-                      ".*/(replies|orders|modules|u?random|(jna|yarn-log-quota)-[\\d.]+jar)|anon_inode:inotify"));
+      // Each opens the log folders for a moment by itself. What the helper inherited would stay.
+      Cluster.eventually().untilAsserted(() -> assertNothingIsShared(helper, cluster.nodePid()));
     }
+  }
+
+  private static void assertNothingIsShared(long helper, long nodeManager) {
+    assertThat(Proc.descriptors(helper).values())
+        .filteredOn(Proc.descriptors(nodeManager).values()::contains)
+        .as("what both have open")
+        .isNotEmpty()
+        .allMatch(
+            target ->
+                target.matches(
+                    ".*/(replies|orders|modules|u?random|(jna|yarn-log-quota)-[\\d.]+jar)|anon_inode:inotify"));
   }
 }
