@@ -46,8 +46,7 @@ class MonitoringIT {
                 .install()
                 .startNode();
         Job job = cluster.submitAs("jo.b")) {
-      Task task = job.launch(Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + Task.pause("end"));
-      task.awaitLastLine("stdout", 'o', 399_999);
+      Task task = writeInSteps(job);
       Cluster.eventually()
           .until(
               () ->
@@ -75,12 +74,33 @@ class MonitoringIT {
     }
   }
 
+  /**
+   * Writes 40 MB, and waits for each step to show. A backlog beyond the quota is dropped without
+   * being rolled, so one long write would leave the number of segments to chance.
+   */
+  private static Task writeInSteps(Job job) throws Exception {
+    int steps = 20;
+    int lines = 20_000;
+    StringBuilder script = new StringBuilder();
+    for (int step = 0; step < steps; step++) {
+      script.append(Flood.command('o', step * lines, lines, Flood.RATE));
+      script.append('\n').append(Task.pause("step" + step));
+    }
+    Task task = job.launch(script + Task.pause("end"));
+    for (int step = 0; step < steps; step++) {
+      task.awaitLastLine("stdout", 'o', (step + 1) * lines - 1);
+      task.proceed("step" + step);
+    }
+    return task;
+  }
+
   private static void checkMetrics(Daemons cluster, Task task) throws Exception {
     Cluster.eventually()
-        .until(
-            () ->
-                cluster.metric("BytesDropped") == task.local().droppedInAll()
-                    && cluster.metric("SegmentsDropped") == 15);
+        .untilAsserted(
+            () -> {
+              assertThat(cluster.metric("BytesDropped")).isEqualTo(task.local().droppedInAll());
+              assertThat(cluster.metric("SegmentsDropped")).isEqualTo(15);
+            });
     assertThat(cluster.metric("SegmentsRolled")).isEqualTo(19);
     assertThat(cluster.metric("ContainersTracked")).isEqualTo(1);
     assertThat(cluster.metric("Errors")).isZero();
