@@ -1,5 +1,6 @@
 package io.logquota.testing;
 
+import static io.logquota.policy.ByteSizes.MIB;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
@@ -8,6 +9,8 @@ import java.nio.file.Path;
 
 /** A file system of a test's own. Needs root; the test is skipped otherwise. */
 public final class Mount implements AutoCloseable {
+  private static final Path MEMORY = Path.of("/dev/shm");
+
   private final Path point;
 
   private Mount(Path point) {
@@ -16,12 +19,30 @@ public final class Mount implements AutoCloseable {
 
   /** A loop mount of {@code ext4} or {@code xfs}, with no blocks reserved for root. */
   public static Mount loop(Path point, String type, int mebibytes) throws IOException {
-    String image = JavaCommand.quote(point + ".img");
+    return mount(point, loopCommand(Path.of(point + ".img"), type, mebibytes));
+  }
+
+  /**
+   * A loop mount whose image lies in memory, where there is room. An image on a disk stalls
+   * whenever that disk does, and a test of a peak would then measure the machine's other work.
+   */
+  public static Mount steadyLoop(Path point, String type, int mebibytes) throws IOException {
+    if (MEMORY.toFile().getUsableSpace() < 2 * mebibytes * MIB) {
+      return loop(point, type, mebibytes);
+    }
+    Path image = Files.createTempFile(MEMORY, "log-quota", ".img");
+    try {
+      return mount(point, loopCommand(image, type, mebibytes));
+    } finally {
+      Files.delete(image);
+    }
+  }
+
+  private static String loopCommand(Path file, String type, int mebibytes) {
+    String image = JavaCommand.quote(file);
     String options = type.equals("ext4") ? "-m 0 -b 4096" : "";
-    return mount(
-        point,
-        "truncate -s %dM %s; mkfs.%s -q %s %s; mount -o loop %s"
-            .formatted(mebibytes, image, type, options, image, image));
+    return "truncate -s %dM %s; mkfs.%s -q %s %s; mount -o loop %s"
+        .formatted(mebibytes, image, type, options, image, image);
   }
 
   /** A file system in memory, such as {@code tmpfs} with the option {@code noexec}. */

@@ -74,7 +74,9 @@ class HadoopVersionsIT {
           Daemons.SERVICE_JAR, root.resolve("opt").resolve(Daemons.SERVICE_JAR.getFileName()));
     }
     try (Mount disk =
-            fileSystem.equals("temp") ? null : Mount.loop(root.resolve("disk"), fileSystem, 1024);
+            fileSystem.equals("temp")
+                ? null
+                : Mount.steadyLoop(root.resolve("disk"), fileSystem, 1024);
         Daemons cluster = new Daemons(root, settings);
         Job job = (isolated ? cluster : cluster.install()).startNode().submit();
         Job killed = cluster.submitAs("killed");

@@ -53,7 +53,7 @@ class DiskBudgetIT {
   @Test
   @Tag("slow")
   void withoutTheServiceEightFloodsTurnTheDiskBad() throws Exception {
-    try (Mount disk = Mount.loop(root.resolve("disk"), "ext4", 2048);
+    try (Mount disk = Mount.steadyLoop(root.resolve("disk"), "ext4", 2048);
         Daemons cluster = start(disk, Cluster.stock(root));
         Job job = cluster.submit()) {
       eightFloods(job);
@@ -75,7 +75,7 @@ class DiskBudgetIT {
 
   private void shareTheDisk(boolean helpers) throws Exception {
     Configuration settings = Cluster.withService(root);
-    try (Mount disk = Mount.loop(root.resolve("disk"), "ext4", 2048);
+    try (Mount disk = Mount.steadyLoop(root.resolve("disk"), "ext4", 2048);
         Daemons cluster = start(disk, helpers ? LinuxExecutor.standIn(root, settings) : settings);
         Job job = cluster.submit();
         DiskUse use = new DiskUse(job.folders())) {
@@ -106,7 +106,7 @@ class DiskBudgetIT {
 
   @Test
   void retainedLogsGiveWayFirstAndOtherDataStopsAtTheFloor() throws Exception {
-    try (Mount disk = Mount.loop(root.resolve("disk"), "ext4", 512);
+    try (Mount disk = Mount.steadyLoop(root.resolve("disk"), "ext4", 512);
         Daemons cluster =
             start(
                 disk, Cluster.withService(root, "container.min-size=16m", "segment.max-size=8m"));
