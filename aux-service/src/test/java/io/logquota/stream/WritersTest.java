@@ -295,6 +295,22 @@ class WritersTest extends RigTest {
   }
 
   @Test
+  void aFileNamedLikeASegmentStaysWhileOpenAndIsThenDroppedAndCountedAsOne() throws IOException {
+    Rig.LineWriter own = rig.redirect("stdout.000002", 'a').write(1);
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(20_000);
+    assertThat(rig.files.dropped("stdout")).isPositive();
+    assertThat(rig.file("stdout.000002")).hasContent(Lines.text('a', 0));
+
+    own.close();
+    stdout.pour(20_000);
+    rig.finish();
+
+    assertThat(rig.file("stdout.000002")).doesNotExist();
+    assertThat(LogFiles.size(rig.files.stream("stdout")) + rig.files.dropped("stdout"))
+        .isEqualTo(40_001L * Lines.LENGTH);
+  }
+
+  @Test
   void aProcessLeftBehindStaysCappedUntilItEnds() throws IOException {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
     rig.phase = Phase.STOPPED;

@@ -324,7 +324,10 @@ abstract class WriterCases {
     String script =
         "echo mine >$LOGS/log-quota.txt; exec 3>$LOGS/stdout.000000 4>$LOGS/stdout.000002\n"
             + "echo zero >&3; echo two >&4\n"
-            + flood('o', 0, LINES);
+            + flood('o', 0, LINES)
+            // Once closed, stdout.000002 is the oldest segment, and the flood's last drop takes it.
+            + "\nuntil tail -n 1 $LOGS/stdout | grep -qF '%s'; do sleep 0.1; done"
+                .formatted(Lines.text('o', LINES - 1).strip());
 
     LogFiles logs = run(script);
 
