@@ -157,7 +157,7 @@ class QuotaIT {
               Flood.command('e', 0, 300_000, Flood.RATE)
                   + " >&2\n"
                   + "echo last words >&2\n"
-                  + "until grep -q 'last words' $LOGS/stderr; do sleep 0.01; done\n"
+                  + Task.awaitText("stderr", "last words")
                   + "exit 3");
 
       ContainerStatus status = task.awaitEnd();

@@ -173,15 +173,13 @@ class OverflowTest extends RigTest {
     assertThat(LogFiles.size(rig.files.stream("stdout"))).isLessThan(40 * KIB);
     assertThat(Lines.ranges('o', rig.files.matching("stdout.000000")))
         .containsExactly(new Lines.Range(0, 80));
-    assertThat(LogFiles.size(rig.files.stream("stdout")) + rig.files.dropped("stdout"))
-        .isEqualTo(lines * 100L);
+    assertThat(rig.files.accountedFor("stdout")).isEqualTo(lines * 100L);
     rig.files.assertWhole("stderr", 'e', 3);
 
     rig.limits = Rig.LIMITS.with(share(Budget.APPLICATION, 16 * KIB, 0, false));
     rig.finish();
 
     assertThat(rig.files.names()).doesNotContain("stdout.000000").contains("stderr");
-    assertThat(LogFiles.size(rig.files.stream("stdout")) + rig.files.dropped("stdout"))
-        .isEqualTo(lines * 100L);
+    assertThat(rig.files.accountedFor("stdout")).isEqualTo(lines * 100L);
   }
 }

@@ -69,8 +69,7 @@ class WritersTest extends RigTest {
 
     Map<Character, List<Lines.Range>> kept = Lines.ranges(rig.files.stream("stdout"));
     assertThat(kept.get('a')).singleElement().extracting(Lines.Range::last).isEqualTo(29_999L);
-    assertThat(LogFiles.size(rig.files.stream("stdout")) + rig.files.dropped("stdout"))
-        .isEqualTo(3_200_000);
+    assertThat(rig.files.accountedFor("stdout")).isEqualTo(3_200_000);
   }
 
   @Test
@@ -306,8 +305,7 @@ class WritersTest extends RigTest {
     rig.finish();
 
     assertThat(rig.file("stdout.000002")).doesNotExist();
-    assertThat(LogFiles.size(rig.files.stream("stdout")) + rig.files.dropped("stdout"))
-        .isEqualTo(40_001L * Lines.LENGTH);
+    assertThat(rig.files.accountedFor("stdout")).isEqualTo(40_001L * Lines.LENGTH);
   }
 
   @Test

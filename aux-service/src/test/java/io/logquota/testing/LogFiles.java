@@ -82,6 +82,11 @@ public final class LogFiles {
     return number("(?m)^" + Pattern.quote(stream) + ": dropped (\\d+) bytes");
   }
 
+  /** The bytes of a stream that are kept, and those that the notice counts as dropped. */
+  public long accountedFor(String stream) throws IOException {
+    return size(stream(stream)) + dropped(stream);
+  }
+
   public long droppedInAll() throws IOException {
     return number("(?m)^Dropped in all: (\\d+) bytes");
   }

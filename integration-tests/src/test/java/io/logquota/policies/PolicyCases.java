@@ -65,11 +65,7 @@ abstract class PolicyCases {
         job.launch(flood(0, lines) + Task.awaitFile("stdout.000000"), Launch.VARIABLE, variable);
     task.awaitSuccess();
     task.awaitLastLine("stdout", 'o', lines - 1);
-    Cluster.eventually()
-        .until(
-            () ->
-                LogFiles.size(task.local().stream("stdout")) + task.local().dropped("stdout")
-                    == lines * Lines.LENGTH);
+    Cluster.eventually().until(() -> task.local().accountedFor("stdout") == lines * Lines.LENGTH);
     return task;
   }
 

@@ -229,8 +229,7 @@ abstract class WriterCases {
     Map<Character, List<Lines.Range>> kept = Lines.ranges(logs.stream("stdout"));
     assertThat(kept.get('o')).last().isEqualTo(new Lines.Range(200_000, 200_009));
     assertThat(kept.get('p')).singleElement().matches(range -> range.last() == LINES - 1);
-    assertThat(LogFiles.size(logs.stream("stdout")) + logs.dropped("stdout"))
-        .isEqualTo((LINES + 200_010) * Lines.LENGTH);
+    assertThat(logs.accountedFor("stdout")).isEqualTo((LINES + 200_010) * Lines.LENGTH);
   }
 
   @Test
@@ -325,9 +324,9 @@ abstract class WriterCases {
         "echo mine >$LOGS/log-quota.txt; exec 3>$LOGS/stdout.000000 4>$LOGS/stdout.000002\n"
             + "echo zero >&3; echo two >&4\n"
             + flood('o', 0, LINES)
+            + "\n"
             // Once closed, stdout.000002 is the oldest segment, and the flood's last drop takes it.
-            + "\nuntil tail -n 1 $LOGS/stdout | grep -qF '%s'; do sleep 0.1; done"
-                .formatted(Lines.text('o', LINES - 1).strip());
+            + Task.awaitText("stdout", Lines.text('o', LINES - 1).strip());
 
     LogFiles logs = run(script);
 

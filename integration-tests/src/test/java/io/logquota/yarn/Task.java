@@ -26,6 +26,11 @@ public record Task(Cluster cluster, Job job, Container container) {
     return "until [ -e $LOGS/" + name + " ]; do sleep 0.1; done\n";
   }
 
+  /** A line for a script: it waits there until this file of its log folder shows the text. */
+  public static String awaitText(String name, String text) {
+    return "until grep -qF '" + text + "' $LOGS/" + name + "; do sleep 0.01; done\n";
+  }
+
   /** Whether the script has run {@code touch ${0%.sh}.<name>}. */
   public boolean reached(String name) {
     return Files.exists(cluster.root().resolve(id() + "." + name));
