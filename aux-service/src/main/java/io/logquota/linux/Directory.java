@@ -203,6 +203,11 @@ public final class Directory extends Descriptor {
     }
   }
 
+  /** Writes the directory's names to the disk. */
+  public void sync() throws SystemCallException {
+    kernel.sync(number());
+  }
+
   /** Takes an exclusive lock that lasts until {@link #close}. Returns false if it is taken. */
   public boolean tryLock() throws SystemCallException {
     try {

@@ -10,6 +10,7 @@ public final class Inotify extends Descriptor {
   /** The watch number that stands for "events were lost". */
   public static final int OVERFLOW = -1;
 
+  private static final int IN_ACCESS = 0x1;
   private static final int IN_MODIFY = 0x2;
   private static final int IN_CLOSE_WRITE = 0x8;
   private static final int IN_MOVE = 0xc0;
@@ -46,14 +47,26 @@ public final class Inotify extends Descriptor {
     return kernel.addWatch(number(), target.selfPath(), interest.mask | IN_ONESHOT);
   }
 
+  /** Sets a watch that fires when any process reads the file, and returns its number. */
+  public int watchReads(OpenFile file) throws SystemCallException {
+    return kernel.addWatch(number(), file.selfPath(), IN_ACCESS | IN_ONESHOT);
+  }
+
   /** Removes a watch, unless it has fired. */
   public void cancel(int watch) throws SystemCallException {
+    end(watch);
+  }
+
+  /** Removes a watch, and returns whether it had fired. */
+  public boolean end(int watch) throws SystemCallException {
     try {
       kernel.removeWatch(number(), watch);
+      return false;
     } catch (SystemCallException e) {
       if (!e.is(Errno.EINVAL)) {
         throw e;
       }
+      return true;
     }
   }
 

@@ -76,6 +76,14 @@ public interface Kernel {
 
   void sync(int descriptor) throws SystemCallException;
 
+  /**
+   * Whether some of a range may have reached the disk, and so would outlast a power cut. The answer
+   * is yes where the file system does not tell.
+   */
+  default boolean mayBeOnDisk(int descriptor, long offset, long length) throws SystemCallException {
+    return true;
+  }
+
   /** {@code SEEK_DATA} or {@code SEEK_HOLE}. */
   long seek(int descriptor, long offset, boolean toData) throws SystemCallException;
 

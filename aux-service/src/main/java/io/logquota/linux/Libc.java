@@ -64,6 +64,8 @@ final class Libc {
 
   static native int fcntl(int descriptor, int command, long argument);
 
+  static native int ioctl(int descriptor, long request, byte[] argument);
+
   static native int flock(int descriptor, int operation);
 
   static native int poll(int[] descriptors, long count, int timeoutMillis);

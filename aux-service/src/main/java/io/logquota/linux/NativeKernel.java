@@ -5,6 +5,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.sun.jna.Native;
 import com.sun.jna.Pointer;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.Kernel.Rename;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
@@ -193,6 +195,11 @@ final class NativeKernel implements Kernel {
   @Override
   public void sync(int descriptor) throws SystemCallException {
     check(Libc.fsync(descriptor), "sync");
+  }
+
+  @Override
+  public boolean mayBeOnDisk(int descriptor, long offset, long length) {
+    return Extents.anyWritten(descriptor, offset, length);
   }
 
   @Override

@@ -156,11 +156,21 @@ public final class OpenFile extends Descriptor {
     kernel.sync(number());
   }
 
+  /** Whether some of a range may have reached the disk, and so would outlast a power cut. */
+  public boolean mayBeOnDisk(long from, long to) throws SystemCallException {
+    return from < to && kernel.mayBeOnDisk(number(), from, to - from);
+  }
+
   public void setModified(long epochNanos) throws SystemCallException {
     kernel.setModified(number(), epochNanos);
   }
 
-  /** Asks the kernel who writes this file. This process's own descriptors count too. */
+  /**
+   * Asks the kernel who writes this file. This process's own descriptors count too.
+   *
+   * <p>If nobody does, this holds a lease for a moment. Whoever opens the file for writing just
+   * then has to wait, or fails under {@code O_NONBLOCK}. So ask seldom about a name that is in use.
+   */
   public Writers writers() throws SystemCallException {
     try {
       kernel.tryLease(number());

@@ -119,6 +119,15 @@ public final class LineCuts {
     return start > searchFrom || searchFrom == 0 ? start : position;
   }
 
+  /** The last place at or before a position where a file of this size may be cut. */
+  public long cutAtOrBefore(Bytes bytes, long position, long size) throws IOException {
+    long searchFrom = Math.max(0, position - longestLine);
+    long start = afterLastLine(bytes, searchFrom, position);
+    return start > searchFrom || searchFrom == 0
+        ? start
+        : Math.min(position, characterStart(bytes, 0, Math.min(position, size - 1), size));
+  }
+
   /** The end of the last whole line in a range; {@code from} if the range is one short fragment. */
   public long wholeLines(Bytes bytes, long from, long to) throws IOException {
     long searchFrom = Math.max(from, to - longestLine);

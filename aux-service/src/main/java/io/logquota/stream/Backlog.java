@@ -1,10 +1,16 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
+
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
 import java.io.IOException;
+import java.nio.Buffer;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -16,17 +22,26 @@ final class Backlog implements Bytes {
   private static final int MOST_RUNS = 1024;
 
   private final List<Part> parts = new ArrayList<>();
+
+  /** For each earlier span that was added whole, the position after it. */
+  private final Map<Span, Long> spanEnds = new HashMap<>();
+
   private long size;
 
   private static final class Part {
     final OpenFile file;
     final @Nullable Spool spool;
+
+    /** Null unless these are earlier bytes. */
+    final @Nullable Span span;
+
     final Run run;
     final long start;
 
-    Part(OpenFile file, @Nullable Spool spool, Run run, long start) {
+    Part(OpenFile file, @Nullable Spool spool, @Nullable Span span, Run run, long start) {
       this.file = file;
       this.spool = spool;
+      this.span = span;
       this.run = run;
       this.start = start;
     }
@@ -41,32 +56,43 @@ final class Backlog implements Bytes {
     }
   }
 
-  /** Adds the pending bytes of each spool. */
-  void add(Iterable<Spool> spools) throws IOException {
-    for (Spool spool : spools) {
-      add(spool.file, spool, spool.pending(), spool.size());
+  /** Adds the earlier bytes that are still in the spools. */
+  void addEarlier(StreamState state, Spools spools) throws IOException {
+    for (Span span : state.earlier) {
+      Spool spool = spools.get(span.serial);
+      if (add(spool.file, spool, span, span.from, span.to)) {
+        spanEnds.put(span, size);
+      }
     }
   }
 
-  /** Adds a whole file that is not a spool. */
-  void add(OpenFile file) throws IOException {
-    long fileSize = file.status().size();
-    add(file, null, Run.find(file, 0, fileSize, false), fileSize);
+  /** Adds the pending bytes. */
+  void addPending(Spools spools, Look look) throws IOException {
+    for (Span span : spools.turns.all(look)) {
+      Spool spool = spools.get(span.serial);
+      add(spool.file, spool, null, span.from, span.to);
+    }
   }
 
-  private void add(OpenFile file, @Nullable Spool spool, @Nullable Run first, long fileSize)
+  /** Adds the start of a file that is not a spool. */
+  void add(OpenFile file, long length) throws IOException {
+    add(file, null, null, 0, length);
+  }
+
+  /** Returns whether there was room for all of the range. */
+  @CanIgnoreReturnValue
+  private boolean add(OpenFile file, @Nullable Spool spool, @Nullable Span span, long from, long to)
       throws IOException {
-    for (Run run = first;
-        run != null && parts.size() < MOST_RUNS;
-        run = Run.find(file, run.to, fileSize, false)) {
-      parts.add(new Part(file, spool, run, size));
+    for (Run run = Run.find(file, from, to, false);
+        run != null;
+        run = Run.find(file, run.to, to, false)) {
+      if (parts.size() == MOST_RUNS) {
+        return false;
+      }
+      parts.add(new Part(file, spool, span, run, size));
       size += run.length();
     }
-  }
-
-  /** Whether the bytes end with a spool's, where a line may be unfinished. */
-  boolean mayGrow() {
-    return !parts.isEmpty() && parts.get(parts.size() - 1).spool != null;
+    return parts.size() < MOST_RUNS;
   }
 
   long size() {
@@ -88,20 +114,96 @@ final class Backlog implements Bytes {
     return filled;
   }
 
-  /** Moves the spools past all that lies before a position. Returns false if one was truncated. */
-  boolean skipTo(long position) throws IOException {
+  /** Whether some of the first so many bytes would outlast a power cut. */
+  boolean startMayBeOnDisk(long length) throws IOException {
+    for (Part part : parts) {
+      if (part.file.mayBeOnDisk(part.run.from, part.offsetOf(length))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** The offset in a file that is not a spool, of a position at or after its start. */
+  long offsetIn(OpenFile file, long position) {
+    long offset = 0;
+    for (Part part : parts) {
+      offset = part.file == file && part.start <= position ? part.offsetOf(position) : offset;
+    }
+    return offset;
+  }
+
+  /** When the spool that has the byte before a position was last written. */
+  long modifiedNanosAt(long position) {
+    long modified = 0;
+    for (Part part : parts) {
+      modified =
+          part.spool != null && part.start < position ? part.spool.modifiedNanos() : modified;
+    }
+    return modified;
+  }
+
+  /**
+   * Copies a range of the spools' bytes to a file. Returns false if a spool was truncated
+   * meanwhile, so that the copy may have NULs.
+   */
+  boolean copy(long from, long to, OpenFile out, long outOffset, ByteBuffer buffer)
+      throws IOException {
+    long inode = out.status().inode();
+    for (Part part : parts) {
+      Spool spool = requireNonNull(part.spool);
+      long start = part.offsetOf(from);
+      long end = part.offsetOf(to);
+      for (long at = start; at < end; at += buffer.capacity()) {
+        int length = (int) Math.min(buffer.capacity(), end - at);
+        ((Buffer) buffer).clear().limit(length);
+        if (part.file.read(buffer, at) < length) {
+          return false;
+        }
+        out.write(buffer, outOffset + part.start + at - part.run.from - from);
+      }
+      spool.copies.add(inode, start, end);
+      if (start < end && !spool.cursor.mark.holds(spool.file)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Takes all that lies before a position off the spools. Returns false if one was truncated. */
+  boolean skipTo(long position, StreamState state) throws IOException {
     Map<Spool, Mark> marks = new LinkedHashMap<>();
+    Map<Span, Long> starts = new HashMap<>();
     for (Part part : parts) {
       Spool spool = part.spool;
       if (spool != null && part.start < position) {
-        marks.put(spool, spool.cursor.mark.at(spool.file, part.offsetOf(position)));
+        if (part.span == null) {
+          marks.put(spool, spool.cursor.mark.at(spool.file, part.offsetOf(position)));
+        } else {
+          starts.put(part.span, part.offsetOf(position));
+        }
         if (!spool.cursor.mark.holds(spool.file)) {
           return false;
         }
       }
     }
     marks.forEach((spool, mark) -> spool.cursor.mark = mark);
+    state.earlier.removeIf(span -> spanEnds.getOrDefault(span, Long.MAX_VALUE) <= position);
+    state.earlier.replaceAll(
+        span -> new Span(span.serial, starts.getOrDefault(span, span.from), span.to));
     return true;
+  }
+
+  /** Takes the earlier bytes from a position on off the spools. */
+  void cutEarlierAt(long position, StreamState state) {
+    Map<Span, Long> ends = new LinkedHashMap<>();
+    for (Part part : parts) {
+      if (part.span != null && part.start < position) {
+        ends.put(part.span, part.offsetOf(position));
+      }
+    }
+    state.earlier.clear();
+    ends.forEach((span, end) -> Span.append(state.earlier, new Span(span.serial, span.from, end)));
   }
 
   /**

@@ -8,6 +8,10 @@ enum Caveat {
   STATE_LOST(
       "The record of earlier rolling could not be read. Earlier drops are not counted, and some"
           + " lines may appear twice."),
+  OUT_OF_ORDER(
+      "Several processes write one file side by side, too often for each line to be put in its"
+          + " place. All lines are kept, but some stand before lines that another process wrote"
+          + " earlier."),
   TOO_MANY_FILES(
       "There are more than "
           + Survey.MOST_FILES

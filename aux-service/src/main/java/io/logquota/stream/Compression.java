@@ -72,6 +72,7 @@ final class Compression {
   }
 
   private void start(Look look, long room, Executor compressor) throws IOException {
+    logs.noteAnyOwnChanges(look);
     SeenFile newest = null;
     for (SeenFile file : logs.survey.files()) {
       if (isPlainSegment(file)
@@ -124,7 +125,7 @@ final class Compression {
     stream.state.packedSegment = plain.number();
     stream.state.packedInode = packed.inode();
     stream.record.save();
-    boolean published = folder.publish(SpoolName.PACKING, plain.path.plus(SegmentName.GZIP));
+    boolean published = stream.segments.publish(SpoolName.PACKING, plain.number(), true);
     finishReplacing(folder, stream.record);
     return published;
   }
@@ -135,7 +136,7 @@ final class Compression {
     if (state.packedSegment == SegmentName.HEAD) {
       return;
     }
-    FilePath plain = SegmentName.of(state.path, state.packedSegment);
+    FilePath plain = state.segment(state.packedSegment);
     FileStatus packed = folder.statusOf(plain.plus(SegmentName.GZIP));
     try (Directory parent = folder.root().find(plain.parent())) {
       if (parent != null && packed != null && packed.inode() == state.packedInode) {

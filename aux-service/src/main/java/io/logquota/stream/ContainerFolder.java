@@ -105,15 +105,6 @@ final class ContainerFolder implements AutoCloseable {
     }
   }
 
-  /** Moves a file from the spool folder to a stream's next free segment name. */
-  void publishSegment(FilePath hiddenName, StreamState state) throws IOException {
-    while (!publish(hiddenName, SegmentName.of(state.path, state.nextSegment))) {
-      state.nextSegment++;
-    }
-    state.nextSegment++;
-    state.rolls++;
-  }
-
   /** Notes that the engine has changed what a path holds. */
   void changed(FilePath path) {
     changed.add(path);

@@ -4,35 +4,34 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.collect.Iterables;
-import io.logquota.linux.Kernel.Access;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
 import io.logquota.policy.LineCuts;
 import java.io.IOException;
-import java.nio.Buffer;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** Copies a stream's pending bytes to its live file, and rolls that when it is full. */
 final class Drain {
+  /** A copy counts as at least this much work, so that a look with tiny segments ends too. */
+  static final long LEAST_WORK = 32 * ByteSizes.KIB;
+
   /** How long other spools wait for the writer of an unfinished line. */
   private static final long LINE_GRACE = MILLISECONDS.toNanos(200);
-
-  /** A copy counts as at least this much work, so that a look with tiny segments ends too. */
-  private static final long LEAST_WORK = 32 * ByteSizes.KIB;
 
   private static final ThreadLocal<ByteBuffer> BUFFER =
       ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(256 * 1024));
 
-  private final ContainerFolder folder;
-  private final StateFile record;
+  final RollPause pause = new RollPause();
+
   private final StreamState state;
   private final Spools spools;
-  private final LiveFile live;
+  private final WriteOrder order;
+  private final LiveCopy liveCopy;
   private final Swap swap;
   private final Gate gate;
-  private final Reservation reservation = new Reservation();
 
   /** A period has ended. The live file rolls once it has all that was written until then. */
   private boolean rollIsDue;
@@ -41,19 +40,18 @@ final class Drain {
   private boolean finishingLine;
 
   Drain(
-      ContainerFolder folder,
-      StateFile record,
-      Spools spools,
-      LiveFile live,
-      Swap swap,
-      Gate gate) {
-    this.gate = gate;
-    this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+      StreamState state, Spools spools, WriteOrder order, LiveCopy liveCopy, Swap swap, Gate gate) {
+    this.state = state;
     this.spools = spools;
-    this.live = live;
+    this.order = order;
+    this.liveCopy = liveCopy;
     this.swap = swap;
+    this.gate = gate;
+  }
+
+  /** This thread's buffer for copies. */
+  static ByteBuffer buffer() {
+    return BUFFER.get();
   }
 
   void rollSoon() {
@@ -67,7 +65,7 @@ final class Drain {
       gate.dropPending(look);
     }
     if (rollIsDue && caughtUp) {
-      rollAtLineEnd(look);
+      rollAtLineEnd(look, rollSize);
     }
   }
 
@@ -85,47 +83,49 @@ final class Drain {
         look.unfinished = true;
         return false;
       }
-      long copied;
-      boolean gateIsNearer;
-      try (OpenFile file = live.claim(look)) {
+      Span turn = spools.turns.all(look).get(0);
+      try (OpenFile file = order.claim(spools.get(turn.serial), look)) {
         if (file == null) {
           return false;
         }
         Bytes shown = file::read;
         long size = requireNonNull(state.live).offset;
         boolean inMidLine = size > 0 && shown.at(size - 1) != '\n';
-        Spool spool = next(inMidLine, look);
+        Spool spool = next(turn, inMidLine, look);
         if (spool == null) {
           look.batching = true;
           return false;
         }
         long from = requireNonNull(spool.pending()).from;
         long offered =
-            offered(spool, look, size > 0 && !inMidLine && budget < look.limits.drainStep());
+            offered(spool, turn, look, size > 0 && !inMidLine && budget < look.limits.drainStep());
         if (offered == from) {
           look.batching = true;
           return true;
         }
-        gateIsNearer = gate.room() <= Math.max(0, rollSize - size);
+        boolean gateIsNearer = gate.room() <= Math.max(0, rollSize - size);
         long most = finishingLine ? 1 : gateIsNearer ? size + gate.room() : rollSize;
         LineCuts.Live target = new LineCuts.Live(shown, size, most);
-        copied = most == 0 ? 0 : look.cuts.fill(target, spool.file::read, from, offered) - from;
+        long copied =
+            most == 0 ? 0 : look.cuts.fill(target, spool.file::read, from, offered) - from;
         if (copied > budget) {
           copied = Math.min(copied, withinBudget(spool, budget));
         }
-        if (copied > 0 && !copy(spool, copied, file, rollSize, look)) {
+        if (copied > 0
+            && !liveCopy.copy(spool, copied, file, rollSize, order.stopsAtAdditions(look), look)) {
+          gate.passed(Math.max(0, spool.offset() - from));
           look.unfinished = true;
           return false;
         }
+        gate.passed(copied);
+        if (copied == 0 && gateIsNearer) {
+          gate.shut();
+        } else if (copied == 0 && !roll(file, rollSize, look)) {
+          return false;
+        }
+        budget -= copied > 0 || rolled ? Math.max(copied, LEAST_WORK) : 0;
+        rolled = copied == 0;
       }
-      gate.passed(copied);
-      if (copied == 0 && gateIsNearer) {
-        gate.shut();
-      } else if (copied == 0) {
-        roll(look);
-      }
-      budget -= copied > 0 || rolled ? Math.max(copied, LEAST_WORK) : 0;
-      rolled = copied == 0;
     }
     return true;
   }
@@ -139,58 +139,76 @@ final class Drain {
         - from;
   }
 
-  private void rollAtLineEnd(Look look) throws IOException {
+  private void rollAtLineEnd(Look look, long rollSize) throws IOException {
     if (state.live == null || state.live.offset == 0) {
       rollIsDue = false;
       finishingLine = false;
       return;
     }
-    try (OpenFile file = live.claim(look)) {
+    try (OpenFile file = order.claim(null, look)) {
       long size = file == null ? 0 : requireNonNull(state.live).offset;
       if (file == null || size == 0) {
         return;
       }
       Bytes shown = file::read;
       finishingLine = true;
-      if (shown.at(size - 1) != '\n' && !Iterables.all(spools, Spool::isClosed)) {
-        return;
+      if (shown.at(size - 1) == '\n' || Iterables.all(spools, Spool::isClosed)) {
+        roll(file, rollSize, look);
       }
     }
-    roll(look);
   }
 
-  private void roll(Look look) throws IOException {
-    swap.roll(look);
+  /** Returns false if the roll has to wait: the earlier bytes get their numbers first. */
+  @CanIgnoreReturnValue
+  private boolean roll(OpenFile file, long rollSize, Look look) throws IOException {
+    if (state.earlierBytes() > 0) {
+      look.unfinished = true;
+      return false;
+    }
+    // Where spools are truncated, what gathers in a pause would be lost.
+    if (!state.emptiedWithoutHoles
+        && pause.lasts(requireNonNull(state.live), spools, rollSize, look)) {
+      return false;
+    }
+    swap.roll(file, look);
     rollIsDue &= !finishingLine;
     finishingLine = false;
+    return true;
   }
 
-  /** The spool whose turn it is, or null if all must wait for a line to be finished. */
-  private @Nullable Spool next(boolean inMidLine, Look look) {
-    for (Spool spool : spools) {
-      if (inMidLine && spool.cursor.serial == state.draining) {
-        if (spool.pending() != null) {
-          return spool;
-        }
-        if (mayFinishLine(spool, look)) {
-          return null;
-        }
-      }
+  /** The spool to copy from, or null if all must wait for a line to be finished. */
+  private @Nullable Spool next(Span turn, boolean inMidLine, Look look) {
+    Spool begun = inMidLine ? spools.find(state.draining) : null;
+    if (begun != null && begun.pending() != null) {
+      return begun;
     }
-
-    return Iterables.find(spools, spool -> spool.pending() != null);
+    return begun != null && mayFinishLine(begun, look) ? null : spools.get(turn.serial);
   }
 
   /**
    * Where a spool's turn ends: at a line end if it has one. An application may rename the live file
    * at any moment, so an unfinished line that follows whole ones gets one more look to be finished.
    */
-  private long offered(Spool spool, Look look, boolean afterWholeLines) throws IOException {
+  private long offered(Spool spool, Span turn, Look look, boolean afterWholeLines)
+      throws IOException {
     Run pending = requireNonNull(spool.pending());
+    Bytes bytes = spool.file::read;
+    // Out of its turn, a spool only finishes the line that it has begun.
+    long turnEnd =
+        turn.serial == spool.cursor.serial && turn.to > pending.from
+            ? turn.to
+            : bytes.first(
+                    pending.from,
+                    Math.min(pending.to, pending.from + look.limits.longestLine()),
+                    value -> value == '\n')
+                + 1;
+    if (turnEnd < pending.to) {
+      return turnEnd;
+    }
     if (!mayFinishLine(spool, look) || pending.to < spool.size()) {
       return pending.to;
     }
-    long end = look.cuts.wholeLines(spool.file::read, pending.from, pending.to);
+    long end = look.cuts.wholeLines(bytes, pending.from, pending.to);
     boolean waits =
         afterWholeLines
             && Iterables.all(spools, other -> other == spool || other.pending() == null);
@@ -199,67 +217,5 @@ final class Drain {
 
   private static boolean mayFinishLine(Spool spool, Look look) {
     return look.mayWait() && !spool.isClosed() && spool.idleFor(look) < LINE_GRACE;
-  }
-
-  /** Returns false if the spool turns out to have been truncated, or the live file to be gone. */
-  private boolean copy(Spool spool, long count, OpenFile liveFile, long rollSize, Look look)
-      throws IOException {
-    // A crash between a copy and the save after it is mended by LiveFile.recover, which needs to
-    // know the spool that the bytes came from.
-    state.draining = spool.cursor.serial;
-    record.save();
-    folder.changed(state.livePath());
-    ByteBuffer buffer = BUFFER.get();
-    long from = requireNonNull(spool.pending()).from;
-    Mark drained = spool.cursor.mark;
-    long copied = 0;
-    boolean deleted;
-    // Appending cannot overwrite what another process appends at the same moment.
-    try (OpenFile out = liveFile.reopen(Access.APPEND)) {
-      reservation.cover(out, count, rollSize);
-      while (copied < count) {
-        int length = (int) Math.min(buffer.capacity(), count - copied);
-        ((Buffer) buffer).clear().limit(length);
-        int read = spool.file.read(buffer, from + copied);
-        if (read < length) {
-          break;
-        }
-        length = copied + length < count ? toLineEnd(buffer, length) : length;
-        ((Buffer) buffer).position(0).limit(length);
-        Mark next = drained.at(spool.file, from + copied + length);
-        // Checked after reading: had the writer truncated before, the buffer would hold a hole.
-        if (!drained.holds(spool.file)) {
-          break;
-        }
-        // A library may rename the file, compress it and delete it. Later checks would cut a line.
-        if (copied == 0 && !live.isInPlace()) {
-          break;
-        }
-        out.write(buffer, 0);
-        drained = next;
-        copied += length;
-      }
-      deleted = out.status().isDeleted();
-    }
-    // An archive of the file may have these bytes, but twice is better than never.
-    if (deleted && !live.comesBack(look)) {
-      return false;
-    }
-    Mark end = requireNonNull(state.live);
-    state.live = end.at(liveFile, end.offset + copied);
-    spool.cursor.mark = drained;
-    spool.findPending();
-    record.save();
-    return copied == count;
-  }
-
-  /** Each write ends with a line if it can, since another process may append between two. */
-  private static int toLineEnd(ByteBuffer buffer, int length) {
-    for (int end = length; end > 0 && length - end < LEAST_WORK; end--) {
-      if (buffer.get(end - 1) == '\n') {
-        return end;
-      }
-    }
-    return length;
   }
 }

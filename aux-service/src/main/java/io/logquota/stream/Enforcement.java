@@ -97,7 +97,7 @@ final class Enforcement {
       if (!family.active) {
         drop(tail, family, 0);
       }
-    } else if (stream.trim.run(bytes, headSize, reason, look)) {
+    } else if (stream.trim.dropOldest(bytes, headSize, reason, look)) {
       steps.dropped("the oldest output of " + stream.state.path, reason, look);
     }
   }
@@ -130,7 +130,7 @@ final class Enforcement {
     LogStream stream = spooler.streamForCutting(tail);
     if (stream != null) {
       // All streams' slack together is half of the sixteenth that a plan leaves free.
-      stream.keepOnly(keep, Math.min(keep, share / 32), reason, look);
+      stream.trim.dropNewest(keep, Math.min(keep, share / 32), stream.gate, reason, look);
       steps.dropped("the newest output of " + stream.state.path, reason, look);
     } else if (!family.active) {
       drop(tail, family, 0);

@@ -63,10 +63,12 @@ final class Families {
   private void addActive(FolderLogs logs, List<Member> closed) {
     Set<FilePath> taken = new HashSet<>();
     for (LogStream stream : logs.streams) {
-      if (stream.spools.count() > 0) {
+      if (stream.spools.count() > 0 || !stream.backfill.isDone()) {
         FilePath path = stream.state.livePath();
         taken.add(path);
         Family family = addActive(new Member(logs, path, logs.survey.find(path), null));
+        family.tailSize += stream.state.unfinished;
+        family.backlog -= stream.state.earlierBytes() - stream.state.unfinished;
         for (Spool spool : stream.spools) {
           family.tailSize += spool.backlog();
           family.backlog += spool.backlog();

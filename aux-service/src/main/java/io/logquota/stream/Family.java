@@ -73,7 +73,7 @@ final class Family {
 
   long tailSize;
 
-  /** The part of the tail that is not visible yet. */
+  /** The part of the tail that is still to pass the {@link Gate}. */
   long backlog;
 
   long fixed;

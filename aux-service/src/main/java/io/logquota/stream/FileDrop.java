@@ -18,8 +18,10 @@ final class FileDrop {
   private final ContainerFolder folder;
   private final StateFile record;
   private final StreamState state;
+  private final Head head;
 
-  FileDrop(ContainerFolder folder, StateFile record) {
+  FileDrop(ContainerFolder folder, StateFile record, Head head) {
+    this.head = head;
     this.folder = folder;
     this.record = record;
     this.state = record.state;
@@ -125,10 +127,10 @@ final class FileDrop {
   private long keepHead(OpenFile file, SeenFile victim, long headSize, Look look)
       throws IOException {
     Backlog content = new Backlog();
-    content.add(file);
+    content.add(file, file.status().size());
     long modified = victim.status.modifiedNanos();
     try {
-      return Head.keep(folder, state, content, headSize, modified, look);
+      return head.keep(content, true, headSize, modified, look);
     } catch (SystemCallException e) {
       if (!e.isDiskFull()) {
         throw e;
@@ -136,7 +138,7 @@ final class FileDrop {
     }
     try {
       content.punch(headSize, content.size());
-      return Head.keep(folder, state, content, headSize, modified, look);
+      return head.keep(content, true, headSize, modified, look);
     } catch (SystemCallException e) {
       if (!e.isDiskFull()) {
         throw e;

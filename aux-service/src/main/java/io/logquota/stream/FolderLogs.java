@@ -75,6 +75,9 @@ final class FolderLogs implements AutoCloseable {
       look.blind = true;
       held.paths().forEach(folder::changed);
     }
+    for (LogStream stream : streams) {
+      stream.order.keep(look);
+    }
     noteOwnChanges(look);
   }
 
@@ -130,12 +133,14 @@ final class FolderLogs implements AutoCloseable {
     for (HeldFiles.Held deleted : held.deleted()) {
       total += deleted.status.allocated();
     }
-    return total + sumOfSpools(Spool::allocated);
+    return total + sumOfSpools(Spool::allocated) + sumOfBackfills(Backfill::allocated);
   }
 
   /** The part of {@link #allocated} that is only a copy of visible bytes. */
   long freeable() {
-    return sumOfSpools(Spool::freeable) + compression.allocated();
+    return sumOfSpools(Spool::freeable)
+        + sumOfBackfills(Backfill::uncommitted)
+        + compression.allocated();
   }
 
   long reservedBySpools() {
@@ -143,7 +148,8 @@ final class FolderLogs implements AutoCloseable {
   }
 
   long backlog() {
-    return sumOfSpools(Spool::backlog);
+    return sumOfSpools(Spool::backlog)
+        + sumOfBackfills(backfill -> backfill.allocated() - backfill.uncommitted());
   }
 
   /** Whether some process has one of the folder's logs open for writing. */
@@ -161,6 +167,14 @@ final class FolderLogs implements AutoCloseable {
   /** A block for each state file, and for each of the two hidden folders. */
   long hiddenOverhead() {
     return streams.count() == 0 ? 0 : (streams.count() + 2) * Spool.BLOCK;
+  }
+
+  private long sumOfBackfills(ToLongFunction<Backfill> size) {
+    long total = 0;
+    for (LogStream stream : streams) {
+      total += size.applyAsLong(stream.backfill);
+    }
+    return total;
   }
 
   private long sumOfSpools(ToLongFunction<Spool> size) {

@@ -191,7 +191,7 @@ final class Follower implements Wakeups.Sleeper {
               phase,
               System.nanoTime(),
               System.currentTimeMillis(),
-              (target, what) -> wakeups.watch(this, target, what));
+              wakeups.watcherFor(this));
       look.last = closing;
       look.uploadIsNear = applicationStopped;
       look.prompted = prompted;

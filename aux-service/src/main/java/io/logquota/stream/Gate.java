@@ -45,12 +45,12 @@ final class Gate {
   /** Drops the pending lines. An unfinished one waits, so that output can resume at its start. */
   void dropPending(Look look) throws IOException {
     Backlog backlog = new Backlog();
-    backlog.add(spools);
+    backlog.addPending(spools, look);
     long end =
         Iterables.all(spools, Spool::isClosed)
             ? backlog.size()
             : look.cuts.wholeLines(backlog, 0, backlog.size());
-    if (end > 0 && backlog.skipTo(end)) {
+    if (end > 0 && backlog.skipTo(end, record.state)) {
       record.state.dropped.add(reason, end, look.epochMillis);
       spools.findPending();
       record.save();

@@ -2,37 +2,38 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import io.logquota.linux.FilePath;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /** Keeps the start of a stream, before that is dropped, under segment number 0. */
 final class Head {
-  private Head() {}
+  private final ContainerFolder folder;
+  private final StreamState state;
+  private final Segments segments;
+
+  Head(ContainerFolder folder, StreamState state, Segments segments) {
+    this.folder = folder;
+    this.state = state;
+    this.segments = segments;
+  }
 
   /**
    * Returns how many bytes from the start of {@code source} the head holds.
    *
+   * @param isSegment whether the source ends at a cut, and not where a line may yet go on
    * @param modifiedNanos when the source was last written
    */
-  static long keep(
-      ContainerFolder folder,
-      StreamState state,
-      Backlog source,
-      long most,
-      long modifiedNanos,
-      Look look)
+  long keep(Backlog source, boolean isSegment, long most, long modifiedNanos, Look look)
       throws IOException {
-    FilePath path = SegmentName.of(state.path, SegmentName.HEAD);
-    try (OpenFile existing = folder.findFile(path)) {
+    try (OpenFile existing = folder.findFile(state.segment(SegmentName.HEAD))) {
       if (existing != null) {
         // Ours if a crash came between the head and the drop; otherwise the application's own.
         long size = existing.status().size();
         return source.commonPrefix(existing::read, size) == size ? size : 0;
       }
     }
-    long length = look.cuts.head(source, source.size(), !source.mayGrow(), most);
+    long length = look.cuts.head(source, source.size(), isSegment, most);
     if (length == 0) {
       return 0;
     }
@@ -44,8 +45,11 @@ final class Head {
       }
       // YARN's diagnostics show the newest file named like stderr, which must be the live file.
       head.setModified(Math.min(modifiedNanos, MILLISECONDS.toNanos(look.epochMillis - 1000)));
+      if (source.startMayBeOnDisk(length)) {
+        head.sync();
+      }
     }
-    if (folder.publish(SpoolName.SCRATCH, path)) {
+    if (segments.publish(SpoolName.SCRATCH, SegmentName.HEAD, false)) {
       return length;
     }
     folder.makeSpoolFolder().remove(SpoolName.SCRATCH);

@@ -1,39 +1,50 @@
 package io.logquota.stream;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.MINUTES;
 
-import com.google.common.collect.Iterables;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
 import java.io.IOException;
 import java.util.OptionalLong;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The file under a stream's visible name. Others may rename, delete, truncate, replace or append to
  * it at any time, so it is opened and checked before every use.
  */
-final class LiveFile {
-  /** Time for an application that is rolling its own file, or adding one line, to finish. */
-  private static final long GRACE = MILLISECONDS.toNanos(100);
+final class LiveFile implements AutoCloseable {
+  /** Once a writer has been found to close the file after each line, it is believed this long. */
+  private static final long TRUST = MINUTES.toNanos(1);
 
   private final ContainerFolder folder;
   private final StreamState state;
   private final Spools spools;
-  private final Swap swap;
   private final YoungFile young;
-  private OptionalLong obstructedSince = OptionalLong.empty();
+  private final Consumer<Mark> movedAway;
 
-  LiveFile(ContainerFolder folder, StreamState state, Spools spools, Swap swap, YoungFile young) {
+  /** The file as we left it; null if that is not known. */
+  private @Nullable FileStatus leftAs;
+
+  private OptionalLong foundClosedAt = OptionalLong.empty();
+  private boolean holdsCopies = true;
+  private boolean hasAdditions;
+
+  /**
+   * Takes a listener.
+   *
+   * @param movedAway gets the end of each live file that someone else has renamed or deleted
+   */
+  LiveFile(ContainerFolder folder, StreamState state, Spools spools, Consumer<Mark> movedAway) {
     this.folder = folder;
     this.state = state;
     this.spools = spools;
-    this.swap = swap;
-    this.young = young;
+    this.young = new YoungFile(state, spools);
+    this.movedAway = movedAway;
   }
 
-  /** Brings the state up to date with what others have done to the file. */
+  /** Brings the state up to date with what others have done to the file, additions aside. */
   void refresh(Look look) throws IOException {
     OpenFile file = openIfOurs(look);
     if (file != null) {
@@ -42,28 +53,75 @@ final class LiveFile {
     young.age(look);
   }
 
-  /**
-   * Opens a live file that ends where the state says and that nobody else writes, and first puts
-   * one in place if need be. Returns null if that has to wait.
-   */
-  @Nullable OpenFile claim(Look look) throws IOException {
-    OpenFile file = openIfOursAlone(look);
-    if (file == null && mayReplace(look)) {
-      swap.spool(look);
-      file = openIfOursAlone(look);
-    }
-    if (file == null) {
-      look.batching = true;
-    } else {
-      obstructedSince = OptionalLong.empty();
-    }
-    return file;
+  /** Call this just before a new file takes the place of the last one in the state. */
+  void replaced(OpenFile fresh, FileStatus status, Look look) throws IOException {
+    young.replaceWith(fresh, status, look);
+    leftAs = status;
+    holdsCopies = false;
+    hasAdditions = false;
   }
 
-  /** Whether the claimed file still has the live name. */
-  boolean isInPlace() throws IOException {
+  /** Call this after a copy, with the status that it left; null if someone else wrote too. */
+  void copiedTo(@Nullable FileStatus status) {
+    leftAs = status == null ? leftAs : status;
+    holdsCopies = true;
+  }
+
+  /** Whether a drain has added to the file. If not, only the application writes it. */
+  boolean holdsCopies() {
+    return holdsCopies;
+  }
+
+  /** Whether someone else had appended to our file when it was last opened. */
+  boolean hasAdditions() {
+    return state.live != null && hasAdditions;
+  }
+
+  /** Lets what others have appended to our file stay where it is. */
+  void accept(OpenFile file, long size) throws IOException {
+    Mark end = state.live;
+    if (end != null && size > end.offset) {
+      state.live = end.at(file, size);
+      state.draining = 0;
+    }
+    hasAdditions = false;
+  }
+
+  /**
+   * Whether someone else has our file open, and so could write over a copy or be torn by one.
+   *
+   * <p>Asking takes a lease, which can fail the very {@code open} that it looks for. So the kernel
+   * is asked only if the file was touched by someone who is not known to close it again, or if the
+   * spool's writer has ended and a successor may have opened the file.
+   */
+  boolean isHeldByAnother(OpenFile file, Spool source, Look look) throws IOException {
+    FileStatus status = file.status();
+    boolean touched = leftAs == null || !status.isUnchangedSince(leftAs);
+    if (!source.isClosed() && (!touched || isTrusted(file, status, look))) {
+      return false;
+    }
+    if (!file.writers().areGone(true)) {
+      return true;
+    }
+    foundClosedAt = touched && leftAs != null ? OptionalLong.of(look.now) : foundClosedAt;
+    leftAs = status;
+    return false;
+  }
+
+  private boolean isTrusted(OpenFile file, FileStatus status, Look look) throws IOException {
+    Bytes bytes = file::read;
+    return foundClosedAt.isPresent()
+        && look.now - foundClosedAt.getAsLong() < TRUST
+        && status.size() > 0
+        && bytes.at(status.size() - 1) == '\n';
+  }
+
+  /** The size of our file; negative if it has lost the live name. */
+  long sizeInPlace() throws IOException {
     FileStatus status = folder.statusOf(state.livePath());
-    return status != null && state.live != null && status.inode() == state.live.inode;
+    return status != null && state.live != null && status.inode() == state.live.inode
+        ? status.size()
+        : -1;
   }
 
   /** See {@link YoungFile#comesBack}. */
@@ -71,93 +129,126 @@ final class LiveFile {
     return young.comesBack(look);
   }
 
-  private boolean mayReplace(Look look) throws IOException {
-    FileStatus status = folder.statusOf(state.livePath());
-    if (status != null && !folder.mayChange(status)) {
-      if (state.diverted) {
-        throw new IOException("a live file's name is taken by something that is not a log");
-      }
-      state.diverted = true;
-      state.live = null;
-      return mayReplace(look);
-    }
-    if (status == null) {
-      return look.phase != Phase.ABANDONED && graceIsOver(look);
-    }
-    return spools.hasRoom() && (state.live == null || graceIsOver(look));
+  /** See {@link YoungFile#isAging}. */
+  boolean isAging() {
+    return young.isAging();
   }
 
-  private boolean graceIsOver(Look look) {
-    if (!obstructedSince.isPresent()) {
-      obstructedSince = OptionalLong.of(look.now);
-    }
-    return !look.mayWait() || look.now - obstructedSince.getAsLong() >= GRACE;
-  }
-
-  private @Nullable OpenFile openIfOursAlone(Look look) throws IOException {
-    return OpenFile.keepIf(openIfOurs(look), file -> file.writers().areGone(true));
-  }
-
-  private @Nullable OpenFile openIfOurs(Look look) throws IOException {
+  /**
+   * Opens the visible file if it is ours and still has our bytes. Otherwise the state forgets it.
+   */
+  @Nullable OpenFile openIfOurs(Look look) throws IOException {
     Mark end = state.live;
     if (end == null) {
       return null;
     }
-    OpenFile ours =
+    OpenFile same =
         OpenFile.keepIf(
             folder.findFile(state.livePath()),
             file -> {
               FileStatus status = file.status();
-              if (status.inode() != end.inode) {
-                return false;
-              }
-              if (!end.holds(file)) {
-                state.dropped.add(Dropped.Reason.TRUNCATED, end.offset, look.epochMillis);
-                return false;
-              }
-              if (status.size() > end.offset) {
-                state.live = end.at(file, status.size());
-              }
-              return true;
+              hasAdditions = status.size() > end.offset;
+              return status.inode() == end.inode;
             });
+    OpenFile ours = OpenFile.keepIf(same, end::holds);
     if (ours == null) {
       young.retire(look);
       state.live = null;
+      if (same == null) {
+        movedAway.accept(end);
+      } else {
+        state.dropped.add(Dropped.Reason.TRUNCATED, end.offset, look.epochMillis);
+      }
     }
     return ours;
+  }
+
+  /** Brings the state in line with the file, after a crash or a power cut. */
+  void recover(Look look) throws IOException {
+    Mark end = state.live;
+    Spool spool = spools.find(state.draining);
+    if (end == null || spool == null) {
+      return;
+    }
+    try (OpenFile file = folder.findFile(state.livePath())) {
+      if (file == null || file.status().inode() != end.inode) {
+        return;
+      }
+      if (end.holds(file)) {
+        passUnsavedCopy(file, end, spool);
+      } else if (file.status().size() < end.offset
+          && spool.isClosed()
+          && file.writers().areGone(true)) {
+        repeatLostCopy(file, end, spool, look);
+      }
+    }
   }
 
   /**
    * Finds the bytes that were copied after the state was last saved, by comparing the end of the
    * live file with the spool that was being drained. Anything else there is someone else's.
    */
-  void recover() throws IOException {
-    Mark end = state.live;
-    Spool spool = Iterables.find(spools, each -> each.cursor.serial == state.draining, null);
-    Run pending = spool == null ? null : spool.pending();
-    if (end == null || spool == null || pending == null) {
+  private void passUnsavedCopy(OpenFile file, Mark end, Spool spool) throws IOException {
+    Run pending = spool.pending();
+    if (pending == null) {
       return;
     }
-    try (OpenFile file = folder.findFile(state.livePath())) {
-      if (file == null || file.status().inode() != end.inode || !end.holds(file)) {
-        return;
-      }
-      Bytes added = (position, into, length) -> file.read(end.offset + position, into, length);
-      Bytes source =
-          (position, into, length) -> spool.file.read(pending.from + position, into, length);
-      long grown = file.status().size() - end.offset;
-      long copied = added.commonPrefix(source, Math.min(grown, pending.length()));
-      if (copied < Math.min(grown, pending.length())) {
-        // Another writer's line may begin as the spool's next one does.
-        copied = added.afterLast(0, copied, value -> value == '\n');
-      }
-      if (copied > 0) {
-        Mark newEnd = end.at(file, end.offset + copied);
-        Mark drained = spool.cursor.mark.at(spool.file, pending.from + copied);
-        state.live = newEnd;
-        spool.cursor.mark = drained;
-        spool.findPending();
-      }
+    Bytes added = (position, into, length) -> file.read(end.offset + position, into, length);
+    Bytes source =
+        (position, into, length) -> spool.file.read(pending.from + position, into, length);
+    long grown = file.status().size() - end.offset;
+    long copied = added.commonPrefix(source, Math.min(grown, pending.length()));
+    if (copied < Math.min(grown, pending.length())) {
+      // Another writer's line may begin as the spool's next one does.
+      copied = added.afterLast(0, copied, value -> value == '\n');
     }
+    if (copied > 0) {
+      Mark newEnd = end.at(file, end.offset + copied);
+      spool.moveTo(pending.from + copied);
+      state.live = newEnd;
+      spool.copies.add(end.inode, pending.from, spool.offset());
+      spool.findPending();
+    }
+  }
+
+  /**
+   * The state has reached the disk before a power cut, and the end of the live file has not. Moves
+   * the cursor back over as much of that end as the spool still has.
+   */
+  private void repeatLostCopy(OpenFile file, Mark end, Spool spool, Look look) throws IOException {
+    long size = file.status().size();
+    long wanted = spool.firstOffset - (end.offset - size);
+    Run kept = wanted < 0 ? null : Run.find(spool.file, wanted, spool.offset(), false);
+    if (kept == null) {
+      return;
+    }
+    Bytes source = spool.file::read;
+    long from = kept.from;
+    if (from > wanted) {
+      // The bytes before the hole's end had not been on the disk. A line may start within it.
+      from = Math.min(spool.offset(), source.first(from, kept.to, value -> value == '\n') + 1);
+    } else if (!endsAlike(file, size, spool.file, wanted)) {
+      return; // Someone has written the file anew.
+    }
+    Mark newEnd = end.at(file, size);
+    spool.moveTo(from);
+    state.live = newEnd;
+    state.dropped.add(Dropped.Reason.TRUNCATED, from - wanted, look.epochMillis);
+    spool.findPending();
+  }
+
+  /** Compares the last bytes before two offsets, as far as the spool has not freed them. */
+  private static boolean endsAlike(OpenFile live, long size, OpenFile spool, long offset)
+      throws IOException {
+    long length =
+        offset - spool.nextData(offset - Math.min(Mark.SPAN, Math.min(size, offset)), offset);
+    Bytes shown = (position, into, count) -> live.read(size - length + position, into, count);
+    Bytes source = (position, into, count) -> spool.read(offset - length + position, into, count);
+    return shown.commonPrefix(source, length) == length;
+  }
+
+  @Override
+  public void close() throws IOException {
+    young.close();
   }
 }

@@ -6,6 +6,7 @@ import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Limits;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 
 /** One name in a container's folder, once it has been rolled or has lost bytes, and its parts. */
@@ -13,7 +14,9 @@ final class LogStream implements AutoCloseable {
   final StreamState state;
   final StateFile record;
   final Spools spools;
-  final Swap swap;
+  final Segments segments;
+  final Backfill backfill;
+  final WriteOrder order;
   final Trim trim;
   final FileDrop fileDrop;
   final Gate gate;
@@ -25,25 +28,28 @@ final class LogStream implements AutoCloseable {
   boolean lostItsPlaces;
 
   private final ContainerFolder folder;
-  private final YoungFile young;
   private final LiveFile live;
+  private final Swap swap;
   private final Drain drain;
-  private final Handover handover;
 
   LogStream(ContainerFolder folder, StreamState state) {
     this.folder = folder;
     this.state = state;
     this.record = new StateFile(folder, state);
     this.spools = new Spools(folder, record);
-    this.young = new YoungFile(state, spools);
-    this.swap = new Swap(folder, record, spools, young);
-    this.live = new LiveFile(folder, state, spools, swap, young);
+    this.segments = new Segments(folder, state);
+    this.backfill = new Backfill(folder, record, spools, segments);
+    this.live = new LiveFile(folder, state, spools, this::liveFileMoved);
+    this.swap = new Swap(folder, record, spools, segments, live);
+    this.order = new WriteOrder(folder, state, spools, live, swap);
     this.gate = new Gate(record, spools);
-    this.drain = new Drain(folder, record, spools, live, swap, gate);
-    this.handover = new Handover(folder, record, spools);
-    this.trim = new Trim(folder, record, spools, swap);
-    this.fileDrop = new FileDrop(folder, record);
+    this.drain = new Drain(state, spools, order, new LiveCopy(folder, record, live), swap, gate);
+    Head head = new Head(folder, state, segments);
+    this.trim = new Trim(folder, record, spools, swap, backfill, head);
+    this.fileDrop = new FileDrop(folder, record, head);
   }
+
+  private void liveFileMoved(Mark end) {}
 
   /**
    * Finishes whatever a crash or an error interrupted. It may itself be interrupted and run again.
@@ -51,30 +57,32 @@ final class LogStream implements AutoCloseable {
    * @param files this stream's files in the spool folder
    */
   void recover(List<SpoolName> files, Look look) throws IOException {
+    List<SpoolName> spoolNames = new ArrayList<>();
     for (SpoolName file : files) {
       if (file.kind == SpoolName.Kind.LINK) {
         Swap.finishExchange(folder.makeSpoolFolder(), file);
       } else if (file.kind == SpoolName.Kind.DROP) {
         fileDrop.finish(file, look);
       }
+      if (file.kind == SpoolName.Kind.SPOOL || file.kind == SpoolName.Kind.LINK) {
+        spoolNames.add(file.as(SpoolName.Kind.SPOOL));
+      }
     }
     if (state.id == StreamState.OTHER_FILES) {
       return;
     }
     Compression.finishReplacing(folder, record);
-    refreshSpools(look);
-    for (SpoolName file : files) {
-      if (file.kind == SpoolName.Kind.SPOOL || file.kind == SpoolName.Kind.LINK) {
-        spools.open(file.as(SpoolName.Kind.SPOOL), look);
-      }
-    }
+    spools.forgetUnnamed(spoolNames);
+    spools.refresh(look);
+    swap.recover(spoolNames, look);
     spools.forgetMissing();
     if (lostItsPlaces) {
-      LostState.findPlaces(folder, this);
+      LostState.findPlaces(folder, state, spools);
       lostItsPlaces = false;
     }
-    live.recover();
-    while (folder.statusOf(SegmentName.of(state.path, state.nextSegment)) != null) {
+    backfill.recover();
+    live.recover(look);
+    while (folder.statusOf(state.segment(state.nextSegment)) != null) {
       state.nextSegment++;
     }
   }
@@ -82,39 +90,67 @@ final class LogStream implements AutoCloseable {
   /** Takes on, and in the end closes, a file that was deleted while open. */
   void addNameless(OpenFile file, long from, Look look) throws IOException {
     spools.addNameless(file, from, look);
-    live.recover();
+    live.recover(look);
   }
 
   /** Finds out what the application has done since the last look. */
   void refresh(Look look) throws IOException {
-    refreshSpools(look);
+    drain.pause.endWatch();
+    spools.refresh(look);
     live.refresh(look);
-  }
-
-  private void refreshSpools(Look look) throws IOException {
-    for (Spool spool : spools) {
-      spool.refresh(look, state.dropped);
-    }
   }
 
   /** Drains for a while, and frees what is drained. */
   void drain(Look look, boolean spaceIsShort) throws IOException {
+    long rollSize = look.limits.rollSize(share);
     // Freeing comes first too, because a copy needs room.
-    spools.retire();
+    spools.retire(look);
     spools.free(look, spaceIsShort);
-    if (!handover.holdsBack(look, gate)) {
-      drain.run(look, look.limits.rollSize(share));
+    drain.run(look, rollSize);
+    if (!backfill.isDone()) {
+      spools.free(look, spaceIsShort);
     }
-    look.batching |= young.isAging();
-    spools.retire();
+    backfill.run(look, rollSize, spaceIsShort);
+    look.batching |= live.isAging();
+    spools.retire(look);
     spools.free(look, spaceIsShort);
+    spools.turns.store();
     record.save();
+    spools.durability.catchUp();
+    if (spools.count() > 0) {
+      drain.pause.watch(folder, state, rollSize, look);
+    }
   }
 
-  /** Puts a spool behind the visible file, so that it can roll. */
-  void takeOver(Look look) throws IOException {
-    swap.spool(look);
-    handover.begin(look);
+  /** Whether the live file is ours and is drained to, so that it rolls when it is full. */
+  boolean rollsByItself() {
+    return state.live != null && live.holdsCopies();
+  }
+
+  /**
+   * Puts a spool behind the visible file, whose lines so far become segments.
+   *
+   * @param keepsLastLines whether to leave the {@link LastLines} in the live file, at least when
+   *     the application's own file is swapped and its writer may stay with it
+   */
+  void takeOver(SeenFile seen, boolean keepsLastLines, Look look) throws IOException {
+    try (OpenFile file = state.live == null ? folder.findFile(seen.path) : live.openIfOurs(look)) {
+      FileStatus status = file == null ? null : file.status();
+      if (file == null || status == null || status.inode() != seen.status.inode()) {
+        return;
+      }
+      // What was added to our file since the order was checked has no place yet.
+      long shown = state.live == null || spools.count() == 0 ? status.size() : state.live.offset;
+      if (keepsLastLines
+          && state.live == null
+          && (look.phase.hasEnded()
+              || shown > look.limits.largestUncut()
+              || !file.writers().areGone(false))) {
+        swap.take(file, LastLines.start(file, shown, seen.settledSize, look), shown, look);
+      } else {
+        swap.takeShown(file, shown, look);
+      }
+    }
   }
 
   /** Rolls once all that has been written so far is visible, at the end of a line. */
@@ -122,29 +158,11 @@ final class LogStream implements AutoCloseable {
     drain.rollSoon();
   }
 
-  /**
-   * Keeps this much of what follows the segments, and from there on drops what arrives.
-   *
-   * @param slack how much more may stay if it is in the live file, where a cut costs a whole copy
-   */
-  void keepOnly(long bytes, long slack, Dropped.Reason reason, Look look) throws IOException {
-    FileStatus visible = folder.statusOf(state.livePath());
-    long shown = visible == null ? 0 : visible.size();
-    // A visible file must not shrink, so it becomes a spool, and what stays is copied from there.
-    boolean takenBack =
-        shown > 0 && (state.live == null ? spools.hasRoom() : shown - bytes > slack);
-    if (takenBack) {
-      swap.spool(look);
-      gate.open();
-    }
-    gate.narrow(takenBack ? bytes : Math.max(0, bytes - shown), reason);
-  }
-
   /** Makes the next segment of the closed file that has the visible name, and leaves none there. */
   void seal() throws IOException {
     record.save();
     FilePath path = state.livePath();
-    FilePath segment = SegmentName.of(state.path, state.nextSegment++);
+    FilePath segment = state.segment(state.nextSegment++);
     folder.changed(path);
     folder.changed(segment);
     try (Directory parent = folder.root().make(path.parent())) {
@@ -158,8 +176,9 @@ final class LogStream implements AutoCloseable {
   @Override
   @SuppressWarnings("try") // The resource is there to be closed.
   public void close() throws IOException {
+    drain.pause.endWatch();
     try (Spools last = spools) {
-      young.close();
+      live.close();
     }
   }
 }

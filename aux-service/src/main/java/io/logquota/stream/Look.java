@@ -3,18 +3,26 @@ package io.logquota.stream;
 import io.logquota.linux.Descriptor;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Inotify.Interest;
+import io.logquota.linux.OpenFile;
 import io.logquota.policy.Limits;
 import io.logquota.policy.LineCuts;
 import io.logquota.policy.Pace;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** One look at a container: what it starts from, and what it learns about the next one. */
 final class Look {
-  /** Asks for a wake-up when an inode changes. Returns false if none will come. */
+  /** Watches inodes. */
   interface Watcher {
+    /** Asks for a wake-up when an inode changes. Returns false if none will come. */
     boolean watch(Descriptor target, Interest interest);
+
+    /** Returns what ends the watch, and tells whether any process has read the file since now. */
+    default BooleanSupplier watchReads(OpenFile file) {
+      return () -> false;
+    }
   }
 
   /** More files and folders than this make looks slow. */
@@ -101,6 +109,11 @@ final class Look {
       blind = true;
       batching |= interest != Interest.CONTENTS;
     }
+  }
+
+  /** See {@link Watcher#watchReads}. */
+  BooleanSupplier watchReads(OpenFile file) {
+    return watcher.watchReads(file);
   }
 
   /** Whether a short wait for the application to finish a step is still possible. */

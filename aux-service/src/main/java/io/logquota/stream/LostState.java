@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** Stands in for a state file that cannot be used, from what the folders still tell. */
 final class LostState {
@@ -25,39 +26,78 @@ final class LostState {
   }
 
   /**
-   * Takes the visible file for the live file, and finds how far the spools were drained. Where that
-   * cannot be told, bytes are drained twice rather than never.
+   * Takes the visible file for the live file, and finds how far the spools were drained and which
+   * earlier bytes had yet to reach a segment. Where that cannot be told, bytes are drained twice
+   * rather than never.
    */
-  static void findPlaces(ContainerFolder folder, LogStream stream) throws IOException {
-    byte[] shownEnd = new byte[Mark.SPAN];
-    boolean knowsEnd = false;
-    try (OpenFile visible = folder.findFile(stream.state.livePath())) {
+  static void findPlaces(ContainerFolder folder, StreamState state, Spools spools)
+      throws IOException {
+    byte[] liveEnd;
+    long liveSize = 0;
+    try (OpenFile visible = folder.findFile(state.livePath())) {
       if (visible != null) {
         FileStatus status = visible.status();
-        long size = status.size();
-        stream.state.live = Mark.startOf(status.inode()).at(visible, size);
-        knowsEnd =
-            size >= Mark.SPAN && visible.read(size - Mark.SPAN, shownEnd, Mark.SPAN) == Mark.SPAN;
+        liveSize = status.size();
+        state.live = Mark.startOf(status.inode()).at(visible, liveSize);
       }
+      liveEnd = endOf(visible);
     }
-    for (Spool spool : stream.spools) {
+    byte[] segmentsEnd;
+    try (OpenFile unfinished = folder.makeSpoolFolder().findFile(SpoolName.next(state.id));
+        OpenFile last = folder.findFile(state.segment(state.nextSegment - 1))) {
+      state.unfinished = unfinished == null ? 0 : unfinished.status().size();
+      segmentsEnd = endOf(state.unfinished > 0 ? unfinished : last);
+    }
+    for (Spool spool : spools) {
       Run run = spool.pending();
-      if (run != null) {
-        Bytes bytes = spool.file::read;
-        long place = knowsEnd ? afterFirst(shownEnd, bytes, run) : run.from;
-        if (place == run.from && run.from > 0) {
-          // What follows a punched hole starts in mid-line, and its first bytes were drained.
-          long surelyDrained = Math.min(run.to, run.from + Mark.SPAN);
-          place = bytes.afterLast(run.from, surelyDrained, value -> value == '\n');
-        }
-        spool.cursor.mark = spool.cursor.mark.at(spool.file, place);
-        spool.findPending();
+      if (run == null) {
+        continue;
       }
+      Bytes bytes = spool.file::read;
+      long inSegments = afterFirst(segmentsEnd, bytes, run);
+      boolean knowsSegments = inSegments > run.from || (state.nextSegment == 1 && run.from == 0);
+      long place = afterFirst(liveEnd, bytes, run);
+      if (place > run.from && knowsSegments && spools.hasRoomAhead(1)) {
+        Span.append(state.earlier, new Span(spool.cursor.serial, inSegments, place - liveSize));
+      } else if (place == run.from && inSegments > run.from) {
+        Bytes after = (position, into, length) -> bytes.read(inSegments + position, into, length);
+        place = inSegments + (continues(folder, state, after) ? liveSize : 0);
+      } else if (place == run.from && run.from > 0) {
+        // What follows a punched hole starts in mid-line, and its first bytes were drained.
+        long surelyDrained = Math.min(run.to, run.from + Mark.SPAN);
+        place = bytes.afterLast(run.from, surelyDrained, value -> value == '\n');
+      }
+      spool.moveTo(place);
+      spool.copies.add(Copies.ANY_INODE, 0, place);
+      spool.findPending();
     }
+  }
+
+  /** Whether these bytes start with all of the live file. */
+  private static boolean continues(ContainerFolder folder, StreamState state, Bytes bytes)
+      throws IOException {
+    try (OpenFile live = folder.findFile(state.livePath())) {
+      return live != null
+          && bytes.commonPrefix(live::read, live.status().size()) == live.status().size();
+    }
+  }
+
+  /** A file's last bytes; none if it is missing, or too short to be told from other lines. */
+  private static byte[] endOf(@Nullable OpenFile file) throws IOException {
+    byte[] end = new byte[Mark.SPAN];
+    long size = file == null ? 0 : file.status().size();
+    return file != null
+            && size >= Mark.SPAN
+            && file.read(size - Mark.SPAN, end, Mark.SPAN) == Mark.SPAN
+        ? end
+        : new byte[0];
   }
 
   /** The end of the first occurrence in a run, or its start. A rolling hash keeps this linear. */
   private static long afterFirst(byte[] wanted, Bytes bytes, Run run) throws IOException {
+    if (wanted.length == 0) {
+      return run.from;
+    }
     long wantedHash = 0;
     long leavingWeight = 1;
     for (byte value : wanted) {

@@ -27,6 +27,12 @@ final class Mark {
     return new Mark(inode, 0, 0);
   }
 
+  /** The end of a file that holds just these bytes. */
+  static Mark after(long inode, byte[] content) {
+    int length = Math.min(SPAN, content.length);
+    return new Mark(inode, content.length, checksum(content, content.length - length, length));
+  }
+
   /** Another place in the same file. */
   Mark at(OpenFile file, long newOffset) throws IOException {
     return new Mark(inode, newOffset, checksum(file, newOffset));
@@ -43,8 +49,12 @@ final class Mark {
     if (file.read(offset - bytes.length, bytes, bytes.length) < bytes.length) {
       return -1;
     }
+    return checksum(bytes, 0, bytes.length);
+  }
+
+  private static int checksum(byte[] bytes, int from, int length) {
     CRC32 crc = new CRC32();
-    crc.update(bytes, 0, bytes.length);
+    crc.update(bytes, from, length);
     return (int) (crc.getValue() & Integer.MAX_VALUE);
   }
 }

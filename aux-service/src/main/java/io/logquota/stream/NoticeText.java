@@ -43,6 +43,9 @@ final class NoticeText {
       if (state.emptiedWithoutHoles) {
         caveats.add(Caveat.NO_HOLES);
       }
+      if (stream.order.hasGivenUp()) {
+        caveats.add(Caveat.OUT_OF_ORDER);
+      }
       if (state.replacesLostState) {
         caveats.add(Caveat.STATE_LOST);
       }

@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Errno;
@@ -14,11 +15,19 @@ import org.jspecify.annotations.Nullable;
 
 /** A visible file that counts against the quota, as it was when last seen. */
 final class SeenFile {
+  private static final long SETTLING = MILLISECONDS.toNanos(500);
+
   final FilePath path;
   final FileStatus status;
 
   /** Null unless the file is named like a segment or a head. */
   final @Nullable SegmentName segmentName;
+
+  /** The bytes before this offset are half a second or more older than the newest. */
+  final long settledSize;
+
+  /** The sighting whose size becomes the settled one next. */
+  private final FileStatus settling;
 
   private boolean knownClosed;
 
@@ -28,6 +37,20 @@ final class SeenFile {
     this.segmentName = earlier != null ? earlier.segmentName : SegmentName.parse(path).orElse(null);
     this.knownClosed =
         earlier != null && earlier.knownClosed && status.isUnchangedSince(earlier.status);
+    if (earlier == null
+        || earlier.status.inode() != status.inode()
+        || earlier.status.size() > status.size()) {
+      settledSize = 0;
+      settling = status;
+    } else {
+      FileStatus old = isSettled(earlier.status) ? earlier.status : earlier.settling;
+      settledSize = isSettled(old) ? old.size() : earlier.settledSize;
+      settling = isSettled(old) ? status : old;
+    }
+  }
+
+  private boolean isSettled(FileStatus sighting) {
+    return status.modifiedNanos() - sighting.modifiedNanos() >= SETTLING;
   }
 
   /** The path without the numbers and dates that mark a backup. */

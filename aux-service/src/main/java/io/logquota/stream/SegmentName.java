@@ -15,12 +15,15 @@ final class SegmentName {
   static final long HEAD = 0;
   static final String GZIP = ".gz";
 
+  /** In the second form this stands before the number, where no library's pattern expects it. */
+  static final String PART = ".part";
+
   /** The highest number of six digits. An application's own dates are often longer. */
   static final long HIGHEST_SHORT = 999_999;
 
   private static final Pattern NUMBER = Pattern.compile("\\d{6}|[1-9]\\d{6,17}");
 
-  /** Leaves room within Linux's 255 bytes for a number and a compression suffix. */
+  /** Leaves room within Linux's 255 bytes for {@link #PART}, a number and {@link #GZIP}. */
   private static final int LONGEST_BASE = 240;
 
   final FilePath base;
@@ -33,8 +36,16 @@ final class SegmentName {
     this.number = number;
   }
 
-  static FilePath of(FilePath stream, long number) {
-    return base(stream).plus(String.format(Locale.ROOT, ".%06d", number));
+  static FilePath of(FilePath stream, long number, boolean secondForm) {
+    return base(stream)
+        .plus((secondForm ? PART : "") + String.format(Locale.ROOT, ".%06d", number));
+  }
+
+  /** The base without {@link #PART}, if the name has the second form. */
+  Optional<FilePath> baseOfSecondForm() {
+    return Optional.of(base.raw())
+        .filter(raw -> raw.endsWith(PART))
+        .map(raw -> FilePath.ofRaw(raw.substring(0, raw.length() - PART.length())));
   }
 
   static Optional<SegmentName> parse(FilePath path) {

@@ -1,60 +1,75 @@
 package io.logquota.stream;
 
+import com.google.common.collect.RangeSet;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
-import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
 import io.logquota.stream.StreamState.Cursor;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An inode that a writer may hold, and that no visible name leads to any more.
  *
- * <p>Its offsets run: freed, drained but not yet freed, pending. The figures are those of the last
- * {@link #refresh}.
+ * <p>Its bytes from the cursor on are pending. Of those before it, the stream's earlier spans are
+ * still needed, and the rest can be freed. The figures are those of the last {@link #refresh}.
  */
 final class Spool implements AutoCloseable {
   static final long BLOCK = 4096;
 
-  /** Punching locks the writer out, on XFS until the range is on the disk, so it goes in pieces. */
-  private static final long PUNCH_PIECE = 4 * ByteSizes.MIB;
-
-  private static final int PIECES_PER_LOOK = 256;
+  /** So many unchanged bytes before a change show that the file was not begun anew. */
+  private static final int CONVINCING = 256;
 
   final Cursor cursor;
   final OpenFile file;
+  final Copies copies;
 
   /** Its name in the spool folder; null for a file that was deleted while open. */
   final @Nullable FilePath name;
 
+  /** Where the cursor was when this engine took the spool on. */
+  final long firstOffset;
+
   /** It was our own live file, so it is taken for closed where nobody can tell. */
   boolean wasLive;
 
-  /** A reader that opened the visible file may still hold it until this time. */
-  long sparedUntil;
+  /** When it lost the visible name; empty if that was before this engine started. */
+  OptionalLong swappedAt = OptionalLong.empty();
 
+  private final StreamState state;
   private final Activity activity;
+  private final Holes holes;
+  private final DrainedTail tail;
   private FileStatus status;
   private boolean closed;
-  private long freed;
-  private boolean cannotPunch;
   private @Nullable Run pending;
 
-  Spool(Cursor cursor, OpenFile file, @Nullable FilePath name, Look look) throws IOException {
+  /** Drained bytes were written over up to here. The cursor then goes on at the tail's end. */
+  private OptionalLong rewrittenUpTo = OptionalLong.empty();
+
+  Spool(StreamState state, Cursor cursor, OpenFile file, @Nullable FilePath name, Look look)
+      throws IOException {
+    this.state = state;
     this.cursor = cursor;
     this.file = file;
     this.name = name;
+    this.firstOffset = offset();
     this.activity = new Activity(look.now);
-    this.sparedUntil = look.now;
+    this.holes = new Holes(file);
+    this.tail = new DrainedTail(file);
+    this.copies = new Copies(file);
     this.status = file.status();
   }
 
   /** Finds out what the writer has done, and counts what it has destroyed. */
-  void refresh(Look look, Dropped dropped) throws IOException {
+  void refresh(Look look) throws IOException {
     boolean busy = activity.isBusy(look.now);
     look.watch(file, busy ? Interest.CLOSE : Interest.WRITE);
     look.batching |= busy;
@@ -66,30 +81,105 @@ final class Spool implements AutoCloseable {
     if (status.size() != earlierSize) {
       activity.grew(look.now);
     }
-    if (cursor.mark.holds(file)) {
-      dropped.add(Dropped.Reason.TRUNCATED, earlierSize - status.size(), look.epochMillis);
+    long drained = offset();
+    if (followChanges(look)) {
+      state.dropped.add(
+          Dropped.Reason.TRUNCATED, earlierSize - Math.max(size(), drained), look.epochMillis);
       findPending();
     } else {
       long undrained = pending == null ? 0 : earlierSize - pending.from;
       pending = null;
-      dropped.add(Dropped.Reason.TRUNCATED, undrained, look.epochMillis);
+      state.dropped.add(
+          Dropped.Reason.TRUNCATED, undrained + forgetDestroyedSpans(), look.epochMillis);
       restart();
     }
   }
 
+  /**
+   * Moves the cursor back to what the writer has put over drained bytes. Returns false if the file
+   * was truncated instead, so that nothing before the cursor is as it was.
+   */
+  private boolean followChanges(Look look) throws IOException {
+    boolean holds = cursor.mark.holds(file);
+    boolean knowsTail = tail.end() == offset();
+    long floor = Math.max(tail.start(), holes.end());
+    Span change = knowsTail ? tail.findChange(cursor.serial, floor) : null;
+    if (holds && change == null) {
+      return true;
+    }
+    Bytes bytes = file::read;
+    boolean startsAsBefore =
+        knowsTail && (change == null ? size() : change.from) - floor >= CONVINCING;
+    if (size() < offset()) {
+      // The writer has cut off its last bytes, or a power cut has. The rest was drained already.
+      if (!startsAsBefore && (knowsTail || !closed || !keepsItsStart())) {
+        return false;
+      }
+      moveTo(change == null ? size() : tail.writeOf(change, floor).from);
+      return true;
+    }
+    // A writer that truncates and keeps its offset leaves NULs.
+    boolean emptied = bytes.at((change == null ? offset() : change.to) - 1) == 0;
+    if (emptied || !(holds || startsAsBefore || keepsItsStart())) {
+      return holds;
+    }
+    long drained = offset();
+    Span write =
+        change == null
+            ? new Span(cursor.serial, look.cuts.lineStart(bytes, drained - 1), drained)
+            : tail.writeOf(change, floor);
+    long uncopied = spans().stream().mapToLong(span -> span.to).max().orElse(0);
+    moveTo(Math.min(drained, Math.max(write.from, uncopied)));
+    if (write.to < drained && (size() == drained || tail.hasLineEndAfter(write.to))) {
+      rewrittenUpTo = OptionalLong.of(write.to);
+    }
+    return true;
+  }
+
+  /** Whether the file's first bytes are the same as ever, or are a hole. */
+  private boolean keepsItsStart() throws IOException {
+    return file.nextData(0, size()) > 0
+        || new Mark(cursor.mark.inode, Mark.SPAN, cursor.opening).holds(file);
+  }
+
+  /** Returns the length of the earlier spans that a truncation has taken. */
+  private long forgetDestroyedSpans() throws IOException {
+    Bytes bytes = file::read;
+    long destroyed = 0;
+    for (Span span : spans()) {
+      // After a power cut the state may be older than a hole that has taken the cursor's mark.
+      if (size() < offset() || !keepsItsStart() || bytes.at(span.to - 1) == 0) {
+        destroyed += span.length();
+        state.earlier.remove(span);
+      }
+    }
+    return destroyed;
+  }
+
   /** After a truncation a writer either starts again at 0 or goes on at its old offset. */
   private void restart() throws IOException {
-    freed = offset();
-    if (status.size() == 0) {
+    rewrittenUpTo = OptionalLong.empty();
+
+    boolean hasSpans = !spans().isEmpty();
+    holes.resetTo(hasSpans ? 0 : offset());
+    tail.load(0);
+    if (size() == 0) {
+      cursor.opening = -1;
       return;
     }
     Bytes bytes = file::read;
-    boolean wentOn = status.size() > offset() && bytes.at(0) == 0;
-    pending = Run.find(file, wentOn ? offset() : 0, status.size(), wentOn);
+    boolean wentOn = size() > offset() && (bytes.at(0) == 0 || keepsItsStart());
+    cursor.opening = wentOn ? cursor.opening : -1;
+    pending = Run.find(file, wentOn ? offset() : 0, size(), wentOn);
     if (pending != null) {
-      cursor.mark = cursor.mark.at(file, pending.from);
-      freed = roundDown(pending.from, BLOCK);
+      moveTo(pending.from);
+      holes.resetTo(hasSpans || (wentOn && bytes.at(0) != 0) ? 0 : roundDown(offset(), BLOCK));
     }
+  }
+
+  /** Puts the cursor elsewhere. {@link #findPending} has to follow. */
+  void moveTo(long offset) throws IOException {
+    cursor.mark = cursor.mark.at(file, offset);
   }
 
   long offset() {
@@ -98,6 +188,11 @@ final class Spool implements AutoCloseable {
 
   long size() {
     return status.size();
+  }
+
+  /** The end of the bytes that can be drained now. */
+  long pendingEnd() {
+    return rewrittenUpTo.orElse(size());
   }
 
   long modifiedNanos() {
@@ -112,14 +207,41 @@ final class Spool implements AutoCloseable {
     return activity.idleFor(look.now);
   }
 
+  /** Whether it had the visible name less than this long ago. */
+  boolean wasVisibleWithin(long nanos, Look look) {
+    return swappedAt.isPresent() && look.now - swappedAt.getAsLong() < nanos;
+  }
+
+  /** Its part of the stream's earlier bytes. */
+  List<Span> spans() {
+    List<Span> own = new ArrayList<>(state.earlier);
+    own.removeIf(span -> span.serial != cursor.serial);
+    return own;
+  }
+
   /** The next bytes to drain, or null if there are none. */
   @Nullable Run pending() {
     return pending;
   }
 
+  /** Call this with the first bytes of a buffer when they have been copied to the live file. */
+  void drained(long from, ByteBuffer buffer, int count) {
+    tail.add(from, buffer, count);
+  }
+
   /** Call this after moving the cursor on, and after counting whatever that passed over. */
   void findPending() throws IOException {
-    pending = Run.find(file, offset(), status.size(), false);
+    if (rewrittenUpTo.isPresent() && offset() >= rewrittenUpTo.getAsLong()) {
+      rewrittenUpTo = OptionalLong.empty();
+      moveTo(Math.max(offset(), tail.end()));
+    }
+    if (!rewrittenUpTo.isPresent() && tail.end() != offset()) {
+      tail.load(offset());
+    }
+    if (cursor.opening < 0 && offset() >= 2 * Mark.SPAN) {
+      cursor.opening = cursor.mark.at(file, Mark.SPAN).checksum;
+    }
+    pending = Run.find(file, offset(), pendingEnd(), false);
   }
 
   /**
@@ -127,7 +249,7 @@ final class Spool implements AutoCloseable {
    * cannot be punched under a writer, and no output is to be dropped for it.
    */
   long allocated() {
-    return Math.min(status.allocated(), Math.max(0, status.size() - freed) + 2 * BLOCK);
+    return Math.min(status.allocated(), Math.max(0, size() - holes.length()) + 2 * BLOCK);
   }
 
   /** The space that {@link #allocated} leaves out. */
@@ -135,46 +257,27 @@ final class Spool implements AutoCloseable {
     return status.footprint() - allocated();
   }
 
-  /** The space that the pending bytes take. */
+  /** The space that the pending and the earlier bytes take. */
   long backlog() {
-    return pending == null ? 0 : Math.min(allocated(), status.size() - pending.from);
+    long earlier = spans().stream().mapToLong(Span::length).sum();
+    return Math.min(allocated(), earlier + (pending == null ? 0 : size() - pending.from));
   }
 
-  /** The space that {@link #free} can give back without the loss of a byte. */
+  /**
+   * The space that {@link #free}, or the spool's removal, gives back without the loss of a byte.
+   */
   long freeable() {
-    return Math.max(0, Math.min(freeableUpTo() - freed, allocated() - backlog()));
+    return Math.min(
+        closed ? Long.MAX_VALUE : Holes.length(freeableRanges()), allocated() - backlog());
   }
 
-  private long freeableUpTo() {
-    return roundDown(Math.max(0, offset() - Mark.SPAN), BLOCK);
+  RangeSet<Long> freeableRanges() {
+    return holes.freeable(Math.max(0, offset() - Mark.SPAN), spans());
   }
 
   /** Punches out drained bytes. Returns false if the file system cannot. */
   boolean free(Look look) throws IOException {
-    // No second try: each one closes the file, and that wakes the engine for the next.
-    if (cannotPunch) {
-      return false;
-    }
-    long end = freeableUpTo();
-    try (OpenFile writable = file.reopen(Access.WRITE)) {
-      // Starting a little early also frees blocks that are larger than BLOCK.
-      long at = file.nextData(roundDown(freed, ByteSizes.MIB), end);
-      for (int piece = 0; at < end; piece++) {
-        if (piece == PIECES_PER_LOOK || !cursor.mark.holds(file)) {
-          look.unfinished = true;
-          return true;
-        }
-        long to = Math.min(end, roundDown(at, PUNCH_PIECE) + PUNCH_PIECE);
-        if (!writable.punchHole(at, to)) {
-          cannotPunch = true;
-          return false;
-        }
-        freed = Math.max(freed, to);
-        at = file.nextData(to, end);
-      }
-    }
-    freed = end;
-    return true;
+    return holes.punch(freeableRanges(), cursor.mark, look);
   }
 
   /** Whether the writer has added nothing to what is drained, as of now. */
@@ -188,7 +291,7 @@ final class Spool implements AutoCloseable {
       long lost = writable.status().size() - offset();
       writable.truncate(0);
       pending = null;
-      freed = offset();
+      holes.resetTo(offset());
       status = file.status();
       return lost;
     }
@@ -199,22 +302,9 @@ final class Spool implements AutoCloseable {
    * have no place in the stream. Returns their count, and lets {@link #free} take them.
    */
   long sweepStrays(long atLeast) throws IOException {
-    if (status.allocated() - backlog() - freeable() < atLeast) {
-      return 0;
-    }
-    long strays = 0;
-    long first = file.nextData(0, freed);
-    for (long at = first; at < freed; ) {
-      long hole = Math.max(at + 1, file.nextHole(at, freed));
-      strays += hole - at;
-      at = file.nextData(hole, freed);
-    }
-    // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.
-    if (strays > status.allocated() || !cursor.mark.holds(file)) {
-      return 0;
-    }
-    freed = first;
-    return strays;
+    return status.allocated() - backlog() - freeable() < atLeast
+        ? 0
+        : holes.sweepStrays(status.allocated(), cursor.mark);
   }
 
   @Override

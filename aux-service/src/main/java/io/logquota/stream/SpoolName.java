@@ -17,6 +17,8 @@ import java.util.regex.Pattern;
  * <pre>
  * 1.state                 the stream's state
  * 1.spool.2.stdout        its spool with serial 2; the path serves if the state is lost
+ * 1.next                  the unfinished segment, which earlier bytes are being copied to
+ * 1.guard.13.gz           a second name of its segment 13; with nothing after the dot if that is plain
  * 1.link.2.stdout         the same, half-way through a swap where files cannot be exchanged
  * 1.drop.7.1-1048500      the eighth whole file dropped, with the reason and how much less than its size counts
  * scratch                 a file that is being written aside
@@ -29,16 +31,19 @@ final class SpoolName {
   static final int LARGEST_NUMBER = 999_999_999;
 
   private static final Pattern FORM =
-      Pattern.compile("(0|[1-9]\\d{0,8})\\.(?:state|(spool|link|drop)\\.(\\d{1,9})\\.(.*))");
+      Pattern.compile(
+          "(0|[1-9]\\d{0,8})\\.(?:state|next|(spool|link|drop|guard)\\.(\\d{1,9})\\.(.*))");
   private static final Pattern DROP_DETAIL = Pattern.compile("(\\d{1,2})-(-?\\d{1,18})");
   private static final int LONGEST_PATH = 220;
 
   /** What a file is. */
   enum Kind {
     STATE,
+    NEXT,
     SPOOL,
     LINK,
-    DROP
+    DROP,
+    GUARD
   }
 
   final FilePath name;
@@ -49,7 +54,9 @@ final class SpoolName {
 
   private SpoolName(int id, Kind kind, int serial, String detail) {
     String start = id + "." + Ascii.toLowerCase(kind.name());
-    this.name = FilePath.ofRaw(kind == Kind.STATE ? start : start + "." + serial + "." + detail);
+    this.name =
+        FilePath.ofRaw(
+            kind == Kind.STATE || kind == Kind.NEXT ? start : start + "." + serial + "." + detail);
     this.id = id;
     this.kind = kind;
     this.serial = serial;
@@ -58,6 +65,19 @@ final class SpoolName {
 
   static FilePath state(int id) {
     return new SpoolName(id, Kind.STATE, 0, "").name;
+  }
+
+  static FilePath next(int id) {
+    return new SpoolName(id, Kind.NEXT, 0, "").name;
+  }
+
+  static SpoolName guard(int id, int segment, boolean compressed) {
+    return new SpoolName(id, Kind.GUARD, segment, compressed ? "gz" : "");
+  }
+
+  /** Whether a guard's segment is a gzip file. */
+  boolean isCompressed() {
+    return !detail.isEmpty();
   }
 
   static SpoolName spool(int id, int serial, FilePath stream) {
@@ -86,7 +106,7 @@ final class SpoolName {
     int id = Integer.parseInt(form.group(1));
     SpoolName parsed =
         form.group(2) == null
-            ? new SpoolName(id, Kind.STATE, 0, "")
+            ? new SpoolName(id, name.raw().endsWith("next") ? Kind.NEXT : Kind.STATE, 0, "")
             : new SpoolName(
                 id,
                 Kind.valueOf(Ascii.toUpperCase(form.group(2))),
@@ -103,7 +123,7 @@ final class SpoolName {
   Optional<FilePath> stream() {
     try {
       return Optional.of(FilePath.ofRaw(URLDecoder.decode(detail, ISO_8859_1.name())))
-          .filter(path -> kind != Kind.DROP && Survey.couldList(path));
+          .filter(path -> (kind == Kind.SPOOL || kind == Kind.LINK) && Survey.couldList(path));
     } catch (UnsupportedEncodingException | IllegalArgumentException e) {
       return Optional.empty();
     }

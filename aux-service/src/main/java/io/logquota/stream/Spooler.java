@@ -37,7 +37,7 @@ final class Spooler {
           steps.attempt(
               logs,
               look,
-              () -> spool(new Member(logs, deleted.origin, null, deleted), MOST_SPOOLS));
+              () -> streamOf(new Member(logs, deleted.origin, null, deleted), MOST_SPOOLS));
         }
       }
       List<SeenFile> large = new ArrayList<>(logs.survey.files());
@@ -49,7 +49,7 @@ final class Spooler {
             look,
             () -> {
               if (mustRoll(logs, file)) {
-                spool(new Member(logs, file.path, file, null), MOST_SPOOLS);
+                spool(logs, file, MOST_SPOOLS, true);
               }
             });
       }
@@ -58,21 +58,24 @@ final class Spooler {
 
   private boolean mustRoll(FolderLogs logs, SeenFile file) throws IOException {
     LogStream stream = logs.streams.withLivePath(file.path);
-    if (stream != null && stream.state.live != null) {
+    if (stream != null && stream.rollsByItself()) {
       // Our own live file rolls as it is drained. Only another writer takes it this far.
       return file.status.size() - look.limits.segmentSize() > 2 * look.limits.longestLine();
     }
     return !file.isNamedLikeBackup() || !file.isClosed(logs.folder, look);
   }
 
-  /** Returns the member's stream, or null if the container has {@code mostSpools} already. */
-  @CanIgnoreReturnValue
-  @Nullable LogStream spool(Member member, int mostSpools) throws IOException {
-    LogStream stream = streamOf(member, mostSpools);
-    if (stream != null && member.deleted == null) {
-      stream.takeOver(look);
+  /** Rolls a file because a period has ended. */
+  void spoolForTime(FolderLogs logs, SeenFile file) throws IOException {
+    spool(logs, file, MOST_SPOOLS / 2, false);
+  }
+
+  private void spool(FolderLogs logs, SeenFile file, int mostSpools, boolean keepsLastLines)
+      throws IOException {
+    LogStream stream = streamOf(new Member(logs, file.path, file, null), mostSpools);
+    if (stream != null && stream.spools.hasRoom()) {
+      stream.takeOver(file, keepsLastLines, look);
     }
-    return stream;
   }
 
   /** The stream that can cut a family's tail; null if there is no room for another spool. */
@@ -82,6 +85,7 @@ final class Spooler {
   }
 
   /** The stream for a member, with a deleted file made its spool; null if there is no room. */
+  @CanIgnoreReturnValue
   private @Nullable LogStream streamOf(Member member, int mostSpools) throws IOException {
     FolderLogs logs = member.logs;
     LogStream stream = logs.streams.withLivePath(member.path);

@@ -1,28 +1,44 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.collect.Iterables;
+import com.google.common.collect.RangeSet;
+import com.google.common.collect.TreeRangeSet;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
 import io.logquota.stream.StreamState.Cursor;
+import io.logquota.stream.StreamState.Intent;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A stream's spools, in draining order. There is more than one when a process opens the visible
- * name again while the first writer still holds its own inode.
+ * A stream's spools, oldest first. There is more than one when a process opens the visible name
+ * again while the first writer still holds its own inode.
  */
 final class Spools implements Iterable<Spool>, AutoCloseable {
   /** Below the format's limit, which leaves room for our own live file and for nameless spools. */
   private static final int MOST = 40;
 
+  private static final int MOST_SPANS = StateFormat.MOST_SPANS - 4;
   private static final int MOST_SOUGHT = 8;
   private static final long READERS_GRACE = SECONDS.toNanos(30);
+
+  /** An {@code open} that had found the file just before its swap may take this long to end. */
+  private static final long OPENERS_GRACE = MILLISECONDS.toNanos(100);
+
+  final Turns turns;
+  final Durability durability;
 
   private final ContainerFolder folder;
   private final StateFile record;
@@ -34,6 +50,8 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     this.folder = folder;
     this.record = record;
     this.state = record.state;
+    this.turns = new Turns(state, this);
+    this.durability = new Durability(folder, record, spools);
     this.lastSerial = state.cursors.stream().mapToInt(cursor -> cursor.serial).max().orElse(0);
   }
 
@@ -46,12 +64,33 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     return spools.size();
   }
 
+  @Nullable Spool find(int serial) {
+    return Iterables.find(spools, spool -> spool.cursor.serial == serial, null);
+  }
+
+  Spool get(int serial) {
+    return requireNonNull(find(serial));
+  }
+
+  /** Whether the visible file can become one more spool. */
   boolean hasRoom() {
-    return state.cursors.size() < MOST;
+    return state.cursors.size() < MOST && state.earlier.size() < MOST_SPANS;
+  }
+
+  /** The same for our own live file, which no writer keeps as a spool for long. */
+  boolean hasRoomForOurs() {
+    return state.earlier.size() < StateFormat.MOST_SPANS;
   }
 
   boolean anyPending() {
     return spools.stream().anyMatch(spool -> spool.pending() != null);
+  }
+
+  /** Finds out what the writers have done. */
+  void refresh(Look look) throws IOException {
+    for (Spool spool : spools) {
+      spool.refresh(look);
+    }
   }
 
   /** Call this after moving cursors on, and after counting whatever that passed over. */
@@ -76,18 +115,15 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   }
 
   /**
-   * Takes on a file in the spool folder. One that the state does not know is drained from its
-   * start: first of all if it is our live file, whose bytes precede every pending one, and
-   * otherwise last.
+   * Takes on a file in the spool folder, and ends the swap that put it there. If the state knows
+   * neither, the file is drained from its start. Returns null if no log has the name.
    */
-  void open(SpoolName name, Look look) throws IOException {
+  @CanIgnoreReturnValue
+  @Nullable Spool open(SpoolName name, Look look) throws IOException {
     lastSerial = Math.max(lastSerial, name.serial);
-    if (spools.stream().noneMatch(spool -> name.name.equals(spool.name))) {
-      OpenFile file = folder.makeSpoolFolder().findFile(name.name);
-      if (file != null) {
-        add(file, name.serial, name.name, 0, look);
-      }
-    }
+    Spool known = Iterables.find(spools, spool -> name.name.equals(spool.name), null);
+    OpenFile file = known != null ? null : folder.makeSpoolFolder().findFile(name.name);
+    return file == null ? known : add(file, name.serial, name.name, 0, look);
   }
 
   /** Takes on, and in the end closes, a file that was deleted while open. */
@@ -95,20 +131,30 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     add(file, nextName().serial, null, from, look);
   }
 
-  private void add(OpenFile file, int serial, @Nullable FilePath name, long from, Look look)
+  @CanIgnoreReturnValue
+  private Spool add(OpenFile file, int serial, @Nullable FilePath name, long from, Look look)
       throws IOException {
     Spool spool;
+    boolean comesFirst = false;
     try {
       long inode = file.status().inode();
       Cursor known = cursorOf(inode);
       if (known != null && (name == null || known.serial == serial)) {
-        spool = new Spool(known, file, name, look);
+        spool = new Spool(state, known, file, name, look);
+        spool.copies.add(Copies.ANY_INODE, 0, spool.offset());
       } else if (state.cursors.size() < StateFormat.MOST_CURSORS) {
         Mark live = state.live;
-        spool = new Spool(new Cursor(serial, Mark.startOf(inode).at(file, from)), file, name, look);
-        spool.sparedUntil = look.now + READERS_GRACE;
+        Intent swap = state.swapping;
+        boolean swapped = name != null && swap != null && swap.taken.inode == inode;
+        Mark start = swapped ? requireNonNull(swap).taken : Mark.startOf(inode).at(file, from);
+        spool = new Spool(state, new Cursor(serial, start), file, name, look);
+        spool.swappedAt = OptionalLong.of(look.now);
         spool.wasLive = live != null && live.inode == inode && live.holds(file);
-        state.cursors.add(spool.wasLive ? 0 : state.cursors.size(), spool.cursor);
+        comesFirst = spool.wasLive && !swapped;
+        state.cursors.add(comesFirst ? 0 : state.cursors.size(), spool.cursor);
+        if (swapped) {
+          endSwap(spool, requireNonNull(swap));
+        }
       } else {
         throw new IOException("one file has too many spools");
       }
@@ -118,11 +164,39 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     }
     spools.add(spool);
     spools.sort(Comparator.comparingInt(each -> state.cursors.indexOf(each.cursor)));
-    spool.refresh(look, state.dropped);
+    spool.refresh(look);
+    if (comesFirst) {
+      turns.addFirst(spool);
+    }
+    return spool;
+  }
+
+  private void endSwap(Spool spool, Intent swap) {
+    int serial = spool.cursor.serial;
+    if (hasRoomForOurs()) {
+      Span.append(state.earlier, new Span(serial, 0, swap.earlierEnd));
+    }
+    spool.copies.add(swap.fresh.inode, swap.earlierEnd, swap.taken.offset);
+    // An unfinished line in the new live file is finished by the spool that began it.
+    state.draining = spool.wasLive && state.draining != 0 ? state.draining : serial;
+    state.live = swap.fresh;
+    state.swapping = null;
   }
 
   private @Nullable Cursor cursorOf(long inode) {
     return state.cursors.stream().filter(each -> each.mark.inode == inode).findFirst().orElse(null);
+  }
+
+  /** Lets go of spools that became segments in a step that failed half-way. */
+  void forgetUnnamed(List<SpoolName> names) throws IOException {
+    for (Spool spool : new ArrayList<>(spools)) {
+      if (spool.name != null
+          && names.stream().noneMatch(each -> each.name.equals(spool.name))
+          && !spool.file.status().isDeleted()
+          && spool.isClosed()) {
+        forget(spool);
+      }
+    }
   }
 
   /** Forgets spools that are gone, but for a few nameless ones, which may yet be found. */
@@ -135,18 +209,45 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
         cursors.remove();
       }
     }
+    state.earlier.removeIf(span -> find(span.serial) == null);
+  }
+
+  /** Makes earlier bytes of the first pending ones, so that they come before the live file. */
+  void moveAhead(List<Span> first) throws IOException {
+    List<Mark> ends = new ArrayList<>();
+    for (Span span : first) {
+      Spool spool = get(span.serial);
+      ends.add(spool.cursor.mark.at(spool.file, span.to));
+    }
+    for (int i = 0; i < first.size(); i++) {
+      Span.append(state.earlier, first.get(i));
+      get(first.get(i).serial).cursor.mark = ends.get(i);
+    }
+    findPending();
+    record.save();
+  }
+
+  /** Whether {@link #moveAhead} has room for so many spans. */
+  boolean hasRoomAhead(int spans) {
+    return state.earlier.size() + spans <= MOST_SPANS;
   }
 
   /** Removes the spools that are drained and that nobody can write any more. */
-  void retire() throws IOException {
+  void retire(Look look) throws IOException {
     for (Spool spool : new ArrayList<>(spools)) {
-      if (spool.isClosed() && spool.pending() == null) {
-        // Removed before it is forgotten: a spool that the state does not know is drained again.
-        if (spool.name != null && !spool.cursor.nameless) {
-          folder.makeSpoolFolder().remove(spool.name);
-        }
-        forget(spool);
+      if (!spool.isClosed() || spool.pending() != null || !spool.spans().isEmpty()) {
+        continue;
       }
+      if (look.mayWait() && spool.name != null && spool.wasVisibleWithin(OPENERS_GRACE, look)) {
+        look.batching = true;
+        continue;
+      }
+      durability.beforeFreeing(spool, TreeRangeSet.<Long>create().complement());
+      // Removed before it is forgotten: a spool that the state does not know is drained again.
+      if (spool.name != null && !spool.cursor.nameless) {
+        folder.makeSpoolFolder().remove(spool.name);
+      }
+      forget(spool);
     }
   }
 
@@ -154,6 +255,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   void forget(Spool spool) throws IOException {
     spools.remove(spool);
     state.cursors.remove(spool.cursor);
+    state.earlier.removeAll(spool.spans());
     spool.close();
   }
 
@@ -163,18 +265,31 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     for (Spool spool : spools) {
       long strays = spool.sweepStrays(step + 2 * Spool.BLOCK);
       state.dropped.add(Dropped.Reason.OUT_OF_ORDER, strays, look.epochMillis);
-      if (spool.freeable() < step / 2 || (!spaceIsShort && look.now - spool.sparedUntil < 0)) {
+      RangeSet<Long> ranges = spool.freeableRanges();
+      if (Math.min(spool.freeable(), Holes.length(ranges)) < step / 2
+          || (!spaceIsShort && spool.wasVisibleWithin(READERS_GRACE, look))) {
         continue;
       }
       try {
         // What is freed can never be copied again, so the state must have it as drained.
         record.save();
-      } finally {
-        // If that fails the disk is likely full, and only freeing helps.
-        if (!spool.free(look)) {
-          truncate(spool, look);
+        durability.beforeFreeing(spool, ranges);
+      } catch (SystemCallException e) {
+        if (e.isDiskFull()) {
+          free(spool, look); // Only freeing helps.
         }
+        throw e;
       }
+      free(spool, look);
+      if (spool.freeableRanges().isEmpty()) {
+        spool.copies.forget(ranges);
+      }
+    }
+  }
+
+  private void free(Spool spool, Look look) throws IOException {
+    if (!spool.free(look) && spool.spans().isEmpty()) {
+      truncate(spool, look);
     }
   }
 

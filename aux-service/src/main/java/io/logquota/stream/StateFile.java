@@ -31,7 +31,7 @@ final class StateFile {
     }
   }
 
-  /** Writes the state, if it has changed. It is not synced: only a power cut can lose it. */
+  /** Writes the state, if it has changed. A power cut can undo that until {@link #sync}. */
   void save() throws IOException {
     byte[] bytes = StateFormat.encode(state);
     if (Arrays.equals(bytes, saved)) {
@@ -52,6 +52,17 @@ final class StateFile {
       }
     }
     saved = bytes;
+  }
+
+  /** Writes the state, and then brings it and the spool folder's names to the disk. */
+  void sync() throws IOException {
+    save();
+    try (OpenFile file = folder.makeSpoolFolder().findFile(SpoolName.state(state.id))) {
+      if (file != null) {
+        file.sync();
+      }
+    }
+    folder.makeSpoolFolder().sync();
   }
 
   /** Makes the next {@link #save} write, because the file may be gone. */

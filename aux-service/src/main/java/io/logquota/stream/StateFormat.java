@@ -12,13 +12,18 @@ import java.util.zip.CRC32;
  *
  * <p>A state is at most one page, so that one {@code write} replaces it whole even if the process
  * is killed, and needs no new block on a full disk. Bytes after the CRC are left over and ignored.
+ *
+ * <p>Version 2 has the fields of version 1, and then more.
  */
 final class StateFormat {
-  static final int VERSION = 1;
+  static final int VERSION = 2;
   static final int LONGEST = 4096;
 
-  /** With the longest path, this many cursors still fit the page. */
+  /** With the longest path, this many cursors, earlier spans and turns still fit the page. */
   static final int MOST_CURSORS = 64;
+
+  static final int MOST_SPANS = 24;
+  static final int MOST_TURNS = 32;
 
   private static final int MAGIC = 0x594c5153; // "YLQS"
   private static final int HEADER = 8;
@@ -58,9 +63,43 @@ final class StateFormat {
     out.putLong(state.dropped.firstMillis).putLong(state.dropped.lastMillis);
     out.put((byte) state.dropped.bytes.size());
     state.dropped.bytes.forEach((reason, count) -> out.put((byte) reason.code).putLong(count));
+    putVersion2(out, state);
     int length = out.position();
     out.putShort(HEADER - Short.BYTES, (short) length).putInt(crc(out.array(), length));
     return Arrays.copyOf(out.array(), out.position());
+  }
+
+  private static void putVersion2(ByteBuffer out, StreamState state) {
+    state.cursors.forEach(cursor -> out.putInt(cursor.opening));
+    out.put(flag(state.guarded)).put(flag(state.secondForm)).put(flag(state.rolledByOwner));
+    out.putLong(state.unfinished).put((byte) state.earlier.size());
+    state.earlier.forEach(span -> out.putInt(span.serial).putLong(span.from).putLong(span.to));
+    out.put((byte) state.turns.size());
+    state.turns.forEach(turn -> out.putInt(turn.serial).putLong(turn.end));
+    out.put(flag(state.swapping != null));
+    if (state.swapping != null) {
+      put(out, state.swapping.taken);
+      put(out.putLong(state.swapping.earlierEnd), state.swapping.fresh);
+    }
+  }
+
+  private static void readVersion2(ByteBuffer in, StreamState state) throws UnreadableException {
+    state.cursors.forEach(cursor -> cursor.opening = in.getInt());
+    state.guarded = in.get() != 0;
+    state.secondForm = in.get() != 0;
+    state.rolledByOwner = in.get() != 0;
+    state.unfinished = count(in);
+    int spans = in.get();
+    require(spans <= MOST_SPANS, "it lists too many ranges");
+    for (int i = 0; i < spans; i++) {
+      Span.append(state.earlier, new Span(in.getInt(), count(in), count(in)));
+    }
+    int turns = in.get();
+    require(turns <= MOST_TURNS, "it lists too many ranges");
+    for (int i = 0; i < turns; i++) {
+      state.turns.add(new StreamState.Turn(in.getInt(), count(in)));
+    }
+    state.swapping = in.get() != 0 ? new StreamState.Intent(mark(in), count(in), mark(in)) : null;
   }
 
   static StreamState decode(int id, byte[] bytes) throws UnreadableException {
@@ -69,17 +108,23 @@ final class StateFormat {
       ByteBuffer in = ByteBuffer.wrap(bytes);
       require(in.getInt() == MAGIC, "it is not a state file");
       int version = Short.toUnsignedInt(in.getShort());
-      require(version == VERSION, "it has format version " + version + ", not " + VERSION);
+      require(
+          version >= 1 && version <= VERSION,
+          "it has format version " + version + ", not 1 to " + VERSION);
       int length = Short.toUnsignedInt(in.getShort());
       require(length + Integer.BYTES <= bytes.length, "it is cut short");
       require(in.getInt(length) == crc(bytes, length), "its checksum is wrong");
-      return fields(id, in);
+      StreamState state = readVersion1(id, in);
+      if (version >= 2) {
+        readVersion2(in, state);
+      }
+      return state;
     } catch (BufferUnderflowException e) {
       throw new UnreadableException("it is cut short");
     }
   }
 
-  private static StreamState fields(int id, ByteBuffer in) throws UnreadableException {
+  private static StreamState readVersion1(int id, ByteBuffer in) throws UnreadableException {
     byte[] pathBytes = new byte[Short.toUnsignedInt(in.getShort())];
     in.get(pathBytes);
     FilePath path = FilePath.ofBytes(pathBytes);

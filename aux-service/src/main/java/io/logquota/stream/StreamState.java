@@ -5,7 +5,13 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What must be known of a stream after a restart. {@link StateFormat} stores it. */
+/**
+ * What must be known of a stream after a restart. {@link StateFormat} stores it.
+ *
+ * <p>A stream's bytes are, in order: its segments, the {@link #unfinished} one, the {@link
+ * #earlier} spans, the live file, and what is pending after the {@link #cursors}, in the order of
+ * {@link #turns}.
+ */
 final class StreamState {
   /** The id of the record that counts drops from files with no record of their own. */
   static final int OTHER_FILES = 0;
@@ -21,9 +27,43 @@ final class StreamState {
     /** The spool has no name, so after a restart only a process that writes it leads to it. */
     boolean nameless;
 
+    /** The checksum of the spool's first bytes; negative until it has enough of them. */
+    int opening = -1;
+
     Cursor(int serial, Mark mark) {
       this.serial = serial;
       this.mark = mark;
+    }
+  }
+
+  /** How far a spool had been written when it was looked at. Immutable. */
+  static final class Turn {
+    final int serial;
+    final long end;
+
+    Turn(int serial, long end) {
+      this.serial = serial;
+      this.end = end;
+    }
+  }
+
+  /** A swap that has begun, with all that recovery needs to end it. Immutable. */
+  static final class Intent {
+    /** The file that had the name, at the place where its pending bytes start. */
+    final Mark taken;
+
+    /**
+     * Its bytes before this offset go to segments; those from here to the mark are in the new one.
+     */
+    final long earlierEnd;
+
+    /** The end of the new live file. */
+    final Mark fresh;
+
+    Intent(Mark taken, long earlierEnd, Mark fresh) {
+      this.taken = taken;
+      this.earlierEnd = earlierEnd;
+      this.fresh = fresh;
     }
   }
 
@@ -35,12 +75,26 @@ final class StreamState {
   /** In draining order. */
   final List<Cursor> cursors = new ArrayList<>();
 
+  /** Bytes that come before the live file, and so go straight to segments. Oldest first. */
+  final List<Span> earlier = new ArrayList<>();
+
+  /** The length of the hidden segment that earlier bytes are being copied to. */
+  long unfinished;
+
+  /** The order in which the pending bytes were written, oldest first. */
+  final List<Turn> turns = new ArrayList<>();
+
+  @Nullable Intent swapping;
+
   final Dropped dropped = new Dropped();
 
   /** The end of our live file; null if the visible name has some other file, or none. */
   @Nullable Mark live;
 
-  /** The serial of the only spool whose bytes may follow {@link #live} in the live file. */
+  /**
+   * The serial of the only spool whose bytes may follow {@link #live} in the live file; 0 if the
+   * last bytes there were appended by someone else.
+   */
   int draining;
 
   long nextSegment = 1;
@@ -66,6 +120,15 @@ final class StreamState {
   /** The usual name is taken by something that we must not touch, so the live file has another. */
   boolean diverted;
 
+  /** A logging library may be writing the stream, so its segments have {@link Guards}. */
+  boolean guarded;
+
+  /** A library takes the usual segment names for its own backups', so they have the second form. */
+  boolean secondForm;
+
+  /** The application has moved a live file away, so files of like name are its backups. */
+  boolean rolledByOwner;
+
   boolean emptiedWithoutHoles;
   boolean replacesLostState;
 
@@ -76,6 +139,16 @@ final class StreamState {
 
   FilePath livePath() {
     return diverted ? SegmentName.base(path).plus(DIVERTED) : path;
+  }
+
+  /** The path of a segment or of the head, uncompressed. */
+  FilePath segment(long number) {
+    return SegmentName.of(path, number, secondForm);
+  }
+
+  /** How many bytes are on their way to segments. Holes in a spool count too. */
+  long earlierBytes() {
+    return unfinished + earlier.stream().mapToLong(Span::length).sum();
   }
 
   Counts counts() {

@@ -1,102 +1,167 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
+import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
+import io.logquota.stream.StreamState.Intent;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Puts an empty live file under a stream's visible name, which is never missing meanwhile. The file
+ * Puts a new live file under a stream's visible name, which is never missing meanwhile. The file
  * that had the name becomes a segment or a spool.
  *
- * <p>The empty file is made under a spool's name and the two are exchanged. So whatever a crash
- * leaves in the spool folder is a spool that the state does not know, and recovery drains it.
+ * <p>A log shipper reads each new file from its start. So what the old file has shown goes to
+ * segments, but for the few bytes that the caller wants the new one to start with.
+ *
+ * <p>The new file is made under a spool's name, the state notes the {@link Intent}, and the two
+ * files are exchanged. After a crash, the inode under that name tells whether they were.
  */
 final class Swap {
+  /**
+   * YARN takes a failed container's diagnostics from the newest file that is named like {@code
+   * stderr}. So an empty live file is dated this long before the one that it replaces.
+   */
+  static final long BACKDATING = SECONDS.toNanos(1);
+
   private final ContainerFolder folder;
   private final StateFile record;
   private final StreamState state;
   private final Spools spools;
-  private final YoungFile young;
+  private final Segments segments;
+  private final LiveFile live;
 
-  Swap(ContainerFolder folder, StateFile record, Spools spools, YoungFile young) {
+  Swap(ContainerFolder folder, StateFile record, Spools spools, Segments segments, LiveFile live) {
     this.folder = folder;
     this.record = record;
     this.state = record.state;
     this.spools = spools;
-    this.young = young;
+    this.segments = segments;
+    this.live = live;
   }
 
-  /** Closes our live file as the next segment. */
-  void roll(Look look) throws IOException {
-    swap(look, true);
-  }
-
-  /** Makes a spool of the file that has the name, if any. */
-  void spool(Look look) throws IOException {
-    swap(look, false);
-  }
-
-  private void swap(Look look, boolean toSegment) throws IOException {
-    FilePath path = state.livePath();
-    FileStatus old = folder.statusOf(path);
-    if (old != null) {
-      if (!folder.mayChange(old)) {
-        return;
-      }
-      state.permissions = old.permissions() | 0600;
+  /** Closes our live file as the next segment. No earlier bytes may be waiting. */
+  void roll(OpenFile file, Look look) throws IOException {
+    Mark end = requireNonNull(state.live);
+    spools.durability.beforeClosing(end.inode);
+    SpoolName name = exchange(file, end.offset, end.offset, look);
+    if (name == null) {
+      return;
     }
-    record.save();
-    Directory hidden = folder.makeSpoolFolder();
-    SpoolName name = spools.nextName();
-    try (OpenFile fresh = hidden.create(name.name, state.permissions)) {
-      Mark start = Mark.startOf(fresh.status().inode());
-      if (old == null ? folder.publish(name.name, path) : takeName(name, toSegment, look)) {
-        young.replaceWith(fresh, look);
-        state.live = start;
-        record.save();
-      } else {
-        hidden.remove(name.name);
-      }
-    }
-  }
-
-  /** Returns false if, since it was checked, the name has gone to something that is not a log. */
-  private boolean takeName(SpoolName name, boolean toSegment, Look look) throws IOException {
-    Directory hidden = folder.makeSpoolFolder();
-    exchange(hidden, name);
-    boolean isSegment;
-    try (OpenFile taken = hidden.findFile(name.name)) {
-      if (taken == null) {
-        exchange(hidden, name);
-        return false;
-      }
-      // Checked again now that no name leads to it: nobody can open it any more.
-      isSegment = toSegment && isOursAlone(taken);
-    }
-    if (isSegment) {
-      folder.publishSegment(name.name, state);
+    // Checked now that no name leads to it: nobody can open it any more.
+    if (file.writers().areGone(true) && file.status().size() == end.offset && end.holds(file)) {
+      segments.publishNext(name.name);
+      state.live = requireNonNull(state.swapping).fresh;
+      state.swapping = null;
     } else {
       spools.open(name, look);
     }
-    return true;
+    record.save();
   }
 
-  private boolean isOursAlone(OpenFile file) throws IOException {
-    Mark live = state.live;
-    if (live == null || !file.writers().areGone(true)) {
-      return false;
+  /**
+   * Makes a spool of the visible file, and returns it; null if the file has lost the name.
+   *
+   * @param earlierEnd the bytes before this offset go to segments
+   * @param pendingFrom those from there to this offset start the new live file, and the rest are
+   *     drained after them
+   */
+  @CanIgnoreReturnValue
+  @Nullable Spool take(OpenFile file, long earlierEnd, long pendingFrom, Look look)
+      throws IOException {
+    SpoolName name = exchange(file, earlierEnd, pendingFrom, look);
+    Spool spool = name == null ? null : spools.open(name, look);
+    record.save();
+    return spool;
+  }
+
+  /**
+   * Like {@link #take}, for a file that has shown so many bytes. An unfinished line stays whole.
+   */
+  @CanIgnoreReturnValue
+  @Nullable Spool takeShown(OpenFile file, long shown, Look look) throws IOException {
+    return take(file, look.cuts.cutAtOrBefore(file::read, shown, shown), shown, look);
+  }
+
+  /** Puts an empty live file where the visible name is missing. */
+  void create(Look look) throws IOException {
+    record.save();
+    SpoolName name = spools.nextName();
+    try (OpenFile fresh = createFresh(name)) {
+      Mark start = Mark.startOf(fresh.status().inode());
+      if (folder.publish(name.name, state.livePath())) {
+        live.replaced(fresh, fresh.status(), look);
+        state.live = start;
+        record.save();
+      } else {
+        folder.makeSpoolFolder().remove(name.name);
+      }
     }
-    FileStatus status = file.status();
-    return status.inode() == live.inode && status.size() == live.offset && live.holds(file);
   }
 
-  private void exchange(Directory hidden, SpoolName name) throws IOException {
+  private OpenFile createFresh(SpoolName name) throws IOException {
+    try (OpenFile created = folder.makeSpoolFolder().create(name.name, state.permissions)) {
+      return created.reopen(Access.READ);
+    }
+  }
+
+  /** Returns the file's name in the spool folder, or null if it has lost the visible one. */
+  private @Nullable SpoolName exchange(OpenFile file, long earlierEnd, long pendingFrom, Look look)
+      throws IOException {
+    FileStatus old = file.status();
+    Mark taken = Mark.startOf(old.inode()).at(file, pendingFrom);
+    byte[] start = new byte[Math.toIntExact(pendingFrom - earlierEnd)];
+    if (start.length > 0 && file.read(earlierEnd, start, start.length) < start.length) {
+      look.unfinished = true;
+      return null;
+    }
+    state.permissions = old.permissions() | 0600;
+    Directory hidden = folder.makeSpoolFolder();
+    if (hidden.statusOf(SpoolName.state(state.id)) == null) {
+      record.save(); // A file in the spool folder with no state would pass for a lost one's spool.
+    }
+    SpoolName name = spools.nextName();
+    try (OpenFile fresh = createFresh(name)) {
+      state.swapping = new Intent(taken, earlierEnd, Mark.after(fresh.status().inode(), start));
+      record.save();
+      if (start.length == 0) {
+        fresh.setModified(old.modifiedNanos() - BACKDATING);
+      } else {
+        try (OpenFile out = fresh.reopen(Access.WRITE)) {
+          out.write(ByteBuffer.wrap(start), 0);
+        }
+      }
+      FileStatus prepared = fresh.status();
+      exchangeNames(hidden, name);
+      FileStatus hiddenNow = hidden.statusOf(name.name);
+      if (hiddenNow != null && hiddenNow.inode() == old.inode() && folder.mayChange(hiddenNow)) {
+        live.replaced(fresh, prepared, look);
+        return name;
+      }
+      // The application has rolled its file since it was checked, or has planted something.
+      exchangeNames(hidden, name);
+      hidden.remove(name.name);
+      state.swapping = null;
+      look.unfinished = true;
+      return null;
+    }
+  }
+
+  private void exchangeNames(Directory hidden, SpoolName name) throws IOException {
     FilePath path = state.livePath();
     folder.changed(path);
     try (Directory parent = folder.root().make(path.parent())) {
-      if (!hidden.exchange(name.name, parent, path.name())) {
+      // inotify reports the first argument's move first. A shipper must hear "moved away" and then
+      // "moved in": in the other order, syslog-ng stops following the name.
+      if (!parent.exchange(path.name(), hidden, name.name)) {
         SpoolName link = name.as(SpoolName.Kind.LINK);
         parent.link(path.name(), hidden, link.name);
         hidden.replace(name.name, parent, path.name());
@@ -105,10 +170,36 @@ final class Swap {
     }
   }
 
-  /** Ends an exchange by hard link: undoes it if the empty file has not taken the name yet. */
+  /** Ends an exchange by hard link: undoes it if the new file has not taken the name yet. */
   static void finishExchange(Directory hidden, SpoolName link) throws IOException {
     if (!hidden.move(link.name, hidden, link.as(SpoolName.Kind.SPOOL).name)) {
       hidden.remove(link.name);
+    }
+  }
+
+  /**
+   * Takes on the files in the spool folder, and ends or undoes a swap that was interrupted.
+   *
+   * @param names those of the stream's spools
+   */
+  void recover(List<SpoolName> names, Look look) throws IOException {
+    for (SpoolName name : names) {
+      Directory hidden = folder.makeSpoolFolder();
+      Intent swap = state.swapping;
+      FileStatus status = swap == null ? null : hidden.statusOf(name.name);
+      if (swap != null && status != null && status.inode() == swap.fresh.inode) {
+        hidden.remove(name.name);
+      } else {
+        spools.open(name, look);
+      }
+    }
+    Intent swap = state.swapping;
+    if (swap != null) {
+      FileStatus visible = folder.statusOf(state.livePath());
+      state.live = visible != null && visible.inode() == swap.fresh.inode ? swap.fresh : state.live;
+      state.swapping = null;
+      // Or a later file with the number of the removed inode would be taken for it.
+      record.save();
     }
   }
 }

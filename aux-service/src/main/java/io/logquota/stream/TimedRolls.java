@@ -49,13 +49,10 @@ final class TimedRolls {
         || stream.state.live == null
         || (stream.spools.count() == 0 && !file.isClosed(logs.folder, look))) {
       boolean grows = file.status.modifiedNanos() > growingAfter && !file.isNamedLikeBackup();
-      stream =
-          grows || !file.isClosed(logs.folder, look)
-              ? spooler.spool(
-                  new Family.Member(logs, file.path, file, null), Spooler.MOST_SPOOLS / 2)
-              : null;
-    }
-    if (stream != null) {
+      if (grows || !file.isClosed(logs.folder, look)) {
+        spooler.spoolForTime(logs, file);
+      }
+    } else {
       stream.rollSoon();
     }
   }

@@ -1,13 +1,15 @@
 package io.logquota.stream;
 
+import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Drops the oldest bytes of a stream that has no segment left to drop. The live file becomes a
- * spool, since a visible file must not shrink, and then the spools skip ahead without copying.
+ * Cuts a stream that has no segment left to drop. A visible file must not shrink, so if the cut
+ * falls in the live file, that becomes a spool. The spools then pass over the bytes without
+ * copying.
  */
 final class Trim {
   private final ContainerFolder folder;
@@ -15,17 +17,28 @@ final class Trim {
   private final StreamState state;
   private final Spools spools;
   private final Swap swap;
+  private final Backfill backfill;
+  private final Head head;
 
-  Trim(ContainerFolder folder, StateFile record, Spools spools, Swap swap) {
+  Trim(
+      ContainerFolder folder,
+      StateFile record,
+      Spools spools,
+      Swap swap,
+      Backfill backfill,
+      Head head) {
     this.folder = folder;
     this.record = record;
     this.state = record.state;
     this.spools = spools;
     this.swap = swap;
+    this.backfill = backfill;
+    this.head = head;
   }
 
-  /** Drops about this many bytes, to a line end. Returns whether it dropped any. */
-  boolean run(long bytes, long headSize, Dropped.Reason reason, Look look) throws IOException {
+  /** Drops about this many of the oldest bytes, to a line end. Returns whether it dropped any. */
+  boolean dropOldest(long bytes, long headSize, Dropped.Reason reason, Look look)
+      throws IOException {
     try {
       return skip(bytes, headSize, reason, look);
     } catch (SystemCallException e) {
@@ -39,34 +52,84 @@ final class Trim {
 
   private boolean skip(long bytes, long headSize, Dropped.Reason reason, Look look)
       throws IOException {
-    try (OpenFile visible = folder.findFile(state.livePath())) {
-      Backlog all = withVisible(visible);
+    backfill.commit();
+    try (OpenFile unfinished = backfill.findUnfinished();
+        OpenFile visible = folder.findFile(state.livePath())) {
+      Backlog all = earlier(unfinished);
+      long beforeVisible = all.size();
+      long shown = shownBy(visible);
+      if (visible != null) {
+        state.permissions = visible.status().permissions() | 0600;
+        all.add(visible, shown);
+      }
+      long afterVisible = all.size();
+      all.addPending(spools, look);
       if (look.cuts.resume(all, 0, bytes, all.size()) == 0) {
         return false;
       }
-      if (visible != null
-          && visible.status().size() > 0
-          && (state.live != null || spools.hasRoom())) {
-        swap.spool(look);
+      long kept = 0;
+      if (state.nextSegment == 1 && headSize > 0) {
+        record.save();
+        kept = head.keep(all, false, headSize, firstWritten(visible), look);
       }
+      // The unfinished segment goes whole, like any other.
+      long resume =
+          Math.max(state.unfinished, look.cuts.resume(all, kept, kept + bytes, all.size()));
+      if (visible != null && resume > beforeVisible && shown > 0) {
+        long offset = resume >= afterVisible ? shown : all.offsetIn(visible, resume);
+        if (!takeBack(visible, offset, shown, look)) {
+          resume = beforeVisible;
+        }
+      }
+      Backlog hidden = earlier(unfinished);
+      hidden.addPending(spools, look);
+      if (resume == 0 || resume < kept || resume > hidden.size() || !hidden.skipTo(resume, state)) {
+        return false;
+      }
+      state.dropped.add(reason, resume - kept, look.epochMillis);
     }
-    Backlog backlog = new Backlog();
-    backlog.add(spools);
-    long kept = 0;
-    if (state.nextSegment == 1 && headSize > 0 && spools.count() > 0) {
-      long modified = spools.iterator().next().modifiedNanos();
-      kept = Head.keep(folder, state, backlog, headSize, modified, look);
-    }
-    long resume = look.cuts.resume(backlog, kept, kept + bytes, backlog.size());
-    if (resume == 0 || !backlog.skipTo(resume)) {
-      return false;
-    }
-    state.dropped.add(reason, resume - kept, look.epochMillis);
+    state.unfinished = 0;
     // Number 1 is for the segment that starts the stream.
     state.nextSegment = Math.max(2, state.nextSegment);
     spools.findPending();
     record.save();
+    backfill.recover();
     return true;
+  }
+
+  /** Makes a spool of the visible file. The new one starts with its last lines after the offset. */
+  private boolean takeBack(OpenFile visible, long offset, long shown, Look look)
+      throws IOException {
+    long lastLines = Math.max(offset, LastLines.start(visible, shown, 0, look));
+    return hasRoom() && swap.take(visible, lastLines, shown, look) != null;
+  }
+
+  private boolean hasRoom() {
+    return state.live == null ? spools.hasRoom() : spools.hasRoomForOurs();
+  }
+
+  /** How much of the visible file has its place in the stream. */
+  private long shownBy(@Nullable OpenFile visible) throws IOException {
+    FileStatus status = visible == null ? null : visible.status();
+    Mark live = state.live;
+    return status == null
+        ? 0
+        : live != null && live.inode == status.inode() ? live.offset : status.size();
+  }
+
+  private long firstWritten(@Nullable OpenFile visible) throws IOException {
+    return spools.count() > 0
+        ? spools.iterator().next().modifiedNanos()
+        : visible != null ? visible.status().modifiedNanos() : Long.MAX_VALUE;
+  }
+
+  private Backlog earlier(@Nullable OpenFile unfinished) throws IOException {
+    Backlog backlog = new Backlog();
+    if (unfinished != null) {
+      backlog.add(unfinished, state.unfinished);
+    }
+    backlog.addEarlier(state, spools);
+    return backlog;
   }
 
   /**
@@ -76,24 +139,51 @@ final class Trim {
   private void makeRoom(long bytes, long headSize, Dropped.Reason reason, Look look)
       throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
+      Backlog all = earlier(null);
+      long beforeVisible = all.size();
+      if (visible != null) {
+        all.add(visible, shownBy(visible));
+      }
       // Our live file stays whole, or it would pass for truncated.
-      long from = Math.max(headSize, state.live == null ? 0 : state.live.offset);
-      long punched = withVisible(visible).punch(from, bytes / 2);
+      long afterOurs = state.live == null ? beforeVisible : all.size();
+      all.addPending(spools, look);
+      long punched =
+          all.punch(headSize, Math.min(beforeVisible, bytes / 2))
+              + all.punch(Math.max(headSize, afterOurs), bytes / 2);
       state.dropped.add(reason, punched, look.epochMillis);
       folder.changed(state.livePath());
     }
   }
 
-  /** All that the stream has left, in order: our own live file comes first, any other last. */
-  private Backlog withVisible(@Nullable OpenFile visible) throws IOException {
-    Backlog backlog = new Backlog();
-    if (visible != null && state.live != null) {
-      backlog.add(visible);
+  /**
+   * Keeps this much of what follows the segments, and from there on drops what arrives.
+   *
+   * @param slack how much more may stay if it is visible, where a cut costs a whole copy
+   */
+  void dropNewest(long bytes, long slack, Gate gate, Dropped.Reason reason, Look look)
+      throws IOException {
+    backfill.commit();
+    try (OpenFile visible = folder.findFile(state.livePath())) {
+      long shown = shownBy(visible);
+      long room = bytes - state.earlierBytes() - shown;
+      boolean cuts = -room > (state.live == null ? 0 : slack);
+      gate.narrow(Math.max(0, room), reason);
+      if (visible != null && shown > 0 && (cuts || state.live == null)) {
+        long end = look.cuts.cutAtOrBefore(visible::read, shown, shown);
+        if (!hasRoom() || swap.take(visible, end, cuts ? end : shown, look) == null) {
+          return;
+        }
+      }
+      if (cuts) {
+        Backlog earlier = earlier(null);
+        long keep = Math.max(0, Math.min(earlier.size(), bytes - state.unfinished));
+        long end =
+            keep == earlier.size() ? keep : look.cuts.cutAtOrBefore(earlier, keep, earlier.size());
+        earlier.cutEarlierAt(end, state);
+        state.dropped.add(reason, earlier.size() - end, look.epochMillis);
+        gate.shut();
+        record.save();
+      }
     }
-    backlog.add(spools);
-    if (visible != null && state.live == null) {
-      backlog.add(visible);
-    }
-    return backlog;
   }
 }

@@ -7,12 +7,14 @@ import io.logquota.linux.Descriptor;
 import io.logquota.linux.Inotify;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.Kernel;
+import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Turns file events into looks, with one inotify instance for all containers. Thread-safe. */
@@ -61,6 +63,43 @@ final class Wakeups implements AutoCloseable {
             current.watch(target, interest), new Watch(sleeper, interest != Interest.CONTENTS));
       }
       return current != null;
+    } catch (SystemCallException e) {
+      report(e);
+      return false;
+    }
+  }
+
+  Look.Watcher watcherFor(Sleeper sleeper) {
+    return new Look.Watcher() {
+      @Override
+      public boolean watch(Descriptor target, Interest interest) {
+        return Wakeups.this.watch(sleeper, target, interest);
+      }
+
+      @Override
+      public BooleanSupplier watchReads(OpenFile file) {
+        return Wakeups.this.watchReads(file);
+      }
+    };
+  }
+
+  /** This watch wakes nobody. The kernel removes it when it fires, and that is the answer. */
+  private synchronized BooleanSupplier watchReads(OpenFile file) {
+    Inotify current = instance();
+    try {
+      if (current != null) {
+        int number = current.watchReads(file);
+        return () -> hasFired(number);
+      }
+    } catch (SystemCallException e) {
+      report(e);
+    }
+    return () -> false;
+  }
+
+  private synchronized boolean hasFired(int number) {
+    try {
+      return inotify != null && inotify.end(number);
     } catch (SystemCallException e) {
       report(e);
       return false;

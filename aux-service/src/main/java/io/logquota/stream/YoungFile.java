@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.Writers;
@@ -30,12 +31,14 @@ final class YoungFile implements AutoCloseable {
     this.spools = spools;
   }
 
-  /** Call this just before an empty file takes the place of the last one in the state. */
-  void replaceWith(OpenFile fresh, Look look) throws IOException {
+  /** Call this just before a new file takes the place of the last one in the state. */
+  void replaceWith(OpenFile fresh, FileStatus status, Look look) throws IOException {
     retire(look);
-    inode = fresh.status().inode();
-    emptyAt = look.now;
-    file = fresh.reopen(Access.READ);
+    if (status.size() == 0) {
+      inode = status.inode();
+      emptyAt = look.now;
+      file = fresh.reopen(Access.READ);
+    }
   }
 
   /** Call this once in each look, after the live file has been found in its place. */

@@ -36,11 +36,11 @@ class CompressionTest extends RigTest {
     rig.finish();
 
     assertThat(rig.files.segments("stdout"))
-        .hasSize(22)
+        .hasSize(23)
         .allMatch(file -> file.toString().endsWith(".gz"));
     assertThat(Shell.run(rig.folder(0), "gzip -t *.gz; zcat -f stdout.0* stdout"))
         .isEqualTo(new String(Lines.of('o', 0, 30_000), UTF_8));
-    assertThat(Files.getLastModifiedTime(rig.file("stdout.000022.gz")))
+    assertThat(Files.getLastModifiedTime(rig.file("stdout.000023.gz")))
         .isLessThanOrEqualTo(Files.getLastModifiedTime(rig.file("stdout")));
     assertWithinQuota();
   }
@@ -98,7 +98,7 @@ class CompressionTest extends RigTest {
     rig.settle();
     rig.finish();
 
-    assertThat(rig.files.names()).containsExactly("stdout", "stdout.000001");
+    assertThat(rig.files.names()).containsExactly("stdout", "stdout.000001", "stdout.000002");
   }
 
   @Test
@@ -130,7 +130,7 @@ class CompressionTest extends RigTest {
 
         assertThat(run.files.names())
             .as("after %d changes", changes)
-            .containsExactly("stdout", "stdout.000001.gz");
+            .containsExactly("stdout", "stdout.000001.gz", "stdout.000002.gz");
         run.files.assertWhole("stdout", 'o', 2000);
       }
     }

@@ -93,7 +93,7 @@ class FaultsTest {
 
       rig.files.assertCapped("syslog", 's', 60_000);
       rig.files.assertWhole("stdout", 'o', 6_000);
-      assertThat(rig.files.segments("stdout")).hasSize(1);
+      assertThat(rig.files.segments("stdout")).hasSize(2);
     }
   }
 

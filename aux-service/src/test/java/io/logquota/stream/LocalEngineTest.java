@@ -240,6 +240,6 @@ class LocalEngineTest extends RigTest {
     assertThat(rig.files.names()).containsExactly("stdout");
 
     engine.stop(Rig.CONTAINER, LIMITS, false).released().join();
-    assertThat(rig.files.segments("stdout")).hasSize(4);
+    assertThat(rig.files.segments("stdout")).hasSize(5);
   }
 }

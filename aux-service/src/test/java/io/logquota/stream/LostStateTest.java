@@ -14,6 +14,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** State that a power cut, a tenant or a later version has made unusable. */
 class LostStateTest extends RigTest {
@@ -23,7 +24,7 @@ class LostStateTest extends RigTest {
     "torn, it is cut short",
     "edited, its checksum is wrong",
     "foreign, it is not a state file",
-    "later, 'it has format version 2, not 1'",
+    "later, 'it has format version 3, not 1 to 2'",
     "deleted, it is missing"
   })
   void givesOneWarningLosesNoVisibleLogAndCapsAgain(String damage, String reason)
@@ -49,21 +50,43 @@ class LostStateTest extends RigTest {
     assertThat(rig.files.notice()).contains("some lines may appear twice");
   }
 
-  @Test
-  void whereThePlaceCannotBeFoundLinesAreRepeatedRatherThanLost() throws IOException {
-    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(3_933);
+  /** Leaves three lines in the live file: too few to be told from other lines. */
+  private Rig.LineWriter loseStateJustAfterARoll() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(3_982);
     rig.pass(Duration.ofMinutes(1));
     rig.settle();
     assertThat(rig.file("stdout")).hasSize(300);
     rig.restart();
     damage(rig.spoolFolder().resolve("1.state"), "empty");
-    stdout.write(67);
+    return stdout;
+  }
+
+  @Test
+  void whereThePlaceCannotBeFoundLinesAreRepeatedRatherThanLost() throws IOException {
+    Rig.LineWriter stdout = loseStateJustAfterARoll();
+    Shell.run(rig.folder(0), "gzip stdout.0*");
+    stdout.write(18);
     rig.finish();
 
     List<Lines.Range> ranges = Lines.ranges('o', rig.files.stream("stdout"));
-    assertThat(ranges).hasSize(2).startsWith(new Lines.Range(0, 3_932));
-    assertThat(ranges.get(1).first()).isLessThanOrEqualTo(3_933);
+    assertThat(ranges).hasSize(2).startsWith(new Lines.Range(0, 3_981));
+    assertThat(ranges.get(1).first()).isLessThanOrEqualTo(3_982);
     assertThat(ranges.get(1).last()).isEqualTo(3_999);
+  }
+
+  @ParameterizedTest(name = "after {0} looks")
+  @ValueSource(ints = {1, 3, 9, 20})
+  void bytesThatHadYetToReachASegmentAreFound(int looks) throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(3_000);
+    for (int i = 0; i < looks; i++) {
+      rig.look();
+    }
+    rig.restart();
+    damage(rig.spoolFolder().resolve("1.state"), "empty");
+    stdout.write(10);
+    rig.finish();
+
+    rig.files.assertWhole("stdout", 'o', 3_010);
   }
 
   private static void damage(Path state, String how) throws IOException {
@@ -73,7 +96,7 @@ class LostStateTest extends RigTest {
       case "torn" -> bytes = Arrays.copyOf(bytes, 40);
       case "edited" -> bytes[20] ^= 1;
       case "foreign" -> bytes = "offset=12\n".getBytes(UTF_8);
-      case "later" -> bytes[5] = 2;
+      case "later" -> bytes[5] = 3;
       default -> bytes = null;
     }
     if (bytes == null) {

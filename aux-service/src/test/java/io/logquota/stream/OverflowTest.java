@@ -110,7 +110,6 @@ class OverflowTest extends RigTest {
       crashed = catchThrowable(rig::settle) instanceof TappedKernel.Crash;
       rig.restart();
       rig.finish();
-
       assertKeepsTheStart("stdout", 'o', 1500, 80 * KIB);
     }
     assertThat(changes).isGreaterThan(3);

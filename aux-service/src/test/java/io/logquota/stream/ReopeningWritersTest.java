@@ -118,7 +118,7 @@ class ReopeningWritersTest extends RigTest {
     rig.finish();
 
     assertThat(rig.files.segments(LOG))
-        .hasSize(4)
+        .hasSize(5)
         .allMatch(segment -> segment.toFile().length() <= Rig.SEGMENT);
   }
 
@@ -145,7 +145,9 @@ class ReopeningWritersTest extends RigTest {
   @Test
   void aLineThatIsAppendedDuringACopyTearsNoOther() throws IOException {
     rig.limits = Rig.limits(256 * MIB, 2 * MIB, 0);
-    rig.redirect(LOG, 'm').write(30_000);
+    Rig.LineWriter main = rig.redirect(LOG, 'm').write(21_000);
+    rig.settle();
+    main.write(9_000);
     boolean[] copying = {false};
     rig.kernel.tap =
         call -> {

@@ -4,7 +4,10 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.linux.Descriptor;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.Inotify;
+import io.logquota.linux.OpenFile;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.testing.DiskUse;
@@ -21,6 +24,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 
 /** One container on real files, with looks that the test runs itself, on a clock of its own. */
 final class Rig implements AutoCloseable {
@@ -30,7 +34,12 @@ final class Rig implements AutoCloseable {
   static final long SEGMENT = 128 * KIB;
   static final Limits LIMITS = limits(QUOTA, SEGMENT, 8 * KIB);
 
-  private static final long TICK = MILLISECONDS.toNanos(150);
+  /** Looks this far apart find every spool calm, and every grace over after one or two. */
+  static final long CALM = MILLISECONDS.toNanos(150);
+
+  /** Under this clock a spool that grows between all looks is busy, and graces take many looks. */
+  static final long BUSY = MILLISECONDS.toNanos(2);
+
   private static final int MOST_LOOKS = 5000;
 
   final TappedKernel kernel = new TappedKernel();
@@ -43,6 +52,12 @@ final class Rig implements AutoCloseable {
 
   /** Added to the wall clock. */
   long skewMillis;
+
+  /** The time between two looks. */
+  long tick = CALM;
+
+  /** Whether some process reads the live files. */
+  boolean hasReader;
 
   Limits limits;
   Phase phase = Phase.RUNNING;
@@ -138,14 +153,24 @@ final class Rig implements AutoCloseable {
   }
 
   Look look(DeletedFile... offered) {
-    now += TICK;
+    now += tick;
     Look look =
         new Look(
             limits,
             phase,
             now,
             System.currentTimeMillis() + skewMillis,
-            (target, interest) -> true);
+            new Look.Watcher() {
+              @Override
+              public boolean watch(Descriptor target, Inotify.Interest interest) {
+                return true;
+              }
+
+              @Override
+              public BooleanSupplier watchReads(OpenFile file) {
+                return () -> hasReader;
+              }
+            });
     look.offered.addAll(List.of(offered));
     logs.look(look);
     return look;
@@ -157,7 +182,7 @@ final class Rig implements AutoCloseable {
     for (int i = 0; i < MOST_LOOKS; i++) {
       Look look = look();
       if ((look.failed || look.batching)
-          ? ++waits > 4 && (look.failed || !look.unfinished)
+          ? ++waits * tick > 4 * CALM && (look.failed || !look.unfinished)
           : !look.unfinished) {
         return look;
       }

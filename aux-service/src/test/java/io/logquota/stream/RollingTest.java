@@ -86,7 +86,7 @@ class RollingTest extends RigTest {
     rig.finish();
 
     rig.files.assertWhole("stdout", 'o', 50_000);
-    assertThat(rig.files.segments("stdout")).hasSize(38);
+    assertThat(rig.files.segments("stdout")).hasSize(39);
   }
 
   @Test

@@ -9,7 +9,10 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -30,6 +33,7 @@ class RolloverRacesTest {
     final Rig rig;
     final Rig.LineWriter first;
     final List<TappedKernel.Call> calls = new ArrayList<>();
+    final Map<Integer, List<String>> copies = new HashMap<>();
     Rig.LineWriter second;
 
     /** The index of the call that the rollover began before, or -1. */
@@ -52,6 +56,12 @@ class RolloverRacesTest {
             }
             if (began >= 0 && calls.size() == began + gap) {
               end.take();
+            }
+            if (call.name().equals("write")
+                && call.arguments().get(1) instanceof ByteBuffer data
+                && data.isDirect()) {
+              copies.put(
+                  calls.size(), US_ASCII.decode(data.duplicate()).toString().lines().toList());
             }
             calls.add(call);
           };
@@ -78,10 +88,9 @@ class RolloverRacesTest {
           + new String(Lines.of('a', 0, (int) second.lines), US_ASCII);
     }
 
-    boolean copiesAt(int index) {
-      return index >= 0
-          && calls.get(index).name().equals("write")
-          && ((ByteBuffer) calls.get(index).arguments().get(1)).isDirect();
+    /** None unless that call is a copy's write. */
+    List<String> linesCopiedAt(int index) {
+      return copies.getOrDefault(index, List.of());
     }
 
     @Override
@@ -98,13 +107,12 @@ class RolloverRacesTest {
   @ParameterizedTest
   @ValueSource(ints = {0, 12, AFTER_THE_LOOK})
   void whatReachesAFileThatWasFoundEmptyIsKept(int gap) throws IOException {
-    for (int before : new int[] {0, 300}) {
-      int moment = 0;
-      while (deleteIfEmpty(before, moment, gap)) {
-        moment++;
-      }
-      assertThat(moment).isGreaterThan(10);
+    assertThat(deleteIfEmpty(0, 0, gap)).as("the file is empty during its first swap").isFalse();
+    int moment = 0;
+    while (deleteIfEmpty(300, moment, gap)) {
+      moment++;
     }
+    assertThat(moment).isGreaterThan(10);
   }
 
   private boolean deleteIfEmpty(int before, int moment, int gap) throws IOException {
@@ -138,7 +146,10 @@ class RolloverRacesTest {
     }
   }
 
-  /** The archive is a plain copy here. Only a rollover right beside a copy's write is not exact. */
+  /**
+   * The archive is a plain copy here. A rollover right beside a write can lose or double the lines
+   * of that one write, and no others.
+   */
   @ParameterizedTest
   @ValueSource(ints = {0, AFTER_THE_LOOK})
   void whatIsCopiedWhileTheFileIsArchivedIsKept(int gap) throws IOException {
@@ -166,11 +177,16 @@ class RolloverRacesTest {
         found.addAll(Files.readAllLines(file));
       }
       List<String> written = race.written().lines().sorted().toList();
-      boolean mayDouble = gap == 0 && race.copiesAt(race.began - 1);
-      boolean mayLose = gap > 0 && race.copiesAt(race.began);
-      List<String> sorted =
-          (mayDouble ? found.stream().distinct() : found.stream()).sorted().toList();
-      assertThat(mayLose || sorted.equals(written))
+      List<String> mayDouble = gap == 0 ? race.linesCopiedAt(race.began - 1) : List.of();
+      List<String> mayLose = gap > 0 ? race.linesCopiedAt(race.began) : List.of();
+      written = written.stream().filter(line -> !mayLose.contains(line)).toList();
+      found.removeAll(mayLose);
+      mayDouble.stream()
+          .filter(line -> Collections.frequency(found, line) == 2)
+          .toList()
+          .forEach(found::remove);
+      List<String> sorted = found.stream().sorted().toList();
+      assertThat(sorted.equals(written))
           .as("%d of %d lines, archived at call %d", sorted.size(), written.size(), race.began)
           .isTrue();
       return true;

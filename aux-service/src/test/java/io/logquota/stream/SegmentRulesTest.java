@@ -58,17 +58,20 @@ class SegmentRulesTest extends RigTest {
   }
 
   @Test
-  void aRollWaitsForTheEndOfTheLine() throws IOException {
+  void aRollNeverSplitsALine() throws IOException {
     rollDaily();
     OutputStream out = rig.redirect("stdout", 'o').out;
-    out.write("one\ntw".getBytes(UTF_8));
+    out.write("zero\non".getBytes(UTF_8));
     pass(1);
-    assertThat(rig.files.names()).containsExactly("stdout");
+    assertThat(rig.file("stdout.000001")).hasContent("zero\n");
+    out.write("e\ntw".getBytes(UTF_8));
+    pass(1);
+    assertThat(rig.files.names()).containsExactly("stdout", "stdout.000001");
 
     out.write("o\nthree\n".getBytes(UTF_8));
     rig.settle();
 
-    assertThat(rig.file("stdout.000001")).hasContent("one\ntwo\n");
+    assertThat(rig.file("stdout.000002")).hasContent("one\ntwo\n");
     assertThat(rig.file("stdout")).hasContent("three\n");
   }
 
@@ -106,7 +109,7 @@ class SegmentRulesTest extends RigTest {
 
     assertThat(rig.files.names())
         .containsExactly(
-            "log-quota.txt", "stdout", "stdout.000000", "stdout.000004", "stdout.000005");
+            "log-quota.txt", "stdout", "stdout.000000", "stdout.000005", "stdout.000006");
     rig.files.assertCapped("stdout", 'o', 7000);
     assertThat(rig.files.notice()).contains("segment.max-count");
   }
@@ -115,7 +118,7 @@ class SegmentRulesTest extends RigTest {
   void segmentsGoWhenTheyAreOlderThanTheRetention() throws IOException {
     rig.limits = Rig.LIMITS.with(new SegmentRules(Optional.empty(), OFF, 2 * DAY, false));
     rig.redirect("stdout", 'o').pour(4500);
-    Shell.run(rig.folder(0), "touch -d '36 hours ago' stdout.000001 stdout.000002");
+    Shell.run(rig.folder(0), "touch -d '36 hours ago' stdout.00000[1-3]");
     assertThat(rig.settle().within).isBetween(HOURS.toNanos(11), HOURS.toNanos(12));
     rig.files.assertWhole("stdout", 'o', 4500);
 
@@ -124,7 +127,7 @@ class SegmentRulesTest extends RigTest {
     assertThat(rig.files.segments("stdout"))
         .map(Path::getFileName)
         .map(Path::toString)
-        .containsExactly("stdout.000000", "stdout.000003");
+        .containsExactly("stdout.000000", "stdout.000004");
     rig.files.assertCapped("stdout", 'o', 4500);
     assertThat(rig.files.notice()).contains("segment.retention");
   }

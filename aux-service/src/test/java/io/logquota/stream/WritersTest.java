@@ -272,17 +272,17 @@ class WritersTest extends RigTest {
     Files.writeString(rig.file("stdout.000000"), "mine");
     Files.writeString(rig.file("stdout.000001"), "mine");
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
-    Files.writeString(rig.file("stdout.000003"), "mine");
+    Files.writeString(rig.file("stdout.000004"), "mine");
     stdout.pour(4_000);
 
-    assertThat(rig.files.matching("stdout.00000[013]"))
+    assertThat(rig.files.matching("stdout.00000[014]"))
         .hasSize(3)
         .allSatisfy(file -> assertThat(file).hasContent("mine"));
     assertThat(
             Lines.ranges(
                 'o',
                 Stream.concat(
-                        rig.files.matching("stdout.00000[24-9]").stream(),
+                        rig.files.matching("stdout.00000[235-9]").stream(),
                         Stream.of(rig.file("stdout")))
                     .toList()))
         .containsExactly(new Lines.Range(0, 5_999));

@@ -1,0 +1,287 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Iterables;
+import io.logquota.linux.Directory;
+import io.logquota.linux.Errno;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
+import io.logquota.policy.LineCuts;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes segments of a stream's earlier bytes, while the live file goes on with the later ones.
+ *
+ * <p>A segment is filled in the spool folder, a step in each look, and gets its name when it is
+ * complete: rolling aggregation may upload and delete whatever is named like a segment. The state
+ * hears of a step only at a {@link #commit}, which may cost a sync.
+ */
+final class Backfill {
+  private final ContainerFolder folder;
+  private final StateFile record;
+  private final StreamState state;
+  private final Spools spools;
+  private final Segments segments;
+  private final Reservation reservation = new Reservation();
+
+  /** How many of the earlier bytes are in the unfinished segment, beyond what the state says. */
+  private long uncommitted;
+
+  /** The spans that those bytes came from. A truncation may take them away. */
+  private List<Span> copiedFrom = new ArrayList<>();
+
+  /** No segment may reach past any of these places. Oldest first. */
+  private final Deque<Place> places = new ArrayDeque<>();
+
+  /** A place in the stream: after all bytes that were earlier ones when it was asked for. */
+  static final class Place {
+    private final @Nullable Span after;
+    private OptionalLong nextSegment = OptionalLong.empty();
+
+    private Place(@Nullable Span after) {
+      this.after = after;
+    }
+
+    /** The number of the first segment after the place, once all those before it exist. */
+    OptionalLong nextSegment() {
+      return nextSegment;
+    }
+  }
+
+  Backfill(ContainerFolder folder, StateFile record, Spools spools, Segments segments) {
+    this.folder = folder;
+    this.record = record;
+    this.state = record.state;
+    this.spools = spools;
+    this.segments = segments;
+  }
+
+  boolean isDone() {
+    return state.earlier.isEmpty() && state.unfinished == 0;
+  }
+
+  /** The space of the unfinished segment. */
+  long allocated() {
+    return Spool.roundDown(state.unfinished + uncommitted + Spool.BLOCK - 1, Spool.BLOCK);
+  }
+
+  /** The part of it that the spools' backlog counts too. */
+  long uncommitted() {
+    return uncommitted;
+  }
+
+  Place placeAfterEarlierBytes() {
+    Place place = new Place(Iterables.getLast(state.earlier, null));
+    places.add(place);
+    numberPlaces();
+    return place;
+  }
+
+  private void numberPlaces() {
+    while (!places.isEmpty() && state.unfinished == 0 && bytesBefore(places.peek()) == 0) {
+      places.remove().nextSegment = OptionalLong.of(state.nextSegment);
+    }
+  }
+
+  /** How many bytes of the spans lie before a place. */
+  private long bytesBefore(@Nullable Place place) {
+    Span last = place == null ? null : place.after;
+    long bytes = 0;
+    for (Span span : state.earlier) {
+      if (last != null && span.serial == last.serial && span.from < last.to && span.to >= last.to) {
+        return bytes + last.to - span.from;
+      }
+      bytes += span.length();
+    }
+    return place == null ? Long.MAX_VALUE : 0;
+  }
+
+  /** Copies about one drain step. */
+  void run(Look look, long rollSize, boolean spaceIsShort) throws IOException {
+    for (long budget = look.limits.drainStep(); !isDone() && budget > 0; ) {
+      numberPlaces();
+      budget -=
+          Math.max(
+              Drain.LEAST_WORK, publishWhole(look, rollSize) ? 0 : step(look, rollSize, budget));
+    }
+    if (spaceIsShort || look.last) {
+      commit();
+    }
+    numberPlaces();
+    look.unfinished |= !isDone();
+  }
+
+  /** A writer that follows the name has left its file, which needs no copy to be a segment. */
+  private boolean publishWhole(Look look, long rollSize) throws IOException {
+    Span first = Iterables.getFirst(state.earlier, null);
+    if (first == null || state.unfinished + uncommitted > 0) {
+      return false;
+    }
+    Spool spool = spools.get(first.serial);
+    long size = spool.size();
+    long most = look.phase.hasEnded() ? rollSize : Math.max(rollSize, look.limits.largestUncut());
+    if (spool.name == null
+        || spool.cursor.nameless
+        || !spool.isClosed()
+        || first.length() != size
+        || size > Math.min(most, bytesBefore(places.peek()))
+        || spool.file.nextHole(0, size) < size) {
+      return false;
+    }
+    spools.durability.beforeClosing(spool.cursor.mark.inode);
+    // After a crash here, recovery forgets the missing spool and passes over the segment's number.
+    segments.publishNext(spool.name);
+    spools.forget(spool);
+    record.save();
+    return true;
+  }
+
+  /** Adds to the unfinished segment, or publishes it. Returns how many bytes it copied. */
+  private long step(Look look, long rollSize, long budget) throws IOException {
+    Backlog earlier = earlier();
+    long size = state.unfinished + uncommitted;
+    long all = Math.min(earlier.size(), bytesBefore(places.peek()));
+    long from = uncommitted;
+    if (size == 0 && all == 0) {
+      // The spans are all holes.
+      look.unfinished |= !earlier.skipTo(0, state);
+      return budget;
+    }
+    try (OpenFile file = openUnfinished(size)) {
+      LineCuts.Live target =
+          new LineCuts.Live(file::read, size, Math.max(rollSize, uncutLength(look)));
+      long end = from >= all ? from : look.cuts.fill(target, earlier, from, all);
+      long to =
+          end - from <= budget
+              ? end
+              : Math.min(end, look.cuts.resume(earlier, from, from + budget, end + 1));
+      try (OpenFile out = file.reopen(Access.WRITE)) {
+        reservation.cover(out, to - from, rollSize);
+        if (!earlier.copy(from, to, out, size, Drain.buffer())) {
+          return budget;
+        }
+      }
+      uncommitted = to;
+      copiedFrom = new ArrayList<>(state.earlier);
+      if (to == from || to == all) {
+        publish(file, earlier.modifiedNanosAt(Math.max(1, to)), to < earlier.size());
+      }
+      return to - from;
+    }
+  }
+
+  /**
+   * A live file that the application has filled by itself has passed the segment size a little. It
+   * stays in one piece, or each roll would leave a sliver. Returns its length, or else 0.
+   */
+  private long uncutLength(Look look) {
+    Span first = Iterables.getFirst(state.earlier, null);
+    return first != null
+            && spools.get(first.serial).wasLive
+            && first.from == state.unfinished
+            && first.to <= look.limits.largestUncut()
+        ? first.to
+        : 0;
+  }
+
+  private Backlog earlier() throws IOException {
+    for (int i = 0; i < copiedFrom.size() && uncommitted > 0; i++) {
+      Span was = copiedFrom.get(i);
+      Span is = Iterables.get(state.earlier, i, null);
+      uncommitted = is != null && is.serial == was.serial && is.from == was.from ? uncommitted : 0;
+    }
+    Backlog earlier = new Backlog();
+    earlier.addEarlier(state, spools);
+    return earlier;
+  }
+
+  /** Opens the unfinished segment, cut to this length. */
+  private OpenFile openUnfinished(long length) throws IOException {
+    Directory hidden = folder.makeSpoolFolder();
+    FilePath name = SpoolName.next(state.id);
+    if (length == 0) {
+      hidden.remove(name);
+      hidden.create(name, state.permissions).close();
+    }
+    OpenFile opened =
+        OpenFile.keepIf(
+            hidden.findFile(name),
+            file -> {
+              long size = file.status().size();
+              if (size > length) {
+                try (OpenFile out = file.reopen(Access.WRITE)) {
+                  out.truncate(length);
+                }
+              }
+              return size >= length;
+            });
+    if (opened == null) {
+      throw new SystemCallException(
+          Errno.ENOENT.number(), "an unfinished segment has been removed");
+    }
+    return opened;
+  }
+
+  /** Opens the unfinished segment for reading, or returns null if there is none. */
+  @Nullable OpenFile findUnfinished() throws IOException {
+    return state.unfinished == 0 ? null : openUnfinished(state.unfinished + uncommitted);
+  }
+
+  /** Lets the spools free what has been copied. */
+  void commit() throws IOException {
+    Backlog earlier = uncommitted == 0 ? null : earlier();
+    if (earlier == null || uncommitted == 0) {
+      return;
+    }
+    try (OpenFile file = openUnfinished(state.unfinished + uncommitted)) {
+      spools.durability.beforeClosing(file.status().inode());
+    }
+    if (earlier.skipTo(uncommitted, state)) {
+      state.unfinished += uncommitted;
+    }
+    uncommitted = 0;
+    record.save();
+  }
+
+  private void publish(OpenFile file, long writtenNanos, boolean moreFollows) throws IOException {
+    long length = state.unfinished + uncommitted;
+    commit();
+    if (state.unfinished < length) {
+      return;
+    }
+    // YARN's diagnostics show the newest file, which has to be the one with the last bytes.
+    FileStatus live = folder.statusOf(state.livePath());
+    long modified = writtenNanos == 0 ? file.status().modifiedNanos() : writtenNanos;
+    modified -= moreFollows ? Swap.BACKDATING : 0;
+    file.setModified(
+        live == null || live.size() == 0 ? modified : Math.min(modified, live.modifiedNanos()));
+    // After a crash here, recovery finds the file gone and passes over the segment's number.
+    segments.publishNext(SpoolName.next(state.id));
+    state.unfinished = 0;
+    record.save();
+  }
+
+  /**
+   * Brings the state in line with the unfinished segment, and removes one that it does not know.
+   */
+  void recover() throws IOException {
+    uncommitted = 0;
+    Directory hidden = folder.findSpoolFolder();
+    FileStatus status = hidden == null ? null : hidden.statusOf(SpoolName.next(state.id));
+    boolean usable = status != null && folder.mayChange(status);
+    state.unfinished = Math.min(state.unfinished, usable ? requireNonNull(status).size() : 0);
+    if (hidden != null && status != null && !status.isDirectory() && state.unfinished == 0) {
+      hidden.remove(SpoolName.next(state.id));
+    }
+  }
+}

@@ -1,0 +1,125 @@
+package io.logquota.stream;
+
+import com.google.common.collect.Range;
+import com.google.common.collect.RangeSet;
+import com.google.common.collect.TreeRangeSet;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.ByteSizes;
+import java.io.IOException;
+
+/** What has been punched out of one spool. */
+final class Holes {
+  /** Punching locks the writer out, on XFS until the range is on the disk, so it goes in pieces. */
+  private static final long PIECE = 4 * ByteSizes.MIB;
+
+  private static final int PIECES_PER_LOOK = 256;
+
+  private final OpenFile file;
+  private final RangeSet<Long> freed = TreeRangeSet.create();
+  private boolean cannotPunch;
+
+  Holes(OpenFile file) {
+    this.file = file;
+  }
+
+  static long length(RangeSet<Long> ranges) {
+    long length = 0;
+    for (Range<Long> range : ranges.asRanges()) {
+      length += range.upperEndpoint() - range.lowerEndpoint();
+    }
+    return length;
+  }
+
+  long length() {
+    return length(freed);
+  }
+
+  /** The end of the last hole. */
+  long end() {
+    return freed.isEmpty() ? 0 : freed.span().upperEndpoint();
+  }
+
+  /** A truncation has left nothing before this offset, and no hole of ours after it. */
+  void resetTo(long offset) {
+    freed.clear();
+    freed.add(Range.closedOpen(0L, offset));
+  }
+
+  /** The whole blocks before an offset that are neither freed nor in one of the spans. */
+  RangeSet<Long> freeable(long upTo, Iterable<Span> needed) {
+    RangeSet<Long> ranges = TreeRangeSet.create();
+    ranges.add(Range.closedOpen(0L, Spool.roundDown(upTo, Spool.BLOCK)));
+    ranges.removeAll(freed);
+    for (Span span : needed) {
+      ranges.remove(
+          Range.closedOpen(
+              Spool.roundDown(span.from, Spool.BLOCK),
+              Spool.roundDown(span.to + Spool.BLOCK - 1, Spool.BLOCK)));
+    }
+    return ranges;
+  }
+
+  /** Punches out ranges, for as long as the mark holds. Returns false if the file system cannot. */
+  boolean punch(RangeSet<Long> ranges, Mark mark, Look look) throws IOException {
+    // No second try: each one closes the file, and that wakes the engine for the next.
+    if (cannotPunch) {
+      return false;
+    }
+    int pieces = 0;
+    try (OpenFile writable = file.reopen(Access.WRITE)) {
+      for (Range<Long> range : ranges.asRanges()) {
+        long start = range.lowerEndpoint();
+        long end = range.upperEndpoint();
+        // Starting within the hole before it also frees blocks that are larger than BLOCK.
+        Range<Long> before = freed.rangeContaining(start - 1);
+        long early =
+            Math.max(
+                before == null ? start : before.lowerEndpoint(),
+                Spool.roundDown(start, ByteSizes.MIB));
+        for (long at = file.nextData(early, end); at < end; ) {
+          if (pieces++ == PIECES_PER_LOOK || !mark.holds(file)) {
+            look.unfinished = true;
+            return true;
+          }
+          long to = Math.min(end, Spool.roundDown(at, PIECE) + PIECE);
+          if (!writable.punchHole(at, to)) {
+            cannotPunch = true;
+            return false;
+          }
+          freed.add(Range.closedOpen(early, to));
+          at = file.nextData(to, end);
+        }
+        freed.add(range);
+      }
+    }
+    return true;
+  }
+
+  /**
+   * Finds what a second writer, or one that seeks back, has put into the holes, and makes it
+   * freeable again. Returns its length.
+   *
+   * @param allocated the space of the whole file
+   */
+  long sweepStrays(long allocated, Mark mark) throws IOException {
+    RangeSet<Long> refilled = TreeRangeSet.create();
+    long strays = 0;
+    for (Range<Long> range : freed.asRanges()) {
+      long end = range.upperEndpoint();
+      long first = file.nextData(range.lowerEndpoint(), end);
+      refilled.add(Range.closedOpen(first, end));
+      for (long at = first; at < end; ) {
+        long hole = Math.max(at + 1, file.nextHole(at, end));
+        strays += hole - at;
+        at = file.nextData(hole, end);
+      }
+    }
+    // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.
+    if (strays > allocated || !mark.holds(file)) {
+      return 0;
+    }
+    freed.removeAll(refilled);
+    return strays;
+  }
+}

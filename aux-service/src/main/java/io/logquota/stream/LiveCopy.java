@@ -1,0 +1,127 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.OpenFile;
+import java.io.IOException;
+import java.nio.Buffer;
+import java.nio.ByteBuffer;
+
+/** Appends a spool's next bytes to the live file, which others may change at the same moment. */
+final class LiveCopy {
+  /** A write is shortened by this much at most, to end with a line. */
+  private static final int LONGEST_SHORTENING = 32 * 1024;
+
+  private final ContainerFolder folder;
+  private final StateFile record;
+  private final StreamState state;
+  private final LiveFile live;
+  private final Reservation reservation = new Reservation();
+
+  LiveCopy(ContainerFolder folder, StateFile record, LiveFile live) {
+    this.folder = folder;
+    this.record = record;
+    this.state = record.state;
+    this.live = live;
+  }
+
+  /**
+   * Returns false if it stopped short: the spool was truncated, or the live file has been moved.
+   *
+   * @param stopsAtAdditions whether to stop as well when someone else has appended
+   */
+  boolean copy(
+      Spool spool,
+      long count,
+      OpenFile liveFile,
+      long rollSize,
+      boolean stopsAtAdditions,
+      Look look)
+      throws IOException {
+    // A crash between a copy and the save after it is mended by LiveFile.recover, which needs to
+    // know the spool that the bytes came from.
+    state.draining = spool.cursor.serial;
+    record.save();
+    folder.changed(state.livePath());
+    ByteBuffer buffer = Drain.buffer();
+    long from = requireNonNull(spool.pending()).from;
+    Mark start = requireNonNull(state.live);
+    Mark drained = spool.cursor.mark;
+    long copied = 0;
+    long end = start.offset;
+    FileStatus left;
+    // Appending cannot overwrite what another process appends at the same moment.
+    try (OpenFile out = liveFile.reopen(Access.APPEND)) {
+      reservation.cover(out, count, rollSize);
+      left = out.status();
+      for (boolean atLineStart = true; copied < count; ) {
+        int length = (int) Math.min(buffer.capacity(), count - copied);
+        ((Buffer) buffer).clear().limit(length);
+        if (spool.file.read(buffer, from + copied) < length) {
+          break;
+        }
+        length = copied + length < count ? toLineEnd(buffer, length) : length;
+        ((Buffer) buffer).position(0).limit(length);
+        Mark next = drained.at(spool.file, from + copied + length);
+        // Checked after reading: had the writer truncated before, the buffer would hold a hole.
+        if (!drained.holds(spool.file)) {
+          break;
+        }
+        // A library may rename the file, compress it and delete it. No line is cut for that.
+        long size = live.sizeInPlace();
+        if (atLineStart && (size < end || (size > end && stopsAtAdditions))) {
+          break;
+        }
+        out.write(buffer, 0);
+        left = out.status();
+        end = endOfWrite(liveFile, Math.max(end, size), buffer, left.size());
+        spool.drained(from + copied, buffer, length);
+        atLineStart = buffer.get(length - 1) == '\n';
+        drained = next;
+        copied += length;
+      }
+    }
+    // An archive of the file may have these bytes, but twice is better than never.
+    if (left.isDeleted() && !live.comesBack(look)) {
+      return false;
+    }
+    state.live = end == start.offset ? start : start.at(liveFile, end);
+    spool.cursor.mark = drained;
+    spool.copies.add(start.inode, from, from + copied);
+    if (copied > 0) {
+      live.copiedTo(left.size() == end ? left : null);
+    }
+    spool.findPending();
+    record.save();
+    return copied == count;
+  }
+
+  /**
+   * Where our write ends, which was meant for an offset. If another process has appended just
+   * before it, all of the file counts as placed: that addition can no longer be taken out.
+   */
+  private static long endOfWrite(OpenFile file, long offset, ByteBuffer written, long size)
+      throws IOException {
+    int length = written.limit();
+    if (size <= offset + length) {
+      return offset + length;
+    }
+    ByteBuffer found = ByteBuffer.allocate(length);
+    file.read(found, offset);
+    ByteBuffer expected = written.duplicate();
+    ((Buffer) expected).position(0);
+    return found.equals(expected) ? offset + length : size;
+  }
+
+  /** Each write ends with a line if it can, since another process may append between two. */
+  private static int toLineEnd(ByteBuffer buffer, int length) {
+    for (int end = length; end > 0 && length - end < LONGEST_SHORTENING; end--) {
+      if (buffer.get(end - 1) == '\n') {
+        return end;
+      }
+    }
+    return length;
+  }
+}

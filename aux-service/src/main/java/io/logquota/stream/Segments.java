@@ -1,0 +1,30 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FilePath;
+import java.io.IOException;
+
+/** Gives files in the spool folder their names as a stream's segments. */
+final class Segments {
+  private final ContainerFolder folder;
+  private final StreamState state;
+
+  Segments(ContainerFolder folder, StreamState state) {
+    this.folder = folder;
+    this.state = state;
+  }
+
+  /** Moves a file from the spool folder to the next free segment name. */
+  void publishNext(FilePath hiddenName) throws IOException {
+    while (!publish(hiddenName, state.nextSegment, false)) {
+      state.nextSegment++;
+    }
+    state.nextSegment++;
+    state.rolls++;
+  }
+
+  /** Moves a file from the spool folder to a segment's name. Returns false if that exists. */
+  boolean publish(FilePath hiddenName, long number, boolean compressed) throws IOException {
+    return folder.publish(
+        hiddenName, state.segment(number).plus(compressed ? SegmentName.GZIP : ""));
+  }
+}

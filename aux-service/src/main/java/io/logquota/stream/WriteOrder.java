@@ -1,0 +1,232 @@
+package io.logquota.stream;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.ByteSizes;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps the order between the writers of spools and those who write through the visible name.
+ *
+ * <p>With {@code a >>out; b >>out}, the last lines of {@code a} may still be pending when {@code b}
+ * appends to the live file. They are <em>overtaken</em>. A visible file cannot be rearranged, so it
+ * is swapped, and the lines of {@code b} are queued behind them.
+ */
+final class WriteOrder {
+  /** Time for an application that is rolling its own file, or adding one line, to finish. */
+  private static final long GRACE = MILLISECONDS.toNanos(100);
+
+  /** Up to so many overtaking bytes are shown again, so that shippers see the overtaken ones. */
+  private static final long MOST_SHOWN_AGAIN = ByteSizes.MIB;
+
+  /** A spool that is overtaken so soon after its swap would be overtaken again, on and on. */
+  private static final long YOUNG = SECONDS.toNanos(1);
+
+  /**
+   * Each repair costs a segment, so two writers that run side by side get only so many at once, and
+   * then one for each {@link #REPAIR_GAP}. A writer that has ended always gets its repair.
+   */
+  private static final int REPAIRS_AT_ONCE = 64;
+
+  private static final long REPAIR_GAP = SECONDS.toNanos(10);
+
+  private final ContainerFolder folder;
+  private final StreamState state;
+  private final Spools spools;
+  private final LiveFile live;
+  private final Swap swap;
+  private OptionalLong obstructedSince = OptionalLong.empty();
+
+  /** The time by which all repairs so far will have been paid for. */
+  private OptionalLong paidUpAt = OptionalLong.empty();
+
+  private boolean gaveUp;
+
+  WriteOrder(ContainerFolder folder, StreamState state, Spools spools, LiveFile live, Swap swap) {
+    this.folder = folder;
+    this.state = state;
+    this.spools = spools;
+    this.live = live;
+    this.swap = swap;
+  }
+
+  /** Whether some lines have been left behind later ones. */
+  boolean hasGivenUp() {
+    return gaveUp;
+  }
+
+  /** Gives a place to all that has been written since the last look. */
+  void keep(Look look) throws IOException {
+    if (live.hasAdditions() || (state.live == null && spools.count() > 0)) {
+      try (OpenFile visible =
+          state.live == null ? folder.findFile(state.livePath()) : live.openIfOurs(look)) {
+        if (visible != null) {
+          placeAdditions(visible, look);
+        }
+      }
+    }
+    spools.turns.note(Long.MAX_VALUE);
+  }
+
+  /** Puts the lines that were written until some time before the application's visible file. */
+  void moveAhead(long untilNanos, Look look) throws IOException {
+    spools.turns.note(untilNanos);
+    List<Span> first = spools.turns.given(look);
+    if (state.live == null
+        && !state.full
+        && !first.isEmpty()
+        && spools.hasRoomAhead(first.size())) {
+      spools.moveAhead(first);
+    }
+  }
+
+  private void placeAdditions(OpenFile visible, Look look) throws IOException {
+    FileStatus status = visible.status();
+    if (status.size() <= ourBytes()) {
+      return;
+    }
+    // Again, for the spools' last writes before the addition may have come after their refresh.
+    spools.refresh(look);
+    spools.turns.note(status.modifiedNanos());
+    List<Span> overtaken = state.full ? new ArrayList<>() : spools.turns.given(look);
+    if (!overtaken.isEmpty() && mayRepair(look) && spools.hasRoomAhead(overtaken.size() + 2)) {
+      repair(visible, status.size(), overtaken, look);
+    } else {
+      gaveUp |= !overtaken.isEmpty();
+      live.accept(visible, status.size());
+    }
+    if (state.live == null && spools.anyPending() && !state.full && spools.hasRoom()) {
+      swap.takeShown(visible, status.size(), look);
+    }
+  }
+
+  private long ourBytes() {
+    return state.live == null ? 0 : state.live.offset;
+  }
+
+  private boolean mayRepair(Look look) {
+    boolean writersHaveEnded =
+        Iterables.all(spools, spool -> spool.isClosed() || spool.pending() == null);
+    return spools.hasRoom()
+        && (writersHaveEnded
+            || paidUpAt.orElse(look.now) - look.now < REPAIRS_AT_ONCE * REPAIR_GAP);
+  }
+
+  private void repair(OpenFile visible, long size, List<Span> overtaken, Look look)
+      throws IOException {
+    List<Spool> sources = Lists.transform(overtaken, span -> spools.get(span.serial));
+    if (!Iterables.all(sources, Spool::isClosed)) {
+      paidUpAt =
+          OptionalLong.of(
+              look.now + Math.max(0, paidUpAt.orElse(look.now) - look.now) + REPAIR_GAP);
+    }
+    long ours = ourBytes();
+    boolean throughLiveFile =
+        size - ours <= MOST_SHOWN_AGAIN
+            && !Iterables.any(sources, spool -> spool.wasVisibleWithin(YOUNG, look));
+    if (!throughLiveFile && ours == 0) {
+      spools.moveAhead(overtaken);
+      live.accept(visible, size);
+      return;
+    }
+    Spool taken =
+        throughLiveFile
+            ? swap.takeShown(visible, ours, look)
+            : swap.take(visible, ours, ours, look);
+    if (taken != null) {
+      spools.turns.add(taken);
+      if (!throughLiveFile) {
+        spools.moveAhead(spools.turns.given(look));
+      }
+    }
+  }
+
+  /**
+   * Whether a drain has to stop when someone else appends, so that {@link #keep} can repair the
+   * order. If that is not possible, the drain goes on behind the addition.
+   */
+  boolean stopsAtAdditions(Look look) {
+    return mayRepair(look) && spools.hasRoomAhead(spools.count() + 2);
+  }
+
+  /**
+   * Opens a live file that ends where the state says and that nobody else holds, and first puts one
+   * in place if need be. Returns null if that has to wait.
+   *
+   * @param source a spool that is about to be drained, or null for a roll
+   */
+  @Nullable OpenFile claim(@Nullable Spool source, Look look) throws IOException {
+    if (state.live == null && !replace(look)) {
+      look.batching = true;
+      return null;
+    }
+    OpenFile file = OpenFile.keepIf(live.openIfOurs(look), ours -> isUsable(ours, source, look));
+    if (file == null) {
+      // If the application has just rolled its file, the next look sees the whole of that.
+      look.unfinished |= state.live == null;
+      look.batching = true;
+    } else {
+      obstructedSince = OptionalLong.empty();
+    }
+    return file;
+  }
+
+  private boolean isUsable(OpenFile file, @Nullable Spool source, Look look) throws IOException {
+    if (live.hasAdditions()) {
+      if (source != null && stopsAtAdditions(look)) {
+        look.unfinished = true;
+        return false;
+      }
+      gaveUp |= source != null;
+      live.accept(file, file.status().size());
+    }
+    if (source == null || !live.isHeldByAnother(file, source, look)) {
+      return true;
+    }
+    if (spools.hasRoom() && graceIsOver(look)) {
+      swap.takeShown(file, ourBytes(), look);
+      look.unfinished = true;
+    }
+    return false;
+  }
+
+  /** Puts a live file of ours where there is none, or an empty one of the application's. */
+  private boolean replace(Look look) throws IOException {
+    FileStatus status = folder.statusOf(state.livePath());
+    if (status != null && !folder.mayChange(status)) {
+      if (state.diverted) {
+        throw new IOException("a live file's name is taken by something that is not a log");
+      }
+      state.diverted = true;
+      return replace(look);
+    }
+    if (status == null && look.phase != Phase.ABANDONED && graceIsOver(look)) {
+      swap.create(look);
+    } else if (status != null && spools.hasRoom()) {
+      try (OpenFile file = folder.findFile(state.livePath())) {
+        if (file != null && status.size() == 0) {
+          swap.take(file, 0, 0, look);
+        } else {
+          look.unfinished = true;
+        }
+      }
+    }
+    return state.live != null;
+  }
+
+  private boolean graceIsOver(Look look) {
+    if (!obstructedSince.isPresent()) {
+      obstructedSince = OptionalLong.of(look.now);
+    }
+    return !look.mayWait() || look.now - obstructedSince.getAsLong() >= GRACE;
+  }
+}
