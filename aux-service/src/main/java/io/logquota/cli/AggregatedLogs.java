@@ -15,6 +15,7 @@ import java.time.format.DateTimeParseException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.OptionalLong;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
@@ -89,7 +90,7 @@ final class AggregatedLogs extends OutputStream {
           Comparator.<Upload>comparingLong(upload -> upload.time)
               .thenComparingLong(upload -> upload.file.toFile().length()));
       for (Upload upload : split.uploads) {
-        text.add(upload.name, MoreFiles.asByteSource(upload.file));
+        text.add(upload.name, MoreFiles.asByteSource(upload.file), OptionalLong.empty());
       }
     }
   }

@@ -20,7 +20,8 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "cat",
     description =
-        "Prints one stream as one text: its head, its segments in order, then its live file.")
+        "Prints one stream as one text: its head, its segments and the application's own backups in"
+            + " order, then its live file.")
 final class Cat implements Callable<Integer> {
   private final Terminal terminal;
   private final Supplier<Configuration> configuration;

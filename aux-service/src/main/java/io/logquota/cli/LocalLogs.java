@@ -11,6 +11,7 @@ import java.nio.file.StandardCopyOption;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -49,7 +50,10 @@ final class LocalLogs {
       }
     }
     for (Path file : files) {
-      text.add(name(file), contentOf(copies.getOrDefault(file, file)));
+      text.add(
+          name(file),
+          contentOf(copies.getOrDefault(file, file)),
+          OptionalLong.of(file.toFile().lastModified()));
     }
   }
 

@@ -12,6 +12,9 @@ import java.io.PrintStream;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
@@ -26,6 +29,7 @@ final class StreamText {
   private final Pattern segmentName;
   private final TreeMap<Long, List<ByteSource>> segments = new TreeMap<>();
   private final List<ByteSource> live = new ArrayList<>();
+  private final BackupFiles backups;
   private long dropped;
   private boolean droppedNewest;
   private boolean atLineStart = true;
@@ -33,11 +37,16 @@ final class StreamText {
 
   StreamText(String stream) {
     this.stream = stream;
-    this.segmentName = Pattern.compile(Pattern.quote(stream) + "\\.(\\d{6,18})(\\.gz)?");
+    this.segmentName =
+        Pattern.compile(Pattern.quote(stream) + "(?:\\.part)?\\.(\\d{6,18})(\\.gz)?");
+    this.backups = new BackupFiles(stream);
   }
 
   boolean wants(String name) {
-    return isLive(name) || name.equals(NOTICE) || segmentName.matcher(name).matches();
+    return isLive(name)
+        || name.equals(NOTICE)
+        || segmentName.matcher(name).matches()
+        || backups.wants(name);
   }
 
   boolean isLive(String name) {
@@ -48,13 +57,19 @@ final class StreamText {
     return segments.isEmpty() && live.isEmpty();
   }
 
-  /** Takes a file that is wanted. Copies of the live file come oldest first. */
-  void add(String name, ByteSource content) throws IOException {
+  /**
+   * Takes a file that is wanted. Copies of the live file come oldest first.
+   *
+   * @param modified when it was last written, where that is known
+   */
+  void add(String name, ByteSource content, OptionalLong modified) throws IOException {
     Matcher segment = segmentName.matcher(name);
     if (isLive(name)) {
       live.add(content);
-    } else if (!segment.matches()) {
+    } else if (name.equals(NOTICE)) {
       readNotice(content.slice(0, 1 << 16).asCharSource(UTF_8).read());
+    } else if (!segment.matches()) {
+      backups.add(name, content, modified);
     } else if (!content.isEmpty()) {
       // YARN lists an empty file for one that was dropped or compressed under its upload.
       segments
@@ -94,10 +109,13 @@ final class StreamText {
       segments.remove(
           0L); // Segment 1 was uploaded before it was dropped, and starts with the head.
     }
-    boolean whole = true;
+    List<String> unreadable = new ArrayList<>();
+    NavigableMap<Long, List<Optional<ByteSource>>> own = backups.arrange(unreadable::add);
     long next = 1;
     for (Map.Entry<Long, List<ByteSource>> segment : segments.entrySet()) {
       long number = segment.getKey();
+      // Backups from before the first segment come before its head, too.
+      printBackups(own.headMap(number == 0 ? 1 : Math.min(number, next), true), out, marks);
       if (number > next && marks) {
         mark(
             out,
@@ -105,11 +123,11 @@ final class StreamText {
                 ? "segment " + next + " is missing"
                 : "segments " + next + " to " + (number - 1) + " are missing");
       }
+      printBackups(own.headMap(number, true), out, marks);
       try {
         copy(segment.getValue().get(0), out);
       } catch (IOException e) {
-        whole = false;
-        problems.accept("Segment " + number + " cannot be read: " + Terminal.describe(e));
+        unreadable.add("Segment " + number + " cannot be read: " + Terminal.describe(e));
         if (marks) {
           mark(out, "segment " + number + " cannot be read");
         }
@@ -119,6 +137,7 @@ final class StreamText {
     if (marks && (segments.isEmpty() ? dropped > 0 && !droppedNewest : segments.lastKey() == 0)) {
       mark(out, "output is missing here");
     }
+    printBackups(own, out, marks);
     for (int i = 0; i < tails.size(); i++) {
       if (marks && tails.size() > 1) {
         mark(
@@ -134,7 +153,24 @@ final class StreamText {
     if (marks && dropped > 0 && (droppedNewest || !marked)) {
       mark(out, "output is missing here or further up");
     }
-    return whole;
+    unreadable.forEach(problems);
+    return unreadable.isEmpty();
+  }
+
+  /** Prints backups and takes them out of the map. A run of missing ones gets one mark. */
+  private void printBackups(
+      Map<Long, List<Optional<ByteSource>>> due, PrintStream out, boolean marks)
+      throws IOException {
+    boolean inGap = false;
+    for (Optional<ByteSource> backup : Iterables.concat(due.values())) {
+      if (backup.isPresent()) {
+        copy(backup.get(), out);
+      } else if (marks && !inGap) {
+        mark(out, "a backup of the application's own is missing");
+      }
+      inGap = !backup.isPresent();
+    }
+    due.clear();
   }
 
   /** Leaves out a copy that is only the start of a later copy or of a segment. */

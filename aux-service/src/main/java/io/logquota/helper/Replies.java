@@ -52,14 +52,19 @@ final class Replies {
   }
 
   static String tally(ContainerRef container, Tally tally) {
-    return Words.join(
-        Kind.TALLY,
-        Words.of(container),
-        words(tally.inherited()),
-        words(tally.total()),
-        tally.backlog(),
-        Words.flag(tally.isSpooled()),
-        Words.flag(tally.mustEnd()));
+    String streams =
+        Words.join(
+            Kind.TALLY,
+            Words.of(container),
+            words(tally.inherited()),
+            words(tally.total()),
+            tally.backlog(),
+            Words.flag(tally.isSpooled()),
+            Words.flag(tally.mustEnd()));
+    // During an upgrade, a NodeManager that knows no more words starts helpers from the new jar.
+    return tally.exemptByContent() == 0 && !tally.cannotBeCapped()
+        ? streams
+        : Words.join(streams, tally.exemptByContent(), Words.flag(tally.cannotBeCapped()));
   }
 
   private static String words(Counts counts) {
@@ -116,6 +121,7 @@ final class Replies {
       ContainerRef container = in.container();
       Tally tally =
           new Tally(counts(in), counts(in), in.number(LARGEST_COUNT), in.flag(), in.flag());
+      tally = in.hasMore() ? tally.withDataFiles(in.number(LARGEST_COUNT), in.flag()) : tally;
       in.end();
       listener.tally(container, tally);
     } else if (kind == Kind.CAUGHT_UP || kind == Kind.RELEASED) {

@@ -65,6 +65,11 @@ public final class FileStatus {
     return links == 0;
   }
 
+  /** Whether this is a regular file of that user with exactly one other name. */
+  public boolean hasOneOtherName(int user) {
+    return isRegular() && links == 2 && owner == user;
+  }
+
   public int owner() {
     return owner;
   }

@@ -1,6 +1,7 @@
 package io.logquota.linux;
 
 import io.logquota.linux.Kernel.Access;
+import java.io.File;
 import java.io.IOException;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
@@ -159,6 +160,11 @@ public final class OpenFile extends Descriptor {
   /** Whether some of a range may have reached the disk, and so would outlast a power cut. */
   public boolean mayBeOnDisk(long from, long to) throws SystemCallException {
     return from < to && kernel.mayBeOnDisk(number(), from, to - from);
+  }
+
+  /** The space that this user can still take on the file's file system. */
+  public long usableSpace() {
+    return new File(selfPath().raw()).getUsableSpace();
   }
 
   public void setModified(long epochNanos) throws SystemCallException {

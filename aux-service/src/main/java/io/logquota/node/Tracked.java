@@ -197,8 +197,8 @@ final class Tracked implements Meter.Client {
       boolean grew =
           everMeasured
               && latest.newestMillis() > usage.newestMillis()
-              && latest.allocated() > usage.allocated();
-      usage = latest;
+              && latest.correctedBy(tally).allocated() > usage.allocated();
+      usage = latest.correctedBy(tally);
       everMeasured = true;
       measuredAt = System.nanoTime();
       awaitsScript &= !script.isPresent();
@@ -217,6 +217,7 @@ final class Tracked implements Meter.Client {
 
   synchronized void report(Tally latest) {
     tally = latest;
+    usage = usage.correctedBy(latest);
     verdicts.count(latest);
     judge();
   }
@@ -372,6 +373,7 @@ final class Tracked implements Meter.Client {
       standing.uncapped =
           !terms.observes()
               && (verdicts.staysOver(usage, limits, now)
+                  || tally.cannotBeCapped()
                   || (sent != null && node.engines.fails(account)));
     }
     return standing;

@@ -8,7 +8,14 @@ public final class BackupNames {
   private static final Pattern NUMBER_OR_DATE =
       Pattern.compile("(?<=[^.])[._-]\\d+(T\\d+)?(?=[._-]|\\z)");
 
+  private static final Pattern SUFFIX = Pattern.compile("\\.\\d[\\dT_-]*(\\.\\d+)?(\\.gz)?");
+
   private BackupNames() {}
+
+  /** Whether a name is another with a dot and a number or a date after it, as most backups' are. */
+  public static boolean extendsName(String name, String original) {
+    return name.startsWith(original) && SUFFIX.matcher(name.substring(original.length())).matches();
+  }
 
   /**
    * The name without numbers, dates and a compression suffix: {@code spark.log} for {@code

@@ -126,12 +126,13 @@ final class Compression {
     stream.state.packedInode = packed.inode();
     stream.record.save();
     boolean published = stream.segments.publish(SpoolName.PACKING, plain.number(), true);
-    finishReplacing(folder, stream.record);
+    finishReplacing(folder, stream.record, stream.segments.guards);
     return published;
   }
 
   /** Deletes the plain segment if its gzip file has been published. */
-  static void finishReplacing(ContainerFolder folder, StateFile record) throws IOException {
+  static void finishReplacing(ContainerFolder folder, StateFile record, Guards guards)
+      throws IOException {
     StreamState state = record.state;
     if (state.packedSegment == SegmentName.HEAD) {
       return;
@@ -140,6 +141,10 @@ final class Compression {
     FileStatus packed = folder.statusOf(plain.plus(SegmentName.GZIP));
     try (Directory parent = folder.root().find(plain.parent())) {
       if (parent != null && packed != null && packed.inode() == state.packedInode) {
+        FileStatus replaced = parent.statusOf(plain.name());
+        if (replaced != null) {
+          guards.remove(replaced.inode());
+        }
         folder.changed(plain);
         parent.remove(plain.name());
       }

@@ -7,6 +7,7 @@ import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel;
+import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
@@ -27,12 +28,16 @@ final class ContainerFolder implements AutoCloseable {
   final FilePath logDir;
   final ContainerRef container;
 
+  /** The inodes whose second names are our own {@link Guards}. */
+  final Set<Long> guarded = new HashSet<>();
+
   private final Set<FilePath> changed = new HashSet<>();
   private @Nullable Directory application;
   private @Nullable Directory root;
   private @Nullable Directory spoolFolder;
   private boolean spoolFolderWasDeleted;
   private boolean abandoned;
+  private long spoolFolderSpace;
 
   ContainerFolder(Kernel kernel, FilePath logDir, ContainerRef container) {
     this.kernel = kernel;
@@ -83,18 +88,28 @@ final class ContainerFolder implements AutoCloseable {
     }
   }
 
-  /** See {@link Directory#findFile}. */
+  /** Like {@link Directory#findFile}, but a guard does not count as a second name. */
   @Nullable OpenFile findFile(FilePath path) throws IOException {
     if (path.parent().isEmpty()) {
-      return root().findFile(path);
+      return findFile(root(), path);
     }
     try (Directory parent = root().find(path.parent())) {
-      return parent == null ? null : parent.findFile(path.name());
+      return parent == null ? null : findFile(parent, path.name());
+    }
+  }
+
+  private @Nullable OpenFile findFile(Directory parent, FilePath name) throws IOException {
+    try (OpenFile pin = parent.pin(name)) {
+      return pin != null && mayChange(pin.status()) ? pin.reopen(Access.READ) : null;
     }
   }
 
   boolean mayChange(FileStatus status) {
-    return status.isPrivateFileOf(kernel.user());
+    return status.isPrivateFileOf(kernel.user()) || isGuarded(status);
+  }
+
+  boolean isGuarded(FileStatus status) {
+    return status.hasOneOtherName(kernel.user()) && guarded.contains(status.inode());
   }
 
   /** Gives a file in the spool folder a visible name. Returns false if that name exists. */
@@ -144,12 +159,19 @@ final class ContainerFolder implements AutoCloseable {
 
   /** Lets go of a spool folder that someone has deleted, and returns whether that happened. */
   boolean releaseDeletedSpoolFolder() throws IOException {
-    if (spoolFolder == null || !spoolFolder.status().isDeleted()) {
+    FileStatus status = spoolFolder == null ? null : spoolFolder.status();
+    spoolFolderSpace = status == null ? 0 : status.allocated();
+    if (status == null || !status.isDeleted()) {
       return false;
     }
     spoolFolderWasDeleted = true;
     close();
     return true;
+  }
+
+  /** The space of the two hidden folders themselves, as of the start of the look. */
+  long hiddenFoldersSpace() {
+    return Spool.BLOCK + Math.max(Spool.BLOCK, spoolFolderSpace);
   }
 
   /** Creates {@link SpoolName#SCRATCH}, in place of any that a crash left. */

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import com.google.common.collect.ImmutableList;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
@@ -23,6 +24,7 @@ final class ContainerLogs implements Subject {
   private final Executor compressor;
   private final Steps steps;
   private final Notice notice = new Notice();
+  private final Overrun overrun;
   private final TimedRolls timedRolls = new TimedRolls();
   private final List<FolderLogs> all = new ArrayList<>();
   private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
@@ -47,6 +49,7 @@ final class ContainerLogs implements Subject {
     this.faults = faults;
     this.compressor = compressor;
     this.steps = new Steps(container, log, faults);
+    this.overrun = new Overrun(container, log);
     for (FilePath logDir : logDirs) {
       all.add(new FolderLogs(new ContainerFolder(kernel, logDir, container), log));
     }
@@ -115,6 +118,7 @@ final class ContainerLogs implements Subject {
         anyFull |= stream.state.full;
       }
     }
+    overrun.update(ImmutableList.of(), look);
     boolean squeezed = share.bytes() < limits.quota();
     boolean overQuota = kept(folders) > limits.dropAbove(wasOverQuota);
     wasOverQuota |= overQuota;
@@ -122,11 +126,13 @@ final class ContainerLogs implements Subject {
     // Under drop-newest, bytes leave only with the drain, so one plan has to serve both limits.
     if (newestFirst ? !squeezed && (overQuota || anyFull) : overQuota) {
       Dropped.Reason reason = newestFirst ? Dropped.Reason.NEWEST : Dropped.Reason.QUOTA;
-      new Enforcement(folders, look, steps, spooler, reason)
-          .dropToFit(Limits.lessReserve(limits.quota()), 0);
+      List<Family.Member> inPlace =
+          new Enforcement(folders, look, steps, spooler, reason)
+              .dropToFit(Limits.lessReserve(limits.quota()), 0);
       if (!noteOwnChanges(folders, look)) {
         return;
       }
+      overrun.update(kept(folders) > limits.quota() ? inPlace : ImmutableList.of(), look);
     }
     if (squeezed && (anyFull || kept(folders) > share.bytes())) {
       new Enforcement(folders, look, steps, spooler, Dropped.Reason.of(share.budget()))
@@ -167,6 +173,7 @@ final class ContainerLogs implements Subject {
             }
             logs.compression.step(
                 look, look.limits.cap() - sum(folders, FolderLogs::allocated), compressor);
+            logs.backupList.store(look);
             logs.noteAnyOwnChanges(look);
           });
     }
@@ -183,7 +190,7 @@ final class ContainerLogs implements Subject {
   }
 
   private void report(List<FolderLogs> folders, Look look) {
-    NoticeText text = new NoticeText(look.limits, caveats);
+    NoticeText text = new NoticeText(look.limits, caveats, overrun.files());
     for (FolderLogs logs : folders) {
       text.add(logs);
       look.crowded |= logs.survey.entries > Look.CROWD || logs.spoolCount() > MANY_SPOOLS;
@@ -198,7 +205,7 @@ final class ContainerLogs implements Subject {
       }
     }
     if (text.isDue(wasOverQuota)) {
-      notice.update(folders, text, look, steps);
+      notice.update(folders, text, overrun, look, steps);
     }
     look.headroom = look.limits.cap() - sum(folders, FolderLogs::allocated);
     look.done =
@@ -207,6 +214,9 @@ final class ContainerLogs implements Subject {
             && !look.deferred
             && look.spoolDisk == null
             && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isWritten));
+    if (look.done) {
+      folders.forEach(logs -> steps.attempt(logs, look, logs::releaseGuards));
+    }
     look.failed = steps.takeFailed();
     lastLookFailed = look.failed;
     look.done &= !look.failed;
@@ -223,7 +233,8 @@ final class ContainerLogs implements Subject {
       }
     }
     Tally tally =
-        new Tally(inherited, total, sum(all, FolderLogs::backlog), look.spoolDisk != null, mustEnd);
+        new Tally(inherited, total, sum(all, FolderLogs::backlog), look.spoolDisk != null, mustEnd)
+            .withDataFiles(sum(all, logs -> logs.survey.exemptByContent), overrun.lasts());
     if (!tally.equals(reported)) {
       reported = tally;
       log.tally(container, tally);

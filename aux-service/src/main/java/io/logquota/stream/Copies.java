@@ -1,7 +1,9 @@
 package io.logquota.stream;
 
+import com.google.common.collect.ImmutableRangeSet;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
+import com.google.common.collect.TreeRangeSet;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.util.HashMap;
@@ -22,6 +24,9 @@ final class Copies {
   /** The range of the spool that each inode got its copies from. */
   private final Map<Long, Range<Long>> byInode = new HashMap<>();
 
+  /** Bytes that are on the disk only because of a punch, and would not be with the service off. */
+  private final RangeSet<Long> flushedByPunch = TreeRangeSet.create();
+
   Copies(OpenFile spool) {
     this.spool = spool;
   }
@@ -37,10 +42,8 @@ final class Copies {
   Set<Long> ofDurableBytes(RangeSet<Long> ranges) throws IOException {
     Set<Long> inodes = new HashSet<>();
     for (Map.Entry<Long, Range<Long>> copy : byInode.entrySet()) {
-      for (Range<Long> part : ranges.subRangeSet(copy.getValue()).asRanges()) {
-        if (spool.mayBeOnDisk(part.lowerEndpoint(), part.upperEndpoint())) {
-          inodes.add(copy.getKey());
-        }
+      if (isDurable(ranges.subRangeSet(copy.getValue()))) {
+        inodes.add(copy.getKey());
       }
     }
     return inodes;
@@ -49,7 +52,32 @@ final class Copies {
   /** Whether an inode has copies of bytes that the spool has on the disk. */
   boolean areDurableIn(long inode) throws IOException {
     Range<Long> range = byInode.get(inode);
-    return range != null && spool.mayBeOnDisk(range.lowerEndpoint(), range.upperEndpoint());
+    return range != null && isDurable(ImmutableRangeSet.of(range));
+  }
+
+  /** Whether the spool has some of these bytes on the disk, and not by the engine's doing. */
+  boolean isDurable(RangeSet<Long> ranges) throws IOException {
+    RangeSet<Long> asked = TreeRangeSet.create(ranges);
+    asked.removeAll(flushedByPunch);
+    for (Range<Long> part : asked.asRanges()) {
+      if (spool.mayBeOnDisk(part.lowerEndpoint(), part.upperEndpoint())) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Call this after a punch that ended at an offset, unless later bytes were durable before it. XFS
+   * first writes out the pages that a punch touches, and the last may reach past its end. Were
+   * those bytes taken for durable, each punch would cost the next one a sync.
+   */
+  void notePunch(long end) throws IOException {
+    long size = spool.status().size();
+    if (spool.mayBeOnDisk(end, size)) {
+      flushedByPunch.clear();
+      flushedByPunch.add(Range.closedOpen(end, size));
+    }
   }
 
   /** These inodes have been synced. */

@@ -3,11 +3,13 @@ package io.logquota.stream;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.policy.DropPlan;
 import io.logquota.policy.Holding;
 import io.logquota.policy.Overflow;
 import io.logquota.stream.Family.Member;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 
@@ -36,11 +38,13 @@ final class Enforcement {
 
   /**
    * Drops down to a budget, but leaves no less than a floor. Lets output in again where it fits.
+   * Returns the open files that cannot be cut.
    */
-  void dropToFit(long budget, long floor) {
+  @CanIgnoreReturnValue
+  List<Member> dropToFit(long budget, long floor) {
     for (FolderLogs logs : folders) {
       if (!steps.attempt(logs, look, () -> logs.probeWriters(look))) {
-        return;
+        return new ArrayList<>();
       }
     }
     Families families = new Families(folders, look);
@@ -58,7 +62,11 @@ final class Enforcement {
             .collect(Collectors.toList());
     // Folders have no owner, so they come off the top; but a heap of them cannot take it all.
     long shared = Math.max(budget / 2, budget - overhead);
-    List<DropPlan.Loss> losses = DropPlan.of(holdings, unlisted, shared, newestFirst ? 0 : floor);
+    // So do files that cannot be cut. If they are the flood, a quiet stream must not pay for it.
+    long uncuttable = families.inPlace.stream().mapToLong(Member::allocated).sum();
+    shared = Math.max(shared / 4, shared - uncuttable);
+    List<DropPlan.Loss> losses =
+        DropPlan.of(holdings, unlisted, shared, newestFirst ? 0 : Math.max(0, floor - uncuttable));
 
     int awaitingHead = 0;
     for (int i = 0; i < losses.size(); i++) {
@@ -73,6 +81,7 @@ final class Enforcement {
         dropOldest(all.get(i), losses.get(i), headSize);
       }
     }
+    return families.inPlace;
   }
 
   private void dropOldest(Family family, DropPlan.Loss loss, long headSize) {

@@ -23,6 +23,9 @@ final class Families {
   /** Active ones first, then the closed ones from oldest to newest. */
   final List<Family> all = new ArrayList<>();
 
+  /** Open files that are written in place. They belong to no family, and cannot be cut. */
+  final List<Member> inPlace = new ArrayList<>();
+
   /** The space of all heads. */
   long heads;
 
@@ -77,7 +80,7 @@ final class Families {
       }
     }
     for (HeldFiles.Held deleted : logs.held.deleted()) {
-      keepIfSmall(addActive(new Member(logs, deleted.origin, null, deleted)));
+      addOpen(new Member(logs, deleted.origin, null, deleted));
     }
     for (SeenFile file : logs.survey.files()) {
       if (taken.contains(file.path)) {
@@ -87,7 +90,7 @@ final class Families {
       if (file.wasClosed()) {
         closed.add(member);
       } else {
-        keepIfSmall(addActive(member));
+        addOpen(member);
       }
     }
   }
@@ -101,7 +104,12 @@ final class Families {
     return family;
   }
 
-  private void keepIfSmall(Family family) {
+  private void addOpen(Member member) {
+    if (member.isWrittenInPlace(look)) {
+      inPlace.add(member);
+      return;
+    }
+    Family family = addActive(member);
     if (family.tailSize < look.limits.smallestTrim()) {
       family.fixed += family.tailSize;
       family.tailSize = 0;

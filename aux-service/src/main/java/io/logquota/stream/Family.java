@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
 import io.logquota.policy.Holding;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -51,10 +52,19 @@ final class Family {
       return number != Long.MAX_VALUE;
     }
 
+    @Nullable FileStatus status() {
+      return file != null ? file.status : deleted != null ? deleted.status : null;
+    }
+
     long allocated() {
-      return file != null
-          ? file.status.allocated()
-          : deleted != null ? deleted.status.allocated() : 0;
+      FileStatus status = status();
+      return status == null ? 0 : status.allocated();
+    }
+
+    /** Whether the file is known to be mapped or written in place. */
+    boolean isWrittenInPlace(Look look) {
+      FileStatus status = status();
+      return status != null && logs.dataFiles.isKnownInPlace(status, look);
     }
 
     long modifiedNanos() {

@@ -19,8 +19,10 @@ final class FileDrop {
   private final StateFile record;
   private final StreamState state;
   private final Head head;
+  private final Guards guards;
 
-  FileDrop(ContainerFolder folder, StateFile record, Head head) {
+  FileDrop(ContainerFolder folder, StateFile record, Head head, Guards guards) {
+    this.guards = guards;
     this.head = head;
     this.folder = folder;
     this.record = record;
@@ -36,17 +38,22 @@ final class FileDrop {
       throws IOException {
     folder.changed(victim.path);
     try (Directory parent = folder.root().find(victim.path.parent());
-        OpenFile file = parent == null ? null : parent.findFile(victim.path.name())) {
+        OpenFile file = folder.findFile(victim.path)) {
       if (parent == null || file == null || !isStillClosed(file, victim)) {
         victim.forgetWriters();
         return false;
       }
+      guards.remove(victim.status.inode());
       long size = victim.status.size();
       OptionalLong unpacked =
           victim.segmentName != null && victim.segmentName.compressed
               ? GzipFormat.contentLength(file)
               : OptionalLong.empty();
-      long lost = unpacked.orElse(size);
+      boolean isPackedBackup =
+          !unpacked.isPresent()
+              && victim.path.raw().endsWith(SegmentName.GZIP)
+              && !SeenFile.familyOf(victim.path).plus(SegmentName.GZIP).equals(victim.path);
+      long lost = (isPackedBackup ? GzipFormat.lengthInTrailer(file) : unpacked).orElse(size);
       if (headSize > 0) {
         state.permissions = victim.status.permissions() | 0600;
         lost -=

@@ -18,6 +18,8 @@ final class FolderLogs implements AutoCloseable {
   final Streams streams;
   final HeldFiles held;
   final Compression compression;
+  final BackupList backupList;
+  final DataFiles dataFiles = new DataFiles();
   Survey survey;
 
   private boolean needsRecovery = true;
@@ -28,8 +30,9 @@ final class FolderLogs implements AutoCloseable {
     this.folder = folder;
     this.streams = new Streams(folder, log);
     this.held = new HeldFiles(folder);
+    this.backupList = new BackupList(folder);
     this.compression = new Compression(this, folder);
-    this.survey = new Survey(folder, streams);
+    this.survey = new Survey(folder, streams, new Contents());
   }
 
   /** A step has failed, so memory may be ahead of or behind the disk. */
@@ -76,9 +79,13 @@ final class FolderLogs implements AutoCloseable {
       held.paths().forEach(folder::changed);
     }
     for (LogStream stream : streams) {
+      stream.clash.check(survey, this::allocated, look);
+      stream.clash.guardAll(survey, stream, look);
+      stream.backups.list(survey, backupList, look);
       stream.order.keep(look);
     }
     noteOwnChanges(look);
+    dataFiles.observe(held, survey, streams);
   }
 
   /** Brings the survey up to date with what the engine itself has done. */
@@ -112,10 +119,20 @@ final class FolderLogs implements AutoCloseable {
     }
   }
 
-  /** Finds out which files are open for writing. */
+  /** Finds out which files are open for writing, and takes no lease where that makes no odds. */
   void probeWriters(Look look) throws IOException {
     for (SeenFile file : survey.files()) {
-      file.isClosed(folder, look);
+      LogStream stream = streams.withLivePath(file.path);
+      if (!file.isOpenedAgainAndAgain(look) && (stream == null || stream.spools.count() == 0)) {
+        file.isClosed(folder, look);
+      }
+    }
+  }
+
+  /** Call this when nothing writes the container's logs any more. */
+  void releaseGuards() throws IOException {
+    for (LogStream stream : streams) {
+      stream.releaseGuards();
     }
   }
 
@@ -133,13 +150,17 @@ final class FolderLogs implements AutoCloseable {
     for (HeldFiles.Held deleted : held.deleted()) {
       total += deleted.status.allocated();
     }
-    return total + sumOfSpools(Spool::allocated) + sumOfBackfills(Backfill::allocated);
+    return total
+        + sumOfSpools(Spool::allocated)
+        + sumOfStreams(
+            stream -> stream.backfill.allocated() + stream.segments.guards.hiddenSpace());
   }
 
-  /** The part of {@link #allocated} that is only a copy of visible bytes. */
+  /** The part of {@link #allocated} that is only a copy of visible bytes, or is about to go. */
   long freeable() {
     return sumOfSpools(Spool::freeable)
-        + sumOfBackfills(Backfill::uncommitted)
+        + sumOfStreams(
+            stream -> stream.backfill.uncommitted() + stream.segments.guards.hiddenSpace())
         + compression.allocated();
   }
 
@@ -148,8 +169,7 @@ final class FolderLogs implements AutoCloseable {
   }
 
   long backlog() {
-    return sumOfSpools(Spool::backlog)
-        + sumOfBackfills(backfill -> backfill.allocated() - backfill.uncommitted());
+    return sumOfSpools(Spool::backlog) + sumOfStreams(stream -> stream.state.unfinished);
   }
 
   /** Whether some process has one of the folder's logs open for writing. */
@@ -164,15 +184,15 @@ final class FolderLogs implements AutoCloseable {
     return held.anyWritten();
   }
 
-  /** A block for each state file, and for each of the two hidden folders. */
+  /** A block for each state file, and the two hidden folders. */
   long hiddenOverhead() {
-    return streams.count() == 0 ? 0 : (streams.count() + 2) * Spool.BLOCK;
+    return streams.count() == 0 ? 0 : streams.count() * Spool.BLOCK + folder.hiddenFoldersSpace();
   }
 
-  private long sumOfBackfills(ToLongFunction<Backfill> size) {
+  private long sumOfStreams(ToLongFunction<LogStream> size) {
     long total = 0;
     for (LogStream stream : streams) {
-      total += size.applyAsLong(stream.backfill);
+      total += size.applyAsLong(stream);
     }
     return total;
   }

@@ -1,13 +1,17 @@
 package io.logquota.stream;
 
+import com.google.common.io.ByteStreams;
 import io.logquota.linux.OpenFile;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.OptionalLong;
 import java.util.zip.CRC32;
 import java.util.zip.DataFormatException;
+import java.util.zip.GZIPInputStream;
 import java.util.zip.Inflater;
 
 /**
@@ -44,6 +48,25 @@ final class GzipFormat {
         : OptionalLong.empty();
   }
 
+  /**
+   * The length of the content of anyone's gzip file, going by its trailer. Empty if that cannot be
+   * right: the file is cut short, has several members, or holds more than 4 GiB.
+   */
+  static OptionalLong lengthInTrailer(OpenFile file) throws IOException {
+    long size = file.status().size();
+    byte[] magic = new byte[2];
+    ByteBuffer trailer = little(Integer.BYTES);
+    if (size < 18 || file.read(0, magic, 2) < 2 || magic[0] != START[0] || magic[1] != START[1]) {
+      return OptionalLong.empty();
+    }
+    file.read(size - Integer.BYTES, trailer.array(), Integer.BYTES);
+    long length = Integer.toUnsignedLong(trailer.getInt(0));
+    // Deflate shrinks nothing below a 1032nd, and adds little.
+    return length <= size * 1032 && length >= size - size / 64 - 1024
+        ? OptionalLong.of(length)
+        : OptionalLong.empty();
+  }
+
   /** Writes the first {@code most} bytes of the content, or as many as are undamaged. */
   static void unpack(OpenFile file, long most, OpenFile out) throws IOException {
     Inflater inflater = new Inflater(true);
@@ -66,6 +89,18 @@ final class GzipFormat {
       return; // A damaged segment must still be dropped, so its head is what could be read.
     } finally {
       inflater.end();
+    }
+  }
+
+  /**
+   * The first bytes of the content, out of the first bytes of anyone's gzip file; none if damaged.
+   */
+  static byte[] unpackStart(byte[] packed, int most) {
+    byte[] plain = new byte[most];
+    try (InputStream in = new GZIPInputStream(new ByteArrayInputStream(packed))) {
+      return Arrays.copyOf(plain, ByteStreams.read(in, plain, 0, most));
+    } catch (IOException e) {
+      return new byte[0];
     }
   }
 

@@ -9,6 +9,7 @@ import io.logquota.linux.SystemCallException;
 import io.logquota.linux.Writers;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -52,6 +53,7 @@ final class HeldFiles implements AutoCloseable {
 
   private final ContainerFolder folder;
   private final Map<Long, Held> byInode = new LinkedHashMap<>();
+  private @Nullable Held lastWritten;
 
   HeldFiles(ContainerFolder folder) {
     this.folder = folder;
@@ -59,6 +61,10 @@ final class HeldFiles implements AutoCloseable {
 
   Set<FilePath> paths() {
     return byInode.values().stream().map(held -> held.path).collect(Collectors.toSet());
+  }
+
+  Collection<Held> all() {
+    return byInode.values();
   }
 
   /** The files that have no name left and still take space. */
@@ -69,8 +75,12 @@ final class HeldFiles implements AutoCloseable {
   }
 
   boolean anyWritten() throws IOException {
-    for (Held held : byInode.values()) {
+    // The one that was open last time comes first, so that closed files are spared a lease.
+    List<Held> files = new ArrayList<>(byInode.values());
+    files.sort(Comparator.comparing(held -> held != lastWritten));
+    for (Held held : files) {
       if (held.file.writers() == Writers.SOME) {
+        lastWritten = held;
         return true;
       }
     }

@@ -83,6 +83,7 @@ final class LiveFile implements AutoCloseable {
     if (end != null && size > end.offset) {
       state.live = end.at(file, size);
       state.draining = 0;
+      state.guarded = true;
     }
     hasAdditions = false;
   }

@@ -17,6 +17,8 @@ final class LogStream implements AutoCloseable {
   final Segments segments;
   final Backfill backfill;
   final WriteOrder order;
+  final Clash clash;
+  final Backups backups;
   final Trim trim;
   final FileDrop fileDrop;
   final Gate gate;
@@ -32,24 +34,31 @@ final class LogStream implements AutoCloseable {
   private final Swap swap;
   private final Drain drain;
 
-  LogStream(ContainerFolder folder, StreamState state) {
+  LogStream(ContainerFolder folder, StreamState state, EngineLog log) {
     this.folder = folder;
     this.state = state;
     this.record = new StateFile(folder, state);
     this.spools = new Spools(folder, record);
     this.segments = new Segments(folder, state);
     this.backfill = new Backfill(folder, record, spools, segments);
+    this.clash = new Clash(folder, record, segments.guards, log);
     this.live = new LiveFile(folder, state, spools, this::liveFileMoved);
     this.swap = new Swap(folder, record, spools, segments, live);
     this.order = new WriteOrder(folder, state, spools, live, swap);
+    this.backups = new Backups(folder, state, backfill, order, live);
     this.gate = new Gate(record, spools);
     this.drain = new Drain(state, spools, order, new LiveCopy(folder, record, live), swap, gate);
     Head head = new Head(folder, state, segments);
     this.trim = new Trim(folder, record, spools, swap, backfill, head);
-    this.fileDrop = new FileDrop(folder, record, head);
+    this.fileDrop = new FileDrop(folder, record, head, segments.guards);
   }
 
-  private void liveFileMoved(Mark end) {}
+  private void liveFileMoved(Mark end) {
+    state.guarded = true;
+    state.rolledByOwner = true;
+    clash.noteRollover();
+    backups.noteMoved(end);
+  }
 
   /**
    * Finishes whatever a crash or an error interrupted. It may itself be interrupted and run again.
@@ -57,6 +66,7 @@ final class LogStream implements AutoCloseable {
    * @param files this stream's files in the spool folder
    */
   void recover(List<SpoolName> files, Look look) throws IOException {
+    segments.guards.recover();
     List<SpoolName> spoolNames = new ArrayList<>();
     for (SpoolName file : files) {
       if (file.kind == SpoolName.Kind.LINK) {
@@ -71,7 +81,7 @@ final class LogStream implements AutoCloseable {
     if (state.id == StreamState.OTHER_FILES) {
       return;
     }
-    Compression.finishReplacing(folder, record);
+    Compression.finishReplacing(folder, record, segments.guards);
     spools.forgetUnnamed(spoolNames);
     spools.refresh(look);
     swap.recover(spoolNames, look);
@@ -150,6 +160,13 @@ final class LogStream implements AutoCloseable {
       } else {
         swap.takeShown(file, shown, look);
       }
+    }
+  }
+
+  /** Call this when no library can roll the stream any more. */
+  void releaseGuards() throws IOException {
+    for (Guards.Guard guard : segments.guards.all()) {
+      segments.guards.remove(guard.inode);
     }
   }
 

@@ -25,10 +25,17 @@ final class NoticeText {
   private final Limits limits;
   private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
   private final Map<FilePath, Dropped> byFile = new TreeMap<>();
+  private final Set<FilePath> inPlace;
   private long exempt;
 
-  NoticeText(Limits limits, Set<Caveat> caveats) {
+  /**
+   * Starts with no stream.
+   *
+   * @param inPlace the files that have kept the container over its quota
+   */
+  NoticeText(Limits limits, Set<Caveat> caveats, Set<FilePath> inPlace) {
     this.limits = limits;
+    this.inPlace = inPlace;
     this.caveats.addAll(caveats);
   }
 
@@ -62,7 +69,10 @@ final class NoticeText {
 
   /** Whether there is anything to tell. A container within its limits gets no extra file. */
   boolean isDue(boolean wasOverQuota) {
-    return total() > 0 || caveats.contains(Caveat.NO_HOLES) || (wasOverQuota && !caveats.isEmpty());
+    return total() > 0
+        || !inPlace.isEmpty()
+        || caveats.contains(Caveat.NO_HOLES)
+        || (wasOverQuota && !caveats.isEmpty());
   }
 
   String render() {
@@ -88,6 +98,7 @@ final class NoticeText {
     if (others.total() > 0) {
       describe("(other files)", others, text);
     }
+    inPlace.forEach(path -> text.append("\nNot capped: ").append(inPlace(path)).append('\n'));
     caveats.forEach(caveat -> text.append("\nNote: ").append(caveat.words).append('\n'));
     return text.append(
             "\nRead a rolled file in this order: <name>.000000 (its start, if the output")
@@ -95,6 +106,12 @@ final class NoticeText {
             " after it was dropped),\n"
                 + "the other numbers from low to high, and last <name> itself.\n")
         .toString();
+  }
+
+  static String inPlace(FilePath path) {
+    return Ascii.truncate(path.toString(), LONGEST_NAME, "...")
+        + " has kept the logs over their quota. It is mapped or written in place, so it counts, but"
+        + " is not cut while it is open.";
   }
 
   private static void describe(String name, Dropped dropped, StringBuilder text) {

@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import io.logquota.linux.FilePath;
+import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.util.List;
 
@@ -31,6 +32,12 @@ final class Relaunches {
         || file.status.modifiedNanos() > beforeNanos
         || !file.isClosed(logs.folder, look)) {
       return;
+    }
+    try (OpenFile opened = logs.folder.findFile(path)) {
+      if (opened == null
+          || (logs.streams.find(path) == null && Content.of(opened) != Content.TEXT)) {
+        return;
+      }
     }
     LogStream stream = logs.streams.forFile(path);
     if (stream.spools.count() == 0) {

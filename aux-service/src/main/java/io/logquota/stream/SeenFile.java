@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Errno;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A visible file that counts against the quota, as it was when last seen. */
 final class SeenFile {
+  private static final long LONGEST_BETWEEN_USES = SECONDS.toNanos(10);
   private static final long SETTLING = MILLISECONDS.toNanos(500);
 
   final FilePath path;
@@ -29,14 +31,23 @@ final class SeenFile {
   /** The sighting whose size becomes the settled one next. */
   private final FileStatus settling;
 
+  /** It has been written since it was found closed. */
+  private final boolean reopened;
+
+  private @Nullable FilePath family;
   private boolean knownClosed;
 
   SeenFile(FilePath path, FileStatus status, @Nullable SeenFile earlier) {
     this.path = path;
     this.status = status;
+    this.family = earlier == null ? null : earlier.family;
     this.segmentName = earlier != null ? earlier.segmentName : SegmentName.parse(path).orElse(null);
     this.knownClosed =
         earlier != null && earlier.knownClosed && status.isUnchangedSince(earlier.status);
+    this.reopened =
+        earlier != null
+            && earlier.status.inode() == status.inode()
+            && (earlier.reopened || (earlier.knownClosed && !knownClosed));
     if (earlier == null
         || earlier.status.inode() != status.inode()
         || earlier.status.size() > status.size()) {
@@ -63,8 +74,15 @@ final class SeenFile {
     return requireNonNull(segmentName).number;
   }
 
+  FilePath family() {
+    if (family == null) {
+      family = familyOf(path);
+    }
+    return family;
+  }
+
   boolean isNamedLikeBackup() {
-    return !familyOf(path).equals(path);
+    return !family().equals(path);
   }
 
   /** Whether nobody had the file open for writing. A yes is remembered until the file changes. */
@@ -82,6 +100,15 @@ final class SeenFile {
       }
     }
     return knownClosed;
+  }
+
+  /**
+   * Whether a writer that closes the file after each use is at work, and passes for an open one.
+   */
+  boolean isOpenedAgainAndAgain(Look look) {
+    return reopened
+        && !look.phase.hasEnded()
+        && MILLISECONDS.toNanos(look.epochMillis) - status.modifiedNanos() < LONGEST_BETWEEN_USES;
   }
 
   /** The last answer of {@link #isClosed}. */

@@ -1,16 +1,21 @@
 package io.logquota.stream;
 
+import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
 import java.io.IOException;
 
 /** Gives files in the spool folder their names as a stream's segments. */
 final class Segments {
+  final Guards guards;
+
   private final ContainerFolder folder;
   private final StreamState state;
 
   Segments(ContainerFolder folder, StreamState state) {
     this.folder = folder;
     this.state = state;
+    this.guards = new Guards(folder, state);
   }
 
   /** Moves a file from the spool folder to the next free segment name. */
@@ -24,7 +29,17 @@ final class Segments {
 
   /** Moves a file from the spool folder to a segment's name. Returns false if that exists. */
   boolean publish(FilePath hiddenName, long number, boolean compressed) throws IOException {
-    return folder.publish(
-        hiddenName, state.segment(number).plus(compressed ? SegmentName.GZIP : ""));
+    Directory hidden = folder.makeSpoolFolder();
+    // The guard comes first: a library may take the segment the moment that it has its name.
+    guards.add(hidden, hiddenName, number, compressed);
+    if (folder.publish(
+        hiddenName, state.segment(number).plus(compressed ? SegmentName.GZIP : ""))) {
+      return true;
+    }
+    FileStatus status = hidden.statusOf(hiddenName);
+    if (status != null) {
+      guards.remove(status.inode());
+    }
+    return false;
   }
 }

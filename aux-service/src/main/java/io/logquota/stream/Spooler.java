@@ -1,7 +1,8 @@
 package io.logquota.stream;
 
-import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.Processes;
 import io.logquota.stream.Family.Member;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -10,7 +11,10 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Puts spools behind files, within the limit on their number. It serves one look. */
+/**
+ * Puts spools behind files, within the limit on their number, but for {@link DataFiles}. It serves
+ * one look.
+ */
 final class Spooler {
   /** Files below the segment size get a spool only up to half of this, which spares the largest. */
   static final int MOST_SPOOLS = 256;
@@ -19,6 +23,7 @@ final class Spooler {
   private final Look look;
   private final Steps steps;
   private final Set<Caveat> caveats;
+  private final Processes processes = new Processes();
 
   Spooler(List<FolderLogs> folders, Look look, Steps steps, Set<Caveat> caveats) {
     this.folders = folders;
@@ -27,7 +32,7 @@ final class Spooler {
     this.caveats = caveats;
   }
 
-  /** Puts a spool behind each file that has outgrown the segment size, largest first. */
+  /** Puts a spool behind each stream that has outgrown the segment size, largest first. */
   void spoolLargeFiles() {
     long segmentSize = look.limits.segmentSize();
     for (FolderLogs logs : folders) {
@@ -37,7 +42,7 @@ final class Spooler {
           steps.attempt(
               logs,
               look,
-              () -> streamOf(new Member(logs, deleted.origin, null, deleted), MOST_SPOOLS));
+              () -> spool(new Member(logs, deleted.origin, null, deleted), MOST_SPOOLS, true));
         }
       }
       List<SeenFile> large = new ArrayList<>(logs.survey.files());
@@ -49,7 +54,7 @@ final class Spooler {
             look,
             () -> {
               if (mustRoll(logs, file)) {
-                spool(logs, file, MOST_SPOOLS, true);
+                spool(new Member(logs, file.path, file, null), MOST_SPOOLS, true);
               }
             });
       }
@@ -67,25 +72,55 @@ final class Spooler {
 
   /** Rolls a file because a period has ended. */
   void spoolForTime(FolderLogs logs, SeenFile file) throws IOException {
-    spool(logs, file, MOST_SPOOLS / 2, false);
+    spool(new Member(logs, file.path, file, null), MOST_SPOOLS / 2, false);
   }
 
-  private void spool(FolderLogs logs, SeenFile file, int mostSpools, boolean keepsLastLines)
-      throws IOException {
-    LogStream stream = streamOf(new Member(logs, file.path, file, null), mostSpools);
-    if (stream != null && stream.spools.hasRoom()) {
-      stream.takeOver(file, keepsLastLines, look);
+  private void spool(Member member, int mostSpools, boolean keepsLastLines) throws IOException {
+    if (isTheApplications(
+        member, file -> member.logs.dataFiles.staysWhole(file, processes, look))) {
+      return;
+    }
+    LogStream stream = streamOf(member, mostSpools);
+    if (stream != null && member.file != null && stream.spools.hasRoom()) {
+      stream.takeOver(member.file, keepsLastLines, look);
     }
   }
 
-  /** The stream that can cut a family's tail; null if there is no room for another spool. */
+  /** The stream that can cut a family's tail; null if that must not be, or there is no room. */
   @Nullable LogStream streamForCutting(Member tail) throws IOException {
+    if (isTheApplications(tail, file -> tail.logs.dataFiles.mustNotBeCut(file, processes, look))) {
+      // The next plan knows it, and lets the other files give way.
+      look.unfinished |= tail.isWrittenInPlace(look);
+      if (tail.file != null) {
+        tail.file.forgetWriters();
+      }
+      return null;
+    }
     return streamOf(
         tail, tail.allocated() > look.limits.segmentSize() ? MOST_SPOOLS - 1 : MOST_SPOOLS / 2);
   }
 
+  private boolean mayBeALibrarys(OpenFile file) throws IOException {
+    return processes.isStandardStream(file)
+        ? processes.isAlsoOpenedByName(file)
+        : !look.phase.hasEnded();
+  }
+
+  /** Whether a member is a file that the application has made, and passes a check. */
+  private static boolean isTheApplications(Member member, OpenFile.Check check) throws IOException {
+    if (member.deleted != null) {
+      return check.passes(member.deleted.file);
+    }
+    LogStream stream = member.logs.streams.withLivePath(member.path);
+    if (stream != null && stream.state.live != null) {
+      return false;
+    }
+    try (OpenFile file = member.logs.folder.findFile(member.path)) {
+      return file != null && check.passes(file);
+    }
+  }
+
   /** The stream for a member, with a deleted file made its spool; null if there is no room. */
-  @CanIgnoreReturnValue
   private @Nullable LogStream streamOf(Member member, int mostSpools) throws IOException {
     FolderLogs logs = member.logs;
     LogStream stream = logs.streams.withLivePath(member.path);
@@ -102,6 +137,11 @@ final class Spooler {
     }
     Relaunches.continueNumbers(stream, folders);
     HeldFiles.Held deleted = member.deleted;
+    if (deleted == null && stream.state.live == null) {
+      stream.state.guarded |= isTheApplications(member, this::mayBeALibrarys);
+      stream.clash.anticipate();
+      stream.backups.list(logs.survey, logs.backupList, look);
+    }
     if (deleted != null) {
       long from =
           look.cuts.lineStart(

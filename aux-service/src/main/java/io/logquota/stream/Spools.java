@@ -4,7 +4,9 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.collect.ImmutableRangeSet;
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
@@ -280,7 +282,14 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
         }
         throw e;
       }
+      long end = ranges.span().upperEndpoint();
+      boolean restIsDurable =
+          spool.copies.isDurable(
+              ImmutableRangeSet.of(Range.closedOpen(end, Math.max(end, spool.size()))));
       free(spool, look);
+      if (!restIsDurable) {
+        spool.copies.notePunch(end);
+      }
       if (spool.freeableRanges().isEmpty()) {
         spool.copies.forget(ranges);
       }

@@ -69,7 +69,16 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   /** The stream that has this segment or head. */
   @Nullable LogStream owning(SegmentName segment) {
-    LogStream stream = byBase.get(segment.base);
+    LogStream stream =
+        segment
+            .baseOfSecondForm()
+            .map(byBase::get)
+            .filter(each -> each.state.secondForm)
+            .orElse(null);
+    if (stream == null) {
+      stream = byBase.get(segment.base);
+      stream = stream == null || stream.state.secondForm ? null : stream;
+    }
     return stream != null && segment.number < stream.state.nextSegment ? stream : null;
   }
 
@@ -116,20 +125,22 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
     FilePath base = SegmentName.base(state.path).name();
     try (Directory parent = folder.root().find(state.path.parent())) {
       if (parent != null) {
-        parent.list(
-            name ->
-                SegmentName.parse(name)
-                    .filter(like -> like.base.equals(base))
-                    .filter(like -> like.number <= SegmentName.HIGHEST_SHORT)
-                    .ifPresent(
-                        like -> state.nextSegment = Math.max(state.nextSegment, like.number + 1)));
+        parent.list(name -> SegmentName.parse(name).ifPresent(like -> passOver(like, base, state)));
       }
     }
     return state;
   }
 
+  private static void passOver(SegmentName like, FilePath base, StreamState state) {
+    boolean secondForm = like.baseOfSecondForm().filter(base::equals).isPresent();
+    if ((secondForm || like.base.equals(base)) && like.number <= SegmentName.HIGHEST_SHORT) {
+      state.nextSegment = Math.max(state.nextSegment, like.number + 1);
+      state.secondForm |= secondForm;
+    }
+  }
+
   private LogStream add(StreamState state) {
-    LogStream stream = new LogStream(folder, state);
+    LogStream stream = new LogStream(folder, state, log);
     byId.put(state.id, stream);
     byBase.put(SegmentName.base(state.path), stream);
     lastId = Math.max(lastId, Math.max(state.id, state.absorbed));
@@ -139,6 +150,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   private void mergeOldestIdle() throws IOException {
     for (LogStream idle : byId.tailMap(StreamState.OTHER_FILES, false).values()) {
       if (idle.spools.count() == 0) {
+        idle.releaseGuards();
         idle.close();
         byId.remove(idle.state.id);
         byBase.remove(SegmentName.base(idle.state.path));
@@ -177,7 +189,10 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
     hidden.list(
         name ->
             SpoolName.parse(name)
-                .filter(parsed -> names.size() < MOST_SPOOL_FOLDER_FILES)
+                .filter(
+                    parsed ->
+                        parsed.kind != SpoolName.Kind.GUARD
+                            && names.size() < MOST_SPOOL_FOLDER_FILES)
                 .ifPresent(names::add));
     names.sort(Comparator.comparingInt(name -> name.serial));
     return names.stream()
@@ -213,6 +228,8 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
                 + " some lines may appear twice.",
             SpoolName.state(id), folder.container, folder.logDir, reason));
     state.replacesLostState = true;
+    state.guarded =
+        id != StreamState.OTHER_FILES; // It may have had guards, which have to be found.
     LogStream stream = add(state);
     stream.lostItsPlaces = true;
     return stream;

@@ -39,17 +39,24 @@ final class Survey {
   long overhead;
 
   long exempt;
+
+  /** The part of the exempt space that is in files with names that do not tell. */
+  long exemptByContent;
+
   long entries;
 
   final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
 
   private final ContainerFolder folder;
   private final Streams streams;
+  private final Contents contents;
   private final Map<FilePath, SeenFile> files = new HashMap<>();
+  private final Map<Long, FilePath> guarded = new HashMap<>();
   private final Map<LogStream, Long> unlistedSegments = new HashMap<>();
   private final Map<LogStream, Long> unlistedSegmentCounts = new HashMap<>();
 
-  Survey(ContainerFolder folder, Streams streams) {
+  Survey(ContainerFolder folder, Streams streams, Contents contents) {
+    this.contents = contents;
     this.folder = folder;
     this.streams = streams;
   }
@@ -68,6 +75,13 @@ final class Survey {
 
   @Nullable SeenFile find(FilePath path) {
     return files.get(path);
+  }
+
+  /**
+   * The visible name of a segment that has a guard, whatever has become of it; null if it has none.
+   */
+  @Nullable FilePath pathOfGuarded(long inode) {
+    return guarded.get(inode);
   }
 
   /** The space of a stream's segments that would go after all its listed ones. */
@@ -102,7 +116,8 @@ final class Survey {
 
   /** Walks the folder. */
   Survey repeat(Set<FilePath> wanted, Look look) throws IOException {
-    Survey next = new Survey(folder, streams);
+    contents.beginWalk();
+    Survey next = new Survey(folder, streams, contents);
     next.new Walk(this, wanted, look).run();
     return next;
   }
@@ -111,18 +126,24 @@ final class Survey {
   void update(FilePath path, Look look) throws IOException {
     FileStatus status = folder.statusOf(path);
     SeenFile earlier = files.remove(path);
-    if (status == null || !folder.mayChange(status) || Notice.mayBe(path, status)) {
+    if (status == null || !folder.mayChange(status) || OwnFile.mayBe(path, status)) {
       return;
     }
     SeenFile file = new SeenFile(path, status, earlier);
     LogStream owner = ownerOf(file);
+    if (folder.isGuarded(status)) {
+      guarded.put(status.inode(), path);
+      if (owner == null) {
+        return;
+      }
+    }
     if (earlier == null
         && owner != null
         && unlistedSegments(owner) > 0
         && !isHead(file)
         && !listsNewest(look)) {
       unlist(owner, file);
-    } else if (!isExempt(file, look)) {
+    } else if (!isExempt(file, look) && !hasExemptContent(file, look)) {
       files.put(path, file);
     }
   }
@@ -133,6 +154,18 @@ final class Survey {
 
   private boolean isExempt(SeenFile file, Look look) {
     return look.limits.exemptions().cover(file.path.name().text()) && ownerOf(file) == null;
+  }
+
+  private boolean hasExemptContent(SeenFile file, Look look) throws IOException {
+    if (file.status.size() < Contents.SMALLEST || ownerOf(file) != null) {
+      return false;
+    }
+    LogStream stream = streams.withLivePath(file.path);
+    return (stream == null || stream.state.live == null)
+        && contents
+            .of(file.path, file.status, () -> folder.findFile(file.path))
+            .filter(content -> content.isExempt(look.limits.exemptions()))
+            .isPresent();
   }
 
   private final class Walk {
@@ -202,15 +235,23 @@ final class Survey {
       }
     }
 
-    private void count(FilePath path, FileStatus status) {
+    private void count(FilePath path, FileStatus status) throws IOException {
 
       SeenFile file = new SeenFile(path, status, earlier.find(path));
       LogStream owner = ownerOf(file);
-      if (isExempt(file, look)) {
+      if (folder.isGuarded(status)) {
+        guarded.put(status.inode(), path);
+      }
+      if (owner == null && folder.isGuarded(status)) {
+        overhead += status.allocated(); // A library has just renamed this segment.
+      } else if (isExempt(file, look)) {
         exempt += status.allocated();
       } else if (!folder.mayChange(status)) {
         caveats.add(Caveat.NOT_OURS);
-      } else if (Notice.mayBe(path, status)) {
+      } else if (hasExemptContent(file, look)) {
+        exempt += status.allocated();
+        exemptByContent += status.allocated();
+      } else if (OwnFile.mayBe(path, status)) {
         overhead += status.allocated();
       } else if (owner != null && !isHead(file)) {
         Comparator<SeenFile> oldestFirst = Comparator.comparingLong(SeenFile::number);

@@ -12,13 +12,42 @@ public final class Tally {
   private final long backlog;
   private final boolean spooled;
   private final boolean mustEnd;
+  private final long exemptByContent;
+  private final boolean cannotBeCapped;
 
   public Tally(Counts inherited, Counts total, long backlog, boolean spooled, boolean mustEnd) {
+    this.exemptByContent = 0;
+    this.cannotBeCapped = false;
     this.inherited = inherited;
     this.total = total;
     this.backlog = backlog;
     this.spooled = spooled;
     this.mustEnd = mustEnd;
+  }
+
+  private Tally(Tally streams, long exemptByContent, boolean cannotBeCapped) {
+    this.inherited = streams.inherited;
+    this.total = streams.total;
+    this.backlog = streams.backlog;
+    this.spooled = streams.spooled;
+    this.mustEnd = streams.mustEnd;
+    this.exemptByContent = exemptByContent;
+    this.cannotBeCapped = cannotBeCapped;
+  }
+
+  /** The same, with these values of {@link #exemptByContent} and {@link #cannotBeCapped}. */
+  public Tally withDataFiles(long exemptBytes, boolean uncappable) {
+    return new Tally(this, exemptBytes, uncappable);
+  }
+
+  /** The space of heap dumps and flight recordings whose names do not say what they are. */
+  public long exemptByContent() {
+    return exemptByContent;
+  }
+
+  /** Whether an open file that is written in place keeps the container over its quota. */
+  public boolean cannotBeCapped() {
+    return cannotBeCapped;
   }
 
   /** The part of the total that this engine found in the state on the disk. */
@@ -55,11 +84,14 @@ public final class Tally {
         && total.equals(that.total)
         && backlog == that.backlog
         && spooled == that.spooled
-        && mustEnd == that.mustEnd;
+        && mustEnd == that.mustEnd
+        && exemptByContent == that.exemptByContent
+        && cannotBeCapped == that.cannotBeCapped;
   }
 
   @Override
   public int hashCode() {
-    return Objects.hash(inherited, total, backlog, spooled, mustEnd);
+    return Objects.hash(
+        inherited, total, backlog, spooled, mustEnd, exemptByContent, cannotBeCapped);
   }
 }

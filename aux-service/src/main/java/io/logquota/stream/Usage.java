@@ -4,7 +4,7 @@ import io.logquota.linux.FilePath;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What a container's logs occupy, by {@code stat} alone. Only {@link UsageReader} changes it. */
+/** What a container's logs occupy. Only {@link UsageReader} changes it. */
 public final class Usage {
   /** No folder has been seen. */
   public static final Usage NONE = new Usage();
@@ -17,6 +17,16 @@ public final class Usage {
 
   long visible;
   long exempt;
+
+  /** The part of the exempt space that is in files with names that do not tell. */
+  long exemptByContent;
+
+  /** The space of large files that count because they cannot be read, as a heap dump cannot. */
+  long unread;
+
+  /** The space of segments that someone has deleted, and that a guard holds for a moment. */
+  long deletedSegments;
+
   long heads;
   long largestSize;
   FilePath largest = FilePath.EMPTY;
@@ -28,6 +38,33 @@ public final class Usage {
   boolean incomplete;
 
   Usage() {}
+
+  /** The same, but that files which only the engine can read are exempt where it says so. */
+  public Usage correctedBy(Tally tally) {
+    long dumps = Math.min(unread, tally.exemptByContent() - exemptByContent);
+    if (dumps <= 0) {
+      return this;
+    }
+    Usage copy = new Usage();
+    copy.logDir = logDir;
+    copy.allocated = allocated - dumps;
+    copy.inSpools = inSpools;
+    copy.visible = Math.max(0, visible - dumps);
+    copy.exempt = exempt + dumps;
+    copy.exemptByContent = exemptByContent + dumps;
+    copy.unread = unread - dumps;
+    copy.deletedSegments = deletedSegments;
+    copy.heads = Math.min(heads, copy.allocated);
+    copy.largestSize = largestSize;
+    copy.largest = largest;
+    copy.largestSegment = largestSegment;
+    copy.oldestSegmentMillis = oldestSegmentMillis;
+    copy.newestMillis = newestMillis;
+    copy.entries = entries;
+    copy.spooled = spooled;
+    copy.incomplete = incomplete;
+    return copy;
+  }
 
   /** The log-dir that has most of the logs; empty if the container has no folder. */
   public Optional<FilePath> logDir() {
@@ -41,10 +78,11 @@ public final class Usage {
 
   /**
    * Whether the output itself is more than a quota. Beside a spool some bytes are on the disk
-   * twice, so there it takes a size that neither copies nor reserved space explain.
+   * twice, so there it takes a size that neither copies nor reserved space explain. A file that
+   * cannot be read may be a heap dump, and is left to the engine.
    */
   public boolean isSurelyOver(long quota) {
-    return allocated - inSpools / 2 - quota > (spooled ? quota / 2 : 0);
+    return allocated - unread - deletedSegments - inSpools / 2 - quota > (spooled ? quota / 2 : 0);
   }
 
   /** The length of the visible files that count. */

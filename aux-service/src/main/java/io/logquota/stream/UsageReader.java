@@ -8,6 +8,8 @@ import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import io.logquota.policy.Limits;
 import java.io.IOException;
@@ -15,10 +17,14 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Adds up one container's folders. It follows no link, opens no file and changes nothing. */
+/**
+ * Adds up one container's folders. It follows no link and changes nothing, and reads only the first
+ * bytes of large files, to tell heap dumps from logs.
+ */
 final class UsageReader {
   /** Told of what the reader comes upon. */
   interface Observer {
@@ -29,6 +35,11 @@ final class UsageReader {
 
     /** The container has no folder on some log-dir. */
     default void missing() {}
+
+    /** What earlier readings have found out about the container's files. */
+    default Contents contents() {
+      return new Contents();
+    }
 
     /** Anything in a visible folder. */
     default void entry(Directory folder, FilePath name, FileStatus status, boolean counts)
@@ -44,6 +55,7 @@ final class UsageReader {
 
   private final Limits limits;
   private final Observer observer;
+  private final Contents contents;
   private final Usage usage = new Usage();
   private final Set<Long> counted = new HashSet<>();
   private final Map<FilePath, Long> headByStream = new HashMap<>();
@@ -54,6 +66,8 @@ final class UsageReader {
   private UsageReader(Limits limits, Observer observer) {
     this.limits = limits;
     this.observer = observer;
+    this.contents = observer.contents();
+    contents.beginWalk();
   }
 
   /** A log-dir that cannot be reached counts as empty. */
@@ -99,7 +113,7 @@ final class UsageReader {
     enter(application, container, root, FilePath.EMPTY);
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
-        count(2 * Spool.BLOCK);
+        count(Spool.BLOCK + Math.max(Spool.BLOCK, spools.status().allocated()));
         spools.list(name -> countHidden(name, spools.statusOf(name)));
       }
     } catch (SystemCallException e) {
@@ -137,7 +151,13 @@ final class UsageReader {
     }
     boolean exempt = status.isRegular() && limits.exemptions().cover(name.text());
     boolean reachable = path.length() <= Survey.LONGEST_PATH;
-    boolean counts = !exempt && reachable && status.isPrivateFileOf(owner);
+    boolean mayBeGuarded = status.hasOneOtherName(owner) && SegmentName.parse(path).isPresent();
+    boolean counts = !exempt && reachable && (status.isPrivateFileOf(owner) || mayBeGuarded);
+    if (counts && hasExemptContent(folder, path, status)) {
+      usage.exemptByContent += status.allocated();
+      exempt = true;
+      counts = false;
+    }
     observer.entry(folder, name, status, counts);
     if (exempt) {
       usage.exempt += status.allocated();
@@ -151,6 +171,23 @@ final class UsageReader {
     }
   }
 
+  private boolean hasExemptContent(Directory folder, FilePath path, FileStatus status)
+      throws IOException {
+    if (status.size() < Contents.SMALLEST || SegmentName.parse(path).isPresent()) {
+      return false;
+    }
+    Optional<Content> content = contents.of(path, status, () -> open(folder, path.name()));
+    usage.unread += content.isPresent() ? 0 : status.allocated();
+    return content.isPresent() && content.get().isExempt(limits.exemptions());
+  }
+
+  /** Opens only what is still a plain file of the container's owner. */
+  private @Nullable OpenFile open(Directory folder, FilePath name) throws IOException {
+    try (OpenFile pin = folder.pin(name)) {
+      return pin != null && pin.status().isPrivateFileOf(owner) ? pin.reopen(Access.READ) : null;
+    }
+  }
+
   private boolean isFirstSight(FileStatus status) {
     return status.allocated() < LARGE
         || counted.size() >= MOST_REMEMBERED
@@ -160,7 +197,7 @@ final class UsageReader {
   private void countVisible(FilePath path, FileStatus status) {
     long modified = NANOSECONDS.toMillis(status.modifiedNanos());
     SegmentName segment = SegmentName.parse(path).orElse(null);
-    FilePath stream = segment == null ? path : segment.base;
+    FilePath stream = segment == null ? path : segment.baseOfSecondForm().orElse(segment.base);
     usage.visible += status.size();
     usage.newestMillis = Math.max(usage.newestMillis, modified);
     if (status.size() > usage.largestSize) {
@@ -197,6 +234,9 @@ final class UsageReader {
     SpoolName.Kind kind = SpoolName.parse(name).map(parsed -> parsed.kind).orElse(null);
     if (kind == SpoolName.Kind.STATE) {
       count(status.allocated());
+    } else if (kind == SpoolName.Kind.GUARD) {
+      usage.allocated += status.allocated();
+      usage.deletedSegments += status.allocated();
     } else {
       usage.allocated += status.allocated();
       usage.inSpools += status.allocated();

@@ -49,6 +49,7 @@ final class WatchedLogs implements Subject, UsageReader.Observer {
   private final Map<Long, Pin> pinned = new HashMap<>();
 
   private final Set<Long> seen = new HashSet<>();
+  private final Contents contents = new Contents();
   private @Nullable Look current;
   private boolean urgent = true;
   private int folders;
@@ -103,6 +104,11 @@ final class WatchedLogs implements Subject, UsageReader.Observer {
     } else {
       look.watch(folder, Interest.CONTENTS);
     }
+  }
+
+  @Override
+  public Contents contents() {
+    return contents;
   }
 
   @Override

@@ -1,13 +1,18 @@
 package io.logquota.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.policy.BackupOrder;
 import io.logquota.testing.Shell;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.nio.file.Files;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class CatTest extends CliTest {
   private String cat(int status, String script, Object... options) throws IOException {
@@ -63,6 +68,39 @@ class CatTest extends CliTest {
             "start\n"
                 + "[log-quota: output is missing here or further up; 7 bytes were dropped in all,"
                 + " see log-quota.txt]\n");
+  }
+
+  @Test
+  void backupsStandWhereTheListSaysAndAMissingOneIsMarked() throws IOException {
+    String list =
+        BackupOrder.TITLE
+            + new BackupOrder.Entry("x.log", fingerprint("gone\n"), 1).line()
+            + new BackupOrder.Entry("x.log", fingerprint("two\n"), 2).line()
+            + new BackupOrder.Entry("y.log", fingerprint("other\n"), 2).line();
+    Files.writeString(root.resolve("list"), list);
+    String files =
+        "cp list a/log-quota-backups.txt; cp list b/log-quota-backups.txt; cd a; echo one"
+            + " >x.log.part.000001; echo two | tee x-7.log | gzip >x-7.log.gz; echo three"
+            + " >x.log.part.000002; echo four >x.log; echo other >x-2.log";
+
+    assertThat(cat(0, files, "x.log"))
+        .isEqualTo(
+            "[log-quota: a backup of the application's own is missing]\none\ntwo\nthree\nfour\n");
+  }
+
+  private static String fingerprint(String content) {
+    return BackupOrder.fingerprint(content.getBytes(UTF_8), content.length());
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"8 9 10", "3 2 1", "2026-01-31 2026-02-01 2026-02-02"})
+  void backupsOfAStreamThatNeverRolledComeByTheirFirstLines(String suffixes) throws IOException {
+    String files =
+        "n=1; for s in "
+            + suffixes
+            + "; do echo 12:0$((n++)) >a/x.log.$s; done; echo live >a/x.log; touch -d today a/*";
+
+    assertThat(cat(0, files, "x.log")).isEqualTo("12:01\n12:02\n12:03\nlive\n");
   }
 
   @Test

@@ -31,7 +31,7 @@ class ProtocolTest {
   private static final ContainerRef CONTAINER =
       new ContainerRef("application_1_0001", "container_1_0001_01_000001");
   private static final Tally TALLY =
-      new Tally(new Counts(1, 2, 3), new Counts(4, 5, 6), 7, true, false);
+      new Tally(new Counts(1, 2, 3), new Counts(4, 5, 6), 7, true, false).withDataFiles(8, true);
   private static final Order ORDER =
       new Order(9, CONTAINER, Order.Stage.STOPPED, Limits.drainOnly(Exemptions.NONE, ""));
   private static final String SAID =

@@ -100,6 +100,31 @@ class LocalEngineTest extends RigTest {
   }
 
   @Test
+  void standardStreamsThatWriteOverEachOtherAreStillCapped() throws IOException {
+    start();
+    String flood =
+        Flood.command('o', 0, 8_000, 0) + "; sleep 0.3; echo over its start >&2; sleep 0.3; ";
+    Process process =
+        launch(
+            rig.folder(0),
+            "exec 1>log 2>log; " + flood + Flood.command('o', 8_000, 200_000, 0) + "; read");
+
+    awaitLine(rig.file("log"), 207_999);
+    awaitCapped();
+    proceed(process);
+    finish(process);
+  }
+
+  @Test
+  void theSegmentsOfAPlainRedirectGetNoGuards() throws IOException {
+    start();
+    launch(rig.folder(0), Flood.command('o', 0, 30_000, 0) + "; read");
+
+    await().until(() -> rig.files.segments("stdout").size() >= 2);
+    assertThat(rig.hiddenNames()).noneMatch(name -> name.contains("guard"));
+  }
+
+  @Test
   void closingAndStartingAgainUnderAFloodLosesNothing() throws IOException {
     start();
     Process flood = launch(rig.folder(0), Flood.command('o', 0, 70_000, 5_000_000));
@@ -205,7 +230,7 @@ class LocalEngineTest extends RigTest {
           Files.createDirectories(
               rig.logDirs.get(1).resolve(container.application()).resolve(container.container()));
       engine.follow(container, LIMITS);
-      stuck.add(launch(folder, "head -c 1100000 /dev/zero; read; echo more; read"));
+      stuck.add(launch(folder, "head -c 1100000 <(yes); read; echo more; read"));
       await().until(() -> Files.exists(folder.resolve("stdout.000001")));
     }
     AtomicInteger hanging = new AtomicInteger();

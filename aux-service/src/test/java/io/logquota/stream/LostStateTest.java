@@ -64,7 +64,7 @@ class LostStateTest extends RigTest {
   @Test
   void whereThePlaceCannotBeFoundLinesAreRepeatedRatherThanLost() throws IOException {
     Rig.LineWriter stdout = loseStateJustAfterARoll();
-    Shell.run(rig.folder(0), "gzip stdout.0*");
+    Shell.run(rig.folder(0), "gzip -f stdout.0*");
     stdout.write(18);
     rig.finish();
 

@@ -11,6 +11,9 @@ import io.logquota.policy.Pace;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -51,15 +54,19 @@ class MeterTest extends RigTest implements Meter.Client {
         rig.folder(0),
         "mkdir a; head -c 100k /dev/zero | tee a/b c.hprof >../../../outside; ln -s"
             + " ../../../outside file; ln -s ../../.. folder; mkfifo pipe");
+    List<Path> read = new ArrayList<>();
     rig.kernel.tap =
-        call ->
-            assertThat(call.changesFiles() || call.arguments().contains(Kernel.Access.READ))
-                .as("%s", call)
-                .isFalse();
+        call -> {
+          assertThat(call.changesFiles()).as("%s", call).isFalse();
+          if (call.arguments().contains(Kernel.Access.READ)) {
+            read.add(Files.readSymbolicLink(Path.of(call.arguments().get(1).toString())));
+          }
+        };
 
     Usage usage = meter.read(Rig.CONTAINER, Rig.LIMITS);
 
     assertThat(usage.allocated() + usage.exempt()).isEqualTo(rig.diskUse());
+    assertThat(read).as("large files that may be dumps").containsOnly(rig.file("a/b"));
     assertThat(usage.exempt()).isEqualTo(100 * KIB);
     assertThat(usage.visible()).isEqualTo(300_000 + 100 * KIB);
     assertThat(usage.largest()).hasToString("stdout");

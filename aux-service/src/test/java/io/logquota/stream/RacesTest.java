@@ -86,7 +86,7 @@ class RacesTest {
       List<String> expected = new ArrayList<>(lines(Lines.of('o', 0, (int) main.lines)));
       expected.addAll(lines(Lines.of('a', 0, (int) other.get().lines)));
       List<String> found = new ArrayList<>();
-      for (Path file : rig.files.all()) {
+      for (Path file : rig.files.matching("app.*")) {
         found.addAll(lines(Files.readAllBytes(file)));
       }
       Collections.sort(expected);

@@ -173,7 +173,7 @@ class RolloverRacesTest {
         return false;
       }
       List<String> found = new ArrayList<>();
-      for (Path file : race.rig.files.all()) {
+      for (Path file : race.rig.files.matching("app.*")) {
         found.addAll(Files.readAllLines(file));
       }
       List<String> written = race.written().lines().sorted().toList();

@@ -19,6 +19,17 @@ class StateFormatTest {
           + "000bb8040000000000000fa0050000000000001388060000000000001770070000000000001b5808"
           + "0000000000001f400900000000000023280a00000000000027100b0000000000002af86c2c4dfb";
 
+  private static final String VERSION_2 =
+      "594c51530002014d0008612f7374646f7574000000000000000c0000000000000003000000000000"
+          + "00000000000b000000000000000c000000000000000d0101a0000000010000000100000000000000"
+          + "6400000000000000c80000012c01000000010000000000000190000000012a05f200000002580000"
+          + "00018bcfe568010000018bcfe5680b0b0100000000000003e80200000000000007d0030000000000"
+          + "000bb8040000000000000fa0050000000000001388060000000000001770070000000000001b5808"
+          + "0000000000001f400900000000000023280a00000000000027100b0000000000002af8000002bc01"
+          + "01010000000000000320010000000100000000000003840000000165a0bc00010000000100000001"
+          + "a13b8600010000000000000001000000000000000200000003000000000000000400000000000000"
+          + "05000000000000000600000007ed703b9b";
+
   private static StreamState sample(FilePath path, int cursors) {
     StreamState state = new StreamState(7, path);
     state.nextSegment = 12;
@@ -46,10 +57,36 @@ class StateFormatTest {
         .isEqualTo(sample(FilePath.of("a/stdout"), 1));
   }
 
+  private static StreamState withVersion2(StreamState state, int spans, int turns) {
+    state.cursors.forEach(cursor -> cursor.opening = 700);
+    state.guarded = true;
+    state.secondForm = true;
+    state.rolledByOwner = true;
+    state.unfinished = 800;
+    for (int i = 1; i <= spans; i++) {
+      state.earlier.add(new Span(i, 900, 6_000_000_000L));
+    }
+    for (int i = 1; i <= turns; i++) {
+      state.turns.add(new StreamState.Turn(i, 7_000_000_000L));
+    }
+    state.swapping = new StreamState.Intent(new Mark(1, 2, 3), 4, new Mark(5, 6, 7));
+    return state;
+  }
+
+  @Test
+  void version2StillOpens() throws Exception {
+    assertThat(StateFormat.decode(7, HexFormat.of().parseHex(VERSION_2)))
+        .usingRecursiveComparison()
+        .isEqualTo(withVersion2(sample(FilePath.of("a/stdout"), 1), 1, 1));
+  }
+
   @Test
   void theLargestStateFitsOnePage() throws Exception {
     StreamState state =
-        sample(FilePath.of("x".repeat(Survey.LONGEST_PATH)), StateFormat.MOST_CURSORS);
+        withVersion2(
+            sample(FilePath.of("x".repeat(Survey.LONGEST_PATH)), StateFormat.MOST_CURSORS),
+            StateFormat.MOST_SPANS,
+            StateFormat.MOST_TURNS);
 
     byte[] bytes = StateFormat.encode(state);
 

@@ -61,6 +61,21 @@ public final class Mount implements AutoCloseable {
     return point;
   }
 
+  /**
+   * Cuts the power of a {@link #loop} mount: what has not been written out is lost. The journal is
+   * committed first, as it is every few seconds. Every descriptor on it must then be closed.
+   */
+  public void cutPower() throws IOException {
+    Shell.run(point.getParent(), "xfs_io -x -c 'shutdown -f' " + JavaCommand.quote(point));
+  }
+
+  /** Mounts a {@link #loop} image again after {@link #cutPower}. */
+  public void reboot() throws IOException {
+    String quoted = JavaCommand.quote(point);
+    Shell.run(
+        point.getParent(), "umount %s; mount -o loop %s.img %s".formatted(quoted, quoted, quoted));
+  }
+
   public void remount(String options) throws IOException {
     Shell.run(point.getParent(), "mount -o remount," + options + " " + JavaCommand.quote(point));
   }

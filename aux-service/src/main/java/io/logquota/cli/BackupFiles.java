@@ -1,0 +1,173 @@
+package io.logquota.cli;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.base.Splitter;
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Lists;
+import com.google.common.collect.Multiset;
+import com.google.common.io.ByteSource;
+import io.logquota.linux.FilePath;
+import io.logquota.policy.BackupNames;
+import io.logquota.policy.BackupOrder;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
+
+/**
+ * The backups that a logging library has made of one stream, and their places among its segments.
+ */
+final class BackupFiles {
+  /** The place of a backup that no list has: after all segments. */
+  static final long LAST = Long.MAX_VALUE;
+
+  private static final Pattern NOT_DIGITS = Pattern.compile("\\D+");
+
+  private final String stream;
+  private final List<Backup> files = new ArrayList<>();
+
+  /**
+   * Rolling aggregation uploads a list again and again as it grows, and each log-dir has its own.
+   */
+  private final List<List<BackupOrder.Entry>> lists = new ArrayList<>();
+
+  private static final class Backup {
+    final String name;
+    final ByteSource content;
+    final OptionalLong modified;
+    String fingerprint = "";
+
+    /** The digits of its first line, which in most logs are a time. */
+    String firstDigits = "";
+
+    Backup(String name, ByteSource content, OptionalLong modified) {
+      this.name = name;
+      this.content = content;
+      this.modified = modified;
+    }
+  }
+
+  BackupFiles(String stream) {
+    this.stream = stream;
+  }
+
+  boolean wants(String name) {
+    return BackupOrder.NAME.matcher(name).matches()
+        || BackupNames.extendsName(name, stream)
+        || (!name.equals(stream)
+            && BackupNames.original(name).equals(BackupNames.original(stream)));
+  }
+
+  /**
+   * Takes a file that is wanted.
+   *
+   * @param modified when it was last written, where that is known
+   */
+  void add(String name, ByteSource content, OptionalLong modified) throws IOException {
+    if (BackupOrder.NAME.matcher(name).matches()) {
+      List<BackupOrder.Entry> entries =
+          BackupOrder.parse(content.slice(0, 1 << 16).asCharSource(UTF_8).read());
+      entries.removeIf(entry -> !entry.stream().equals(FilePath.of(stream).toString()));
+      lists.add(entries);
+    } else if (!content.isEmpty()) {
+      files.add(
+          new Backup(
+              name, name.endsWith(".gz") ? StreamText.unpacked(content) : content, modified));
+    }
+  }
+
+  /**
+   * The backups in order, by the number of the segment that follows them. An empty value stands for
+   * one that is listed and gone.
+   */
+  NavigableMap<Long, List<Optional<ByteSource>>> arrange(Consumer<String> problems) {
+    List<BackupOrder.Entry> entries = entries();
+    Map<String, Backup> byFingerprint = new LinkedHashMap<>();
+    for (Backup file : files) {
+      // Unless it is listed, a file like worker-2.log is more likely another stream than a backup.
+      boolean surely = BackupNames.extendsName(file.name, stream);
+      try {
+        if (surely || !entries.isEmpty()) {
+          identify(file);
+          byFingerprint.putIfAbsent(file.fingerprint, file);
+        }
+      } catch (IOException e) {
+        if (surely && files.stream().noneMatch(plain -> file.name.equals(plain.name + ".gz"))) {
+          problems.accept(
+              "The backup " + FilePath.of(file.name) + " cannot be read: " + Terminal.describe(e));
+        }
+      }
+    }
+    NavigableMap<Long, List<Optional<ByteSource>>> arranged = new TreeMap<>();
+    Map<String, Backup> unlisted = new LinkedHashMap<>(byFingerprint);
+    for (BackupOrder.Entry entry : entries) {
+      unlisted.remove(entry.fingerprint());
+      arranged
+          .computeIfAbsent(entry.nextSegment(), any -> new ArrayList<>())
+          .add(
+              Optional.ofNullable(byFingerprint.get(entry.fingerprint()))
+                  .map(file -> file.content));
+    }
+    List<Backup> rest = new ArrayList<>(unlisted.values());
+    rest.removeIf(file -> !BackupNames.extendsName(file.name, stream));
+    sort(rest);
+    rest.forEach(
+        file ->
+            arranged
+                .computeIfAbsent(LAST, any -> new ArrayList<>())
+                .add(Optional.of(file.content)));
+    return arranged;
+  }
+
+  private List<BackupOrder.Entry> entries() {
+    List<BackupOrder.Entry> all = new ArrayList<>();
+    for (List<BackupOrder.Entry> list : lists) {
+      Multiset<String> seen = HashMultiset.create(Lists.transform(all, BackupOrder.Entry::line));
+      list.stream().filter(entry -> !seen.remove(entry.line())).forEach(all::add);
+    }
+    return all;
+  }
+
+  private static void identify(Backup file) throws IOException {
+    byte[] start = file.content.slice(0, BackupOrder.SAMPLE).read();
+    file.fingerprint = BackupOrder.fingerprint(start, file.content.size());
+    String firstLine = Splitter.on('\n').split(new String(start, ISO_8859_1)).iterator().next();
+    file.firstDigits = NOT_DIGITS.matcher(firstLine).replaceAll("");
+  }
+
+  /**
+   * Sorts by the numbers in the names. log4j2 counts up and the others count down, so most pairs of
+   * neighbours decide which way: by their times, or where those are not known by their first lines.
+   */
+  private void sort(List<Backup> backups) {
+    backups.sort(
+        Comparator.<Backup>comparingInt(file -> numberOf(file).length())
+            .thenComparing(this::numberOf));
+    int rising = 0;
+    for (int i = 1; i < backups.size(); i++) {
+      Backup low = backups.get(i - 1);
+      Backup high = backups.get(i);
+      int byTime = Long.compare(high.modified.orElse(0), low.modified.orElse(0));
+      rising += byTime != 0 ? byTime : Integer.signum(high.firstDigits.compareTo(low.firstDigits));
+    }
+    // A date always counts up.
+    if (rising <= 0 && backups.stream().allMatch(file -> numberOf(file).length() < 6)) {
+      Collections.reverse(backups);
+    }
+  }
+
+  private String numberOf(Backup file) {
+    return NOT_DIGITS.matcher(file.name.substring(stream.length())).replaceAll("");
+  }
+}

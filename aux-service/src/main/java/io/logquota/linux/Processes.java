@@ -1,0 +1,156 @@
+package io.logquota.linux;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.base.Splitter;
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.Lists;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.nio.file.DirectoryIteratorException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.Paths;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How processes use files, as far as {@code /proc} shows it to this user. It reads each list once,
+ * when that is first needed, so an instance serves for one moment. Not thread-safe.
+ */
+public final class Processes {
+  private static final Path PROC = Paths.get("/proc");
+  private static final List<String> OUTPUTS = ImmutableList.of("1", "2");
+  private static final Splitter FIELDS = Splitter.on(' ').omitEmptyStrings().limit(6);
+
+  /** The links of standard outputs and standard errors, by the names of their files. */
+  private @Nullable Map<Path, List<Path>> outputs;
+
+  /** The device and the path of each writable shared mapping, by its inode. */
+  private @Nullable Map<String, List<String>> mappings;
+
+  /** Whether the file is some process's standard output or standard error. */
+  public boolean isStandardStream(OpenFile file) throws IOException {
+    return !outputsOn(file).isEmpty();
+  }
+
+  /** Whether a process that has it as such a stream has also opened it for itself. */
+  public boolean isAlsoOpenedByName(OpenFile file) throws IOException {
+    Path own = linkOf(file);
+    Path name = nameOf(own);
+    for (Path output : outputsOn(file)) {
+      for (Path link : list(requireNonNull(output.getParent()))) {
+
+        if (!OUTPUTS.contains(String.valueOf(link.getFileName()))
+            && name != null
+            && name.equals(nameOf(link))
+            && isSame(link, own)) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Whether some process can write the file through a mapping. */
+  public boolean isMapped(OpenFile file) throws IOException {
+    if (mappings == null) {
+      mappings = readMappings();
+    }
+    FileStatus status = file.status();
+    long number = status.device();
+    String device =
+        String.format(
+            "%02x:%02x ", (number >> 8) & 0xfff, (number & 0xff) | ((number >> 12) & 0xfff00));
+    String name = "/" + file.realPath().name().raw();
+    // On btrfs and overlayfs, a mapping and stat name different devices.
+    return mappings.getOrDefault(Long.toUnsignedString(status.inode()), ImmutableList.of()).stream()
+        .anyMatch(mapping -> mapping.startsWith(device) || mapping.endsWith(name));
+  }
+
+  private List<Path> outputsOn(OpenFile file) throws IOException {
+    if (outputs == null) {
+      outputs = readOutputs();
+    }
+    Path own = linkOf(file);
+    // Names come first, because a stat of another file may hang with that file's disk.
+    List<Path> links = new ArrayList<>(outputs.getOrDefault(nameOf(own), ImmutableList.of()));
+    links.removeIf(link -> !isSame(link, own));
+    return links;
+  }
+
+  private static Map<Path, List<Path>> readOutputs() {
+    Map<Path, List<Path>> byName = new HashMap<>();
+    for (Path process : processes()) {
+      for (String number : OUTPUTS) {
+        Path link = process.resolve("fd").resolve(number);
+        Path name = nameOf(link);
+        if (name != null) {
+          byName.computeIfAbsent(name, any -> new ArrayList<>()).add(link);
+        }
+      }
+    }
+    return byName;
+  }
+
+  private static Map<String, List<String>> readMappings() {
+    Map<String, List<String>> byInode = new HashMap<>();
+    for (Path process : processes()) {
+      try (BufferedReader maps = Files.newBufferedReader(process.resolve("maps"), ISO_8859_1)) {
+        for (String line = maps.readLine(); line != null; line = maps.readLine()) {
+          // The addresses, permissions, offset, device, inode and path.
+          List<String> fields =
+              line.contains("w-s ") ? FIELDS.splitToList(line) : ImmutableList.of();
+          if (fields.size() == 6) {
+            byInode
+                .computeIfAbsent(fields.get(4), any -> new ArrayList<>())
+                .add(fields.get(3) + " " + fields.get(5));
+          }
+        }
+      } catch (IOException e) {
+        continue; // The process has ended, or is another user's.
+      }
+    }
+    return byInode;
+  }
+
+  private static List<Path> processes() {
+    List<Path> all = list(PROC);
+    all.removeIf(entry -> !Character.isDigit(String.valueOf(entry.getFileName()).charAt(0)));
+    return all;
+  }
+
+  /** Empty if the process has ended, or is another user's. */
+  private static List<Path> list(Path folder) {
+    try (DirectoryStream<Path> entries = Files.newDirectoryStream(folder)) {
+      return Lists.newArrayList(entries);
+    } catch (IOException | DirectoryIteratorException e) {
+      return new ArrayList<>();
+    }
+  }
+
+  private static Path linkOf(OpenFile file) {
+    return Paths.get(file.selfPath().raw());
+  }
+
+  private static @Nullable Path nameOf(Path link) {
+    try {
+      return Files.readSymbolicLink(link).getFileName();
+    } catch (IOException e) {
+      return null;
+    }
+  }
+
+  private static boolean isSame(Path link, Path other) {
+    try {
+      return Files.isSameFile(link, other);
+    } catch (IOException e) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,177 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Maps;
+import com.google.common.collect.Multiset;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.BackupNames;
+import io.logquota.policy.BackupOrder;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds the place of each backup that a library makes of one stream.
+ *
+ * <p>A library that rolls the stream renames whatever has the visible name, so its backups hold the
+ * pieces between our segments. They keep their names, and their places go into the {@link
+ * BackupList}.
+ */
+final class Backups {
+  private static final int MOST_MOVED = 8;
+  private static final int MOST_FILES = 512;
+
+  private final ContainerFolder folder;
+  private final StreamState state;
+  private final Backfill backfill;
+  private final WriteOrder order;
+  private final LiveFile live;
+
+  /** Live files that the application has moved away, with their places. */
+  private final Map<Mark, Backfill.Place> moved = new LinkedHashMap<>();
+
+  /**
+   * Fingerprints whose places get their numbers when the earlier bytes have theirs. Oldest first.
+   */
+  private final Deque<Map.Entry<String, Backfill.Place>> waiting = new ArrayDeque<>();
+
+  private Map<Long, Backup> known = new HashMap<>();
+
+  private static final class Backup {
+    final FileStatus status;
+    final long length;
+    final String fingerprint;
+
+    Backup(FileStatus status, long length, String fingerprint) {
+      this.status = status;
+      this.length = length;
+      this.fingerprint = fingerprint;
+    }
+  }
+
+  Backups(
+      ContainerFolder folder,
+      StreamState state,
+      Backfill backfill,
+      WriteOrder order,
+      LiveFile live) {
+    this.folder = folder;
+    this.state = state;
+    this.backfill = backfill;
+    this.order = order;
+    this.live = live;
+  }
+
+  /** The application has renamed or deleted the live file that ended here. */
+  void noteMoved(Mark end) {
+    if (end.offset > 0) {
+      moved.put(end, backfill.placeAfterEarlierBytes());
+      if (moved.size() > MOST_MOVED) {
+        moved.remove(moved.keySet().iterator().next());
+      }
+    }
+  }
+
+  /** Lists the backups that a survey has found, unless they are listed. */
+  void list(Survey survey, BackupList list, Look look) throws IOException {
+    if (!state.guarded) {
+      return;
+    }
+    Map<Long, Backup> before = known;
+    List<Backup> present = find(survey, look);
+    if (!before.values().containsAll(present)) {
+      // The library may have moved our live file between its last check and the survey.
+      live.refresh(look);
+      Multiset<String> listed = list.fingerprintsOf(state);
+      waiting.forEach(entry -> listed.add(entry.getKey()));
+      present.sort(Comparator.comparingLong(backup -> backup.status.modifiedNanos()));
+      for (Backup backup : present) {
+        if (!listed.remove(backup.fingerprint)) {
+          waiting.add(Maps.immutableEntry(backup.fingerprint, placeOf(backup, look)));
+        }
+      }
+    }
+    while (!waiting.isEmpty() && waiting.element().getValue().nextSegment().isPresent()) {
+      Map.Entry<String, Backfill.Place> next = waiting.remove();
+      list.add(state, next.getKey(), next.getValue().nextSegment().getAsLong());
+    }
+    look.unfinished |= !waiting.isEmpty();
+  }
+
+  private Backfill.Place placeOf(Backup backup, Look look) throws IOException {
+    for (Mark end : moved.keySet()) {
+      // A live file only grows, and an archive of it has its length.
+      if ((end.inode == backup.status.inode() && end.offset <= backup.length)
+          || (int) end.offset == (int) backup.length) {
+        return requireNonNull(moved.remove(end));
+      }
+    }
+    // It was the application's own file, begun after what is pending.
+    order.moveAhead(backup.status.modifiedNanos(), look);
+    return backfill.placeAfterEarlierBytes();
+  }
+
+  private List<Backup> find(Survey survey, Look look) throws IOException {
+    Map<Long, Backup> found = new HashMap<>();
+    FilePath family = SeenFile.familyOf(state.path);
+    for (SeenFile file : survey.files()) {
+      if (found.size() < MOST_FILES
+          && file.status.size() > 0
+          && survey.ownerOf(file) == null
+          && !file.path.equals(state.livePath())
+          && (BackupNames.extendsName(file.path.raw(), state.path.raw())
+              || (state.rolledByOwner && file.family().equals(family)))
+          // The library is compressing the plain one, and then deletes it.
+          && !(isPacked(file) && survey.find(withoutGzip(file.path)) != null)) {
+        Backup backup = known.get(file.status.inode());
+        if (backup == null || !file.status.isUnchangedSince(backup.status)) {
+          backup = file.isClosed(folder, look) ? read(file) : null;
+        }
+        if (backup != null) {
+          found.put(file.status.inode(), backup);
+        }
+      }
+    }
+    known = found;
+    return new ArrayList<>(found.values());
+  }
+
+  private static boolean isPacked(SeenFile file) {
+    return file.path.raw().endsWith(SegmentName.GZIP);
+  }
+
+  private static FilePath withoutGzip(FilePath path) {
+    return FilePath.ofRaw(path.raw().substring(0, path.length() - SegmentName.GZIP.length()));
+  }
+
+  /** Returns null if the file has changed since the survey, or is not text. */
+  private @Nullable Backup read(SeenFile seen) throws IOException {
+    try (OpenFile file = folder.findFile(seen.path)) {
+      if (file == null || !file.status().isUnchangedSince(seen.status)) {
+        return null;
+      }
+      OptionalLong length =
+          isPacked(seen) ? GzipFormat.lengthInTrailer(file) : OptionalLong.of(seen.status.size());
+      // Deflate's first block starts with a table, and adds little to what it cannot shrink.
+      byte[] raw = new byte[isPacked(seen) ? 4 * BackupOrder.SAMPLE : BackupOrder.SAMPLE];
+      raw = Arrays.copyOf(raw, file.read(0, raw, raw.length));
+      byte[] start = isPacked(seen) ? GzipFormat.unpackStart(raw, BackupOrder.SAMPLE) : raw;
+      return length.isPresent() && Content.of(start) == Content.TEXT
+          ? new Backup(
+              seen.status, length.getAsLong(), BackupOrder.fingerprint(start, length.getAsLong()))
+          : null;
+    }
+  }
+}

@@ -1,0 +1,237 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.collect.ImmutableList;
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.policy.Pace;
+import java.io.IOException;
+import java.util.OptionalLong;
+import java.util.SortedSet;
+import java.util.TreeSet;
+import java.util.function.LongSupplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * Finds out whether a library takes one stream's segments for its numbered backups. If so, it gives
+ * the segments the second form of name, and brings back those that the library has moved or
+ * deleted.
+ *
+ * <p>log4j2 lists the folder for its backups, so it moves segments or numbers on from them.
+ * logback, reload4j and Python's handlers only try {@code .1}, {@code .2} and so on, and never see
+ * a segment.
+ */
+final class Clash {
+  /**
+   * Time for a library to get from deleting backups to renaming its file. A segment that stays away
+   * for longer with no such rollover was deleted on purpose, as rolling aggregation does.
+   */
+  private static final long ROLLOVER = SECONDS.toNanos(10);
+
+  /** The same, while the space of such segments takes the container over its quota. */
+  private static final long HASTY_ROLLOVER = SECONDS.toNanos(1);
+
+  private static final Pattern INDEX = Pattern.compile("\\.(\\d{1,7})(\\.[a-z][a-z0-9]{1,6})?");
+
+  private final ContainerFolder folder;
+  private final StateFile record;
+  private final StreamState state;
+  private final Guards guards;
+  private final EngineLog log;
+
+  /** A library may have finished a rollover since the last check. */
+  private boolean rolledOver = true;
+
+  private long patience = ROLLOVER;
+
+  Clash(ContainerFolder folder, StateFile record, Guards guards, EngineLog log) {
+    this.folder = folder;
+    this.record = record;
+    this.state = record.state;
+    this.guards = guards;
+    this.log = log;
+  }
+
+  void noteRollover() {
+    rolledOver = true;
+  }
+
+  /**
+   * Call this before the stream's first segment. Backups that are there already tell nothing of
+   * their library, and log4j2 would count segments among them and delete its own too early.
+   */
+  void anticipate() throws IOException {
+    if (state.guarded
+        && state.rolls == 0
+        && guards.isEmpty()
+        && !state.secondForm
+        && !backupIndexes().isEmpty()) {
+      adoptSecondForm();
+    }
+  }
+
+  /** Compares the guards with a survey of the folder. */
+  void check(Survey survey, LongSupplier allocated, Look look) throws IOException {
+    if (!state.guarded || (state.secondForm && guards.isEmpty())) {
+      return;
+    }
+    patience =
+        guards.hiddenSpace() > 0 && allocated.getAsLong() > look.limits.cap()
+            ? HASTY_ROLLOVER
+            : ROLLOVER;
+    boolean anyMissing = false;
+    boolean anyMoved = false;
+    boolean overdue = false;
+    for (Guards.Guard guard : guards.all()) {
+      FilePath seenAs = survey.pathOfGuarded(guard.inode);
+      if (guards.pathOf(guard).equals(seenAs) || isInPlace(guard)) {
+        guard.missedAt = OptionalLong.empty();
+        guard.hiddenSpace = 0;
+        continue;
+      }
+      guard.missedAt = OptionalLong.of(guard.missedAt.orElse(look.now));
+      FileStatus status = folder.makeSpoolFolder().statusOf(guard.name.name);
+      guard.hiddenSpace = status == null || folder.isGuarded(status) ? 0 : status.allocated();
+      anyMissing = true;
+      anyMoved |= seenAs != null && indexOf(seenAs).isPresent();
+      overdue |= isOverdue(guard, look);
+    }
+    // A library that has yet to rename its file is still at work, and is not to be disturbed.
+    if (!state.secondForm && (rolledOver || overdue) && (anyMoved || showsClash(anyMissing))) {
+      adoptSecondForm();
+    }
+    rolledOver = false;
+    if (state.secondForm) {
+      renameAll(survey, look);
+    } else if (anyMissing) {
+      releaseMissing(look);
+    }
+  }
+
+  private boolean isOverdue(Guards.Guard guard, Look look) {
+    return guard.missedAt.isPresent()
+        && (look.now - guard.missedAt.getAsLong() >= patience || !look.mayWait());
+  }
+
+  private boolean isInPlace(Guards.Guard guard) throws IOException {
+    FileStatus status = folder.statusOf(guards.pathOf(guard));
+    return status != null && status.inode() == guard.inode;
+  }
+
+  /** Whether the library's numbers, or a rollover that came with missing segments, give it away. */
+  private boolean showsClash(boolean anyMissing) throws IOException {
+    SortedSet<Long> indexes = guards.isEmpty() ? new TreeSet<>() : backupIndexes();
+    return !indexes.isEmpty()
+        && ((anyMissing && rolledOver)
+            || indexes.first() > 1
+            || indexes.last() - indexes.first() >= indexes.size());
+  }
+
+  private SortedSet<Long> backupIndexes() throws IOException {
+    SortedSet<Long> indexes = new TreeSet<>();
+    try (Directory parent = folder.root().find(state.path.parent())) {
+      if (parent != null) {
+        parent.list(
+            name ->
+                indexOf(state.path.parent().resolve(name))
+                    .ifPresent(
+                        index -> {
+                          if (indexes.size() < Survey.MOST_FILES) {
+                            indexes.add(index);
+                          }
+                        }));
+      }
+    }
+    return indexes;
+  }
+
+  /** The number of a file that is named like a library's backup of the stream. */
+  private OptionalLong indexOf(FilePath path) {
+    if (!path.raw().startsWith(state.path.raw()) || SegmentName.parse(path).isPresent()) {
+      return OptionalLong.empty();
+    }
+    Matcher index = INDEX.matcher(path.raw().substring(state.path.length()));
+    return index.matches() ? OptionalLong.of(Long.parseLong(index.group(1))) : OptionalLong.empty();
+  }
+
+  private void adoptSecondForm() throws IOException {
+    state.secondForm = true;
+    // After a crash from here on, the guards that are left tell which segments to rename.
+    record.save();
+    log.info(
+        String.format(
+            "A library of %s numbers its own backups of %s, so segments are named like %s",
+            folder.container, state.path, state.segment(1).name()));
+  }
+
+  /** Leaves no guard. */
+  private void renameAll(Survey survey, Look look) throws IOException {
+    for (Guards.Guard guard : guards.all()) {
+      FilePath wanted = guards.pathOf(guard);
+      FileStatus status = folder.makeSpoolFolder().statusOf(guard.name.name);
+      FilePath seenAs = survey.pathOfGuarded(guard.inode);
+      if (status != null && !folder.isGuarded(status)) {
+        boolean restored = folder.publish(guard.name.name, wanted);
+        state.dropped.add(
+            Dropped.Reason.WHOLE_FILES, restored ? 0 : status.size(), look.epochMillis);
+      } else if (status != null
+          && !isInPlace(guard)
+          && (seenAs == null || !move(seenAs, wanted, guard.inode))
+          && !isOverdue(guard, look)) {
+        look.comeBackWithin(Pace.BATCH);
+        look.deferred = true;
+        continue;
+      }
+      guards.remove(guard.inode);
+    }
+  }
+
+  /** Returns false if the file has been renamed again since the survey. */
+  private boolean move(FilePath from, FilePath to, long inode) throws IOException {
+    FileStatus status = folder.statusOf(from);
+    folder.changed(from);
+    folder.changed(to);
+    try (Directory source = folder.root().find(from.parent());
+        Directory target = folder.root().make(to.parent())) {
+      if (source == null || status == null || status.inode() != inode) {
+        return false;
+      }
+      // If the new name is taken, the segment stays where it is, as a closed file of the family.
+      source.move(from.name(), target, to.name());
+      return true;
+    }
+  }
+
+  private void releaseMissing(Look look) throws IOException {
+    for (Guards.Guard guard : guards.all()) {
+      if (isOverdue(guard, look)) {
+        guards.remove(guard.inode);
+      } else if (guard.missedAt.isPresent()) {
+        look.comeBackWithin(HASTY_ROLLOVER / 4);
+      }
+    }
+  }
+
+  /** Guards the segments that were made before guards were wanted, or by an earlier release. */
+  void guardAll(Survey survey, LogStream stream, Look look) throws IOException {
+    for (SeenFile file : guards.areWanted() ? survey.files() : ImmutableList.<SeenFile>of()) {
+      if (!folder.guarded.contains(file.status.inode())
+          && survey.ownerOf(file) == stream
+          && file.isClosed(folder, look)) {
+        try (Directory parent = folder.root().find(file.path.parent())) {
+          if (parent != null) {
+            guards.add(
+                parent,
+                file.path.name(),
+                file.number(),
+                requireNonNull(file.segmentName).compressed);
+          }
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,76 @@
+package io.logquota.stream;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import com.google.common.collect.ImmutableMap;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.Exemptions;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Map;
+
+/** What a file is, going by its first bytes. */
+enum Content {
+  TEXT,
+  /** An archive, an image or anything else that a cut would spoil. */
+  BINARY,
+  /** A format whose writer goes back to earlier pages, though it may not have done so yet. */
+  DATABASE,
+  HEAP_DUMP,
+  FLIGHT_RECORDING;
+
+  private static final int SAMPLE = 8192;
+
+  /** In compressed data, one byte in ten is a control character that text has no use for. */
+  private static final int MOST_CONTROLS_PER_SAMPLE = SAMPLE / 32;
+
+  private static final String GZIP = "\u001f\u008b";
+
+  /** Each char stands for a byte. */
+  private static final ImmutableMap<String, Content> MAGIC =
+      ImmutableMap.<String, Content>builder()
+          .put("JAVA PROFILE 1.0.1\0", HEAP_DUMP)
+          .put("JAVA PROFILE 1.0.2\0", HEAP_DUMP)
+          .put("FLR\0", FLIGHT_RECORDING)
+          .put("SQLite format 3\0", DATABASE)
+          // SQLite's write-ahead log in both byte orders, and its rollback journal.
+          .put("7\u007f\u0006\u0082", DATABASE)
+          .put("7\u007f\u0006\u0083", DATABASE)
+          .put("\u00d9\u00d5\u0005\u00f9 \u00a1c\u00d7", DATABASE)
+          .put("\u0089HDF\r\n\u001a\n", DATABASE)
+          .buildOrThrow();
+
+  /** A hole at the start is passed over: a writer that truncates its log leaves one. */
+  static Content of(OpenFile file) throws IOException {
+    Run first = Run.find(file, 0, file.status().size(), false);
+    if (first == null) {
+      return file.status().size() == 0 ? TEXT : BINARY;
+    }
+    byte[] start = new byte[SAMPLE];
+    return of(Arrays.copyOf(start, file.read(first.from, start, SAMPLE)));
+  }
+
+  static Content of(byte[] start) {
+    String raw = new String(start, ISO_8859_1);
+    if (raw.startsWith(GZIP)) {
+      Content packed = byMagic(new String(GzipFormat.unpackStart(start, 32), ISO_8859_1), BINARY);
+      return packed == DATABASE ? BINARY : packed;
+    }
+    long controls = raw.chars().filter(c -> c < ' ' && c != 0x1b && (c < 7 || c > '\r')).count();
+    return byMagic(raw, raw.indexOf(0) >= 0 || controls > MOST_CONTROLS_PER_SAMPLE ? BINARY : TEXT);
+  }
+
+  private static Content byMagic(String raw, Content otherwise) {
+    return MAGIC.entrySet().stream()
+        .filter(magic -> otherwise != TEXT && raw.startsWith(magic.getKey()))
+        .map(Map.Entry::getValue)
+        .findFirst()
+        .orElse(otherwise);
+  }
+
+  /** Whether the file would be exempt under the name that its kind usually has. */
+  boolean isExempt(Exemptions exemptions) {
+    return (this == HEAP_DUMP && exemptions.cover("java_pid1.hprof"))
+        || (this == FLIGHT_RECORDING && exemptions.cover("recording.jfr"));
+  }
+}

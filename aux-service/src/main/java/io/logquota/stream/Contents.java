@@ -1,0 +1,69 @@
+package io.logquota.stream;
+
+import io.logquota.linux.Errno;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
+import io.logquota.policy.ByteSizes;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Remembers what a folder's files are from one walk to the next, so that each is read once. */
+final class Contents {
+  /** A smaller file is not worth reading: it counts, whatever it is. */
+  static final long SMALLEST = 64 * ByteSizes.KIB;
+
+  private static final int MOST = 4 * Survey.MOST_FILES;
+
+  private Map<FilePath, Known> known = new HashMap<>();
+  private Map<FilePath, Known> earlier = new HashMap<>();
+
+  /** Opens a file for reading, or returns null if it is gone. */
+  interface Opener {
+    @Nullable OpenFile open() throws IOException;
+  }
+
+  private static final class Known {
+    final FileStatus status;
+    final Optional<Content> content;
+
+    Known(FileStatus status, Optional<Content> content) {
+      this.status = status;
+      this.content = content;
+    }
+  }
+
+  /** Forgets the files that nobody has asked about since the last call. */
+  void beginWalk() {
+    earlier = known;
+    known = new HashMap<>();
+  }
+
+  /** Empty if this process may not read the file. */
+  Optional<Content> of(FilePath path, FileStatus status, Opener opener) throws IOException {
+    Known file = known.containsKey(path) ? known.get(path) : earlier.get(path);
+    if (file == null
+        || file.status.inode() != status.inode()
+        || file.status.size() > status.size()) {
+      try (OpenFile opened = opener.open()) {
+        if (opened == null) {
+          return Optional.empty();
+        }
+        file = new Known(status, Optional.of(Content.of(opened)));
+      } catch (SystemCallException e) {
+        if (!e.is(Errno.EACCES, Errno.EAGAIN)) {
+          throw e;
+        }
+        file = new Known(status, Optional.empty());
+      }
+    }
+    if (known.size() < MOST) {
+      known.put(path, new Known(status, file.content));
+    }
+    return file.content;
+  }
+}

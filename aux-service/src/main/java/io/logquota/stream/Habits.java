@@ -1,0 +1,75 @@
+package io.logquota.stream;
+
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.ByteSizes;
+import io.logquota.policy.Limits;
+import java.io.IOException;
+import java.util.Optional;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/** How one file has been written, as far as that shows from one look to the next. */
+final class Habits {
+  private static final long NEARLY_FULL = 16 * ByteSizes.MIB;
+
+  private @Nullable FileStatus last;
+  private @Nullable Mark start;
+  private @Nullable Mark end;
+  private boolean changedWithoutGrowing;
+
+  /** Its first bytes have changed while its last ones stayed. */
+  private boolean rewritesItsStart;
+
+  /**
+   * Its size at the last lesser sign. A stream outgrows such a sign, which a {@code touch} gives
+   * too.
+   */
+  private OptionalLong sizeAtSign = OptionalLong.empty();
+
+  /** Whether it is a standard output or error, if that has been asked. */
+  Optional<Boolean> isStandardStream = Optional.empty();
+
+  Content content = Content.TEXT;
+
+  void observe(OpenFile file, FileStatus now) throws IOException {
+    FileStatus before = last;
+    boolean sameSize = before != null && before.size() == now.size();
+    // Seen twice, because a write that appends changes the time a moment before the size.
+    if (changedWithoutGrowing && sameSize) {
+      noteSign(now);
+    }
+    if (before != null && now.isUnchangedSince(before)) {
+      changedWithoutGrowing = false;
+      return;
+    }
+    // An append that finds no space changes the time too.
+    changedWithoutGrowing = sameSize && file.usableSpace() > NEARLY_FULL;
+    Mark origin = Mark.startOf(now.inode());
+    Mark newStart = origin.at(file, Mark.SPAN);
+    if (start != null && end != null && newStart.checksum != start.checksum) {
+      // If its last bytes have changed too, it was truncated and begun anew.
+      rewritesItsStart = end.holds(file) || (rewritesItsStart && now.size() >= end.offset);
+    }
+    // Whoever maps a file, or fills it by offset, first makes it longer than its data.
+    if (now.size() > 0 && file.nextHole(now.size() - 1, now.size()) < now.size()) {
+      noteSign(now);
+    }
+    last = now;
+    start = newStart;
+    end = origin.at(file, now.size());
+  }
+
+  void noteSign(FileStatus now) {
+    sizeAtSign = OptionalLong.of(now.size());
+  }
+
+  /** Whether it is mapped or written in place, unless it is a standard stream. */
+  boolean seemsWrittenInPlace(Limits limits) {
+    return content == Content.DATABASE
+        || rewritesItsStart
+        || (last != null
+            && sizeAtSign.isPresent()
+            && last.size() - sizeAtSign.getAsLong() <= limits.segmentSize());
+  }
+}

@@ -1,0 +1,101 @@
+package io.logquota.stream;
+
+import static java.util.concurrent.TimeUnit.HOURS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.policy.Limits;
+import io.logquota.policy.RollInterval;
+import io.logquota.policy.SegmentRules;
+import io.logquota.testing.Lines;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.junit.jupiter.api.Test;
+
+/** A lease on a name that is in use can fail or hold up the application's next {@code open}. */
+class LeasesTest extends RigTest {
+  private final List<String> leased = new ArrayList<>();
+
+  private void recordLeasesOn(String name) {
+    rig.kernel.tap =
+        call -> {
+          if (call.name().equals("tryLease")
+              && Files.readSymbolicLink(Path.of("/proc/self/fd/" + call.arguments().get(0)))
+                  .equals(rig.file(name))) {
+            leased.add(name);
+          }
+        };
+  }
+
+  @Test
+  void aLiveFileThatNobodyElseTouchesGetsNone() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(1_400);
+    recordLeasesOn("stdout");
+
+    stdout.pour(20_000);
+
+    assertThat(rig.files.dropped("stdout")).isPositive();
+    assertThat(leased).isEmpty();
+  }
+
+  @Test
+  void aLiveFileThatOthersAppendToGetsOneAMinute() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(1_400);
+    recordLeasesOn("stdout");
+
+    for (int i = 0; i < 300; i++) {
+      Files.write(rig.file("stdout"), Lines.of('a', i, 1), StandardOpenOption.APPEND);
+      rig.look();
+      stdout.write(1);
+      rig.look();
+    }
+
+    assertThat(leased).as("in 90 seconds").hasSize(2);
+  }
+
+  @Test
+  void aFileThatIsOpenedForEachLineBesideAFloodGetsOne() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o');
+    recordLeasesOn("progress");
+
+    for (int i = 0; i < 200; i++) {
+      Files.write(
+          rig.file("progress"),
+          Lines.of('a', i, 1),
+          StandardOpenOption.CREATE,
+          StandardOpenOption.APPEND);
+      stdout.pour(200);
+    }
+
+    assertThat(rig.files.dropped("stdout")).isPositive();
+    assertThat(leased).hasSize(1);
+  }
+
+  @Test
+  void aWriterThatOpensAnEmptyLiveFileIsNoticedBeforeItWrites() throws IOException {
+    Rig.LineWriter first = rig.append("stdout", 'o');
+    Optional<RollInterval> hourly =
+        Optional.of(new RollInterval(HOURS.toMillis(1), ZoneOffset.UTC));
+    rig.limits =
+        Rig.LIMITS.with(new SegmentRules(hourly, Limits.UNLIMITED, Limits.UNLIMITED, false));
+    first.pour(10);
+    rig.skewMillis += HOURS.toMillis(1);
+    rig.settle();
+    assertThat(rig.file("stdout")).isEmptyFile();
+
+    Rig.LineWriter second = rig.redirect("stdout", 'a');
+    first.pour(10);
+    second.pour(10);
+    rig.finish();
+
+    assertThat(Lines.ranges(rig.files.stream("stdout")))
+        .isEqualTo(
+            Map.of('o', List.of(new Lines.Range(0, 19)), 'a', List.of(new Lines.Range(0, 9))));
+  }
+}
