@@ -102,8 +102,9 @@ class QuotaIT {
       LogFiles logs = aggregation.equals("none") ? task.local() : task.yarnLogs();
       logs.assertWhole("stdout", 'o', 800_000);
       logs.assertWhole("stderr", 'e', 800_000);
+      // The first swap leaves one more, unless it comes within the last lines of a segment.
       assertThat(logs.segments("stdout"))
-          .hasSize(19)
+          .hasSizeBetween(19, 20)
           .allMatch(file -> file.toFile().length() <= 4 * MIB);
       assertThat(logs.names()).doesNotContain(LogFiles.NOTICE);
       if (aggregation.equals("TFile")) {

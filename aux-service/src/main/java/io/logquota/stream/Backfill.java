@@ -262,9 +262,12 @@ final class Backfill {
     // YARN's diagnostics show the newest file, which has to be the one with the last bytes.
     FileStatus live = folder.statusOf(state.livePath());
     long modified = writtenNanos == 0 ? file.status().modifiedNanos() : writtenNanos;
-    modified -= moreFollows ? Swap.BACKDATING : 0;
-    file.setModified(
-        live == null || live.size() == 0 ? modified : Math.min(modified, live.modifiedNanos()));
+    if (live != null && live.size() > 0) {
+      modified = Math.min(modified, live.modifiedNanos());
+    } else if (moreFollows) {
+      modified -= Swap.BACKDATING;
+    }
+    file.setModified(modified);
     // After a crash here, recovery finds the file gone and passes over the segment's number.
     segments.publishNext(SpoolName.next(state.id));
     state.unfinished = 0;

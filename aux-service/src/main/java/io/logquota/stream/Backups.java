@@ -164,10 +164,11 @@ final class Backups {
       }
       OptionalLong length =
           isPacked(seen) ? GzipFormat.lengthInTrailer(file) : OptionalLong.of(seen.status.size());
-      // Deflate's first block starts with a table, and adds little to what it cannot shrink.
-      byte[] raw = new byte[isPacked(seen) ? 4 * BackupOrder.SAMPLE : BackupOrder.SAMPLE];
-      raw = Arrays.copyOf(raw, file.read(0, raw, raw.length));
-      byte[] start = isPacked(seen) ? GzipFormat.unpackStart(raw, BackupOrder.SAMPLE) : raw;
+      byte[] start = new byte[BackupOrder.SAMPLE];
+      start =
+          isPacked(seen)
+              ? GzipFormat.unpackStart(file, start.length)
+              : Arrays.copyOf(start, file.read(0, start, start.length));
       return length.isPresent() && Content.of(start) == Content.TEXT
           ? new Backup(
               seen.status, length.getAsLong(), BackupOrder.fingerprint(start, length.getAsLong()))

@@ -165,9 +165,7 @@ final class Drain {
       look.unfinished = true;
       return false;
     }
-    // Where spools are truncated, what gathers in a pause would be lost.
-    if (!state.emptiedWithoutHoles
-        && pause.lasts(requireNonNull(state.live), spools, rollSize, look)) {
+    if (pause.lasts(state, spools, rollSize, look)) {
       return false;
     }
     swap.roll(file, look);

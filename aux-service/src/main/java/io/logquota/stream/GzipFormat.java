@@ -92,6 +92,13 @@ final class GzipFormat {
     }
   }
 
+  /** The first bytes of the content of anyone's gzip file; none if it is damaged. */
+  static byte[] unpackStart(OpenFile file, int most) throws IOException {
+    // Deflate's first block starts with a table, and adds little to what it cannot shrink.
+    byte[] packed = new byte[4 * most];
+    return unpackStart(Arrays.copyOf(packed, file.read(0, packed, packed.length)), most);
+  }
+
   /**
    * The first bytes of the content, out of the first bytes of anyone's gzip file; none if damaged.
    */

@@ -40,7 +40,7 @@ final class LiveFile implements AutoCloseable {
     this.folder = folder;
     this.state = state;
     this.spools = spools;
-    this.young = new YoungFile(state, spools);
+    this.young = new YoungFile(folder, state, spools);
     this.movedAway = movedAway;
   }
 
@@ -125,9 +125,9 @@ final class LiveFile implements AutoCloseable {
         : -1;
   }
 
-  /** See {@link YoungFile#comesBack}. */
+  /** Whether our file has been deleted, and what a library has not kept of it is drained again. */
   boolean comesBack(Look look) throws IOException {
-    return young.comesBack(look);
+    return young.comesBackFrom(look).isPresent();
   }
 
   /** See {@link YoungFile#isAging}. */
@@ -153,10 +153,10 @@ final class LiveFile implements AutoCloseable {
             });
     OpenFile ours = OpenFile.keepIf(same, end::holds);
     if (ours == null) {
-      young.retire(look);
+      long kept = young.retire(look).orElse(end.offset);
       state.live = null;
       if (same == null) {
-        movedAway.accept(end);
+        movedAway.accept(new Mark(end.inode, kept, -1));
       } else {
         state.dropped.add(Dropped.Reason.TRUNCATED, end.offset, look.epochMillis);
       }

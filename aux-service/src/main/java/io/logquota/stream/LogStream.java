@@ -144,7 +144,7 @@ final class LogStream implements AutoCloseable {
    *     the application's own file is swapped and its writer may stay with it
    */
   void takeOver(SeenFile seen, boolean keepsLastLines, Look look) throws IOException {
-    try (OpenFile file = state.live == null ? folder.findFile(seen.path) : live.openIfOurs(look)) {
+    try (OpenFile file = swap.openVisible(look)) {
       FileStatus status = file == null ? null : file.status();
       if (file == null || status == null || status.inode() != seen.status.inode()) {
         return;

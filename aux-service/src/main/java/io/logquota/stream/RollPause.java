@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.logquota.linux.OpenFile;
@@ -9,16 +10,23 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives a reader one more poll at a full live file before it rolls.
+ * Lets a reader finish with a full live file before it rolls.
  *
  * <p>syslog-ng's {@code wildcard-file} reads once a second, and gives a file up as soon as inotify
  * says that it has moved. Without a pause it would miss up to a second of lines at every roll. New
  * output is not visible during the pause, so there is one only if some process has been reading the
  * file, and only while the writer runs and little output gathers.
+ *
+ * <p>logback closes its file and then compresses whatever has the name. Were that rolled meanwhile,
+ * its lines would be in a segment and in the archive. So a roll also waits just after a library has
+ * closed the spool.
  */
 final class RollPause {
-  private static final long PAUSE = MILLISECONDS.toNanos(1250);
+  private static final long PAUSE = MILLISECONDS.toNanos(1500);
   private static final long MOST_GATHERED = 8 * ByteSizes.MIB;
+
+  private static final long LEAST_COMPRESSION = MILLISECONDS.toNanos(200);
+  private static final long COMPRESSION_NANOS_PER_BYTE = 50;
 
   private long inode = -1;
   private long firstSeenAt;
@@ -73,22 +81,28 @@ final class RollPause {
         <= (double) mostGathered(rollSize) * (look.now - firstSeenAt);
   }
 
-  /** Whether the roll of a live file has to wait. */
-  boolean lasts(Mark live, Spools spools, long rollSize, Look look) {
-    note(live, look);
+  /** Whether the roll of the live file has to wait. */
+  boolean lasts(StreamState state, Spools spools, long rollSize, Look look) {
+    note(requireNonNull(state.live), look);
     long gathered = 0;
+    long idle = Long.MAX_VALUE;
     boolean writerRuns = false;
     for (Spool spool : spools) {
+      idle = Math.min(idle, spool.idleFor(look));
       gathered += spool.backlog();
       writerRuns |= !spool.isClosed();
     }
-    long left = grewAt + PAUSE - look.now;
-    if (!wasRead
-        || left <= 0
-        || !writerRuns
-        || !look.mayWait()
-        || gathered > mostGathered(rollSize)
-        || !isSlow(rollSize, look)) {
+    long left = 0;
+    if (!writerRuns && state.guarded) {
+      left = LEAST_COMPRESSION + size * COMPRESSION_NANOS_PER_BYTE - idle;
+    } else if (writerRuns
+        && wasRead
+        && gathered <= mostGathered(rollSize)
+        && isSlow(rollSize, look)) {
+      left = grewAt + PAUSE - look.now;
+    }
+    // Where spools are truncated, what gathers in a pause would be lost.
+    if (left <= 0 || !look.mayWait() || state.emptiedWithoutHoles) {
       return false;
     }
     look.comeBackWithin(left);

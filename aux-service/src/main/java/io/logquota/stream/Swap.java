@@ -48,6 +48,20 @@ final class Swap {
     this.live = live;
   }
 
+  /**
+   * Opens the visible file, ours or not. Returns null if there is none, or if the application has
+   * just taken ours away: the next look has to place that first, and {@link Look#unfinished} is
+   * set.
+   */
+  @Nullable OpenFile openVisible(Look look) throws IOException {
+    if (state.live == null) {
+      return folder.findFile(state.livePath());
+    }
+    OpenFile ours = live.openIfOurs(look);
+    look.unfinished |= ours == null;
+    return ours;
+  }
+
   /** Closes our live file as the next segment. No earlier bytes may be waiting. */
   void roll(OpenFile file, Look look) throws IOException {
     Mark end = requireNonNull(state.live);

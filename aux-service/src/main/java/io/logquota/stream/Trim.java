@@ -53,8 +53,12 @@ final class Trim {
   private boolean skip(long bytes, long headSize, Dropped.Reason reason, Look look)
       throws IOException {
     backfill.commit();
+    boolean hadOurs = state.live != null;
     try (OpenFile unfinished = backfill.findUnfinished();
-        OpenFile visible = folder.findFile(state.livePath())) {
+        OpenFile visible = swap.openVisible(look)) {
+      if (hadOurs && visible == null) {
+        return false;
+      }
       Backlog all = earlier(unfinished);
       long beforeVisible = all.size();
       long shown = shownBy(visible);
@@ -163,7 +167,7 @@ final class Trim {
   void dropNewest(long bytes, long slack, Gate gate, Dropped.Reason reason, Look look)
       throws IOException {
     backfill.commit();
-    try (OpenFile visible = folder.findFile(state.livePath())) {
+    try (OpenFile visible = swap.openVisible(look)) {
       long shown = shownBy(visible);
       long room = bytes - state.earlierBytes() - shown;
       boolean cuts = -room > (state.live == null ? 0 : slack);

@@ -67,8 +67,7 @@ final class WriteOrder {
   /** Gives a place to all that has been written since the last look. */
   void keep(Look look) throws IOException {
     if (live.hasAdditions() || (state.live == null && spools.count() > 0)) {
-      try (OpenFile visible =
-          state.live == null ? folder.findFile(state.livePath()) : live.openIfOurs(look)) {
+      try (OpenFile visible = swap.openVisible(look)) {
         if (visible != null) {
           placeAdditions(visible, look);
         }

@@ -2,31 +2,45 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.Writers;
+import io.logquota.policy.BackupOrder;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds a stream's live file for as long as it is empty, and a little longer.
+ * Holds a stream's live file while a library may delete it along with bytes that it has not seen.
+ * Such a file becomes a spool, and those bytes are drained again.
  *
- * <p>When log4j2 rolls a file and finds it empty, it deletes it. What was copied there meanwhile
- * would be lost, so the deleted file becomes a spool. Holding it also keeps its inode number from
- * going to the application's next file: an empty file has no checksum to tell the two apart.
+ * <p>When log4j2 rolls a file and finds it empty, it deletes it, so the file is held for as long as
+ * it is empty and a little longer. That also keeps its inode number from going to the application's
+ * next file: an empty file has no checksum to tell the two apart. logback compresses the file under
+ * its own name and then deletes it, so where a library may be at work, it is held throughout.
  */
 final class YoungFile implements AutoCloseable {
   /** Time for an application to get from finding a file empty to deleting it. */
   private static final long YOUTH = MILLISECONDS.toNanos(100);
 
+  private final ContainerFolder folder;
   private final StreamState state;
   private final Spools spools;
   private @Nullable OpenFile file;
   private long inode;
-  private long emptyAt;
 
-  YoungFile(StreamState state, Spools spools) {
+  /** When the file was last seen empty, for as long as it is young. */
+  private OptionalLong emptyAt = OptionalLong.empty();
+
+  YoungFile(ContainerFolder folder, StreamState state, Spools spools) {
+    this.folder = folder;
     this.state = state;
     this.spools = spools;
   }
@@ -34,48 +48,95 @@ final class YoungFile implements AutoCloseable {
   /** Call this just before a new file takes the place of the last one in the state. */
   void replaceWith(OpenFile fresh, FileStatus status, Look look) throws IOException {
     retire(look);
-    if (status.size() == 0) {
-      inode = status.inode();
-      emptyAt = look.now;
-      file = fresh.reopen(Access.READ);
-    }
+    inode = status.inode();
+    emptyAt = status.size() == 0 ? OptionalLong.of(look.now) : OptionalLong.empty();
+    file = fresh.reopen(Access.READ);
   }
 
   /** Call this once in each look, after the live file has been found in its place. */
   void age(Look look) throws IOException {
     if (state.live != null && state.live.offset == 0) {
-      emptyAt = look.now;
-    } else if (state.live == null || look.now - emptyAt >= YOUTH) {
-      close();
+      emptyAt = OptionalLong.of(look.now);
+    } else if (state.live == null || look.now - emptyAt.orElse(look.now - YOUTH) >= YOUTH) {
+      emptyAt = OptionalLong.empty();
+      if (state.live == null || !state.guarded) {
+        close();
+      }
     }
   }
 
   /** Whether looks must go on, so that a later deletion is not taken for a mistaken one. */
   boolean isAging() {
-    return file != null && state.live != null && state.live.offset > 0;
+    return file != null && emptyAt.isPresent() && state.live != null && state.live.offset > 0;
   }
 
-  /** Whether the file was deleted under the live name, and so will be drained again. */
-  boolean comesBack(Look look) throws IOException {
-    return file != null
-        && state.live != null
-        && state.live.inode == inode
-        && look.phase != Phase.ABANDONED
-        && file.wasDeletedAs(state.livePath().name())
+  /** The offset from which the file will be drained again; empty unless it will. */
+  OptionalLong comesBackFrom(Look look) throws IOException {
+    if (file == null
+        || state.live == null
+        || state.live.inode != inode
+        || look.phase == Phase.ABANDONED
+        || !file.wasDeletedAs(state.livePath().name())
         // One that has a writer is HeldFiles' case.
-        && file.writers() == Writers.NONE
-        && spools.hasRoom()
-        && !spools.holds(inode);
+        || file.writers() != Writers.NONE
+        || !spools.hasRoom()
+        || spools.holds(inode)) {
+      return OptionalLong.empty();
+    }
+    OptionalLong archived = archivedLength(file);
+    return archived.isPresent() || !emptyAt.isPresent() ? archived : OptionalLong.of(0);
   }
 
-  /** Call this when the file has lost the live name, before the state forgets it. */
-  void retire(Look look) throws IOException {
+  /** How much of the deleted file is in a gzip file that was written beside it just now. */
+  private OptionalLong archivedLength(OpenFile deleted) throws IOException {
+    FileStatus status = deleted.status();
+    FilePath family = SeenFile.familyOf(state.path.name());
+    List<Long> lengths = new ArrayList<>();
+    try (Directory parent = folder.root().find(state.path.parent())) {
+      if (parent != null) {
+        parent.list(
+            name -> {
+              if (name.raw().endsWith(SegmentName.GZIP) && SeenFile.familyOf(name).equals(family)) {
+                try (OpenFile archive = parent.findFile(name)) {
+                  if (archive != null
+                      && status.modifiedNanos() - archive.status().modifiedNanos() < YOUTH) {
+                    lengthIfArchiveOf(deleted, archive).ifPresent(lengths::add);
+                  }
+                }
+              }
+            });
+      }
+    }
+    return lengths.stream()
+        .mapToLong(Long::longValue)
+        .filter(length -> length <= status.size())
+        .max();
+  }
+
+  private static OptionalLong lengthIfArchiveOf(OpenFile plain, OpenFile archive)
+      throws IOException {
+    byte[] start = GzipFormat.unpackStart(archive, BackupOrder.SAMPLE);
+    byte[] own = new byte[start.length];
+    plain.read(0, own, own.length);
+    return start.length > 0 && Arrays.equals(start, own)
+        ? GzipFormat.lengthInTrailer(archive)
+        : OptionalLong.empty();
+  }
+
+  /**
+   * Call this when the file has lost the live name, before the state forgets it. Returns the offset
+   * from which it is drained again, if it is.
+   */
+  @CanIgnoreReturnValue
+  OptionalLong retire(Look look) throws IOException {
     OpenFile deleted = file;
-    if (deleted != null && comesBack(look)) {
+    OptionalLong from = comesBackFrom(look);
+    if (deleted != null && from.isPresent() && from.getAsLong() < deleted.status().size()) {
       file = null;
-      spools.addNameless(deleted, 0, look);
+      spools.addNameless(deleted, from.getAsLong(), look);
     }
     close();
+    return from;
   }
 
   @Override

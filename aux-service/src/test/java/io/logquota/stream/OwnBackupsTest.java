@@ -23,11 +23,13 @@ import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** Libraries that number their own backups, acted out step by step. The real ones run on YARN. */
@@ -176,6 +178,63 @@ class OwnBackupsTest extends RigTest {
     rig.finish();
 
     assertThat(cat()).containsExactly(new Lines.Range(0, out.lines - 1));
+  }
+
+  /** logback reads the live file under its name, and deletes it when the archive is complete. */
+  @ParameterizedTest(name = "{0} lines arrive after the archive's last read, young: {1}")
+  @CsvSource({"0, true", "0, false", "5, true", "5, false", "400, false"})
+  void aLiveFileThatIsCompressedInPlaceIsNeitherDoubledNorCutShort(int late, boolean young)
+      throws IOException {
+    rig.tick = Rig.BUSY;
+    out.pour(400);
+    rig.pass(Duration.ofSeconds(1));
+    while (rig.files.segments(LOG).size() < 3) {
+      out.write(20);
+      rig.look();
+    }
+    rig.look();
+    rig.pass(Duration.ofSeconds(young ? 0 : 1));
+    rig.look();
+    out.write(late).close();
+    Shell.run(rig.folder(0), "gzip <app.log >app.log.1.gz");
+    for (int i = 0; i < 5; i++) {
+      rig.look();
+    }
+    Files.delete(rig.file(LOG));
+    Files.write(rig.file(LOG), Lines.of('o', out.lines, 10));
+    rig.finish();
+
+    assertThat(cat()).containsExactly(new Lines.Range(0, out.lines + 9));
+  }
+
+  @Test
+  void aRolloverAtAnyStepOfALookThatCutsTheStreamKeepsItsPlace() throws IOException {
+    AtomicInteger left = new AtomicInteger(-1);
+    for (int call = 0; left.get() < 0; call += 3) {
+      rig.close();
+      rig = new Rig(root.resolve("run" + call), Rig.limits(256 * KIB, 32 * KIB, 0));
+      out = rig.append(LOG, 'o').pour(500).write(4_000);
+      left.set(call);
+      rig.kernel.tap =
+          next -> {
+            if (left.getAndDecrement() == 0) {
+              out.close();
+              Files.move(rig.file(LOG), rig.file("app.log.1"));
+              Files.write(rig.file(LOG), Lines.of('o', 4_500, 10));
+            }
+          };
+      rig.look();
+      rig.kernel.heal();
+      rig.finish();
+
+      List<Lines.Range> kept = cat();
+      assertThat(kept)
+          .as("at call %d", call)
+          .isSortedAccordingTo(Comparator.comparingLong(Lines.Range::first));
+      assertThat(Lines.bytes(kept) + rig.files.droppedInAll())
+          .as("at call %d", call)
+          .isEqualTo(left.get() < 0 ? 451_000 : 450_000);
+    }
   }
 
   @Test

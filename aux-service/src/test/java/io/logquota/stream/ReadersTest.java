@@ -143,7 +143,7 @@ class ReadersTest extends RigTest {
   @Test
   void aFullLiveFileWaitsOneMorePollForItsReader() throws IOException {
     Rig.LineWriter stdout = overfill(true);
-    rig.pass(Duration.ofMillis(900));
+    rig.pass(Duration.ofMillis(1_150));
     assertThat(rig.look().within).isBetween(1L, MILLISECONDS.toNanos(250));
     assertShowsTheLastLine(stdout, false);
 

@@ -19,7 +19,9 @@ import org.apache.logging.log4j.core.config.ConfigurationSource;
 import org.apache.logging.log4j.core.config.Configurator;
 import org.apache.logging.log4j.core.config.xml.XmlConfiguration;
 
-/** A process that floods through log4j2: {@code <lines> <the XML of an appender named a>}. */
+/**
+ * A process that floods through log4j2: {@code <lines> <the XML of an appender named a> [race]}.
+ */
 public final class Log4j2Flood {
   private static final String LAYOUT = "<PatternLayout pattern='%m%n'/>";
 
@@ -37,7 +39,8 @@ public final class Log4j2Flood {
     Logger logger = LogManager.getRootLogger();
     long lines = Long.parseLong(args[0]);
     AtomicLong written = new AtomicLong();
-    if (context.getConfiguration().getAppender("a") instanceof RollingFileAppender appender) {
+    if (args.length == 2
+        && context.getConfiguration().getAppender("a") instanceof RollingFileAppender appender) {
       appender
           .getManager()
           .addRolloverListener(
@@ -75,6 +78,26 @@ public final class Log4j2Flood {
 
   public static String console(long lines) {
     return command(lines, "<Console name='a' target='SYSTEM_ERR'>" + LAYOUT + "</Console>");
+  }
+
+  /** Takes the name of an appender that writes one file, such as {@code MemoryMappedFile}. */
+  public static String file(long lines, String appender, String file) {
+    return command(
+        lines,
+        "<%s name='a' fileName='${env:LOGS}/%s' immediateFlush='false'>%s</%1$s>"
+            .formatted(appender, file, LAYOUT));
+  }
+
+  /** As Flink has it, but for the size. The rollovers race with the service throughout. */
+  public static String numbering(
+      long lines, String file, String suffix, int megabytes, String fileIndex) {
+    return command(
+            lines,
+            ("<RollingFile name='a' fileName='${env:LOGS}/%s'"
+                    + " filePattern='${env:LOGS}/%1$s.%%i%s'>%s<SizeBasedTriggeringPolicy size='%d"
+                    + " MB'/><DefaultRolloverStrategy max='10' fileIndex='%s'/></RollingFile>")
+                .formatted(file, suffix, LAYOUT, megabytes, fileIndex))
+        + " race";
   }
 
   /** Takes names within the container's log folder, and the XML of a triggering policy. */

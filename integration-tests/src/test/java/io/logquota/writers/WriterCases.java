@@ -99,6 +99,10 @@ abstract class WriterCases {
             Reload4jFlood.command(LINES, ConsoleAppender.class, "Target=System.err")),
         Arguments.of("log4j2 console", "stderr", Log4j2Flood.console(LINES)),
         Arguments.of(
+            "log4j2 RandomAccessFile",
+            "app.log",
+            Log4j2Flood.file(LINES, "RandomAccessFile", "app.log")),
+        Arguments.of(
             "MapReduce",
             "syslog",
             Reload4jFlood.command(
@@ -197,19 +201,18 @@ abstract class WriterCases {
     }
   }
 
-  /**
-   * To log4j2, {@code stderr.000001} matches {@code stderr.%i}: it renames and deletes segments,
-   * and complains on stdout if one was dropped since it listed them.
-   */
+  /** To log4j2, {@code stderr.000001} matches {@code stderr.%i}. */
   @Test
-  void log4j2MayTakeSegmentsForItsOwnBackups() throws Exception {
+  void log4j2LosesNoSegmentOfAStandardStreamThatItHasOpenedToo() throws Exception {
     String policy = "<SizeBasedTriggeringPolicy size='24 MB'/>";
 
-    LogFiles logs = run(Log4j2Flood.rolling(LINES, "stderr", "stderr.%i", policy, 5));
+    LogFiles logs = run(Log4j2Flood.rolling(LINES, "stderr", "stderr.%i", policy, 6));
 
-    assertThat(LogFiles.union('o', logs.matching("stderr.*")))
-        .last()
-        .matches(range -> range.last() == LINES - 1 && range.bytes() > 24 * MIB);
+    List<Lines.Range> kept = LogFiles.union('o', logs.matching("stderr.*"));
+    assertThat(kept).last().matches(range -> range.last() == LINES - 1 && range.bytes() > 24 * MIB);
+    assertThat(Lines.bytes(kept) + logs.droppedInAll()).isEqualTo(LINES * Lines.LENGTH);
+    assertThat(logs.matching("stderr.part.\\d{6}")).isNotEmpty();
+    // It complains if a backup was dropped since it listed them.
     assertThat(logs.text("stdout").lines())
         .filteredOn(line -> !line.matches("\\t.*|java\\.nio\\.file\\.NoSuchFileException: .*|"))
         .allMatch(line -> line.matches(".* Unable to (delete|copy|rename) .*/stderr\\.\\d+.*"));

@@ -78,7 +78,8 @@ public record Task(Cluster cluster, Job job, Container container) {
     return YarnLogs.fetch(cluster, container.getId(), job.user());
   }
 
-  private static String lastLine(Path file) throws IOException {
+  /** The last 100 bytes of a file. */
+  public static String lastLine(Path file) throws IOException {
     try (RandomAccessFile in = new RandomAccessFile(file.toFile(), "r")) {
       byte[] line = new byte[Lines.LENGTH];
       in.seek(in.length() - line.length);

@@ -1,0 +1,150 @@
+package io.logquota.stock;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
+import io.logquota.writers.Log4j2Flood;
+import io.logquota.writers.LogbackFlood;
+import io.logquota.yarn.Cli;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Task;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** Real libraries that number their own backups, at a quarter of the sizes that Flink ships. */
+class OwnBackupsIT extends BesideStock {
+  private static final String LOG = "taskmanager.log";
+  private static final long LINES = 880_000;
+
+  private static final String PYTHON =
+      """
+      python3 - <<'END'
+      import logging, logging.handlers, os, time
+      log = logging.getLogger()
+      log.addHandler(logging.handlers.%s)
+      for first in range(0, %d, 100):
+          lines = range(first, first + 100)
+          log.error("\\n".join("o%%012d%%s" %% (n, chr(97 + n %% 26) * 86) for n in lines))
+          time.sleep(0.0002)
+      END
+      """;
+
+  @Override
+  Configuration settings(Path root) throws IOException {
+    return Cluster.withService(root, "segment.max-size=4m");
+  }
+
+  private static String python(String handler, String options) {
+    return PYTHON.formatted(
+        "%s(os.environ['LOGS'] + '/%s', %s)".formatted(handler, LOG, options), LINES);
+  }
+
+  Stream<Arguments> libraries() {
+    List<Arguments> all = new ArrayList<>();
+    for (String suffix : List.of("", ".gz")) {
+      for (String index : List.of("max", "min")) {
+        all.add(
+            Arguments.of(
+                "log4j2 %i" + suffix + ", fileIndex=" + index,
+                Log4j2Flood.numbering(LINES, LOG, suffix, 25, index),
+                true));
+      }
+      all.add(
+          Arguments.of(
+              "logback %i" + suffix, LogbackFlood.command(LINES, LOG, suffix, 250_000), false));
+    }
+    all.add(
+        Arguments.of(
+            "Python by size",
+            python("RotatingFileHandler", "maxBytes=25000000, backupCount=10"),
+            false));
+    all.add(
+        Arguments.of(
+            "Python by time",
+            python("TimedRotatingFileHandler", "when='S', backupCount=100"),
+            false));
+    return all.stream();
+  }
+
+  /** What {@code cat} prints of the aggregated logs. */
+  private List<Lines.Range> cat(Task task) throws IOException {
+    Path printed =
+        Cli.run(service, "cat", "--no-marks", "--container", task.id(), LOG)
+            .assertStatus(0)
+            .output();
+    List<Lines.Range> ranges = Lines.ranges('o', List.of(printed));
+    Files.delete(printed);
+    return ranges;
+  }
+
+  /** Returns the names of the files with the service. */
+  private List<String> assertAllIsKept(String script) throws Exception {
+    try (Pair pair =
+        launch("1g", script + "\nls $LOGS >${0%.sh}.names; cat $LOGS/std* >${0%.sh}.complaints")) {
+      Task task = pair.finish().withService;
+
+      Lines.Range all = new Lines.Range(0, LINES - 1);
+      assertThat(LogFiles.union('o', pair.control.local().matching(LOG + ".*")))
+          .containsExactly(all);
+      assertThat(cat(task)).containsExactly(all);
+      assertThat(service.root().resolve(task.id() + ".complaints")).isEmptyFile();
+      return Files.readAllLines(service.root().resolve(task.id() + ".names"));
+    }
+  }
+
+  @ParameterizedTest(name = "{0}")
+  @MethodSource("libraries")
+  void withinTheQuotaCatPrintsWhatStockKeepsInOrder(String library, String script, boolean clashes)
+      throws Exception {
+    assumeInstalled(library.startsWith("Python") ? "python3" : "bash");
+
+    List<String> names = assertAllIsKept(script);
+
+    assertThat(names)
+        .doesNotContain(LogFiles.NOTICE)
+        .filteredOn(name -> name.matches(".*\\.\\d{6,}(\\.gz)?"))
+        .isNotEmpty()
+        .allMatch(name -> name.contains(".part.") == clashes);
+  }
+
+  @Test
+  void soItDoesWithARollByTime() throws Exception {
+    service.overlay("segment.max-size=32m", "segment.roll-interval=1s");
+    try {
+      assertThat(assertAllIsKept(Log4j2Flood.numbering(LINES, LOG, "", 10, "max")))
+          .anyMatch(name -> name.contains(".part."));
+    } finally {
+      service.overlay();
+    }
+  }
+
+  @ParameterizedTest(name = "%i{0}, fileIndex={1}")
+  @CsvSource({"'', max", ".gz, min"})
+  void overTheQuotaKeptPlusDroppedEqualsWritten(String suffix, String index) throws Exception {
+    try (Pair pair = launch("32m", Log4j2Flood.numbering(LINES, LOG, suffix, 25, index))) {
+      Task task = pair.finish().withService;
+      List<Lines.Range> kept = cat(task);
+
+      assertThat(Lines.bytes(LogFiles.union('o', pair.control.local().matching(LOG + ".*"))))
+          .isEqualTo(LINES * Lines.LENGTH);
+      assertThat(kept)
+          .isSortedAccordingTo(Comparator.comparingLong(Lines.Range::first))
+          .last()
+          .matches(range -> range.last() == LINES - 1);
+      assertThat(Lines.bytes(kept) + task.yarnLogs().droppedInAll())
+          .isEqualTo(LINES * Lines.LENGTH);
+    }
+  }
+}
