@@ -198,7 +198,10 @@ final class Backfill {
     for (int i = 0; i < copiedFrom.size() && uncommitted > 0; i++) {
       Span was = copiedFrom.get(i);
       Span is = Iterables.get(state.earlier, i, null);
-      uncommitted = is != null && is.serial == was.serial && is.from == was.from ? uncommitted : 0;
+      uncommitted =
+          is != null && is.serial == was.serial && is.from == was.from && is.to >= was.to
+              ? uncommitted
+              : 0;
     }
     Backlog earlier = new Backlog();
     earlier.addEarlier(state, spools);

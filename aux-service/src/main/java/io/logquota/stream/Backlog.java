@@ -214,7 +214,7 @@ final class Backlog implements Bytes {
     long punched = 0;
     for (Part part : parts) {
       long start = Spool.roundDown(part.offsetOf(from) + Spool.BLOCK, Spool.BLOCK);
-      long end = Spool.roundDown(Math.max(0, part.offsetOf(to) - 1), Spool.BLOCK);
+      long end = Spool.roundDown(Math.max(0, part.offsetOf(to) - Mark.SPAN), Spool.BLOCK);
       if (start < end) {
         try (OpenFile writable = part.file.reopen(Access.WRITE)) {
           punched += writable.punchHole(start, end) ? end - start : 0;

@@ -48,6 +48,7 @@ final class Gate {
     backlog.addPending(spools, look);
     long end =
         Iterables.all(spools, Spool::isClosed)
+                || Iterables.any(spools, spool -> spool.pendingEnd() < spool.size())
             ? backlog.size()
             : look.cuts.wholeLines(backlog, 0, backlog.size());
     if (end > 0 && backlog.skipTo(end, record.state)) {

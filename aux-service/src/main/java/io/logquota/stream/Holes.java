@@ -46,7 +46,10 @@ final class Holes {
     freed.add(Range.closedOpen(0L, offset));
   }
 
-  /** The whole blocks before an offset that are neither freed nor in one of the spans. */
+  /**
+   * The whole blocks before an offset that are neither freed nor in one of the spans. The last
+   * bytes before a span stay too, for {@link LostState}.
+   */
   RangeSet<Long> freeable(long upTo, Iterable<Span> needed) {
     RangeSet<Long> ranges = TreeRangeSet.create();
     ranges.add(Range.closedOpen(0L, Spool.roundDown(upTo, Spool.BLOCK)));
@@ -54,7 +57,7 @@ final class Holes {
     for (Span span : needed) {
       ranges.remove(
           Range.closedOpen(
-              Spool.roundDown(span.from, Spool.BLOCK),
+              Spool.roundDown(Math.max(0, span.from - Mark.SPAN), Spool.BLOCK),
               Spool.roundDown(span.to + Spool.BLOCK - 1, Spool.BLOCK)));
     }
     return ranges;

@@ -55,17 +55,18 @@ final class LostState {
       }
       Bytes bytes = spool.file::read;
       long inSegments = afterFirst(segmentsEnd, bytes, run);
-      boolean knowsSegments = inSegments > run.from || (state.nextSegment == 1 && run.from == 0);
       long place = afterFirst(liveEnd, bytes, run);
-      if (place > run.from && knowsSegments && spools.hasRoomAhead(1)) {
-        Span.append(state.earlier, new Span(spool.cursor.serial, inSegments, place - liveSize));
+      // What follows a punched hole starts in mid-line, and its first bytes were drained.
+      long surelyDrained = run.from == 0 ? 0 : Math.min(run.to, run.from + Mark.SPAN);
+      long firstLine = bytes.afterLast(run.from, surelyDrained, value -> value == '\n');
+      if (place > run.from && spools.hasRoomAhead(1)) {
+        long from = inSegments > run.from ? inSegments : firstLine;
+        Span.append(state.earlier, new Span(spool.cursor.serial, from, place - liveSize));
       } else if (place == run.from && inSegments > run.from) {
         Bytes after = (position, into, length) -> bytes.read(inSegments + position, into, length);
         place = inSegments + (continues(folder, state, after) ? liveSize : 0);
-      } else if (place == run.from && run.from > 0) {
-        // What follows a punched hole starts in mid-line, and its first bytes were drained.
-        long surelyDrained = Math.min(run.to, run.from + Mark.SPAN);
-        place = bytes.afterLast(run.from, surelyDrained, value -> value == '\n');
+      } else {
+        place = firstLine;
       }
       spool.moveTo(place);
       spool.copies.add(Copies.ANY_INODE, 0, place);

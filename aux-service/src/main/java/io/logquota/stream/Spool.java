@@ -116,6 +116,12 @@ final class Spool implements AutoCloseable {
         return false;
       }
       moveTo(change == null ? size() : tail.writeOf(change, floor).from);
+      state.earlier.replaceAll(
+          span ->
+              span.serial != cursor.serial
+                  ? span
+                  : new Span(span.serial, span.from, Math.min(span.to, offset())));
+      state.earlier.removeIf(span -> span.length() <= 0);
       return true;
     }
     // A writer that truncates and keeps its offset leaves NULs.

@@ -10,7 +10,9 @@ import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import io.logquota.stream.StreamState.Cursor;
@@ -122,10 +124,27 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
    */
   @CanIgnoreReturnValue
   @Nullable Spool open(SpoolName name, Look look) throws IOException {
-    lastSerial = Math.max(lastSerial, name.serial);
+    Directory hidden = folder.makeSpoolFolder();
     Spool known = Iterables.find(spools, spool -> name.name.equals(spool.name), null);
-    OpenFile file = known != null ? null : folder.makeSpoolFolder().findFile(name.name);
-    return file == null ? known : add(file, name.serial, name.name, 0, look);
+    FileStatus status = known != null ? null : hidden.statusOf(name.name);
+    if (status == null || !folder.mayChange(status)) {
+      return known;
+    }
+    // A serial must tell one spool. Someone may have copied a spool under a like name.
+    boolean clashes =
+        name.serial == 0
+            || state.cursors.stream()
+                .anyMatch(
+                    cursor -> cursor.serial == name.serial && cursor.mark.inode != status.inode());
+    SpoolName own = clashes ? nextName() : name;
+    OpenFile file =
+        clashes && !hidden.move(name.name, hidden, own.name) ? null : hidden.findFile(own.name);
+    return file == null ? null : add(file, own.serial, own.name, 0, look);
+  }
+
+  /** Keeps new spools from getting the serial of a name. */
+  void passOver(SpoolName name) {
+    lastSerial = Math.max(lastSerial, name.serial);
   }
 
   /** Takes on, and in the end closes, a file that was deleted while open. */

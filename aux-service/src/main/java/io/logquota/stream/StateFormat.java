@@ -90,7 +90,9 @@ final class StateFormat {
     state.rolledByOwner = in.get() != 0;
     state.unfinished = count(in);
     int spans = in.get();
-    require(spans <= MOST_SPANS, "it lists too many ranges");
+    require(
+        state.path.isEmpty() ? spans == 0 && state.unfinished == 0 : spans <= MOST_SPANS,
+        "it lists too many ranges");
     for (int i = 0; i < spans; i++) {
       Span.append(state.earlier, new Span(in.getInt(), count(in), count(in)));
     }

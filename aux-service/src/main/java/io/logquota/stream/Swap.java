@@ -65,7 +65,6 @@ final class Swap {
   /** Closes our live file as the next segment. No earlier bytes may be waiting. */
   void roll(OpenFile file, Look look) throws IOException {
     Mark end = requireNonNull(state.live);
-    spools.durability.beforeClosing(end.inode);
     SpoolName name = exchange(file, end.offset, end.offset, look);
     if (name == null) {
       return;
@@ -131,6 +130,7 @@ final class Swap {
   private @Nullable SpoolName exchange(OpenFile file, long earlierEnd, long pendingFrom, Look look)
       throws IOException {
     FileStatus old = file.status();
+    spools.durability.beforeClosing(old.inode());
     Mark taken = Mark.startOf(old.inode()).at(file, pendingFrom);
     byte[] start = new byte[Math.toIntExact(pendingFrom - earlierEnd)];
     if (start.length > 0 && file.read(earlierEnd, start, start.length) < start.length) {
@@ -197,6 +197,7 @@ final class Swap {
    * @param names those of the stream's spools
    */
   void recover(List<SpoolName> names, Look look) throws IOException {
+    names.forEach(spools::passOver);
     for (SpoolName name : names) {
       Directory hidden = folder.makeSpoolFolder();
       Intent swap = state.swapping;

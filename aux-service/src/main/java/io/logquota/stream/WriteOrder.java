@@ -49,6 +49,11 @@ final class WriteOrder {
   /** The time by which all repairs so far will have been paid for. */
   private OptionalLong paidUpAt = OptionalLong.empty();
 
+  /** The application's own file under the visible name, and its size at the last look. */
+  private long placedInode;
+
+  private long placedSize;
+
   private boolean gaveUp;
 
   WriteOrder(ContainerFolder folder, StreamState state, Spools spools, LiveFile live, Swap swap) {
@@ -69,7 +74,7 @@ final class WriteOrder {
     if (live.hasAdditions() || (state.live == null && spools.count() > 0)) {
       try (OpenFile visible = swap.openVisible(look)) {
         if (visible != null) {
-          placeAdditions(visible, look);
+          check(visible, look);
         }
       }
     }
@@ -88,11 +93,26 @@ final class WriteOrder {
     }
   }
 
-  private void placeAdditions(OpenFile visible, Look look) throws IOException {
+  private void check(OpenFile visible, Look look) throws IOException {
     FileStatus status = visible.status();
-    if (status.size() <= ourBytes()) {
-      return;
+    if (status.inode() != placedInode || status.size() < placedSize) {
+      placedInode = status.inode();
+      placedSize = 0;
     }
+    if (status.size() > placedBytes()) {
+      placeAdditions(visible, status, look);
+    }
+    placedSize = state.live == null ? status.size() : 0;
+    if (state.live == null
+        && status.size() > 0
+        && spools.anyPending()
+        && !state.full
+        && spools.hasRoom()) {
+      swap.takeShown(visible, status.size(), look);
+    }
+  }
+
+  private void placeAdditions(OpenFile visible, FileStatus status, Look look) throws IOException {
     // Again, for the spools' last writes before the addition may have come after their refresh.
     spools.refresh(look);
     spools.turns.note(status.modifiedNanos());
@@ -103,13 +123,11 @@ final class WriteOrder {
       gaveUp |= !overtaken.isEmpty();
       live.accept(visible, status.size());
     }
-    if (state.live == null && spools.anyPending() && !state.full && spools.hasRoom()) {
-      swap.takeShown(visible, status.size(), look);
-    }
   }
 
-  private long ourBytes() {
-    return state.live == null ? 0 : state.live.offset;
+  /** How much of the visible file has its place in the stream. */
+  private long placedBytes() {
+    return state.live == null ? placedSize : state.live.offset;
   }
 
   private boolean mayRepair(Look look) {
@@ -128,7 +146,7 @@ final class WriteOrder {
           OptionalLong.of(
               look.now + Math.max(0, paidUpAt.orElse(look.now) - look.now) + REPAIR_GAP);
     }
-    long ours = ourBytes();
+    long ours = placedBytes();
     boolean throughLiveFile =
         size - ours <= MOST_SHOWN_AGAIN
             && !Iterables.any(sources, spool -> spool.wasVisibleWithin(YOUNG, look));
@@ -192,7 +210,7 @@ final class WriteOrder {
       return true;
     }
     if (spools.hasRoom() && graceIsOver(look)) {
-      swap.takeShown(file, ourBytes(), look);
+      swap.takeShown(file, placedBytes(), look);
       look.unfinished = true;
     }
     return false;

@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.linux.FilePath;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Shell;
 import java.io.IOException;
@@ -11,6 +12,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -116,5 +118,33 @@ class LostStateTest extends RigTest {
 
     rig.files.assertCapped("stdout", 'o', 24_000);
     assertThat(rig.log.warnings).isEmpty();
+  }
+
+  @Test
+  void aCopyOfASpoolUnderALikeNameStopsNothing() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
+    Files.write(rig.spoolFolder().resolve("1.spool.1.stdout.bak"), Lines.of('b', 0, 3));
+    rig.restart();
+    rig.settle();
+    stdout.pour(2_000);
+    rig.finish();
+
+    assertThat(Lines.ranges(rig.files.stream("stdout")))
+        .isEqualTo(
+            Map.of('o', List.of(new Lines.Range(0, 3_999)), 'b', List.of(new Lines.Range(0, 2))));
+  }
+
+  @Test
+  void rangesInTheRecordOfOtherFilesAreRefused() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
+    StreamState edited = new StreamState(StreamState.OTHER_FILES, FilePath.EMPTY);
+    edited.earlier.add(new Span(1, 0, 100));
+    Files.write(rig.spoolFolder().resolve("0.state"), StateFormat.encode(edited));
+    rig.restart();
+    stdout.pour(2_000);
+    rig.finish();
+
+    rig.files.assertWhole("stdout", 'o', 4_000);
+    assertThat(rig.log.warnings).singleElement().asString().contains("too many ranges");
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.logquota.policy.Overflow;
 import io.logquota.testing.Lines;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -131,5 +132,36 @@ class OrderTest extends RigTest {
             Map.of('o', List.of(new Lines.Range(0, 1_899)), 'a', List.of(new Lines.Range(0, 499))));
     assertThat(rig.files.segments("out")).hasSizeLessThan(75);
     assertThat(rig.log.warnings).singleElement().asString().contains("side by side");
+  }
+
+  @Test
+  void aLateLineOfASpoolDoesNotJumpAheadOfWhatALibraryWroteLongBefore() throws IOException {
+    Rig.LineWriter descriptor = rig.append("stderr", 'o').pour(1_400);
+    Files.delete(rig.file("stderr"));
+    Rig.LineWriter library = rig.append("stderr", 'o');
+    library.lines = 2_000;
+    library.pour(100);
+    descriptor.lines = 2_100;
+    descriptor.write(1);
+    library.lines = 2_101;
+    library.write(1);
+    rig.finish();
+
+    assertThat(Lines.ranges('o', rig.files.stream("stderr")))
+        .hasSize(2)
+        .endsWith(new Lines.Range(2_000, 2_101));
+  }
+
+  @Test
+  void underDropNewestAFragmentOverANoteDoesNotStopTheDropping() throws IOException {
+    rig.limits = Rig.LIMITS.with(Overflow.DROP_NEWEST);
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(15_000);
+    Files.writeString(spool(), "a long note\n", StandardOpenOption.APPEND);
+    rig.settle();
+    stdout.out.write('.');
+    rig.settle();
+    stdout.pour(15_000);
+
+    assertWithinQuota();
   }
 }

@@ -5,6 +5,7 @@ import static io.logquota.policy.ByteSizes.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.policy.Limits;
+import io.logquota.testing.Lines;
 import io.logquota.testing.Mount;
 import io.logquota.testing.Shell;
 import java.io.IOException;
@@ -36,6 +37,8 @@ class PowerCutTest {
     DRAINED_THEN_SYNCED,
     /** The same, and the state reaches the disk though the live file does not. */
     STATE_AHEAD,
+    /** The same lines, and the live file that has them becomes a spool. */
+    OVERTAKEN,
     /** The writer ends, and the spool is removed. */
     RETIRED
   }
@@ -59,7 +62,12 @@ class PowerCutTest {
         if (scene != Scene.SERVICE_OFF) {
           rig.finish();
         }
-        rig.files.assertWhole("stdout", 'o', lines);
+        assertThat(Lines.ranges(rig.files.stream("stdout")).get('o'))
+            .singleElement()
+            .matches(range -> range.first() == 0 && range.last() >= lines - 1);
+        assertThat(rig.files.droppedInAll())
+            .as("lines that were never synced")
+            .isLessThanOrEqualTo(scene == Scene.OVERTAKEN ? 200 : 0);
       }
     }
   }
@@ -73,10 +81,19 @@ class PowerCutTest {
     }
     rig.settle();
     if (scene.compareTo(Scene.DRAINED_THEN_SYNCED) >= 0) {
-      stdout.pour(scene == Scene.STATE_AHEAD ? 500 : 12_000).out.getFD().sync();
+      stdout
+          .pour(scene == Scene.STATE_AHEAD || scene == Scene.OVERTAKEN ? 500 : 12_000)
+          .out
+          .getFD()
+          .sync();
     }
     if (scene == Scene.STATE_AHEAD) {
       Shell.run(rig.spoolFolder(), "sync 1.state");
+    } else if (scene == Scene.OVERTAKEN) {
+      stdout.write(1).close();
+      rig.append("stdout", 'a').write(1).close();
+      rig.settle();
+      return stdout.lines - 1;
     } else if (scene == Scene.RETIRED) {
       stdout.close();
       rig.settle();
