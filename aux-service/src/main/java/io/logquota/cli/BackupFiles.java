@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Splitter;
+import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.HashMultiset;
+import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Multiset;
 import com.google.common.io.ByteSource;
@@ -15,12 +17,14 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
@@ -65,8 +69,17 @@ final class BackupFiles {
   boolean wants(String name) {
     return BackupOrder.NAME.matcher(name).matches()
         || BackupNames.extendsName(name, stream)
-        || (!name.equals(stream)
-            && BackupNames.original(name).equals(BackupNames.original(stream)));
+        || BackupNames.addsNumbersTo(name, stream);
+  }
+
+  /** Whether some file is a backup by its name alone. */
+  boolean anyIsSure() {
+    return files.stream().anyMatch(this::isSure);
+  }
+
+  /** Unless it is listed, a file like worker-2.log is more likely another stream than a backup. */
+  private boolean isSure(Backup file) {
+    return BackupNames.extendsName(file.name, stream);
   }
 
   /**
@@ -93,41 +106,55 @@ final class BackupFiles {
    */
   NavigableMap<Long, List<Optional<ByteSource>>> arrange(Consumer<String> problems) {
     List<BackupOrder.Entry> entries = entries();
-    Map<String, Backup> byFingerprint = new LinkedHashMap<>();
+    List<Backup> present = distinct(!entries.isEmpty(), problems);
+    sort(present);
+    ListMultimap<String, Backup> byFingerprint = ArrayListMultimap.create();
+    present.forEach(file -> byFingerprint.put(file.fingerprint, file));
+    NavigableMap<Long, List<Optional<ByteSource>>> arranged = new TreeMap<>();
+    Set<String> listed = new HashSet<>();
+    // From the newest on: of backups that are alike, the oldest are the ones that are gone.
+    for (BackupOrder.Entry entry : Lists.reverse(entries)) {
+      List<Backup> alike = byFingerprint.get(entry.fingerprint());
+      listed.add(entry.fingerprint());
+      arranged
+          .computeIfAbsent(entry.nextSegment(), any -> new ArrayList<>())
+          .add(
+              0,
+              alike.isEmpty()
+                  ? Optional.empty()
+                  : Optional.of(alike.remove(alike.size() - 1).content));
+    }
+    present.removeIf(file -> listed.contains(file.fingerprint) || !isSure(file));
+    sort(present);
+    for (Backup file : present) {
+      arranged.computeIfAbsent(LAST, any -> new ArrayList<>()).add(Optional.of(file.content));
+    }
+    return arranged;
+  }
+
+  /**
+   * The files that can be read, each once. One may be there both plain and compressed. Where a name
+   * occurs twice, the folder was uploaded more than once, and a file may have had several names.
+   */
+  private List<Backup> distinct(boolean anyListed, Consumer<String> problems) {
+    boolean uploadedAgain = files.stream().map(file -> file.name).distinct().count() < files.size();
+    Map<String, Backup> distinct = new LinkedHashMap<>();
     for (Backup file : files) {
-      // Unless it is listed, a file like worker-2.log is more likely another stream than a backup.
-      boolean surely = BackupNames.extendsName(file.name, stream);
       try {
-        if (surely || !entries.isEmpty()) {
+        if (anyListed || isSure(file)) {
           identify(file);
-          byFingerprint.putIfAbsent(file.fingerprint, file);
+          String name = uploadedAgain ? "" : file.name.replaceFirst("\\.gz\\z", "");
+          distinct.putIfAbsent(file.fingerprint + name, file);
         }
       } catch (IOException e) {
-        if (surely && files.stream().noneMatch(plain -> file.name.equals(plain.name + ".gz"))) {
+        if (isSure(file)
+            && files.stream().noneMatch(plain -> file.name.equals(plain.name + ".gz"))) {
           problems.accept(
               "The backup " + FilePath.of(file.name) + " cannot be read: " + Terminal.describe(e));
         }
       }
     }
-    NavigableMap<Long, List<Optional<ByteSource>>> arranged = new TreeMap<>();
-    Map<String, Backup> unlisted = new LinkedHashMap<>(byFingerprint);
-    for (BackupOrder.Entry entry : entries) {
-      unlisted.remove(entry.fingerprint());
-      arranged
-          .computeIfAbsent(entry.nextSegment(), any -> new ArrayList<>())
-          .add(
-              Optional.ofNullable(byFingerprint.get(entry.fingerprint()))
-                  .map(file -> file.content));
-    }
-    List<Backup> rest = new ArrayList<>(unlisted.values());
-    rest.removeIf(file -> !BackupNames.extendsName(file.name, stream));
-    sort(rest);
-    rest.forEach(
-        file ->
-            arranged
-                .computeIfAbsent(LAST, any -> new ArrayList<>())
-                .add(Optional.of(file.content)));
-    return arranged;
+    return new ArrayList<>(distinct.values());
   }
 
   private List<BackupOrder.Entry> entries() {

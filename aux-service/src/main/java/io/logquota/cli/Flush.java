@@ -98,7 +98,7 @@ final class Flush implements Callable<Integer> {
             findings.warnings.isEmpty()
                 ? "still being written: run this again with --follow"
                 : "not flushed: see the errors";
-        results.put(container, meter.read(container, DRAIN).isSpooled() ? left : FLUSHED);
+        results.put(container, meter.read(container, DRAIN).hasHiddenOutput() ? left : FLUSHED);
       }
     } finally {
       Stream.of(helperDir.resolve(Launcher.FOLDER), helperDir)
@@ -121,7 +121,7 @@ final class Flush implements Callable<Integer> {
           List<String> names = ImmutableList.of(container.application(), container.container());
           unmatched.removeAll(names);
           if ((ids.isEmpty() || !Collections.disjoint(ids, names))
-              && meter.read(container, DRAIN).isSpooled()) {
+              && meter.read(container, DRAIN).hasHiddenOutput()) {
             owners.put(container, ContainerFolders.ownerOf(logDir, container.application()));
           }
         }

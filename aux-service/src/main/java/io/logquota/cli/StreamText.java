@@ -37,8 +37,10 @@ final class StreamText {
 
   StreamText(String stream) {
     this.stream = stream;
+    // A date, as in app.log.20260131, marks a backup.
     this.segmentName =
-        Pattern.compile(Pattern.quote(stream) + "(?:\\.part)?\\.(\\d{6,18})(\\.gz)?");
+        Pattern.compile(
+            Pattern.quote(stream) + "(?:\\.part|(?!\\.20\\d{6}))\\.(\\d{6,18})(\\.gz)?");
     this.backups = new BackupFiles(stream);
   }
 
@@ -54,7 +56,7 @@ final class StreamText {
   }
 
   boolean isEmpty() {
-    return segments.isEmpty() && live.isEmpty();
+    return segments.isEmpty() && live.isEmpty() && !backups.anyIsSure();
   }
 
   /**

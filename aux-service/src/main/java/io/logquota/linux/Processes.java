@@ -45,7 +45,6 @@ public final class Processes {
     Path name = nameOf(own);
     for (Path output : outputsOn(file)) {
       for (Path link : list(requireNonNull(output.getParent()))) {
-
         if (!OUTPUTS.contains(String.valueOf(link.getFileName()))
             && name != null
             && name.equals(nameOf(link))
@@ -113,7 +112,7 @@ public final class Processes {
           }
         }
       } catch (IOException e) {
-        continue; // The process has ended, or is another user's.
+        // The process has ended, or is another user's.
       }
     }
     return byInode;

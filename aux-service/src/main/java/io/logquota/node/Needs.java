@@ -9,7 +9,7 @@ final class Needs {
 
   /** For a running container: early enough for a helper to start before the first roll or drop. */
   static boolean soon(Usage usage, Limits limits) {
-    return usage.isSpooled()
+    return usage.hasHiddenOutput()
         || usage.isIncomplete()
         || usage.largestSize() > limits.segmentSize() / 2
         || usage.allocated() > limits.cap() / 2
@@ -19,7 +19,7 @@ final class Needs {
 
   /** For a container that has just ended. */
   static boolean atEnd(Usage usage, Limits limits) {
-    return usage.isSpooled()
+    return usage.hasHiddenOutput()
         || usage.largestSize() > limits.segmentSize()
         || usage.allocated() > limits.cap();
   }

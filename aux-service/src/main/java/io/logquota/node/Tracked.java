@@ -228,7 +228,7 @@ final class Tracked implements Meter.Client {
     } else if (watch != null) {
       verdicts.killIfOver(usage, tally, limits);
     }
-    boolean needed = terms.observes() ? usage.isSpooled() : Needs.soon(usage, limits);
+    boolean needed = terms.observes() ? usage.hasHiddenOutput() : Needs.soon(usage, limits);
     if (watch != null && !limits.equals(sent) && (needed || sent != null)) {
       sent = limits;
       node.engines.of(account).follow(ref, limitsForEngine());
@@ -252,7 +252,7 @@ final class Tracked implements Meter.Client {
         justEnded
             ? Needs.atEnd(usage, limits)
             : !isUploading() && (expired || (grew && Needs.soon(usage, limits)));
-    if ((due && !terms.observes()) || (usage.isSpooled() && sent == null) || isUnserved()) {
+    if ((due && !terms.observes()) || (usage.hasHiddenOutput() && sent == null) || isUnserved()) {
       expiredUpTo = expired ? usage.oldestSegmentMillis() : expiredUpTo;
       finish();
     }

@@ -52,6 +52,8 @@ final class Backups {
   private static final class Backup {
     final FileStatus status;
     final long length;
+
+    /** Empty if it is not text, which {@code cat} has no use for. */
     final String fingerprint;
 
     Backup(FileStatus status, long length, String fingerprint) {
@@ -84,11 +86,13 @@ final class Backups {
     }
   }
 
+  /** Whether each look has to {@link #list} them, and not only the one before a swap. */
+  boolean areExpected() {
+    return state.guarded || !waiting.isEmpty();
+  }
+
   /** Lists the backups that a survey has found, unless they are listed. */
   void list(Survey survey, BackupList list, Look look) throws IOException {
-    if (!state.guarded) {
-      return;
-    }
     Map<Long, Backup> before = known;
     List<Backup> present = find(survey, look);
     if (!before.values().containsAll(present)) {
@@ -125,14 +129,9 @@ final class Backups {
 
   private List<Backup> find(Survey survey, Look look) throws IOException {
     Map<Long, Backup> found = new HashMap<>();
-    FilePath family = SeenFile.familyOf(state.path);
-    for (SeenFile file : survey.files()) {
+    for (SeenFile file : namedLikeBackups(survey)) {
       if (found.size() < MOST_FILES
           && file.status.size() > 0
-          && survey.ownerOf(file) == null
-          && !file.path.equals(state.livePath())
-          && (BackupNames.extendsName(file.path.raw(), state.path.raw())
-              || (state.rolledByOwner && file.family().equals(family)))
           // The library is compressing the plain one, and then deletes it.
           && !(isPacked(file) && survey.find(withoutGzip(file.path)) != null)) {
         Backup backup = known.get(file.status.inode());
@@ -145,7 +144,29 @@ final class Backups {
       }
     }
     known = found;
-    return new ArrayList<>(found.values());
+    List<Backup> texts = new ArrayList<>(found.values());
+    texts.removeIf(backup -> backup.fingerprint.isEmpty());
+    return texts;
+  }
+
+  /**
+   * A name like {@code worker-2.log} may as well be another stream's. It passes only if a library
+   * has rolled this one, and has left no backup with a surer name.
+   */
+  private List<SeenFile> namedLikeBackups(Survey survey) {
+    List<SeenFile> sure = new ArrayList<>();
+    List<SeenFile> likely = new ArrayList<>();
+    for (SeenFile file : survey.files()) {
+      if (BackupNames.extendsName(file.path.raw(), state.path.raw())) {
+        sure.add(file);
+      } else if (state.rolledByOwner
+          && BackupNames.addsNumbersTo(file.path.raw(), state.path.raw())) {
+        likely.add(file);
+      }
+    }
+    sure.removeIf(survey::belongsToAStream);
+    likely.removeIf(survey::belongsToAStream);
+    return sure.isEmpty() ? likely : sure;
   }
 
   private static boolean isPacked(SeenFile file) {
@@ -156,7 +177,7 @@ final class Backups {
     return FilePath.ofRaw(path.raw().substring(0, path.length() - SegmentName.GZIP.length()));
   }
 
-  /** Returns null if the file has changed since the survey, or is not text. */
+  /** Returns null if the file has changed since the survey. */
   private @Nullable Backup read(SeenFile seen) throws IOException {
     try (OpenFile file = folder.findFile(seen.path)) {
       if (file == null || !file.status().isUnchangedSince(seen.status)) {
@@ -172,7 +193,7 @@ final class Backups {
       return length.isPresent() && Content.of(start) == Content.TEXT
           ? new Backup(
               seen.status, length.getAsLong(), BackupOrder.fingerprint(start, length.getAsLong()))
-          : null;
+          : new Backup(seen.status, 0, "");
     }
   }
 }

@@ -8,6 +8,7 @@ import io.logquota.policy.Exemptions;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.regex.Pattern;
 
 /** What a file is, going by its first bytes. */
 enum Content {
@@ -40,6 +41,13 @@ enum Content {
           .put("\u0089HDF\r\n\u001a\n", DATABASE)
           .buildOrThrow();
 
+  /**
+   * Newer JVMs write a dump in parts with no header, and join them afterwards. Each starts with a
+   * record of the heap: its tag, the time 0, a length, and the tag of a root, a class or an object.
+   */
+  private static final Pattern PART_OF_A_DUMP =
+      Pattern.compile("\\x1c\\x00{4}.{4}[\\x01-\\x08\\x20-\\x23\\xff]", Pattern.DOTALL);
+
   /** A hole at the start is passed over: a writer that truncates its log leaves one. */
   static Content of(OpenFile file) throws IOException {
     Run first = Run.find(file, 0, file.status().size(), false);
@@ -65,7 +73,7 @@ enum Content {
         .filter(magic -> otherwise != TEXT && raw.startsWith(magic.getKey()))
         .map(Map.Entry::getValue)
         .findFirst()
-        .orElse(otherwise);
+        .orElse(PART_OF_A_DUMP.matcher(raw).lookingAt() ? HEAP_DUMP : otherwise);
   }
 
   /** Whether the file would be exempt under the name that its kind usually has. */

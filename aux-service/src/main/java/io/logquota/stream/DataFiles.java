@@ -50,6 +50,15 @@ final class DataFiles {
 
   /** Whether a file that the application has made must not be rolled. */
   boolean staysWhole(OpenFile file, Processes processes, Look look) throws IOException {
+    FileStatus status = file.status();
+    Habits habits = habitsOf(status);
+    if (habits.wholeAs == null || !status.isUnchangedSince(habits.wholeAs)) {
+      habits.wholeAs = isDataFile(file, processes, look) ? status : null;
+    }
+    return habits.wholeAs != null;
+  }
+
+  private boolean isDataFile(OpenFile file, Processes processes, Look look) throws IOException {
     Habits habits = examine(file);
     if (habits.content != Content.TEXT || isKnownInPlace(habits, look)) {
       return true;
@@ -86,9 +95,7 @@ final class DataFiles {
     habits.observe(file, status);
     habits.content = Content.of(file);
     // A database may write its first page last.
-    if (habits.content != Content.TEXT
-        && status.size() > 0
-        && file.nextData(0, status.size()) > 0) {
+    if (habits.content != Content.TEXT && habits.lacksItsStart()) {
       habits.noteSign(status);
     }
     return habits;

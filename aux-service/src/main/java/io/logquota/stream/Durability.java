@@ -83,7 +83,6 @@ final class Durability {
         spool.file.sync();
       }
     }
-
     spools.forEach(spool -> spool.copies.forget(inodes));
     stateIsBehind = true;
   }

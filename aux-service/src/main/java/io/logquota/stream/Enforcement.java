@@ -38,7 +38,7 @@ final class Enforcement {
 
   /**
    * Drops down to a budget, but leaves no less than a floor. Lets output in again where it fits.
-   * Returns the open files that cannot be cut.
+   * Returns the open files that cannot be cut, if the others cannot make room for them.
    */
   @CanIgnoreReturnValue
   List<Member> dropToFit(long budget, long floor) {
@@ -64,7 +64,8 @@ final class Enforcement {
     long shared = Math.max(budget / 2, budget - overhead);
     // So do files that cannot be cut. If they are the flood, a quiet stream must not pay for it.
     long uncuttable = families.inPlace.stream().mapToLong(Member::allocated).sum();
-    shared = Math.max(shared / 4, shared - uncuttable);
+    boolean roomForUncuttable = shared - uncuttable >= shared / 4;
+    shared = roomForUncuttable ? shared - uncuttable : shared / 4;
     List<DropPlan.Loss> losses =
         DropPlan.of(holdings, unlisted, shared, newestFirst ? 0 : Math.max(0, floor - uncuttable));
 
@@ -81,7 +82,7 @@ final class Enforcement {
         dropOldest(all.get(i), losses.get(i), headSize);
       }
     }
-    return families.inPlace;
+    return roomForUncuttable ? new ArrayList<>() : families.inPlace;
   }
 
   private void dropOldest(Family family, DropPlan.Loss loss, long headSize) {

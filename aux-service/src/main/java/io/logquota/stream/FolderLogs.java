@@ -81,7 +81,9 @@ final class FolderLogs implements AutoCloseable {
     for (LogStream stream : streams) {
       stream.clash.check(survey, this::allocated, look);
       stream.clash.guardAll(survey, stream, look);
-      stream.backups.list(survey, backupList, look);
+      if (stream.backups.areExpected()) {
+        stream.backups.list(survey, backupList, look);
+      }
       stream.order.keep(look);
     }
     noteOwnChanges(look);

@@ -55,12 +55,13 @@ final class GzipFormat {
   static OptionalLong lengthInTrailer(OpenFile file) throws IOException {
     long size = file.status().size();
     byte[] magic = new byte[2];
-    ByteBuffer trailer = little(Integer.BYTES);
+    byte[] trailer = new byte[Integer.BYTES];
     if (size < 18 || file.read(0, magic, 2) < 2 || magic[0] != START[0] || magic[1] != START[1]) {
       return OptionalLong.empty();
     }
-    file.read(size - Integer.BYTES, trailer.array(), Integer.BYTES);
-    long length = Integer.toUnsignedLong(trailer.getInt(0));
+    file.read(size - Integer.BYTES, trailer, trailer.length);
+    long length =
+        Integer.toUnsignedLong(ByteBuffer.wrap(trailer).order(ByteOrder.LITTLE_ENDIAN).getInt());
     // Deflate shrinks nothing below a 1032nd, and adds little.
     return length <= size * 1032 && length >= size - size / 64 - 1024
         ? OptionalLong.of(length)

@@ -27,6 +27,11 @@ final class Habits {
    */
   private OptionalLong sizeAtSign = OptionalLong.empty();
 
+  private boolean hadDataAtStart;
+
+  /** Its status when it was last found to stay whole. */
+  @Nullable FileStatus wholeAs;
+
   /** Whether it is a standard output or error, if that has been asked. */
   Optional<Boolean> isStandardStream = Optional.empty();
 
@@ -47,7 +52,10 @@ final class Habits {
     changedWithoutGrowing = sameSize && file.usableSpace() > NEARLY_FULL;
     Mark origin = Mark.startOf(now.inode());
     Mark newStart = origin.at(file, Mark.SPAN);
-    if (start != null && end != null && newStart.checksum != start.checksum) {
+    if (start != null
+        && end != null
+        && end.offset >= Mark.SPAN
+        && newStart.checksum != start.checksum) {
       // If its last bytes have changed too, it was truncated and begun anew.
       rewritesItsStart = end.holds(file) || (rewritesItsStart && now.size() >= end.offset);
     }
@@ -55,9 +63,15 @@ final class Habits {
     if (now.size() > 0 && file.nextHole(now.size() - 1, now.size()) < now.size()) {
       noteSign(now);
     }
+    hadDataAtStart |= now.size() > 0 && file.nextData(0, now.size()) == 0;
     last = now;
     start = newStart;
     end = origin.at(file, now.size());
+  }
+
+  /** Whether its start has been a hole all along, and not just since a truncation. */
+  boolean lacksItsStart() {
+    return last != null && last.size() > 0 && !hadDataAtStart;
   }
 
   void noteSign(FileStatus now) {

@@ -114,6 +114,12 @@ final class Survey {
     return file.segmentName == null ? null : streams.owning(file.segmentName);
   }
 
+  /** Whether a file is a segment, a head or a live file. */
+  boolean belongsToAStream(SeenFile file) {
+    LogStream named = streams.withLivePath(file.path);
+    return ownerOf(file) != null || (named != null && named.state.live != null);
+  }
+
   /** Walks the folder. */
   Survey repeat(Set<FilePath> wanted, Look look) throws IOException {
     contents.beginWalk();
@@ -157,11 +163,8 @@ final class Survey {
   }
 
   private boolean hasExemptContent(SeenFile file, Look look) throws IOException {
-    if (file.status.size() < Contents.SMALLEST || ownerOf(file) != null) {
-      return false;
-    }
-    LogStream stream = streams.withLivePath(file.path);
-    return (stream == null || stream.state.live == null)
+    return file.status.size() >= Contents.SMALLEST
+        && !belongsToAStream(file)
         && contents
             .of(file.path, file.status, () -> folder.findFile(file.path))
             .filter(content -> content.isExempt(look.limits.exemptions()))
@@ -187,7 +190,6 @@ final class Survey {
 
     void run() throws IOException {
       FileStatus root = folder.root().status();
-
       walk(folder.root(), root, FilePath.EMPTY, 0);
       Iterables.concat(newest, largest).forEach(file -> files.put(file.path, file));
       segments.values().forEach(each -> each.forEach(file -> files.put(file.path, file)));
@@ -236,7 +238,6 @@ final class Survey {
     }
 
     private void count(FilePath path, FileStatus status) throws IOException {
-
       SeenFile file = new SeenFile(path, status, earlier.find(path));
       LogStream owner = ownerOf(file);
       if (folder.isGuarded(status)) {

@@ -35,6 +35,7 @@ public final class Usage {
   long newestMillis;
   long entries;
   boolean spooled;
+  boolean guarded;
   boolean incomplete;
 
   Usage() {}
@@ -62,6 +63,7 @@ public final class Usage {
     copy.newestMillis = newestMillis;
     copy.entries = entries;
     copy.spooled = spooled;
+    copy.guarded = guarded;
     copy.incomplete = incomplete;
     return copy;
   }
@@ -132,6 +134,11 @@ public final class Usage {
   /** Whether a spool folder holds output. */
   public boolean isSpooled() {
     return spooled;
+  }
+
+  /** Whether it holds output, or guards that only an engine can put back or release. */
+  public boolean hasHiddenOutput() {
+    return spooled || guarded;
   }
 
   /**

@@ -63,6 +63,9 @@ final class UsageReader {
   private long small;
   private int owner;
 
+  /** A stream that has been found to have a live file. */
+  private @Nullable FilePath lastStream;
+
   private UsageReader(Limits limits, Observer observer) {
     this.limits = limits;
     this.observer = observer;
@@ -173,12 +176,25 @@ final class UsageReader {
 
   private boolean hasExemptContent(Directory folder, FilePath path, FileStatus status)
       throws IOException {
-    if (status.size() < Contents.SMALLEST || SegmentName.parse(path).isPresent()) {
+    if (status.size() < Contents.SMALLEST || isSegment(folder, path, status)) {
       return false;
     }
     Optional<Content> content = contents.of(path, status, () -> open(folder, path.name()));
     usage.unread += content.isPresent() ? 0 : status.allocated();
     return content.isPresent() && content.get().isExempt(limits.exemptions());
+  }
+
+  /** A name such as {@code heap.20260131} is not enough: a guard or a live file has to be there. */
+  private boolean isSegment(Directory folder, FilePath path, FileStatus status) throws IOException {
+    SegmentName segment = SegmentName.parse(path).orElse(null);
+    if (segment == null) {
+      return false;
+    }
+    FilePath stream = segment.baseOfSecondForm().orElse(segment.base);
+    if (!stream.equals(lastStream) && folder.statusOf(stream.name()) != null) {
+      lastStream = stream;
+    }
+    return stream.equals(lastStream) || status.hasOneOtherName(owner);
   }
 
   /** Opens only what is still a plain file of the container's owner. */
@@ -228,10 +244,11 @@ final class UsageReader {
 
   private void countHidden(FilePath name, @Nullable FileStatus status) {
     usage.entries++;
+    SpoolName.Kind kind = SpoolName.parse(name).map(parsed -> parsed.kind).orElse(null);
+    usage.guarded |= kind == SpoolName.Kind.GUARD && status != null && status.isRegular();
     if (status == null || !status.isPrivateFileOf(owner) || !isFirstSight(status)) {
       return;
     }
-    SpoolName.Kind kind = SpoolName.parse(name).map(parsed -> parsed.kind).orElse(null);
     if (kind == SpoolName.Kind.STATE) {
       count(status.allocated());
     } else if (kind == SpoolName.Kind.GUARD) {

@@ -88,12 +88,30 @@ class CatTest extends CliTest {
             "[log-quota: a backup of the application's own is missing]\none\ntwo\nthree\nfour\n");
   }
 
+  @ParameterizedTest(name = "{0} listed")
+  @ValueSource(ints = {0, 3, 4})
+  void backupsThatAreAlikeAreEachPrintedOnce(int listed) throws IOException {
+    String entry = new BackupOrder.Entry("x.log", fingerprint("same\n"), 1).line();
+    Files.writeString(root.resolve("list"), BackupOrder.TITLE + entry.repeat(listed));
+    String files =
+        "cp list a/log-quota-backups.txt; cd a; echo same | tee x.log.{1,2,3} | gzip >x.log.1.gz;"
+            + " echo live >x.log";
+
+    assertThat(cat(0, files, "--no-marks", "x.log")).isEqualTo("same\nsame\nsame\nlive\n");
+  }
+
   private static String fingerprint(String content) {
     return BackupOrder.fingerprint(content.getBytes(UTF_8), content.length());
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"8 9 10", "3 2 1", "2026-01-31 2026-02-01 2026-02-02"})
+  @ValueSource(
+      strings = {
+        "8 9 10",
+        "3 2 1",
+        "2026-01-31 2026-02-01 2026-02-02",
+        "20260131 20260201 20260202"
+      })
   void backupsOfAStreamThatNeverRolledComeByTheirFirstLines(String suffixes) throws IOException {
     String files =
         "n=1; for s in "

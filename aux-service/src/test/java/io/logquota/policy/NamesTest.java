@@ -28,6 +28,20 @@ class NamesTest {
 
   @ParameterizedTest
   @CsvSource({
+    "spark-2026-01-31-1.log.gz, spark.log, true",
+    "worker-1.3.log, worker-1.log, true",
+    "app.log-20260131, app.log, true",
+    "worker-10.log, worker-1.log, false",
+    "worker-2-1.log, worker-1.log, false",
+    "worker-2.log.1, worker.log, false",
+    "app.log.gz, app.log, false"
+  })
+  void aBackupHasItsStreamsNameAndNumbersInOnePlace(String name, String stream, boolean backup) {
+    assertThat(BackupNames.addsNumbersTo(name, stream)).isEqualTo(backup);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
     "*.hprof, java_pid7.hprof, true",
     "*.hprof, java.hprof.txt, false",
     "core.*, core.123, true",

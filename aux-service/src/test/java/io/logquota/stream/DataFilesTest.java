@@ -8,6 +8,7 @@ import io.logquota.linux.Errno;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
 import io.logquota.policy.RollInterval;
 import io.logquota.policy.SegmentRules;
 import io.logquota.testing.Lines;
@@ -29,17 +30,25 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Files that are not streams stay whole within the quota, and while they are written in place. */
 class DataFilesTest extends RigTest {
   private static final int WITHIN = 600_000;
   private static final int OVER = 3_000_000;
+  private static final SegmentRules HOURLY =
+      new SegmentRules(
+          Optional.of(new RollInterval(HOURS.toMillis(1), ZoneOffset.UTC)),
+          Limits.UNLIMITED,
+          Limits.UNLIMITED,
+          false);
 
   private static byte[] noise(String start, int size) {
     byte[] data = new byte[size];
@@ -66,10 +75,7 @@ class DataFilesTest extends RigTest {
     Shell.run(rig.folder(0), command + " 2>/dev/null >out.log");
     byte[] content = Files.readAllBytes(rig.file("out.log"));
     Object inode = inode("out.log");
-    Optional<RollInterval> hourly =
-        Optional.of(new RollInterval(HOURS.toMillis(1), ZoneOffset.UTC));
-    rig.limits =
-        Rig.LIMITS.with(new SegmentRules(hourly, Limits.UNLIMITED, Limits.UNLIMITED, false));
+    rig.limits = Rig.LIMITS.with(HOURLY);
     rig.append("out.log", 'o');
     rig.settle();
     rig.skewMillis += HOURS.toMillis(1);
@@ -108,6 +114,28 @@ class DataFilesTest extends RigTest {
     assertThat(rig.files.bytes("a.bin")).endsWith(Arrays.copyOfRange(data, OVER - 700_000, OVER));
   }
 
+  @ParameterizedTest(name = "truncated once: {0}")
+  @ValueSource(booleans = {false, true})
+  void soIsSuchAFileThatWasSeenWhileTinyOrHasLostItsStart(boolean truncated) throws IOException {
+    rig.limits = Rig.LIMITS.with(HOURLY);
+    byte[] data = noise("\0", OVER);
+    OutputStream out = rig.redirect("events", 'x').out;
+    out.write(data, 0, 100);
+    rig.settle();
+    rig.skewMillis += HOURS.toMillis(1);
+    rig.settle();
+    for (int at = 100; at < OVER - 20_000; at += 20_000) {
+      out.write(data, at, 20_000);
+      rig.settle();
+      if (truncated && at == 100_100) {
+        Shell.run(rig.folder(0), ": >events");
+      }
+    }
+
+    assertWithinQuota();
+    assertThat(rig.log.warnings).isEmpty();
+  }
+
   /** Ways to write behind a file's end. Each adds 20 KB. */
   enum Writer {
     MAPS_AHEAD {
@@ -130,6 +158,12 @@ class DataFilesTest extends RigTest {
       void add(FileChannel file, long at) throws IOException {
         file.write(ByteBuffer.wrap(Lines.of('o', at / 100, 200)), at);
         file.write(ByteBuffer.wrap(Lines.of('h', at, 1)), 0);
+      }
+    },
+    WRITES_ITS_FIRST_PAGE_LAST {
+      @Override
+      void add(FileChannel file, long at) throws IOException {
+        file.write(ByteBuffer.wrap(noise("", 20_000)), at + 8192);
       }
     },
     IS_A_DATABASE {
@@ -217,15 +251,19 @@ class DataFilesTest extends RigTest {
     assertWithinQuota();
   }
 
-  @Test
-  void aFloodMakesRoomForADatabase() throws IOException {
+  @ParameterizedTest
+  @EnumSource(names = {"DROP_OLDEST", "DROP_NEWEST"})
+  void aFloodMakesRoomForADatabaseWhichIsNotBlamed(Overflow overflow) throws IOException {
+    rig.limits = Rig.LIMITS.with(overflow);
     try (FileChannel file = open(rig.file("t.db"))) {
       byte[] content = noise("SQLite format 3\0", WITHIN);
       file.write(ByteBuffer.wrap(content));
       Object inode = inode("t.db");
-      rig.redirect("stdout", 'o').pour(20_000);
+      rig.redirect("stdout", 'o').pour(20_000).write(20_000);
+      rig.settle();
 
       assertWithinQuota();
+      assertThat(rig.files.notice()).doesNotContain("t.db");
       assertUntouched("t.db", inode, content);
       assertThat(rig.log.tally.cannotBeCapped()).isFalse();
     }
@@ -247,28 +285,47 @@ class DataFilesTest extends RigTest {
     }
   }
 
-  @ParameterizedTest(name = "{0}, packed: {1}")
-  @CsvSource({"JAVA PROFILE 1.0.2, false", "JAVA PROFILE 1.0.2, true", "FLR, false"})
-  void dumpsAndRecordingsAreExemptUnderAnyName(String magic, boolean packed) throws IOException {
+  static Stream<Arguments> dumps() {
+    String part = "\u001c\0\0\0\0\0\u000f\u00f4\u001d ";
+    return Stream.of(
+        Arguments.of("dump.bin", "JAVA PROFILE 1.0.2\0", false),
+        Arguments.of("dump.bin", "JAVA PROFILE 1.0.2\0", true),
+        Arguments.of("heap.1767225600", "JAVA PROFILE 1.0.2\0", false),
+        Arguments.of("java_pid7.hprof.p0", part, false),
+        Arguments.of("java_pid7.hprof.gz.p1", part, true),
+        Arguments.of("flight.bin", "FLR\0", false));
+  }
+
+  @ParameterizedTest(name = "{0}, packed: {2}")
+  @MethodSource("dumps")
+  void dumpsAndRecordingsAreExemptUnderAnyName(String name, String magic, boolean packed)
+      throws IOException {
     rig.limits =
         new Limits(
             Rig.QUOTA, Rig.SEGMENT, 1024, new Exemptions(List.of("*.hprof", "*.jfr")), "the test");
-    try (OutputStream file = Files.newOutputStream(rig.file("dump.bin"));
+    try (OutputStream file = Files.newOutputStream(rig.file(name));
         OutputStream out = packed ? new GZIPOutputStream(file) : file) {
-      out.write(noise(magic + "\0", OVER));
+      out.write(noise(magic, OVER));
     }
-    byte[] content = Files.readAllBytes(rig.file("dump.bin"));
-    Object inode = inode("dump.bin");
+    byte[] content = Files.readAllBytes(rig.file(name));
+    Object inode = inode(name);
     rig.redirect("stdout", 'o').pour(20_000);
     rig.finish();
 
-    assertUntouched("dump.bin", inode, content);
+    assertUntouched(name, inode, content);
     assertThat(LogFiles.size(rig.files.stream("stdout"))).isGreaterThan(Rig.QUOTA * 7 / 10);
     try (Meter meter = new Meter(rig.kernel.kernel, rig.logDirPaths(), rig.log)) {
       assertThat(meter.read(Rig.CONTAINER, rig.limits).exempt())
           .isEqualTo(rig.log.tally.exemptByContent())
           .isGreaterThanOrEqualTo(OVER);
     }
+  }
+
+  @Test
+  void recordsThatStartWithTheirLengthAreNoPartOfADump() {
+    // TensorFlow's: the length 28 in eight bytes, and its checksum.
+    assertThat(Content.of(noise("\u001c\0\0\0\0\0\0\0\u00c8\u00c1\u0095\u001d", 100)))
+        .isEqualTo(Content.BINARY);
   }
 
   /**

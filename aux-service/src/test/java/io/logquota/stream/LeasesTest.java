@@ -7,6 +7,7 @@ import io.logquota.policy.Limits;
 import io.logquota.policy.RollInterval;
 import io.logquota.policy.SegmentRules;
 import io.logquota.testing.Lines;
+import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -97,5 +98,17 @@ class LeasesTest extends RigTest {
     assertThat(Lines.ranges(rig.files.stream("stdout")))
         .isEqualTo(
             Map.of('o', List.of(new Lines.Range(0, 19)), 'a', List.of(new Lines.Range(0, 9))));
+  }
+
+  @Test
+  void aClosedFileThatStaysWholeGetsNoMoreWhileItRests() throws IOException {
+    Shell.run(rig.folder(0), "yes | head -c 200k >table; truncate -s 300k table");
+    rig.settle();
+    recordLeasesOn("table");
+
+    rig.redirect("stdout", 'o').pour(1_000);
+
+    assertThat(rig.files.segments("table")).isEmpty();
+    assertThat(leased).isEmpty();
   }
 }

@@ -249,6 +249,63 @@ class OwnBackupsTest extends RigTest {
   }
 
   @Test
+  void backupsKeepTheirPlacesIfTheFirstLookComesAfterTheEnd() throws IOException {
+    out.write(100);
+    rollOver();
+    out.write(3_000);
+    rig.finish();
+
+    assertThat(cat()).containsExactly(new Lines.Range(0, 3_099));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "worker-1.log, worker-1.log.1, worker-2.log, worker-2.log.1",
+    "worker-1.log, worker-1-7.log, worker-2.log, worker-2-7.log",
+    "worker.log, worker.log.20260131, worker-2.log, worker-2.log.20260131"
+  })
+  void streamsOfLikeNameKeepTheirOwnBackups(
+      String name, String backup, String other, String othersBackup) throws IOException {
+    rig.append(name, 'a').pour(1_000).close();
+    rig.append(other, 'b').pour(1_000).close();
+    Files.move(rig.file(name), rig.file(backup));
+    Files.move(rig.file(other), rig.file(othersBackup));
+    Map<String, Rig.LineWriter> writers =
+        Map.of(name, rig.append(name, 'a'), other, rig.append(other, 'b'));
+    for (Rig.LineWriter writer : writers.values()) {
+      writer.lines = 1_000;
+      writer.pour(1_000);
+    }
+    rig.finish();
+
+    for (Map.Entry<String, Rig.LineWriter> each : writers.entrySet()) {
+      assertThat(CatCommand.print(rig.folder(0), each.getKey(), root.resolve("cat")))
+          .hasBinaryContent(Lines.of(each.getValue().tag, 0, 2_000));
+    }
+  }
+
+  @Test
+  void segmentsThatALibraryTookWhileNoEngineRanCallForOne() throws IOException {
+    library = Library.TRIES_NAMES;
+    out.pour(3_000);
+    rollOver();
+    rig.pass(Duration.ofMinutes(1));
+    rig.settle();
+    rig.restart();
+    library = Library.COUNTS_UP;
+    out.write(10);
+    rollOver();
+
+    try (Meter meter = new Meter(rig.kernel.kernel, rig.logDirPaths(), rig.log)) {
+      assertThat(meter.read(Rig.CONTAINER, rig.limits))
+          .matches(usage -> !usage.isSpooled())
+          .matches(Usage::hasHiddenOutput);
+      rig.finish();
+      assertThat(meter.read(Rig.CONTAINER, rig.limits).hasHiddenOutput()).isFalse();
+    }
+  }
+
+  @Test
   void segmentsGetTheSecondFormWhereverTheEngineDies() throws IOException {
     int changes = 0;
     for (boolean crashed = true; crashed; changes++) {
