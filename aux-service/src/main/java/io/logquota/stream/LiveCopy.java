@@ -45,6 +45,7 @@ final class LiveCopy {
     state.draining = spool.cursor.serial;
     record.save();
     folder.changed(state.livePath());
+    live.beforeCopy(liveFile, look);
     ByteBuffer buffer = Drain.buffer();
     long from = requireNonNull(spool.pending()).from;
     Mark start = requireNonNull(state.live);

@@ -61,6 +61,10 @@ final class LiveFile implements AutoCloseable {
     hasAdditions = false;
   }
 
+  void beforeCopy(OpenFile file, Look look) throws IOException {
+    young.beforeCopy(file, look);
+  }
+
   /** Call this after a copy, with the status that it left; null if someone else wrote too. */
   void copiedTo(@Nullable FileStatus status) {
     leftAs = status == null ? leftAs : status;

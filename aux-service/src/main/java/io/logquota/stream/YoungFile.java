@@ -1,7 +1,10 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.MINUTES;
 
+import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
@@ -24,17 +27,22 @@ import org.jspecify.annotations.Nullable;
  * <p>When log4j2 rolls a file and finds it empty, it deletes it, so the file is held for as long as
  * it is empty and a little longer. That also keeps its inode number from going to the application's
  * next file: an empty file has no checksum to tell the two apart. logback compresses the file under
- * its own name and then deletes it, so where a library may be at work, it is held throughout.
+ * its own name and then deletes it, so where a library may be at work, it is held from each copy on
+ * until the library is seen to be still writing.
  */
 final class YoungFile implements AutoCloseable {
   /** Time for an application to get from finding a file empty to deleting it. */
   private static final long YOUTH = MILLISECONDS.toNanos(100);
+
+  /** Time for a library to compress a live file. */
+  private static final long COMPRESSION = MINUTES.toNanos(1);
 
   private final ContainerFolder folder;
   private final StreamState state;
   private final Spools spools;
   private @Nullable OpenFile file;
   private long inode;
+  private long filledAt;
 
   /** When the file was last seen empty, for as long as it is young. */
   private OptionalLong emptyAt = OptionalLong.empty();
@@ -51,6 +59,16 @@ final class YoungFile implements AutoCloseable {
     inode = status.inode();
     emptyAt = status.size() == 0 ? OptionalLong.of(look.now) : OptionalLong.empty();
     file = fresh.reopen(Access.READ);
+    filledAt = look.now;
+  }
+
+  /** Call this before a copy to the live file. */
+  void beforeCopy(OpenFile live, Look look) throws IOException {
+    filledAt = look.now;
+    if (file == null && state.guarded) {
+      inode = requireNonNull(state.live).inode;
+      file = live.reopen(Access.READ);
+    }
   }
 
   /** Call this once in each look, after the live file has been found in its place. */
@@ -59,10 +77,17 @@ final class YoungFile implements AutoCloseable {
       emptyAt = OptionalLong.of(look.now);
     } else if (state.live == null || look.now - emptyAt.orElse(look.now - YOUTH) >= YOUTH) {
       emptyAt = OptionalLong.empty();
-      if (state.live == null || !state.guarded) {
+      if (state.live == null || !mayBeCompressed(look)) {
         close();
       }
     }
+  }
+
+  /** A library closes its file before it reads the one that has the name. */
+  private boolean mayBeCompressed(Look look) {
+    return state.guarded
+        && look.now - filledAt < COMPRESSION
+        && (spools.count() == 0 || Iterables.any(spools, Spool::isClosed));
   }
 
   /** Whether looks must go on, so that a later deletion is not taken for a mistaken one. */
