@@ -61,19 +61,22 @@ enum Content {
   static Content of(byte[] start) {
     String raw = new String(start, ISO_8859_1);
     if (raw.startsWith(GZIP)) {
-      Content packed = byMagic(new String(GzipFormat.unpackStart(start, 32), ISO_8859_1), BINARY);
+      Content packed = byMagic(new String(GzipFormat.unpackStart(start, 32), ISO_8859_1));
       return packed == DATABASE ? BINARY : packed;
     }
-    long controls = raw.chars().filter(c -> c < ' ' && c != 0x1b && (c < 7 || c > '\r')).count();
-    return byMagic(raw, raw.indexOf(0) >= 0 || controls > MOST_CONTROLS_PER_SAMPLE ? BINARY : TEXT);
+    int controls = 0;
+    for (byte c : start) {
+      controls += c >= 0 && c < ' ' && c != 0x1b && (c < 7 || c > '\r') ? 1 : 0;
+    }
+    return raw.indexOf(0) >= 0 || controls > MOST_CONTROLS_PER_SAMPLE ? byMagic(raw) : TEXT;
   }
 
-  private static Content byMagic(String raw, Content otherwise) {
+  private static Content byMagic(String raw) {
     return MAGIC.entrySet().stream()
-        .filter(magic -> otherwise != TEXT && raw.startsWith(magic.getKey()))
+        .filter(magic -> raw.startsWith(magic.getKey()))
         .map(Map.Entry::getValue)
         .findFirst()
-        .orElse(PART_OF_A_DUMP.matcher(raw).lookingAt() ? HEAP_DUMP : otherwise);
+        .orElse(PART_OF_A_DUMP.matcher(raw).lookingAt() ? HEAP_DUMP : BINARY);
   }
 
   /** Whether the file would be exempt under the name that its kind usually has. */

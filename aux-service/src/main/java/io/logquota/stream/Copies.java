@@ -1,14 +1,16 @@
 package io.logquota.stream;
 
-import com.google.common.collect.ImmutableRangeSet;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
@@ -52,11 +54,15 @@ final class Copies {
   /** Whether an inode has copies of bytes that the spool has on the disk. */
   boolean areDurableIn(long inode) throws IOException {
     Range<Long> range = byInode.get(inode);
-    return range != null && isDurable(ImmutableRangeSet.of(range));
+    return range != null && isDurable(range);
+  }
+
+  private boolean isDurable(Range<Long> range) throws IOException {
+    return isDurable(TreeRangeSet.create(Collections.singleton(range)));
   }
 
   /** Whether the spool has some of these bytes on the disk, and not by the engine's doing. */
-  boolean isDurable(RangeSet<Long> ranges) throws IOException {
+  private boolean isDurable(RangeSet<Long> ranges) throws IOException {
     RangeSet<Long> asked = TreeRangeSet.create(ranges);
     asked.removeAll(flushedByPunch);
     for (Range<Long> part : asked.asRanges()) {
@@ -68,16 +74,36 @@ final class Copies {
   }
 
   /**
-   * Call this after a punch that ended at an offset, unless later bytes were durable before it. XFS
-   * first writes out the pages that a punch touches, and the last may reach past its end. Were
+   * Call this before ranges are punched, and pass the result to {@link #afterPunch}. Returns the
+   * stretches that follow them and have no durable bytes.
+   */
+  List<Range<Long>> beforePunch(RangeSet<Long> ranges) throws IOException {
+    long first = ranges.span().lowerEndpoint();
+    Range<Long> rest = Range.closedOpen(first, Math.max(first, spool.status().size()));
+    List<Range<Long>> stretches = new ArrayList<>();
+    for (Range<Long> stretch : ranges.complement().subRangeSet(rest).asRanges()) {
+      if (!isDurable(stretch)) {
+        stretches.add(stretch);
+      }
+    }
+    return stretches;
+  }
+
+  /**
+   * XFS first writes out the pages that a punch touches, and the last may reach past its end. Were
    * those bytes taken for durable, each punch would cost the next one a sync.
    */
-  void notePunch(long end) throws IOException {
-    long size = spool.status().size();
-    if (spool.mayBeOnDisk(end, size)) {
-      flushedByPunch.clear();
-      flushedByPunch.add(Range.closedOpen(end, size));
+  void afterPunch(List<Range<Long>> stretches) throws IOException {
+    for (Range<Long> stretch : stretches) {
+      if (spool.mayBeOnDisk(stretch.lowerEndpoint(), stretch.upperEndpoint())) {
+        flushedByPunch.add(stretch);
+      }
     }
+  }
+
+  /** The spool has been truncated. */
+  void forgetPunches() {
+    flushedByPunch.clear();
   }
 
   /** These inodes have been synced. */
@@ -87,6 +113,7 @@ final class Copies {
 
   /** These ranges have been freed. */
   void forget(RangeSet<Long> ranges) {
+    flushedByPunch.removeAll(ranges);
     for (Iterator<Map.Entry<Long, Range<Long>>> all = byInode.entrySet().iterator();
         all.hasNext(); ) {
       Map.Entry<Long, Range<Long>> copy = all.next();

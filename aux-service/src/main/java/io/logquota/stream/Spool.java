@@ -165,6 +165,7 @@ final class Spool implements AutoCloseable {
   /** After a truncation a writer either starts again at 0 or goes on at its old offset. */
   private void restart() throws IOException {
     rewrittenUpTo = OptionalLong.empty();
+    copies.forgetPunches();
     boolean hasSpans = !spans().isEmpty();
     holes.resetTo(hasSpans ? 0 : offset());
     tail.load(0);

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import com.google.common.collect.ImmutableRangeSet;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
@@ -301,14 +300,9 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
         }
         throw e;
       }
-      long end = ranges.span().upperEndpoint();
-      boolean restIsDurable =
-          spool.copies.isDurable(
-              ImmutableRangeSet.of(Range.closedOpen(end, Math.max(end, spool.size()))));
+      List<Range<Long>> notDurable = spool.copies.beforePunch(ranges);
       free(spool, look);
-      if (!restIsDurable) {
-        spool.copies.notePunch(end);
-      }
+      spool.copies.afterPunch(notDurable);
       if (spool.freeableRanges().isEmpty()) {
         spool.copies.forget(ranges);
       }

@@ -17,8 +17,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** Bytes that were on the disk are there after a power cut, as they are with the service off. */
 class PowerCutTest {
@@ -107,9 +107,9 @@ class PowerCutTest {
     return stdout.lines;
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"ext4", "xfs"})
-  void drainsAreNotSynced(String type) throws IOException {
+  @ParameterizedTest(name = "{0}, {1} lines before the first look")
+  @CsvSource({"ext4, 0", "xfs, 0", "ext4, 70000", "xfs, 70000"})
+  void drainsAreNotSynced(String type, int earlier) throws IOException {
     try (Mount disk = Mount.loop(root.resolve("disk"), type, 300);
         Rig rig = new Rig(disk.path(), Rig.limits(8 * MIB, MIB, 0))) {
       AtomicInteger syncs = new AtomicInteger();
@@ -120,7 +120,12 @@ class PowerCutTest {
             punches.addAndGet(call.name().equals("punchHole") ? 1 : 0);
           };
 
-      rig.redirect("stdout", 'o').pour(200_000);
+      Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(earlier);
+      for (int i = 0; i < earlier / 1_000; i++) {
+        stdout.write(1_000);
+        rig.look();
+      }
+      stdout.pour(earlier == 0 ? 200_000 : 20_000);
 
       assertThat(punches.get()).isGreaterThan(100);
       // The kernel may write some of the spool out meanwhile.
