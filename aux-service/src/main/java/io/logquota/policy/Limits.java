@@ -176,6 +176,15 @@ public final class Limits {
     return Math.max(4 * KIB, Math.min(4 * MIB, room() / 64));
   }
 
+  /**
+   * How much of a stream one look copies. Much of a look's cost is fixed, so a long backlog gets up
+   * to four drain steps, where the container has room for those to be on the disk twice.
+   */
+  public long copyBudget(long backlog, long allocated) {
+    long wanted = Math.min(backlog, Math.min(room(), cap()) - allocated) / 4;
+    return Math.max(drainStep(), Math.min(4 * drainStep(), wanted));
+  }
+
   /** A file below this size is not worth a spool of its own. */
   public long smallestTrim() {
     return Math.min(64 * KIB, quota / 8);

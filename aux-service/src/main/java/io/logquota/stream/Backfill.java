@@ -106,9 +106,9 @@ final class Backfill {
     return place == null ? Long.MAX_VALUE : 0;
   }
 
-  /** Copies about one drain step. */
-  void run(Look look, long rollSize, boolean spaceIsShort) throws IOException {
-    for (long budget = look.limits.drainStep(); !isDone() && budget > 0; ) {
+  /** Copies about so many bytes. */
+  void run(Look look, long most, long rollSize, boolean spaceIsShort) throws IOException {
+    for (long budget = most; !isDone() && budget > 0; ) {
       numberPlaces();
       budget -=
           Math.max(

@@ -152,11 +152,11 @@ final class ContainerLogs implements Subject {
     long allocated = sum(folders, logs -> logs.allocated() + logs.reservedBySpools());
     for (FolderLogs logs : folders) {
       for (LogStream stream : logs.streams) {
-        allocated +=
-            stream.spools.anyPending() || !stream.backfill.isDone() ? look.limits.drainStep() : 0;
+        long budget = look.limits.copyBudget(stream.spools.backlog(), allocated);
+        allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? budget : 0;
         boolean spaceIsShort = allocated > look.limits.freeSpoolsAbove() || lastLookFailed;
         Relaunches.continueNumbers(stream, folders);
-        steps.attempt(logs, look, () -> stream.drain(look, spaceIsShort));
+        steps.attempt(logs, look, () -> stream.drain(look, budget, spaceIsShort));
       }
     }
     noteOwnChanges(folders, look);

@@ -58,9 +58,9 @@ final class Drain {
     rollIsDue = true;
   }
 
-  /** Copies about one drain step. */
-  void run(Look look, long rollSize) throws IOException {
-    boolean caughtUp = copyPending(look, rollSize);
+  /** Copies about so many bytes. */
+  void run(Look look, long budget, long rollSize) throws IOException {
+    boolean caughtUp = copyPending(look, budget, rollSize);
     if (state.full) {
       gate.dropPending(look);
     }
@@ -75,8 +75,8 @@ final class Drain {
    * <p>A roll for size comes only just before a copy, so that it never leaves the live file empty:
    * YARN takes a failed container's diagnostics from there.
    */
-  private boolean copyPending(Look look, long rollSize) throws IOException {
-    long budget = look.limits.drainStep();
+  private boolean copyPending(Look look, long wholeBudget, long rollSize) throws IOException {
+    long budget = wholeBudget;
     boolean rolled = false;
     while (spools.anyPending() && !state.full) {
       if (budget <= 0) {
@@ -97,8 +97,7 @@ final class Drain {
           return false;
         }
         long from = requireNonNull(spool.pending()).from;
-        long offered =
-            offered(spool, turn, look, size > 0 && !inMidLine && budget < look.limits.drainStep());
+        long offered = offered(spool, turn, look, size > 0 && !inMidLine && budget < wholeBudget);
         if (offered == from) {
           look.batching = true;
           return true;

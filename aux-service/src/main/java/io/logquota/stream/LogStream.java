@@ -110,17 +110,17 @@ final class LogStream implements AutoCloseable {
     live.refresh(look);
   }
 
-  /** Drains for a while, and frees what is drained. */
-  void drain(Look look, boolean spaceIsShort) throws IOException {
+  /** Copies about so many pending bytes and as many earlier ones, and frees what is copied. */
+  void drain(Look look, long budget, boolean spaceIsShort) throws IOException {
     long rollSize = look.limits.rollSize(share);
     // Freeing comes first too, because a copy needs room.
     spools.retire(look);
     spools.free(look, spaceIsShort);
-    drain.run(look, rollSize);
+    drain.run(look, budget, rollSize);
     if (!backfill.isDone()) {
       spools.free(look, spaceIsShort);
     }
-    backfill.run(look, rollSize, spaceIsShort);
+    backfill.run(look, budget, rollSize, spaceIsShort);
     look.batching |= live.isAging();
     spools.retire(look);
     spools.free(look, spaceIsShort);

@@ -84,12 +84,10 @@ final class RollPause {
   /** Whether the roll of the live file has to wait. */
   boolean lasts(StreamState state, Spools spools, long rollSize, Look look) {
     note(requireNonNull(state.live), look);
-    long gathered = 0;
     long idle = Long.MAX_VALUE;
     boolean writerRuns = false;
     for (Spool spool : spools) {
       idle = Math.min(idle, spool.idleFor(look));
-      gathered += spool.backlog();
       writerRuns |= !spool.isClosed();
     }
     long left = 0;
@@ -97,7 +95,7 @@ final class RollPause {
       left = LEAST_COMPRESSION + size * COMPRESSION_NANOS_PER_BYTE - idle;
     } else if (writerRuns
         && wasRead
-        && gathered <= mostGathered(rollSize)
+        && spools.backlog() <= mostGathered(rollSize)
         && isSlow(rollSize, look)) {
       left = grewAt + PAUSE - look.now;
     }

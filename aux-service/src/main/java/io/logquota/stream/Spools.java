@@ -85,6 +85,10 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     return state.earlier.size() < StateFormat.MOST_SPANS;
   }
 
+  long backlog() {
+    return spools.stream().mapToLong(Spool::backlog).sum();
+  }
+
   boolean anyPending() {
     return spools.stream().anyMatch(spool -> spool.pending() != null);
   }
