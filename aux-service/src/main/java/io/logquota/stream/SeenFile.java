@@ -31,7 +31,10 @@ final class SeenFile {
   /** The sighting whose size becomes the settled one next. */
   private final FileStatus settling;
 
-  /** It has been written since it was found closed. */
+  /**
+   * It has been added to since it was found closed. A new file may be found so while it is being
+   * opened.
+   */
   private final boolean reopened;
 
   private @Nullable FilePath family;
@@ -47,7 +50,8 @@ final class SeenFile {
     this.reopened =
         earlier != null
             && earlier.status.inode() == status.inode()
-            && (earlier.reopened || (earlier.knownClosed && !knownClosed));
+            && (earlier.reopened
+                || (earlier.knownClosed && earlier.status.size() > 0 && !knownClosed));
     if (earlier == null
         || earlier.status.inode() != status.inode()
         || earlier.status.size() > status.size()) {

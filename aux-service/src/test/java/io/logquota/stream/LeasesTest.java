@@ -7,6 +7,7 @@ import io.logquota.policy.Limits;
 import io.logquota.policy.RollInterval;
 import io.logquota.policy.SegmentRules;
 import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -110,5 +111,25 @@ class LeasesTest extends RigTest {
 
     assertThat(rig.files.segments("table")).isEmpty();
     assertThat(leased).isEmpty();
+  }
+
+  /** A look can find a file between its creation and the end of that {@code open}. */
+  @Test
+  void aFileThatWasFoundClosedWhileEmptyIsDroppedInItsTurn() throws IOException {
+    for (int i = 0; i < 60; i++) {
+      Files.createFile(rig.file("task." + (100 + i)));
+      if (i == 20) {
+        // Only a container over its quota has its files probed.
+        Files.write(rig.file("task.99"), Lines.of('x', 0, 2_000));
+        rig.look();
+      }
+      Files.write(rig.file("task." + (100 + i)), Lines.of('o', i * 500L, 500));
+      rig.settle();
+    }
+    rig.finish();
+
+    assertThat(LogFiles.union('o', rig.files.matching("task.1..")))
+        .singleElement()
+        .matches(range -> range.last() == 29_999);
   }
 }
