@@ -23,6 +23,9 @@ class CrashTest {
   private static final Limits LIMITS = Rig.limits(512 * KIB, 16 * KIB, 2 * KIB);
   private static final Limits TIGHT = Rig.limits(128 * KIB, 16 * KIB, 2 * KIB);
 
+  /** Every place gets a first crash, but only the slow profile pairs it with every second one. */
+  private static final int STRIDE = Boolean.getBoolean("slow") ? 1 : 4;
+
   @TempDir Path root;
 
   /** How many lines are drained beforehand, and how many arrive for the look that crashes. */
@@ -57,14 +60,14 @@ class CrashTest {
   void theContractHoldsWhereverTheEngineDies(Scene scene, boolean oldKernel) throws IOException {
     int first = 0;
     for (int crashes = 1; crashes > 0; first++) {
-      int second = 0;
+      int second = first % STRIDE;
       do {
         try {
-          crashes = run(scene, oldKernel, first, second++);
+          crashes = run(scene, oldKernel, first, second);
         } catch (AssertionError e) {
-          throw new AssertionError(
-              "crashes after " + first + " and " + (second - 1) + " changes", e);
+          throw new AssertionError("crashes after " + first + " and " + second + " changes", e);
         }
+        second += STRIDE;
       } while (crashes == 2);
     }
     assertThat(first).as("places to crash at").isGreaterThan(5);

@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Real databases, archives, dumps and mapped logs in a container's log folder. */
@@ -135,6 +136,7 @@ class DataFilesIT extends BesideStock {
   }
 
   @Test
+  @Tag("slow")
   void aMappedLogOverTheQuotaIsCutOnlyOnceItIsClosed() throws Exception {
     try (Pair pair = launch("64m", Log4j2Flood.file(1_300_000, "MemoryMappedFile", "app.log"))) {
       LogFiles logs = pair.finish().withService.yarnLogs();

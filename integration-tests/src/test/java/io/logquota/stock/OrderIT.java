@@ -9,9 +9,11 @@ import io.logquota.yarn.Task;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Several real processes on one file: nothing is doubled, and they stay in order. */
+@Tag("slow")
 class OrderIT extends BesideStock {
   @Override
   Configuration settings(Path root) throws IOException {

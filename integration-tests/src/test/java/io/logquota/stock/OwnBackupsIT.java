@@ -12,11 +12,11 @@ import io.logquota.yarn.Task;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
@@ -46,36 +46,37 @@ class OwnBackupsIT extends BesideStock {
     return Cluster.withService(root, "segment.max-size=4m");
   }
 
-  private static String python(String handler, String options) {
-    return PYTHON.formatted(
-        "%s(os.environ['LOGS'] + '/%s', %s)".formatted(handler, LOG, options), LINES);
+  private static Arguments python(String handler, String options) {
+    String call = "%s(os.environ['LOGS'] + '/%s', %s)".formatted(handler, LOG, options);
+    return Arguments.of("Python's " + handler, PYTHON.formatted(call, LINES), false);
+  }
+
+  private static Arguments log4j2(String suffix, String index) {
+    return Arguments.of(
+        "log4j2 %i" + suffix + ", fileIndex=" + index,
+        Log4j2Flood.numbering(LINES, LOG, suffix, 25, index),
+        true);
+  }
+
+  private static Arguments logback(String suffix) {
+    return Arguments.of(
+        "logback %i" + suffix, LogbackFlood.command(LINES, LOG, suffix, 250_000), false);
   }
 
   Stream<Arguments> libraries() {
-    List<Arguments> all = new ArrayList<>();
-    for (String suffix : List.of("", ".gz")) {
-      for (String index : List.of("max", "min")) {
-        all.add(
-            Arguments.of(
-                "log4j2 %i" + suffix + ", fileIndex=" + index,
-                Log4j2Flood.numbering(LINES, LOG, suffix, 25, index),
-                true));
-      }
-      all.add(
-          Arguments.of(
-              "logback %i" + suffix, LogbackFlood.command(LINES, LOG, suffix, 250_000), false));
-    }
-    all.add(
-        Arguments.of(
-            "Python by size",
-            python("RotatingFileHandler", "maxBytes=25000000, backupCount=10"),
-            false));
-    all.add(
-        Arguments.of(
-            "Python by time",
-            python("TimedRotatingFileHandler", "when='S', backupCount=100"),
-            false));
-    return all.stream();
+    return Stream.of(
+        log4j2("", "max"),
+        log4j2(".gz", "min"),
+        logback(".gz"),
+        python("RotatingFileHandler", "maxBytes=25000000, backupCount=10"));
+  }
+
+  Stream<Arguments> otherRecipes() {
+    return Stream.of(
+        log4j2("", "min"),
+        log4j2(".gz", "max"),
+        logback(""),
+        python("TimedRotatingFileHandler", "when='S', backupCount=100"));
   }
 
   /** What {@code cat} prints of the aggregated logs. */
@@ -117,6 +118,14 @@ class OwnBackupsIT extends BesideStock {
         .filteredOn(name -> name.matches(".*\\.\\d{6,}(\\.gz)?"))
         .isNotEmpty()
         .allMatch(name -> name.contains(".part.") == clashes);
+  }
+
+  @ParameterizedTest(name = "{0}")
+  @MethodSource("otherRecipes")
+  @Tag("slow")
+  void soItDoesWithTheOtherRecipes(String library, String script, boolean clashes)
+      throws Exception {
+    withinTheQuotaCatPrintsWhatStockKeepsInOrder(library, script, clashes);
   }
 
   @Test
