@@ -31,14 +31,14 @@ final class SeenFile {
   /** The sighting whose size becomes the settled one next. */
   private final FileStatus settling;
 
-  /**
-   * It has been added to since it was found closed. A new file may be found so while it is being
-   * opened.
-   */
+  /** It has been added to since it was found closed. */
   private final boolean reopened;
 
   private @Nullable FilePath family;
   private boolean knownClosed;
+
+  /** Its status just after it was found closed, which may be newer than {@link #status}. */
+  private @Nullable FileStatus closedAs;
 
   SeenFile(FilePath path, FileStatus status, @Nullable SeenFile earlier) {
     this.path = path;
@@ -47,11 +47,12 @@ final class SeenFile {
     this.segmentName = earlier != null ? earlier.segmentName : SegmentName.parse(path).orElse(null);
     this.knownClosed =
         earlier != null && earlier.knownClosed && status.isUnchangedSince(earlier.status);
+    boolean same = earlier != null && earlier.status.inode() == status.inode();
+    this.closedAs = same ? requireNonNull(earlier).closedAs : null;
+    // An empty file may have been found within the open that made it.
     this.reopened =
-        earlier != null
-            && earlier.status.inode() == status.inode()
-            && (earlier.reopened
-                || (earlier.knownClosed && earlier.status.size() > 0 && !knownClosed));
+        (same && requireNonNull(earlier).reopened)
+            || (closedAs != null && closedAs.size() > 0 && !status.isUnchangedSince(closedAs));
     if (earlier == null
         || earlier.status.inode() != status.inode()
         || earlier.status.size() > status.size()) {
@@ -96,6 +97,7 @@ final class SeenFile {
       try (OpenFile file = folder.findFile(path)) {
         knownClosed =
             file == null || file.writers().areGone(look.phase.hasEnded() || isNamedLikeBackup());
+        closedAs = file != null && knownClosed ? file.status() : null;
       } catch (SystemCallException e) {
         // A file that we may not read, or on which its writer has a lease, is taken for open.
         if (!e.is(Errno.EACCES, Errno.EAGAIN)) {

@@ -18,18 +18,24 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A lease on a name that is in use can fail or hold up the application's next {@code open}. */
 class LeasesTest extends RigTest {
   private final List<String> leased = new ArrayList<>();
 
+  private static boolean isLeaseOn(Path file, TappedKernel.Call call) throws IOException {
+    return call.name().equals("tryLease")
+        && Files.readSymbolicLink(Path.of("/proc/self/fd/" + call.arguments().get(0))).equals(file);
+  }
+
   private void recordLeasesOn(String name) {
     rig.kernel.tap =
         call -> {
-          if (call.name().equals("tryLease")
-              && Files.readSymbolicLink(Path.of("/proc/self/fd/" + call.arguments().get(0)))
-                  .equals(rig.file(name))) {
+          if (isLeaseOn(rig.file(name), call)) {
             leased.add(name);
           }
         };
@@ -113,17 +119,32 @@ class LeasesTest extends RigTest {
     assertThat(leased).isEmpty();
   }
 
-  /** A look can find a file between its creation and the end of that {@code open}. */
-  @Test
-  void aFileThatWasFoundClosedWhileEmptyIsDroppedInItsTurn() throws IOException {
+  /**
+   * A look can find a file within its {@code open}, or see it closed after it has taken its size.
+   */
+  @ParameterizedTest(name = "{0} lines when it is measured")
+  @ValueSource(ints = {0, 100})
+  void aFileThatIsOpenedOnceIsDroppedInItsTurn(int measured) throws IOException {
     for (int i = 0; i < 60; i++) {
-      Files.createFile(rig.file("task." + (100 + i)));
+      Path file = rig.file("task." + (100 + i));
+      byte[] rest = Lines.of('o', i * 500L + measured, 500 - measured);
+      Files.write(file, Lines.of('o', i * 500L, measured));
+      AtomicBoolean written = new AtomicBoolean();
       if (i == 20) {
         // Only a container over its quota has its files probed.
         Files.write(rig.file("task.99"), Lines.of('x', 0, 2_000));
+        rig.kernel.tap =
+            call -> {
+              if (measured > 0 && isLeaseOn(file, call) && !written.getAndSet(true)) {
+                Files.write(file, rest, StandardOpenOption.APPEND);
+              }
+            };
         rig.look();
+        rig.kernel.heal();
       }
-      Files.write(rig.file("task." + (100 + i)), Lines.of('o', i * 500L, 500));
+      if (!written.get()) {
+        Files.write(file, rest, StandardOpenOption.APPEND);
+      }
       rig.settle();
     }
     rig.finish();

@@ -192,7 +192,8 @@ class SparkIT {
                 .toList());
     Files.createFile(meeting.resolve("begin"));
 
-    Cluster.eventually().until(() -> !local.matching("stdout.000003").isEmpty());
+    // One segment is the short rest of what came before the first swap.
+    Cluster.eventually().until(() -> !local.matching("stdout.000004").isEmpty());
     Cluster.eventually()
         .until(
             () ->
