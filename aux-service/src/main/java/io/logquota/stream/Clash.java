@@ -1,14 +1,18 @@
 package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
 import io.logquota.policy.Pace;
 import java.io.IOException;
+import java.util.Comparator;
+import java.util.List;
 import java.util.OptionalLong;
 import java.util.SortedSet;
 import java.util.TreeSet;
@@ -32,8 +36,8 @@ final class Clash {
    */
   private static final long ROLLOVER = SECONDS.toNanos(10);
 
-  /** The same, while the space of such segments takes the container over its quota. */
-  private static final long HASTY_ROLLOVER = SECONDS.toNanos(1);
+  /** How often missing segments are looked for. */
+  private static final long RECHECK = MILLISECONDS.toNanos(250);
 
   private static final Pattern INDEX = Pattern.compile("\\.(\\d{1,7})(\\.[a-z][a-z0-9]{1,6})?");
 
@@ -46,7 +50,13 @@ final class Clash {
   /** A library may have finished a rollover since the last check. */
   private boolean rolledOver = true;
 
-  private long patience = ROLLOVER;
+  /**
+   * The length of missing segments that had to be freed for the quota before it was known who had
+   * deleted them. They count as dropped if a library turns out to have.
+   */
+  private long givenUp;
+
+  private long givenUpAt;
 
   Clash(ContainerFolder folder, StateFile record, Guards guards, EngineLog log) {
     this.folder = folder;
@@ -79,11 +89,8 @@ final class Clash {
     if (!state.guarded || (state.secondForm && guards.isEmpty())) {
       return;
     }
-    patience =
-        guards.hiddenSpace() > 0 && allocated.getAsLong() > look.limits.cap()
-            ? HASTY_ROLLOVER
-            : ROLLOVER;
-    boolean anyMissing = false;
+    givenUp = look.now - givenUpAt < ROLLOVER ? givenUp : 0;
+    boolean anyMissing = givenUp > 0;
     boolean anyMoved = false;
     boolean overdue = false;
     for (Guards.Guard guard : guards.all()) {
@@ -102,19 +109,21 @@ final class Clash {
     }
     // A library that has yet to rename its file is still at work, and is not to be disturbed.
     if (!state.secondForm && (rolledOver || overdue) && (anyMoved || showsClash(anyMissing))) {
+      state.dropped.add(Dropped.Reason.QUOTA, givenUp, look.epochMillis);
+      givenUp = 0;
       adoptSecondForm();
     }
     rolledOver = false;
     if (state.secondForm) {
       renameAll(survey, look);
     } else if (anyMissing) {
-      releaseMissing(look);
+      releaseMissing(allocated.getAsLong() - look.limits.cap(), look);
     }
   }
 
   private boolean isOverdue(Guards.Guard guard, Look look) {
     return guard.missedAt.isPresent()
-        && (look.now - guard.missedAt.getAsLong() >= patience || !look.mayWait());
+        && (look.now - guard.missedAt.getAsLong() >= ROLLOVER || !look.mayWait());
   }
 
   private boolean isInPlace(Guards.Guard guard) throws IOException {
@@ -124,7 +133,7 @@ final class Clash {
 
   /** Whether the library's numbers, or a rollover that came with missing segments, give it away. */
   private boolean showsClash(boolean anyMissing) throws IOException {
-    SortedSet<Long> indexes = guards.isEmpty() ? new TreeSet<>() : backupIndexes();
+    SortedSet<Long> indexes = guards.isEmpty() && !anyMissing ? new TreeSet<>() : backupIndexes();
     return !indexes.isEmpty()
         && ((anyMissing && rolledOver)
             || indexes.first() > 1
@@ -206,13 +215,35 @@ final class Clash {
     }
   }
 
-  private void releaseMissing(Look look) throws IOException {
-    for (Guards.Guard guard : guards.all()) {
-      if (isOverdue(guard, look)) {
+  /** Frees what is overdue, and then the oldest until the excess is gone. The start goes last. */
+  private void releaseMissing(long excess, Look look) throws IOException {
+    List<Guards.Guard> all = guards.all();
+    all.sort(
+        Comparator.comparingLong(
+            guard -> guard.name.serial > 1 ? guard.name.serial : Long.MAX_VALUE));
+    long left = excess;
+    for (Guards.Guard guard : all) {
+      boolean overdue = isOverdue(guard, look);
+      if (overdue || (left > 0 && guard.hiddenSpace > 0)) {
+        if (!overdue) {
+          givenUp += lengthOf(guard);
+          givenUpAt = look.now;
+        }
+        left -= guard.hiddenSpace;
         guards.remove(guard.inode);
       } else if (guard.missedAt.isPresent()) {
-        look.comeBackWithin(HASTY_ROLLOVER / 4);
+        look.comeBackWithin(RECHECK);
       }
+    }
+  }
+
+  private long lengthOf(Guards.Guard guard) throws IOException {
+    try (OpenFile file = folder.makeSpoolFolder().findFile(guard.name.name)) {
+      if (file == null) {
+        return 0;
+      }
+      long size = file.status().size();
+      return guard.name.isCompressed() ? GzipFormat.contentLength(file).orElse(size) : size;
     }
   }
 

@@ -31,6 +31,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Libraries that number their own backups, acted out step by step. The real ones run on YARN. */
 class OwnBackupsTest extends RigTest {
@@ -341,6 +342,31 @@ class OwnBackupsTest extends RigTest {
 
     assertThat(rig.files.names()).containsExactly(LOG);
     assertThat(rig.diskUse()).isLessThanOrEqualTo(before - uploaded);
+  }
+
+  @ParameterizedTest(name = "by a library: {0}")
+  @ValueSource(booleans = {false, true})
+  void deletedSegmentsNeverTakeAContainerOverItsQuota(boolean byLibrary) throws IOException {
+    rig.limits = Rig.limits(384 * KIB, 32 * KIB, 2 * KIB);
+    out.pour(3_000);
+    rig.pass(Duration.ofMinutes(1));
+    rig.settle();
+    long deleted = LogFiles.size(rig.files.segments(LOG));
+    Shell.run(rig.folder(0), "rm app.log.0*");
+    rig.tick = Rig.BUSY;
+    for (int i = 0; i < 60; i++) {
+      out.write(40);
+      rig.look();
+      assertThat(rig.diskUse()).isLessThan(rig.limits.quota() + 16 * KIB);
+    }
+    if (byLibrary) {
+      library = Library.TRIES_NAMES;
+      rollOver();
+    }
+    rig.finish();
+
+    assertThat(Lines.bytes(cat()) + rig.files.droppedInAll())
+        .isEqualTo(out.lines * Lines.LENGTH - (byLibrary ? 0 : deleted));
   }
 
   @Test
