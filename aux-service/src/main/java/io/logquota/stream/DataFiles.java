@@ -64,7 +64,7 @@ final class DataFiles {
       return true;
     }
     return file.writers().areGone(look.phase.hasEnded())
-        ? habits.seemsWrittenInPlace(look.limits) && !habits.isStandardStream.orElse(false)
+        ? habits.hasSeemedWrittenInPlace() && !habits.isStandardStream.orElse(false)
         : isInPlace(file, habits, processes, look);
   }
 
@@ -105,9 +105,7 @@ final class DataFiles {
       throws IOException {
     boolean standard = processes.isStandardStream(file);
     habits.isStandardStream = Optional.of(standard);
-    if (!standard && !habits.seemsWrittenInPlace(look.limits) && processes.isMapped(file)) {
-      habits.noteSign(file.status());
-    }
+    habits.wasMapped = habits.wasMapped || (!standard && processes.isMapped(file));
     return isKnownInPlace(habits, look);
   }
 }

@@ -29,6 +29,8 @@ final class Habits {
 
   private boolean hadDataAtStart;
 
+  boolean wasMapped;
+
   /** Its status when it was last found to stay whole. */
   @Nullable FileStatus wholeAs;
 
@@ -78,9 +80,15 @@ final class Habits {
     sizeAtSign = OptionalLong.of(now.size());
   }
 
+  /** Whether it has ever given a sign. It may have grown far between two looks. */
+  boolean hasSeemedWrittenInPlace() {
+    return wasMapped || rewritesItsStart || sizeAtSign.isPresent();
+  }
+
   /** Whether it is mapped or written in place, unless it is a standard stream. */
   boolean seemsWrittenInPlace(Limits limits) {
     return content == Content.DATABASE
+        || wasMapped
         || rewritesItsStart
         || (last != null
             && sizeAtSign.isPresent()

@@ -11,12 +11,14 @@ import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.policy.RollInterval;
 import io.logquota.policy.SegmentRules;
+import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.RandomAccessFile;
+import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
@@ -204,6 +206,46 @@ class DataFilesTest extends RigTest {
       assertThat(rig.files.notice())
           .contains("Not capped: data has kept", "Dropped in all: 0 bytes");
       assertThat(rig.log.warnings).singleElement().asString().contains("is not capped: data");
+    }
+  }
+
+  /** log4j2 unmaps its file and cuts off the unused rest before it closes it. */
+  @ParameterizedTest(name = "a look before the close: {0}")
+  @ValueSource(booleans = {false, true})
+  void aMappedFileStaysWholeHoweverFarItGrowsBetweenLooks(boolean open) throws Exception {
+    Process mapper =
+        new ProcessBuilder("bash", "-c", "exec " + JavaCommand.of(Mapper.class) + " app.log")
+            .directory(rig.folder(0).toFile())
+            .start();
+    try (FileChannel file = open(rig.file("app.log"))) {
+      assertThat(mapper.getInputStream().read()).as("mapped").isEqualTo('!');
+      rig.settle();
+      mapper.getOutputStream().close();
+      assertThat(mapper.waitFor()).isZero();
+      file.write(ByteBuffer.wrap(Lines.of('o', 200, WITHIN / 100)), 20_000);
+      if (open) {
+        rig.settle();
+      }
+    } finally {
+      mapper.destroy();
+    }
+    rig.finish();
+
+    assertThat(rig.files.names()).containsExactly("app.log");
+  }
+
+  /** Keeps a file mapped until its input ends. A JVM unmaps nothing on request. */
+  public static final class Mapper {
+    private Mapper() {}
+
+    public static void main(String[] args) throws IOException {
+      try (RandomAccessFile file = new RandomAccessFile(args[0], "rw")) {
+        ByteBuffer mapping = file.getChannel().map(FileChannel.MapMode.READ_WRITE, 0, 200_000);
+        mapping.put(Lines.of('o', 0, 200));
+        System.out.println('!');
+        System.in.read();
+        Reference.reachabilityFence(mapping);
+      }
     }
   }
 
