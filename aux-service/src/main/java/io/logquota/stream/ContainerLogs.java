@@ -149,12 +149,14 @@ final class ContainerLogs implements Subject {
 
   private void drain(List<FolderLogs> folders, Look look) {
     // XFS reserves the more, the longer a spool goes unpunched.
-    long allocated = sum(folders, logs -> logs.allocated() + logs.reservedBySpools());
+    long reserved = sum(folders, FolderLogs::reservedBySpools);
+    long allocated = sum(folders, FolderLogs::allocated);
     for (FolderLogs logs : folders) {
       for (LogStream stream : logs.streams) {
         long budget = look.limits.copyBudget(stream.spools.backlog(), allocated);
         allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? budget : 0;
-        boolean spaceIsShort = allocated > look.limits.freeSpoolsAbove() || lastLookFailed;
+        boolean spaceIsShort =
+            allocated + reserved > look.limits.freeSpoolsAbove() || lastLookFailed;
         Relaunches.continueNumbers(stream, folders);
         steps.attempt(logs, look, () -> stream.drain(look, budget, spaceIsShort));
       }

@@ -43,7 +43,6 @@ final class FileDrop {
         victim.forgetWriters();
         return false;
       }
-      guards.remove(victim.status.inode());
       long size = victim.status.size();
       OptionalLong unpacked =
           victim.segmentName != null && victim.segmentName.compressed
@@ -73,6 +72,7 @@ final class FileDrop {
         }
         // Space first. The count is saved as soon as there is room for it.
         parent.remove(victim.path.name());
+        guards.remove(victim.status.inode());
         state.dropped.add(reason, lost, look.epochMillis);
         return true;
       }
@@ -85,6 +85,8 @@ final class FileDrop {
           return false;
         }
       }
+      // Only now: a library may have deleted the segment since it was opened.
+      guards.remove(taken == null ? victim.status.inode() : taken.inode());
       finish(name, look);
       return true;
     }

@@ -239,6 +239,27 @@ class OwnBackupsTest extends RigTest {
   }
 
   @Test
+  void aSegmentThatALibraryDeletesAsItIsBeingDroppedIsCounted() throws IOException {
+    library = Library.TRIES_NAMES;
+    rig.limits = Rig.limits(384 * KIB, 32 * KIB, 0);
+    out.pour(3_000);
+    rig.kernel.tap =
+        call -> {
+          if (call.changesFiles() && call.arguments().toString().contains(".drop.")) {
+            rig.kernel.heal();
+            Files.delete(rig.files.segments(LOG).get(0));
+            rollOver();
+          }
+        };
+    out.write(2_000);
+    rig.settle();
+    rig.finish();
+
+    assertThat(rig.files.matching("app.log.1|app.log.part.*")).isNotEmpty();
+    assertThat(Lines.bytes(cat()) + rig.files.droppedInAll()).isEqualTo(500_000);
+  }
+
+  @Test
   void backupsFromBeforeTheFirstSegmentAreNotPutAtRisk() throws IOException {
     for (int i = 0; i < 4; i++) {
       out.pour(i == 2 ? 3_000 : 100);
