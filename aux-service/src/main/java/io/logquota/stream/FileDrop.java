@@ -146,6 +146,7 @@ final class FileDrop {
       }
     }
     try {
+      guards.remove(victim.status.inode()); // No file with a second name is opened for writing.
       content.punch(headSize, content.size());
       return head.keep(content, true, headSize, modified, look);
     } catch (SystemCallException e) {
