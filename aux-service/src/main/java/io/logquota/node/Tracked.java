@@ -248,9 +248,10 @@ final class Tracked implements Meter.Client {
     boolean expired =
         Needs.hasExpiredSegment(usage, limits, System.currentTimeMillis())
             && usage.oldestSegmentMillis() > expiredUpTo;
+    // An engine that has seen the end knew how the files were written, which another would not.
     boolean due =
         justEnded
-            ? Needs.atEnd(usage, limits)
+            ? sent == null && Needs.atEnd(usage, limits)
             : !isUploading() && (expired || (grew && Needs.soon(usage, limits)));
     if ((due && !terms.observes()) || (usage.hasHiddenOutput() && sent == null) || isUnserved()) {
       expiredUpTo = expired ? usage.oldestSegmentMillis() : expiredUpTo;

@@ -7,19 +7,27 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import com.google.common.reflect.Reflection;
 import io.logquota.config.Settings;
 import io.logquota.config.SettingsSource;
+import io.logquota.linux.Kernel;
 import io.logquota.stream.ContainerRef;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.RecordingLog;
+import io.logquota.testing.Shell;
 import io.logquota.testing.StandInExecutor;
 import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.Semaphore;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.apache.hadoop.yarn.server.nodemanager.LinuxContainerExecutor;
@@ -35,6 +43,7 @@ class FinishedContainersTest {
   @TempDir Path root;
   private final Configuration site = new Configuration(false);
   private final Totals totals = new Totals();
+  private Kernel kernel = DiskUse.KERNEL;
   private Containers containers;
   private Budgets budgets;
   private List<Standing> standings = List.of();
@@ -64,12 +73,7 @@ class FinishedContainersTest {
     settings("disk.headroom=off");
     containers =
         new Containers(
-            DiskUse.KERNEL,
-            layout,
-            new NodeManagerBridge(),
-            settings(pairs),
-            NOPLogger.NOP_LOGGER,
-            totals);
+            kernel, layout, new NodeManagerBridge(), settings(pairs), NOPLogger.NOP_LOGGER, totals);
     budgets = new Budgets(DiskUse.KERNEL, layout, new RecordingLog());
   }
 
@@ -118,6 +122,60 @@ class FinishedContainersTest {
     containers.apply(settings("mode=enforce"));
 
     passUntil(() -> standings.get(0).bytes() <= 4 * MIB);
+  }
+
+  /** A second engine would not know how the file was written, and would take it for a stream. */
+  @Test
+  void aLastMeasurementThatComesLateHandsNoContainerOverAgain() throws Exception {
+    Semaphore meterMayRun = new Semaphore(1);
+    kernel = meterNeeds(meterMayRun);
+    Path mapped = folder(1).resolve("app.log");
+    start("container.max-size=64m", "segment.max-size=1m");
+    try (RandomAccessFile file = new RandomAccessFile(mapped.toFile(), "rw")) {
+      file.setLength(8 * MIB);
+      file.write(Lines.of('o', 0, 30_000));
+      Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 20_000));
+      containers.started(container(1), "alice", false);
+      passUntil(() -> Files.exists(folder(1).resolve("stdout.000001")));
+      file.setLength(3_000_000);
+    }
+
+    meterMayRun.acquire();
+    containers.stopped(container(1));
+    await().atMost(1, MINUTES).until(() -> !isOpen(mapped));
+    meterMayRun.release();
+    // A finished container is measured again only once an engine has caught up with it.
+    for (int round = 1; round <= 2; round++) {
+      long expected = 5_000_000 + round * 500_000;
+      Path old = Files.write(root.resolve("old"), new byte[500_000]);
+      Files.setLastModifiedTime(old, FileTime.fromMillis(0));
+      Files.move(old, folder(1).resolve("old" + round));
+      passUntil(() -> standings.get(0).bytes() >= expected);
+    }
+
+    assertThat(new LogFiles(List.of(folder(1))).matching("app.*")).containsExactly(mapped);
+  }
+
+  private static Kernel meterNeeds(Semaphore permit) {
+    InvocationHandler handler =
+        (proxy, method, arguments) -> {
+          if (StackWalker.getInstance()
+              .walk(frames -> frames.anyMatch(frame -> frame.getClassName().endsWith(".Meter")))) {
+            permit.acquire();
+            permit.release();
+          }
+          try {
+            return method.invoke(DiskUse.KERNEL, arguments);
+          } catch (InvocationTargetException e) {
+            throw e.getCause();
+          }
+        };
+    return Reflection.newProxy(Kernel.class, handler);
+  }
+
+  private static boolean isOpen(Path file) throws IOException {
+    String links = Shell.run(file.getParent(), "readlink /proc/$PPID/fd/* || true");
+    return links.contains(file.toRealPath().toString());
   }
 
   private void endOverTheQuotaWithNoExecutor() throws IOException {
