@@ -17,8 +17,6 @@ import java.util.OptionalLong;
 import java.util.SortedSet;
 import java.util.TreeSet;
 import java.util.function.LongSupplier;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /**
  * Finds out whether a library takes one stream's segments for its numbered backups. If so, it gives
@@ -39,12 +37,11 @@ final class Clash {
   /** How often missing segments are looked for. */
   private static final long RECHECK = MILLISECONDS.toNanos(250);
 
-  private static final Pattern INDEX = Pattern.compile("\\.(\\d{1,7})(\\.[a-z][a-z0-9]{1,6})?");
-
   private final ContainerFolder folder;
   private final StateFile record;
   private final StreamState state;
   private final Guards guards;
+  private final BackupNumbers numbers;
   private final EngineLog log;
 
   /** A library may have finished a rollover since the last check. */
@@ -58,11 +55,12 @@ final class Clash {
 
   private long givenUpAt;
 
-  Clash(ContainerFolder folder, StateFile record, Guards guards, EngineLog log) {
+  Clash(ContainerFolder folder, StateFile record, Guards guards, Spools spools, EngineLog log) {
     this.folder = folder;
     this.record = record;
     this.state = record.state;
     this.guards = guards;
+    this.numbers = new BackupNumbers(folder, state, spools);
     this.log = log;
   }
 
@@ -70,17 +68,13 @@ final class Clash {
     rolledOver = true;
   }
 
-  /**
-   * Call this before the stream's first segment. Backups that are there already tell nothing of
-   * their library, and log4j2 would count segments among them and delete its own too early.
-   */
-  void anticipate() throws IOException {
-    if (state.guarded
-        && state.rolls == 0
-        && guards.isEmpty()
-        && !state.secondForm
-        && !backupIndexes().isEmpty()) {
-      adoptSecondForm();
+  /** Call this before a swap, so that not even the first segment gets a name that may clash. */
+  void anticipate(Survey survey, Look look) throws IOException {
+    if (state.guarded && !state.secondForm && guards.isEmpty()) {
+      numbers.observe(survey, look);
+      if (numbers.sayNothing()) {
+        adoptSecondForm();
+      }
     }
   }
 
@@ -104,11 +98,14 @@ final class Clash {
       FileStatus status = folder.makeSpoolFolder().statusOf(guard.name.name);
       guard.hiddenSpace = status == null || folder.isGuarded(status) ? 0 : status.allocated();
       anyMissing = true;
-      anyMoved |= seenAs != null && indexOf(seenAs).isPresent();
+      anyMoved |= seenAs != null && numbers.of(seenAs).isPresent();
       overdue |= isOverdue(guard, look);
     }
+    numbers.observe(survey, look);
     // A library that has yet to rename its file is still at work, and is not to be disturbed.
-    if (!state.secondForm && (rolledOver || overdue) && (anyMoved || showsClash(anyMissing))) {
+    if (!state.secondForm
+        && (numbers.sayNothing()
+            || ((rolledOver || overdue) && (anyMoved || showsClash(anyMissing))))) {
       state.dropped.add(Dropped.Reason.QUOTA, givenUp, look.epochMillis);
       givenUp = 0;
       adoptSecondForm();
@@ -133,38 +130,11 @@ final class Clash {
 
   /** Whether the library's numbers, or a rollover that came with missing segments, give it away. */
   private boolean showsClash(boolean anyMissing) throws IOException {
-    SortedSet<Long> indexes = guards.isEmpty() && !anyMissing ? new TreeSet<>() : backupIndexes();
-    return !indexes.isEmpty()
+    SortedSet<Long> all = guards.isEmpty() && !anyMissing ? new TreeSet<>() : numbers.all();
+    return !all.isEmpty()
         && ((anyMissing && rolledOver)
-            || indexes.first() > 1
-            || indexes.last() - indexes.first() >= indexes.size());
-  }
-
-  private SortedSet<Long> backupIndexes() throws IOException {
-    SortedSet<Long> indexes = new TreeSet<>();
-    try (Directory parent = folder.root().find(state.path.parent())) {
-      if (parent != null) {
-        parent.list(
-            name ->
-                indexOf(state.path.parent().resolve(name))
-                    .ifPresent(
-                        index -> {
-                          if (indexes.size() < Survey.MOST_FILES) {
-                            indexes.add(index);
-                          }
-                        }));
-      }
-    }
-    return indexes;
-  }
-
-  /** The number of a file that is named like a library's backup of the stream. */
-  private OptionalLong indexOf(FilePath path) {
-    if (!path.raw().startsWith(state.path.raw()) || SegmentName.parse(path).isPresent()) {
-      return OptionalLong.empty();
-    }
-    Matcher index = INDEX.matcher(path.raw().substring(state.path.length()));
-    return index.matches() ? OptionalLong.of(Long.parseLong(index.group(1))) : OptionalLong.empty();
+            || all.first() > 1
+            || all.last() - all.first() >= all.size());
   }
 
   private void adoptSecondForm() throws IOException {
@@ -184,9 +154,9 @@ final class Clash {
       FileStatus status = folder.makeSpoolFolder().statusOf(guard.name.name);
       FilePath seenAs = survey.pathOfGuarded(guard.inode);
       if (status != null && !folder.isGuarded(status)) {
-        boolean restored = folder.publish(guard.name.name, wanted);
-        state.dropped.add(
-            Dropped.Reason.WHOLE_FILES, restored ? 0 : status.size(), look.epochMillis);
+        if (!folder.publish(guard.name.name, wanted)) {
+          state.dropped.add(Dropped.Reason.WHOLE_FILES, lengthOf(guard), look.epochMillis);
+        }
       } else if (status != null
           && !isInPlace(guard)
           && (seenAs == null || !move(seenAs, wanted, guard.inode))

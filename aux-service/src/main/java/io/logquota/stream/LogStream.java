@@ -41,7 +41,7 @@ final class LogStream implements AutoCloseable {
     this.spools = new Spools(folder, record);
     this.segments = new Segments(folder, state);
     this.backfill = new Backfill(folder, record, spools, segments);
-    this.clash = new Clash(folder, record, segments.guards, log);
+    this.clash = new Clash(folder, record, segments.guards, spools, log);
     this.live = new LiveFile(folder, state, spools, this::liveFileMoved);
     this.swap = new Swap(folder, record, spools, segments, live);
     this.order = new WriteOrder(folder, state, spools, live, swap);

@@ -139,7 +139,7 @@ final class Spooler {
     HeldFiles.Held deleted = member.deleted;
     if (deleted == null && stream.state.live == null) {
       stream.state.guarded |= isTheApplications(member, this::mayBeALibrarys);
-      stream.clash.anticipate();
+      stream.clash.anticipate(logs.survey, look);
       stream.backups.list(logs.survey, logs.backupList, look);
     }
     if (deleted != null) {

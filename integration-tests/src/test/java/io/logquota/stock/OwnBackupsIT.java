@@ -34,10 +34,15 @@ class OwnBackupsIT extends BesideStock {
       import logging, logging.handlers, os, time
       log = logging.getLogger()
       log.addHandler(logging.handlers.%s)
+      paced = "KEEP_PACE" in os.environ and hasattr(log.handlers[0], "maxBytes")
       for first in range(0, %d, 100):
           lines = range(first, first + 100)
           log.error("\\n".join("o%%012d%%s" %% (n, chr(97 + n %% 26) * 86) for n in lines))
           time.sleep(0.0002)
+          if paced and first in range(60000, 250000, 40000):
+              segment = "%%s.%%06d" %% (log.handlers[0].baseFilename, first // 40000)
+              while not os.path.exists(segment):
+                  time.sleep(0.005)
       END
       """;
 
@@ -111,7 +116,8 @@ class OwnBackupsIT extends BesideStock {
       throws Exception {
     assumeInstalled(library.startsWith("Python") ? "python3" : "bash");
 
-    List<String> names = assertAllIsKept(script);
+    // Names stay only if the first rollover comes after the first segments.
+    List<String> names = assertAllIsKept(withService("export KEEP_PACE=1") + script);
 
     assertThat(names)
         .doesNotContain(LogFiles.NOTICE)

@@ -1,5 +1,7 @@
 package io.logquota.writers;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
 import ch.qos.logback.core.Context;
 import ch.qos.logback.core.ContextBase;
 import ch.qos.logback.core.encoder.EchoEncoder;
@@ -9,6 +11,7 @@ import ch.qos.logback.core.rolling.TriggeringPolicyBase;
 import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
 import java.io.File;
+import java.util.concurrent.locks.LockSupport;
 
 /**
  * A process that floods through logback: {@code <lines> <file> <pattern> <lines for each file>}.
@@ -34,6 +37,9 @@ public final class LogbackFlood {
           @Override
           public boolean isTriggeringEvent(File file, String event) {
             long line = Long.parseLong(event.substring(1, 13));
+            if (line % 40_000 == 20_000 && line < Long.parseLong(args[3])) {
+              awaitSegment(file, line / 40_000);
+            }
             return line > 0 && line % Long.parseLong(args[3]) == 0;
           }
         };
@@ -43,6 +49,14 @@ public final class LogbackFlood {
     LoggerFlood.run(Long.parseLong(args[0]), appender::doAppend);
     appender.stop();
     context.getExecutorService().shutdown();
+  }
+
+  /** With {@code KEEP_PACE} set, it stays close to a service that makes segments of 4 MiB. */
+  private static void awaitSegment(File live, long number) {
+    File segment = new File("%s.%06d".formatted(live, number));
+    while (System.getenv("KEEP_PACE") != null && number > 0 && !segment.exists()) {
+      LockSupport.parkNanos(MILLISECONDS.toNanos(5));
+    }
   }
 
   public static String command(long lines, String file, String suffix, long linesPerFile) {
