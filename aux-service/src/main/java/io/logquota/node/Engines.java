@@ -33,6 +33,13 @@ public final class Engines implements AutoCloseable {
     return launcher.map(each -> HelperEngine.cleanUpAfterEarlierRuns(each, log));
   }
 
+  /** See {@link LocalEngine#warmUp}. Where helpers do the work, nothing is done. */
+  void warmUp() {
+    if (!launcher.isPresent()) {
+      local.warmUp();
+    }
+  }
+
   /** The engine that can change the files of an account. */
   public Engine of(String account) {
     return launcher.isPresent()

@@ -105,6 +105,7 @@ public final class Node implements AutoCloseable {
                         + layout.sharedAccount().orElse("each application's user")));
     Containers started = new Containers(kernel, layout, bridge, first, logger, totals);
     started.node.engines.cleanUpAfterEarlierRuns().ifPresent(task -> chores.once("clean-up", task));
+    chores.once("warm-up", started.node.engines::warmUp);
     containers = started;
     started.discover();
     Budgets budgets = new Budgets(kernel, layout, log);

@@ -13,6 +13,7 @@ import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.nio.file.Paths;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -52,6 +53,19 @@ public final class LocalEngine implements Engine {
     this.logDirs = ImmutableList.copyOf(logDirs);
     this.log = log;
     this.followers = new Followers(kernel, log);
+  }
+
+  /**
+   * Makes the first container's first roll as quick as later ones. It blocks for some tenths of a
+   * second, and uses a folder in {@code java.io.tmpdir} meanwhile.
+   */
+  public void warmUp() {
+    try {
+      Tally tally = WarmUp.run(kernel, Paths.get(System.getProperty("java.io.tmpdir")));
+      log.debug("Warmed up with " + tally.total().segmentsRolled() + " rolls");
+    } catch (IOException e) {
+      log.debug("Not warmed up, so the first roll takes longer: " + e);
+    }
   }
 
   @Override

@@ -1,0 +1,96 @@
+package io.logquota.stream;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import com.google.common.base.Strings;
+import com.google.common.collect.ImmutableList;
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
+import io.logquota.policy.Exemptions;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Pace;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/**
+ * Caps a small flood of its own, so that the JVM has loaded the engine before a container needs it.
+ *
+ * <p>On a node with no CPU to spare, loading can hold up the first swap for a second. XFS then
+ * reserves as much again as the flood has written.
+ */
+final class WarmUp implements EngineLog {
+  private static final ContainerRef CONTAINER =
+      new ContainerRef("application_0_0000", "container_0_0000_00_000000");
+  private static final Limits LIMITS =
+      new Limits(256 * KIB, 32 * KIB, 4 * KIB, Exemptions.NONE, "the warm-up");
+  private static final int LOOKS = 36;
+
+  private Tally last = Tally.NONE;
+
+  private WarmUp() {}
+
+  /** Works in a folder that it makes within this one, and removes. Returns the flood's tally. */
+  static Tally run(Kernel kernel, Path parent) throws IOException {
+    Path logDir = Files.createTempDirectory(parent, "log-quota-warm-up");
+    try {
+      return new WarmUp().flood(kernel, logDir);
+    } finally {
+      MoreFiles.deleteRecursively(logDir, RecursiveDeleteOption.ALLOW_INSECURE);
+    }
+  }
+
+  private Tally flood(Kernel kernel, Path logDir) throws IOException {
+    Path folder =
+        Files.createDirectories(
+            logDir.resolve(CONTAINER.application()).resolve(CONTAINER.container()));
+    byte[] lines = Strings.repeat("warming up\n", 1024).getBytes(US_ASCII);
+    ContainerLogs logs =
+        new ContainerLogs(
+            kernel,
+            ImmutableList.of(FilePath.of(logDir.toString())),
+            CONTAINER,
+            this,
+            new Faults(this),
+            Runnable::run);
+    try (OutputStream out = new FileOutputStream(folder.resolve("stdout").toFile())) {
+      for (int i = 0; i < LOOKS; i++) {
+        out.write(lines);
+        logs.look(
+            new Look(
+                LIMITS,
+                Phase.RUNNING,
+                i * Pace.BATCH,
+                System.currentTimeMillis(),
+                (target, interest) -> true));
+      }
+    } finally {
+      logs.close();
+    }
+    return last;
+  }
+
+  @Override
+  public void tally(ContainerRef container, Tally tally) {
+    last = tally;
+  }
+
+  // What becomes of this flood is nothing that an admin needs to know.
+
+  @Override
+  public void debug(String message) {}
+
+  @Override
+  public void info(String message) {}
+
+  @Override
+  public void warn(String message) {}
+
+  @Override
+  public void error(String message, Throwable defect) {}
+}
