@@ -27,10 +27,8 @@ final class DataFiles {
   void observe(HeldFiles held, Survey survey, Streams streams) throws IOException {
     Set<Long> present = new HashSet<>();
     for (HeldFiles.Held file : held.all()) {
-      LogStream stream = streams.withLivePath(file.path);
       present.add(file.status.inode());
-      if (file.status.size() >= Contents.SMALLEST
-          && (stream == null || stream.state.live == null)) {
+      if (file.status.size() >= Contents.SMALLEST && !streams.hasLiveFileAt(file.path)) {
         habitsOf(file.status).observe(file.file, file.status);
       }
     }

@@ -171,7 +171,7 @@ final class FolderLogs implements AutoCloseable {
   }
 
   long backlog() {
-    return sumOfSpools(Spool::backlog) + sumOfStreams(stream -> stream.state.unfinished);
+    return sumOfStreams(stream -> stream.spools.backlog() + stream.state.unfinished);
   }
 
   /** Whether some process has one of the folder's logs open for writing. */

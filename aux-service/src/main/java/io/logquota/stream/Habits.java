@@ -65,7 +65,7 @@ final class Habits {
     if (now.size() > 0 && file.nextHole(now.size() - 1, now.size()) < now.size()) {
       noteSign(now);
     }
-    hadDataAtStart |= now.size() > 0 && file.nextData(0, now.size()) == 0;
+    hadDataAtStart = hadDataAtStart || (now.size() > 0 && file.nextData(0, now.size()) == 0);
     last = now;
     start = newStart;
     end = origin.at(file, now.size());

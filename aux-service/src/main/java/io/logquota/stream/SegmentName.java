@@ -48,6 +48,11 @@ final class SegmentName {
         .map(raw -> FilePath.ofRaw(raw.substring(0, raw.length() - PART.length())));
   }
 
+  /** The stream that the name alone points to. */
+  FilePath likelyStream() {
+    return baseOfSecondForm().orElse(base);
+  }
+
   static Optional<SegmentName> parse(FilePath path) {
     boolean compressed = path.raw().endsWith(GZIP);
     String plain = path.raw().substring(0, path.length() - (compressed ? GZIP.length() : 0));

@@ -111,8 +111,7 @@ final class Spooler {
     if (member.deleted != null) {
       return check.passes(member.deleted.file);
     }
-    LogStream stream = member.logs.streams.withLivePath(member.path);
-    if (stream != null && stream.state.live != null) {
+    if (member.logs.streams.hasLiveFileAt(member.path)) {
       return false;
     }
     try (OpenFile file = member.logs.folder.findFile(member.path)) {

@@ -67,6 +67,14 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
     return stream != null && stream.state.livePath().equals(path) ? stream : null;
   }
 
+  /**
+   * Whether the file at this path is a live file of ours, and not one that the application made.
+   */
+  boolean hasLiveFileAt(FilePath path) {
+    LogStream stream = withLivePath(path);
+    return stream != null && stream.state.live != null;
+  }
+
   /** The stream that has this segment or head. */
   @Nullable LogStream owning(SegmentName segment) {
     LogStream stream =

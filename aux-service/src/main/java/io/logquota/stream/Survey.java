@@ -116,8 +116,7 @@ final class Survey {
 
   /** Whether a file is a segment, a head or a live file. */
   boolean belongsToAStream(SeenFile file) {
-    LogStream named = streams.withLivePath(file.path);
-    return ownerOf(file) != null || (named != null && named.state.live != null);
+    return ownerOf(file) != null || streams.hasLiveFileAt(file.path);
   }
 
   /** Walks the folder. */

@@ -63,8 +63,8 @@ final class UsageReader {
   private long small;
   private int owner;
 
-  /** A stream that has been found to have a live file. */
-  private @Nullable FilePath lastStream;
+  /** Streams that have been found to have a live file. */
+  private final Set<FilePath> liveStreams = new HashSet<>();
 
   private UsageReader(Limits limits, Observer observer) {
     this.limits = limits;
@@ -113,6 +113,7 @@ final class UsageReader {
     }
     owner = root.owner();
     counted.clear();
+    liveStreams.clear();
     enter(application, container, root, FilePath.EMPTY);
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
@@ -154,9 +155,10 @@ final class UsageReader {
     }
     boolean exempt = status.isRegular() && limits.exemptions().cover(name.text());
     boolean reachable = path.length() <= Survey.LONGEST_PATH;
-    boolean mayBeGuarded = status.hasOneOtherName(owner) && SegmentName.parse(path).isPresent();
+    SegmentName segment = SegmentName.parse(path).orElse(null);
+    boolean mayBeGuarded = segment != null && status.hasOneOtherName(owner);
     boolean counts = !exempt && reachable && (status.isPrivateFileOf(owner) || mayBeGuarded);
-    if (counts && hasExemptContent(folder, path, status)) {
+    if (counts && !mayBeGuarded && hasExemptContent(folder, path, segment, status)) {
       usage.exemptByContent += status.allocated();
       exempt = true;
       counts = false;
@@ -165,7 +167,7 @@ final class UsageReader {
     if (exempt) {
       usage.exempt += status.allocated();
     } else if (counts && isFirstSight(status)) {
-      countVisible(path, status);
+      countVisible(path, segment, status);
     } else if (status.isDirectory()
         && status.device() == own.device()
         && reachable
@@ -174,9 +176,10 @@ final class UsageReader {
     }
   }
 
-  private boolean hasExemptContent(Directory folder, FilePath path, FileStatus status)
+  private boolean hasExemptContent(
+      Directory folder, FilePath path, @Nullable SegmentName segment, FileStatus status)
       throws IOException {
-    if (status.size() < Contents.SMALLEST || isSegment(folder, path, status)) {
+    if (status.size() < Contents.SMALLEST || (segment != null && hasLiveFile(folder, segment))) {
       return false;
     }
     Optional<Content> content = contents.of(path, status, () -> open(folder, path.name()));
@@ -184,17 +187,14 @@ final class UsageReader {
     return content.isPresent() && content.get().isExempt(limits.exemptions());
   }
 
-  /** A name such as {@code heap.20260131} is not enough: a guard or a live file has to be there. */
-  private boolean isSegment(Directory folder, FilePath path, FileStatus status) throws IOException {
-    SegmentName segment = SegmentName.parse(path).orElse(null);
-    if (segment == null) {
-      return false;
+  /** A name such as {@code heap.20260131} does not make a segment. */
+  private boolean hasLiveFile(Directory folder, SegmentName segment) throws IOException {
+    FilePath stream = segment.likelyStream();
+    boolean found = liveStreams.contains(stream) || folder.statusOf(stream.name()) != null;
+    if (found && liveStreams.size() < MOST_REMEMBERED) {
+      liveStreams.add(stream);
     }
-    FilePath stream = segment.baseOfSecondForm().orElse(segment.base);
-    if (!stream.equals(lastStream) && folder.statusOf(stream.name()) != null) {
-      lastStream = stream;
-    }
-    return stream.equals(lastStream) || status.hasOneOtherName(owner);
+    return found;
   }
 
   /** Opens only what is still a plain file of the container's owner. */
@@ -210,10 +210,9 @@ final class UsageReader {
         || counted.add(status.inode());
   }
 
-  private void countVisible(FilePath path, FileStatus status) {
+  private void countVisible(FilePath path, @Nullable SegmentName segment, FileStatus status) {
     long modified = NANOSECONDS.toMillis(status.modifiedNanos());
-    SegmentName segment = SegmentName.parse(path).orElse(null);
-    FilePath stream = segment == null ? path : segment.baseOfSecondForm().orElse(segment.base);
+    FilePath stream = segment == null ? path : segment.likelyStream();
     usage.visible += status.size();
     usage.newestMillis = Math.max(usage.newestMillis, modified);
     if (status.size() > usage.largestSize) {
