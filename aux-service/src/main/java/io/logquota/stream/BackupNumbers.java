@@ -4,8 +4,8 @@ import com.google.common.collect.Iterables;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
+import java.util.NavigableSet;
 import java.util.OptionalLong;
-import java.util.SortedSet;
 import java.util.TreeSet;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -47,8 +47,8 @@ final class BackupNumbers {
   }
 
   /** Lists the folder for them. */
-  SortedSet<Long> all() throws IOException {
-    SortedSet<Long> numbers = new TreeSet<>();
+  NavigableSet<Long> all() throws IOException {
+    NavigableSet<Long> numbers = new TreeSet<>();
     try (Directory parent = folder.root().find(state.path.parent())) {
       if (parent != null) {
         parent.list(

@@ -13,8 +13,8 @@ import io.logquota.policy.Pace;
 import java.io.IOException;
 import java.util.Comparator;
 import java.util.List;
+import java.util.NavigableSet;
 import java.util.OptionalLong;
-import java.util.SortedSet;
 import java.util.TreeSet;
 import java.util.function.LongSupplier;
 
@@ -130,7 +130,7 @@ final class Clash {
 
   /** Whether the library's numbers, or a rollover that came with missing segments, give it away. */
   private boolean showsClash(boolean anyMissing) throws IOException {
-    SortedSet<Long> all = guards.isEmpty() && !anyMissing ? new TreeSet<>() : numbers.all();
+    NavigableSet<Long> all = guards.isEmpty() && !anyMissing ? new TreeSet<>() : numbers.all();
     return !all.isEmpty()
         && ((anyMissing && rolledOver)
             || all.first() > 1
