@@ -7,8 +7,6 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.io.InputStream;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -48,6 +46,7 @@ public final class Daemons implements Cluster {
   public final List<String> nodeOptions;
 
   private final Path root;
+  private final Ports ports = new Ports();
   private final Process resourceManager;
   private final Set<ProcessHandle> orphans = new HashSet<>();
   private Process nodeManager;
@@ -58,7 +57,9 @@ public final class Daemons implements Cluster {
     nodeOptions = new ArrayList<>(List.of(javaOptions));
     this.root = root;
     this.site = site;
-    assignPorts();
+    for (String key : ADDRESSES) {
+      site.set(key, "localhost:" + ports.reserve());
+    }
     site.setIfUnset(
         YarnConfiguration.NM_LOG_DIRS, root.resolve("logs0") + "," + root.resolve("logs1"));
     site.setIfUnset(YarnConfiguration.NM_LOCAL_DIRS, root.resolve("local").toString());
@@ -113,18 +114,6 @@ public final class Daemons implements Cluster {
         .at("/beans/0")
         .required(name)
         .asLong();
-  }
-
-  private void assignPorts() throws IOException {
-    List<ServerSocket> held = new ArrayList<>();
-    for (String key : ADDRESSES) {
-      ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
-      held.add(socket);
-      site.set(key, "localhost:" + socket.getLocalPort());
-    }
-    for (ServerSocket socket : held) {
-      socket.close();
-    }
   }
 
   /** Stands for {@code $HADOOP_HOME/share/hadoop/yarn/lib}. */
@@ -246,5 +235,6 @@ public final class Daemons implements Cluster {
       orphan.descendants().forEach(ProcessHandle::destroyForcibly);
       orphan.destroyForcibly();
     }
+    ports.close();
   }
 }
