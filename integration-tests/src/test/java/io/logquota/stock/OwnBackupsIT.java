@@ -138,7 +138,9 @@ class OwnBackupsIT extends BesideStock {
   void soItDoesWithARollByTime() throws Exception {
     service.overlay("segment.max-size=32m", "segment.roll-interval=1s");
     try {
-      assertThat(assertAllIsKept(Log4j2Flood.numbering(LINES, LOG, "", 10, "max")))
+      // A period whose end meets one of the library's own rollovers makes no segment.
+      String wait = withService("export AWAIT_AT_5_MB=$LOGS/" + LOG + ".000001");
+      assertThat(assertAllIsKept(wait + Log4j2Flood.numbering(LINES, LOG, "", 10, "max")))
           .anyMatch(name -> name.contains(".part."));
     } finally {
       service.overlay();

@@ -1,7 +1,5 @@
 package io.logquota.writers;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
 import ch.qos.logback.core.Context;
 import ch.qos.logback.core.ContextBase;
 import ch.qos.logback.core.encoder.EchoEncoder;
@@ -11,7 +9,6 @@ import ch.qos.logback.core.rolling.TriggeringPolicyBase;
 import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
 import java.io.File;
-import java.util.concurrent.locks.LockSupport;
 
 /**
  * A process that floods through logback: {@code <lines> <file> <pattern> <lines for each file>}.
@@ -53,9 +50,8 @@ public final class LogbackFlood {
 
   /** With {@code KEEP_PACE} set, it stays close to a service that makes segments of 4 MiB. */
   private static void awaitSegment(File live, long number) {
-    File segment = new File("%s.%06d".formatted(live, number));
-    while (System.getenv("KEEP_PACE") != null && number > 0 && !segment.exists()) {
-      LockSupport.parkNanos(MILLISECONDS.toNanos(5));
+    if (System.getenv("KEEP_PACE") != null && number > 0) {
+      LoggerFlood.await(new File("%s.%06d".formatted(live, number)));
     }
   }
 
