@@ -27,7 +27,6 @@ final class BackupNumbers {
 
   private int writesToCome;
   private boolean cameBesideSegments;
-  private boolean cameBeforeSegments;
 
   BackupNumbers(ContainerFolder folder, StreamState state, Spools spools) {
     this.folder = folder;
@@ -62,10 +61,14 @@ final class BackupNumbers {
     return numbers;
   }
 
-  /** Call this once in each look, and before a swap. */
-  void observe(Survey survey, Look look) {
+  /**
+   * Call this once in each look, and before a swap. Returns whether there are backups that were
+   * numbered with no segment in sight. Every library then starts at 1, so it may be log4j2, which
+   * would delete them too early once it finds segments.
+   */
+  boolean observe(Survey survey, Look look) {
     if (cameBesideSegments) {
-      return;
+      return false;
     }
     boolean anySegment = false;
     boolean anyBackup = false;
@@ -80,14 +83,6 @@ final class BackupNumbers {
       writesToCome = Math.max(0, writesToCome - 1);
     }
     cameBesideSegments = anyBackup && writesToCome == 0;
-    cameBeforeSegments = anyBackup && writesToCome > 0;
-  }
-
-  /**
-   * Whether there are backups that were numbered with no segment in sight. Every library then
-   * starts at 1, so it may be log4j2, which would delete them too early once it finds segments.
-   */
-  boolean sayNothing() {
-    return cameBeforeSegments;
+    return anyBackup && writesToCome > 0;
   }
 }

@@ -70,11 +70,8 @@ final class Clash {
 
   /** Call this before a swap, so that not even the first segment gets a name that may clash. */
   void anticipate(Survey survey, Look look) throws IOException {
-    if (state.guarded && !state.secondForm && guards.isEmpty()) {
-      numbers.observe(survey, look);
-      if (numbers.sayNothing()) {
-        adoptSecondForm();
-      }
+    if (state.guarded && !state.secondForm && guards.isEmpty() && numbers.observe(survey, look)) {
+      adoptSecondForm();
     }
   }
 
@@ -101,10 +98,9 @@ final class Clash {
       anyMoved |= seenAs != null && numbers.of(seenAs).isPresent();
       overdue |= isOverdue(guard, look);
     }
-    numbers.observe(survey, look);
     // A library that has yet to rename its file is still at work, and is not to be disturbed.
     if (!state.secondForm
-        && (numbers.sayNothing()
+        && (numbers.observe(survey, look)
             || ((rolledOver || overdue) && (anyMoved || showsClash(anyMissing))))) {
       state.dropped.add(Dropped.Reason.QUOTA, givenUp, look.epochMillis);
       givenUp = 0;
