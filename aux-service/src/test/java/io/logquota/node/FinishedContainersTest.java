@@ -15,8 +15,8 @@ import io.logquota.stream.ContainerRef;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
+import io.logquota.testing.Proc;
 import io.logquota.testing.RecordingLog;
-import io.logquota.testing.Shell;
 import io.logquota.testing.StandInExecutor;
 import java.io.IOException;
 import java.io.RandomAccessFile;
@@ -174,8 +174,7 @@ class FinishedContainersTest {
   }
 
   private static boolean isOpen(Path file) throws IOException {
-    String links = Shell.run(file.getParent(), "readlink /proc/$PPID/fd/* || true");
-    return links.contains(file.toRealPath().toString());
+    return Proc.descriptors(Proc.self()).containsValue(file.toRealPath().toString());
   }
 
   private void endOverTheQuotaWithNoExecutor() throws IOException {

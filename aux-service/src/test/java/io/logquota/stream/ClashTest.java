@@ -175,9 +175,7 @@ class ClashTest extends LibraryRigTest {
             new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, true));
     for (int i = 0; i < 2; i++) {
       out.pour(2_000);
-      for (rig.settle(); !rig.compressions.isEmpty(); rig.settle()) {
-        rig.compressions.remove().run();
-      }
+      rig.compressAll();
       rollOver();
     }
     rig.finish();
@@ -195,9 +193,7 @@ class ClashTest extends LibraryRigTest {
             new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, true));
     library = Library.TRIES_NAMES;
     out.pour(2_000);
-    for (rig.settle(); !rig.compressions.isEmpty(); rig.settle()) {
-      rig.compressions.remove().run();
-    }
+    rig.compressAll();
     String length = Shell.run(rig.folder(0), "zcat app.log.000001.gz | wc -c").trim();
 
     Shell.run(rig.folder(0), "rm app.log.000001.gz; mkdir app.log.part.000001.gz");

@@ -19,19 +19,13 @@ class CompressionTest extends RigTest {
   private static final Limits GZIP =
       Rig.LIMITS.with(new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, true));
 
-  private static void compressAll(Rig rig) {
-    for (rig.settle(); !rig.compressions.isEmpty(); rig.settle()) {
-      rig.compressions.remove().run();
-    }
-  }
-
   @Test
   void segmentsCountAtTheirSizeOnDiskAndGzipReadsThem() throws IOException {
     rig.limits = GZIP;
     Rig.LineWriter stdout = rig.redirect("stdout", 'o');
     for (int i = 0; i < 30; i++) {
       stdout.pour(1000);
-      compressAll(rig);
+      rig.compressAll();
     }
     rig.finish();
 
@@ -49,7 +43,7 @@ class CompressionTest extends RigTest {
   void aDroppedGzipFileLeavesAPlainHeadAndCountsWhatItHeld() throws IOException {
     rig.limits = GZIP;
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(5000);
-    compressAll(rig);
+    rig.compressAll();
     assertThat(rig.file("stdout.000001.gz")).exists();
 
     stdout.pour(12_000);
@@ -80,7 +74,7 @@ class CompressionTest extends RigTest {
     rig.settle();
     rig.pass(Duration.ofMinutes(1));
 
-    compressAll(rig);
+    rig.compressAll();
 
     assertThat(rig.files.matching(".*gz")).isEmpty();
     assertThat(rig.files.bytes("stdout")).isEqualTo(noise);
@@ -107,7 +101,7 @@ class CompressionTest extends RigTest {
     rig.redirect("stdout", 'o').pour(2000);
     Files.writeString(rig.file("stdout.000001.gz"), "mine");
 
-    compressAll(rig);
+    rig.compressAll();
 
     assertThat(rig.file("stdout.000001.gz")).hasContent("mine");
     assertThat(rig.file("stdout.000001")).isNotEmptyFile();
@@ -121,11 +115,11 @@ class CompressionTest extends RigTest {
         run.redirect("stdout", 'o').pour(2000);
         run.limits = GZIP;
         run.kernel.crashAfter(changes);
-        crashed = catchThrowable(() -> compressAll(run)) instanceof TappedKernel.Crash;
+        crashed = catchThrowable(run::compressAll) instanceof TappedKernel.Crash;
         run.compressions.clear();
         run.restart();
 
-        compressAll(run);
+        run.compressAll();
         run.finish();
 
         assertThat(run.files.names())

@@ -190,6 +190,13 @@ final class Rig implements AutoCloseable {
     throw new AssertionError("the engine never ran out of work");
   }
 
+  /** Settles, and runs each compression that comes up meanwhile. */
+  void compressAll() {
+    for (settle(); !compressions.isEmpty(); settle()) {
+      compressions.remove().run();
+    }
+  }
+
   void pass(Duration time) {
     now += time.toNanos();
   }

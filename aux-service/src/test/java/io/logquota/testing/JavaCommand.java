@@ -20,7 +20,7 @@ public final class JavaCommand {
             .distinct()
             .collect(Collectors.joining(":"));
     return "%s -Xmx128m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:-UsePerfData -cp %s %s"
-        .formatted(quote(JAVA), quote(classPath), main.getName().replace("$", "\\$"));
+        .formatted(quote(JAVA), quote(classPath), quote(main.getName()));
   }
 
   public static Path locationOf(Class<?> type) {
