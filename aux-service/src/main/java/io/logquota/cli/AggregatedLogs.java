@@ -2,8 +2,12 @@ package io.logquota.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Multiset;
+import com.google.common.collect.Multisets;
 import com.google.common.io.ByteStreams;
 import com.google.common.io.MoreFiles;
+import io.logquota.linux.FilePath;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -16,18 +20,22 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.OptionalLong;
+import java.util.Set;
+import java.util.TreeSet;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
 import org.apache.hadoop.yarn.logaggregation.ContainerLogsRequest;
 import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileController;
 import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileControllerFactory;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a stream's files from YARN's aggregated logs, in either format.
  *
  * <p>Hadoop's readers only print, with a header before each file. This takes that apart again, and
- * keeps the wanted files in a scratch folder, because they come in no useful order.
+ * keeps the wanted files in a scratch folder, because they come in no useful order. The readers
+ * also swallow most faults, this stream's included, so it notes them itself.
  */
 final class AggregatedLogs extends OutputStream {
   private static final int LONGEST_HEADER_LINE = 4096;
@@ -36,6 +44,9 @@ final class AggregatedLogs extends OutputStream {
   private final Path scratch;
   private final ByteArrayOutputStream line = new ByteArrayOutputStream();
   private final List<Upload> uploads = new ArrayList<>();
+  private final Multiset<String> begun = HashMultiset.create();
+  private final Set<String> archives = new TreeSet<>();
+  private @Nullable IOException scratchFault;
   private String name = "";
   private long time;
   private long length;
@@ -83,15 +94,55 @@ final class AggregatedLogs extends OutputStream {
               + Terminal.describe(e),
           e);
     }
+    ArchiveCheck check = new ArchiveCheck(site, reader, request);
+    Multiset<String> listed = check.listedFiles();
     try (AggregatedLogs split = new AggregatedLogs(text, scratch)) {
-      reader.readAggregatedLogs(request, split);
-      split.content.close();
+      split.takeFrom(reader, request);
+      for (String missing : Multisets.difference(listed, split.begun).elementSet()) {
+        split.noteDamage(missing);
+      }
+      check.findDamage(split.archives).forEach(text::noteProblem);
       split.uploads.sort(
           Comparator.<Upload>comparingLong(upload -> upload.time)
               .thenComparingLong(upload -> upload.file.toFile().length()));
       for (Upload upload : split.uploads) {
         text.add(upload.name, MoreFiles.asByteSource(upload.file), OptionalLong.empty());
       }
+    }
+  }
+
+  private void takeFrom(LogAggregationFileController reader, ContainerLogsRequest request)
+      throws IOException {
+    try {
+      reader.readAggregatedLogs(request, this);
+      flush();
+    } catch (IOException | RuntimeException e) {
+      throw scratchFault != null
+          ? scratchFault
+          : new IOException("The aggregated logs cannot be read: " + Terminal.describe(e), e);
+    } finally {
+      content.close();
+    }
+    if (scratchFault != null) {
+      throw scratchFault;
+    }
+  }
+
+  /** The readers flush after each file, so one that is not complete by then has ended early. */
+  @Override
+  public void flush() {
+    if (left > 0) {
+      left = 0;
+      noteDamage(name);
+      if (text.wants(name) && !uploads.isEmpty()) {
+        uploads.remove(uploads.size() - 1);
+      }
+    }
+  }
+
+  private void noteDamage(String file) {
+    if (text.wants(file)) {
+      text.noteProblem("The aggregated copy of " + FilePath.of(file) + " is damaged");
     }
   }
 
@@ -102,6 +153,26 @@ final class AggregatedLogs extends OutputStream {
 
   @Override
   public void write(byte[] bytes, int offset, int count) throws IOException {
+    if (scratchFault == null) {
+      try {
+        split(bytes, offset, count);
+      } catch (IOException e) {
+        scratchFault =
+            new IOException(
+                "Cannot keep the logs in "
+                    + scratch
+                    + ": "
+                    + Terminal.describe(e)
+                    + ". Name a folder with more room in YARN_OPTS, as -Djava.io.tmpdir.",
+                e);
+      }
+    }
+    if (scratchFault != null) {
+      throw scratchFault;
+    }
+  }
+
+  private void split(byte[] bytes, int offset, int count) throws IOException {
     for (int at = offset; at < offset + count; ) {
       if (left > 0) {
         int taken = (int) Math.min(left, offset + count - at);
@@ -119,7 +190,9 @@ final class AggregatedLogs extends OutputStream {
 
   private void header(String field) throws IOException {
     String value = field.substring(field.indexOf(':') + 1);
-    if (field.startsWith("LogType:")) {
+    if (field.startsWith("Container: ") && field.contains(" on ")) {
+      archives.add(field.substring(field.indexOf(" on ") + " on ".length()));
+    } else if (field.startsWith("LogType:")) {
       name = value;
     } else if (field.startsWith("LogLastModifiedTime:")) {
       time = parseTime(value);
@@ -129,6 +202,7 @@ final class AggregatedLogs extends OutputStream {
       content.close();
       content = ByteStreams.nullOutputStream();
       left = length;
+      begun.add(name);
       if (text.wants(name)) {
         Path file = Files.createTempFile(scratch, "upload", null);
         uploads.add(new Upload(name, time, file));

@@ -10,6 +10,8 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintStream;
+import java.nio.file.Files;
+import java.nio.file.Paths;
 import java.util.function.Supplier;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
@@ -55,7 +57,24 @@ public final class Main {
     silenceHadoop();
     PrintStream out =
         new PrintStream(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)));
-    System.exit(run(new Terminal(out, System.err), YarnConfiguration::new, args));
+    int status = run(new Terminal(out, System.err), YarnConfiguration::new, args);
+    if (out.checkError() && !printsToAPipe()) {
+      System.err.println(
+          "The output is cut short: it could not be written, perhaps because its disk is full.");
+      status = FAILED;
+    }
+    System.exit(status);
+  }
+
+  /** A pipe's reader, such as {@code head}, may well stop early. */
+  private static boolean printsToAPipe() {
+    try {
+      return Files.readSymbolicLink(Paths.get("/proc/self/fd/1"))
+          .toString()
+          .matches("(pipe|socket):.*");
+    } catch (IOException e) {
+      return true; // Not Linux, so it cannot be told.
+    }
   }
 
   /** Hadoop logs stack traces for what these commands report in a line of their own. */

@@ -30,6 +30,7 @@ final class StreamText {
   private final TreeMap<Long, List<ByteSource>> segments = new TreeMap<>();
   private final List<ByteSource> live = new ArrayList<>();
   private final BackupFiles backups;
+  private final List<String> unreadable = new ArrayList<>();
   private long dropped;
   private boolean droppedNewest;
   private boolean atLineStart = true;
@@ -55,8 +56,13 @@ final class StreamText {
     return name.equals(stream) || name.equals(stream + ".live");
   }
 
+  /** Some part of the stream may be missing, for this reason. */
+  void noteProblem(String problem) {
+    unreadable.add(problem);
+  }
+
   boolean isEmpty() {
-    return segments.isEmpty() && live.isEmpty() && !backups.anyIsSure();
+    return unreadable.isEmpty() && segments.isEmpty() && live.isEmpty() && !backups.anyIsSure();
   }
 
   /**
@@ -111,7 +117,6 @@ final class StreamText {
       segments.remove(
           0L); // Segment 1 was uploaded before it was dropped, and starts with the head.
     }
-    List<String> unreadable = new ArrayList<>();
     NavigableMap<Long, List<Optional<ByteSource>>> own = backups.arrange(unreadable::add);
     long next = 1;
     for (Map.Entry<Long, List<ByteSource>> segment : segments.entrySet()) {

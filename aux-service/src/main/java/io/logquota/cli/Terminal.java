@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.google.common.base.CharMatcher;
 import com.google.common.base.Strings;
 import io.logquota.linux.FilePath;
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.PrintStream;
@@ -92,6 +93,9 @@ final class Terminal {
     }
     if (failure instanceof NotDirectoryException) {
       return failure.getMessage() + " is not a folder";
+    }
+    if (failure instanceof EOFException && failure.getMessage() == null) {
+      return "it ends too early";
     }
     Throwable cause = failure.getCause();
     if (cause != null && (failure instanceof ExecutionException || failure.getMessage() == null)) {

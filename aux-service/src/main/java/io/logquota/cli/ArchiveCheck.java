@@ -1,0 +1,123 @@
+package io.logquota.cli;
+
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Multiset;
+import com.google.common.io.ByteStreams;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.io.PushbackInputStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.fs.FileStatus;
+import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.fs.RemoteIterator;
+import org.apache.hadoop.yarn.logaggregation.AggregatedLogFormat;
+import org.apache.hadoop.yarn.logaggregation.ContainerLogMeta;
+import org.apache.hadoop.yarn.logaggregation.ContainerLogsRequest;
+import org.apache.hadoop.yarn.logaggregation.LogAggregationUtils;
+import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileController;
+import org.apache.hadoop.yarn.logaggregation.filecontroller.ifile.LogAggregationIndexedFileController;
+import org.apache.hadoop.yarn.logaggregation.filecontroller.tfile.LogAggregationTFileController;
+
+/** Finds the damage in a container's aggregated logs that Hadoop's readers pass over in silence. */
+final class ArchiveCheck {
+  /**
+   * An archive is named for its node's host and port, and with rolling aggregation for a time too.
+   */
+  private static final Pattern TIME = Pattern.compile("_\\d{6,}\\z");
+
+  private final Configuration site;
+  private final LogAggregationFileController reader;
+  private final ContainerLogsRequest request;
+
+  ArchiveCheck(
+      Configuration site, LogAggregationFileController reader, ContainerLogsRequest request) {
+    this.site = site;
+    this.reader = reader;
+    this.request = request;
+  }
+
+  /** The files that the index has. A TFile has none. */
+  Multiset<String> listedFiles() throws IOException {
+    Multiset<String> names = HashMultiset.create();
+    if (reader instanceof LogAggregationIndexedFileController) {
+      for (ContainerLogMeta upload : reader.readAggregatedLogsMeta(request)) {
+        upload.getContainerLogMeta().forEach(file -> names.add(file.getFileName()));
+      }
+    }
+    return names;
+  }
+
+  /** Checks all archives of the nodes that these came from. Returns a line for each fault. */
+  List<String> findDamage(Set<String> archivesRead) throws IOException {
+    Set<String> nodes = archivesRead.stream().map(ArchiveCheck::nodeOf).collect(Collectors.toSet());
+    Map<String, Path> archives = new TreeMap<>();
+    RemoteIterator<FileStatus> all =
+        LogAggregationUtils.getRemoteNodeFileDir(
+            site,
+            request.getAppId(),
+            request.getAppOwner(),
+            reader.getRemoteRootLogDir(),
+            reader.getRemoteRootLogDirSuffix());
+    while (all.hasNext()) {
+      Path archive = all.next().getPath();
+      archives.put(archive.getName(), archive);
+    }
+    List<String> faults = new ArrayList<>();
+    archives.forEach(
+        (name, archive) -> {
+          try {
+            // An archive with a checksum file beside it is being added to.
+            if (nodes.contains(nodeOf(name))
+                && !archives.containsKey(
+                    name + LogAggregationIndexedFileController.CHECK_SUM_FILE_SUFFIX)) {
+              check(archive);
+            }
+          } catch (IOException | RuntimeException e) {
+            faults.add("The archive " + archive + " is damaged: " + Terminal.describe(e));
+          }
+        });
+    return faults;
+  }
+
+  private static String nodeOf(String archive) {
+    return TIME.matcher(archive).replaceFirst("");
+  }
+
+  private void check(Path archive) throws IOException {
+    if (reader instanceof LogAggregationIndexedFileController) {
+      ((LogAggregationIndexedFileController) reader)
+          .loadIndexedLogsMeta(archive, -1, request.getAppId());
+    } else if (reader instanceof LogAggregationTFileController) {
+      checkTFile(archive);
+    }
+  }
+
+  /** Hadoop's reader takes the end of the data for the end of the container, wherever it comes. */
+  private void checkTFile(Path archive) throws IOException {
+    AggregatedLogFormat.LogReader entries = new AggregatedLogFormat.LogReader(site, archive);
+    try {
+      AggregatedLogFormat.LogKey key = new AggregatedLogFormat.LogKey();
+      for (DataInputStream value = entries.next(key); value != null; value = entries.next(key)) {
+        if (key.toString().equals(request.getContainerId())) {
+          PushbackInputStream files = new PushbackInputStream(value);
+          DataInputStream in = new DataInputStream(files);
+          for (int first = files.read(); first >= 0; first = files.read()) {
+            files.unread(first);
+            in.readUTF();
+            ByteStreams.skipFully(in, Long.parseLong(in.readUTF()));
+          }
+          return;
+        }
+      }
+    } finally {
+      entries.close();
+    }
+  }
+}
