@@ -22,6 +22,7 @@ import java.util.TreeMap;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.LogAggregationContext;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -90,6 +91,19 @@ class RollingAggregationIT {
     assertThat(logs.names())
         .as("YARN uploads segments again")
         .anyMatch(name -> name.matches("stdout\\.\\d+~2"));
+  }
+
+  @Test
+  @Tag("slow")
+  void withNoPatternYarnUploadsNothingBeforeTheEndSoTheQuotaDrops() throws Exception {
+    LogFiles logs =
+        run(
+            Cluster.withService(root, "container.max-size=64m"),
+            null,
+            Flood.command('o', 0, 1_200_000, 15_000_000),
+            64 * MIB);
+
+    logs.assertCapped("stdout", 'o', 1_200_000);
   }
 
   /** Also checks that no file has a NUL. */

@@ -96,6 +96,7 @@ final class Check implements Callable<Integer> {
             ? new RolledFiles(rolledPattern, null)
             : RolledFiles.ofSpark(sparkDefaults));
     traps.checkLogMonitor(settings);
+    traps.checkContentValidation();
     if (!noProbe) {
       probe(new NodeLayout(site), findings);
     }
@@ -124,7 +125,7 @@ final class Check implements Callable<Integer> {
       Kernel kernel = layout.loadKernel();
       layout.logDirs().forEach(logDir -> LogDirProbe.report(kernel, logDir, findings));
       if (!layout.executor().isPresent()) {
-        findings.info("Executor: containers run as the NodeManager's user, so no helper is needed");
+        findings.info("Executor: containers and their helper run as the NodeManager's user");
         return;
       }
       String path = layout.executor().get();

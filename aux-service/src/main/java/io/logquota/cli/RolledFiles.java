@@ -40,9 +40,10 @@ final class RolledFiles {
     return include != null;
   }
 
-  /** With no pattern, YARN takes every file. */
+  /** With no include pattern, YARN does no rolling aggregation. */
   boolean takes(String name) {
-    return (include == null || include.matcher(name).find())
+    return include != null
+        && include.matcher(name).find()
         && (exclude == null || !exclude.matcher(name).find());
   }
 }

@@ -98,8 +98,8 @@ final class Traps {
     if (!rolled.isGiven()) {
       if (on) {
         findings.warn(
-            "Rolling aggregation is on, and takes the live files of every application that gives no"
-                + " pattern"
+            "Rolling aggregation is on, but YARN skips every application that gives no pattern, and"
+                + " the quota then drops what was never uploaded"
                 + advice
                 + ". To check yours, use --rolled-pattern or --spark-defaults");
       }
@@ -117,6 +117,17 @@ final class Traps {
     } else if (!on) {
       findings.warn(
           "The pattern has no effect until log aggregation is on and " + interval + " is set");
+    }
+  }
+
+  void checkContentValidation() {
+    String key =
+        "yarn.nodemanager.disk-health-checker.working-dir-content-accessibility-validation.enabled";
+    if (site.getBoolean(key, false)) {
+      findings.warn(
+          key
+              + " makes Hadoop 3.5 fail a disk when a file vanishes under its walk, as every"
+              + " dropped segment does. Turn it off");
     }
   }
 

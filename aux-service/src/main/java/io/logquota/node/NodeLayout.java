@@ -52,15 +52,24 @@ public final class NodeLayout {
     sharedAccount = sharedAccount(configuration);
     aggregates = configuration.getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
     boolean checked = configuration.getBoolean(HEALTH + "enable", true);
+    // A disk that has been full returns only past the watermarks, where those are stricter.
+    float fullAt =
+        configuration.getFloat(
+            YarnConfiguration.NM_MAX_PER_DISK_UTILIZATION_PERCENTAGE,
+            YarnConfiguration.DEFAULT_NM_MAX_PER_DISK_UTILIZATION_PERCENTAGE);
     mostUsedPercent =
         checked && configuration.getBoolean(HEALTH + "disk-utilization-threshold.enabled", true)
-            ? configuration.getFloat(
-                YarnConfiguration.NM_MAX_PER_DISK_UTILIZATION_PERCENTAGE,
-                YarnConfiguration.DEFAULT_NM_MAX_PER_DISK_UTILIZATION_PERCENTAGE)
+            ? Math.min(
+                fullAt,
+                configuration.getFloat(
+                    HEALTH + "disk-utilization-watermark-low-per-disk-percentage", fullAt))
             : 100;
     leastFreeBytes =
         checked && configuration.getBoolean(HEALTH + "disk-free-space-threshold.enabled", true)
-            ? configuration.getLong(YarnConfiguration.NM_MIN_PER_DISK_FREE_SPACE_MB, 0) * MIB
+            ? Math.max(
+                    configuration.getLong(YarnConfiguration.NM_MIN_PER_DISK_FREE_SPACE_MB, 0),
+                    configuration.getLong(HEALTH + "min-free-space-per-disk-watermark-high-mb", 0))
+                * MIB
             : 0;
   }
 
@@ -121,7 +130,10 @@ public final class NodeLayout {
     return aggregates;
   }
 
-  /** The usable space below which YARN's health checker takes a disk of this size for full. */
+  /**
+   * The usable space below which YARN's health checker takes a disk of this size for full, or keeps
+   * taking it for that.
+   */
   public long leastFree(long diskSize) {
     return Math.max(leastFreeBytes, (long) (diskSize * Math.max(0, 100 - mostUsedPercent) / 100));
   }

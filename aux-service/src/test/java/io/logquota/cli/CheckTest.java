@@ -57,8 +57,10 @@ class CheckTest extends CliTest {
         "aux-services | mapreduce_shuffle, log_quota | with no spaces",
         "aux-services.manifest.enabled | true | manifest cannot be read",
         "container-log-monitor.enable | true | would kill a container before it reaches its quota",
-        "log-aggregation.roll-monitoring-interval-seconds | 3600 | every application that gives no"
-            + " pattern",
+        "log-aggregation.roll-monitoring-interval-seconds | 3600 | skips every application that"
+            + " gives no pattern",
+        "disk-health-checker.working-dir-content-accessibility-validation.enabled | true | fail a"
+            + " disk when a file vanishes",
         "log-dirs | /nowhere | Log-dir /nowhere",
         "container-executor.class |"
             + " org.apache.hadoop.yarn.server.nodemanager.LinuxContainerExecutor |"

@@ -40,6 +40,18 @@ class NodeLayoutTest {
         .isEqualTo(300 * MIB);
     assertThat(layout(health + "disk-utilization-threshold.enabled", "false").leastFree(1000 * MIB))
         .isZero();
+    assertThat(
+            layout(YarnConfiguration.NM_WM_LOW_PER_DISK_UTILIZATION_PERCENTAGE, "70")
+                .leastFree(1000 * MIB))
+        .isEqualTo(300 * MIB);
+    assertThat(
+            layout(YarnConfiguration.NM_WM_LOW_PER_DISK_UTILIZATION_PERCENTAGE, "95")
+                .leastFree(1000 * MIB))
+        .isEqualTo(100 * MIB);
+    assertThat(
+            layout(YarnConfiguration.NM_WM_HIGH_PER_DISK_FREE_SPACE_MB, "400")
+                .leastFree(1000 * MIB))
+        .isEqualTo(400 * MIB);
     assertThat(layout(health + "enable", "false").leastFree(1000 * MIB)).isZero();
   }
 }
