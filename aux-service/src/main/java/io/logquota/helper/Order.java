@@ -2,6 +2,7 @@ package io.logquota.helper;
 
 import com.google.common.base.Splitter;
 import io.logquota.policy.Budget;
+import io.logquota.policy.Clearance;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
@@ -10,6 +11,7 @@ import io.logquota.policy.SegmentRules;
 import io.logquota.policy.Share;
 import io.logquota.stream.ContainerRef;
 import java.time.ZoneId;
+import java.util.List;
 import java.util.Optional;
 
 /** What the NodeManager tells a helper: all that it wants for one container. Immutable. */
@@ -54,7 +56,9 @@ final class Order {
             share.bytes(),
             share.floor(),
             share.expected(),
-            Words.flag(share.keepsHeads())));
+            Words.flag(share.keepsHeads())),
+        Words.join(
+            limits.clearance().kind(), Words.quote(String.join("\n", limits.clearance().names()))));
   }
 
   static Order decode(String line) throws Words.MalformedException {
@@ -65,15 +69,19 @@ final class Order {
   }
 
   private static Limits limits(Words in) throws Words.MalformedException {
-    return new Limits(
-            in.number(),
-            in.number(),
-            in.number(),
-            new Exemptions(Splitter.on('\n').omitEmptyStrings().splitToList(in.text())),
-            in.text())
+    return new Limits(in.number(), in.number(), in.number(), new Exemptions(lines(in)), in.text())
         .with(in.choice(Overflow.class))
         .with(new SegmentRules(interval(in), in.number(), in.number(), in.flag()))
-        .with(new Share(in.choice(Budget.class), in.number(), in.number(), in.number(), in.flag()));
+        .with(new Share(in.choice(Budget.class), in.number(), in.number(), in.number(), in.flag()))
+        // During an upgrade, a NodeManager that knows no clearance starts helpers from the new jar.
+        .with(
+            in.hasMore()
+                ? new Clearance(in.choice(Clearance.Kind.class), lines(in))
+                : Clearance.NEVER);
+  }
+
+  private static List<String> lines(Words in) throws Words.MalformedException {
+    return Splitter.on('\n').omitEmptyStrings().splitToList(in.text());
   }
 
   private static Optional<RollInterval> interval(Words in) throws Words.MalformedException {

@@ -146,7 +146,7 @@ public final class Directory extends Descriptor {
       if (e.is(Errno.EEXIST)) {
         return false;
       }
-      if (!e.is(Errno.EINVAL, Errno.ENOSYS)) {
+      if (!e.isUnsupported()) {
         throw e;
       }
     }
@@ -170,7 +170,7 @@ public final class Directory extends Descriptor {
       kernel.rename(number(), name, with.number(), otherName, Rename.EXCHANGE);
       return true;
     } catch (SystemCallException e) {
-      if (e.is(Errno.EINVAL, Errno.ENOSYS)) {
+      if (e.isUnsupported()) {
         return false;
       }
       throw e;

@@ -11,6 +11,18 @@ public final class Fifo extends Descriptor {
     return transfer(into, into.length, false);
   }
 
+  /** Whether some process has the other end open. This takes a byte out of the pipe. */
+  public boolean hasWriter() throws SystemCallException {
+    try {
+      return kernel.transfer(number(), new byte[1], 1, false) > 0;
+    } catch (SystemCallException e) {
+      if (e.is(Errno.EAGAIN, Errno.EINTR)) {
+        return true;
+      }
+      throw e;
+    }
+  }
+
   /** Returns how many of the first {@code count} bytes the pipe took. */
   public int write(byte[] bytes, int count) throws SystemCallException {
     return transfer(bytes, count, true);

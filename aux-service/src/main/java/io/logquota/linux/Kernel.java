@@ -87,6 +87,13 @@ public interface Kernel {
   /** {@code SEEK_DATA} or {@code SEEK_HOLE}. */
   long seek(int descriptor, long offset, boolean toData) throws SystemCallException;
 
+  /**
+   * Whether the file system lets a file grow to this size. The answer is yes if it does not tell.
+   */
+  default boolean allowsSize(int descriptor, long size) throws SystemCallException {
+    return true;
+  }
+
   void punchHole(int descriptor, long offset, long length) throws SystemCallException;
 
   /** Allocates a range, and keeps the size. */
@@ -100,6 +107,11 @@ public interface Kernel {
 
   /** Takes a read lease on a read-only descriptor and gives it back at once. */
   void tryLease(int descriptor) throws SystemCallException;
+
+  /** The same with a write lease, which any other descriptor of the file prevents. */
+  default void tryWriteLease(int descriptor) throws SystemCallException {
+    throw new SystemCallException(Errno.EINVAL.number(), "take a write lease: not supported");
+  }
 
   /** Takes or releases an exclusive {@code flock}, without waiting. */
   void lock(int descriptor, boolean locked) throws SystemCallException;

@@ -28,6 +28,7 @@ final class NativeKernel implements Kernel {
   private static final int AT_EMPTY_PATH = 0x1000;
   private static final int RENAME_NOREPLACE = 1;
   private static final int RENAME_EXCHANGE = 2;
+  private static final int SEEK_SET = 0;
   private static final int SEEK_DATA = 3;
   private static final int SEEK_HOLE = 4;
   private static final int KEEP_SIZE = 1;
@@ -35,6 +36,7 @@ final class NativeKernel implements Kernel {
   private static final int F_SETSIG = 10;
   private static final int F_SETLEASE = 1024;
   private static final int F_RDLCK = 0;
+  private static final int F_WRLCK = 1;
   private static final int F_UNLCK = 2;
   private static final int SIGURG = 23;
   private static final int LOCK_EX_NB = 6;
@@ -208,6 +210,11 @@ final class NativeKernel implements Kernel {
   }
 
   @Override
+  public boolean allowsSize(int descriptor, long size) {
+    return Libc.lseek(descriptor, size, SEEK_SET) >= 0;
+  }
+
+  @Override
   public void punchHole(int descriptor, long offset, long length) throws SystemCallException {
     check(Libc.fallocate(descriptor, PUNCH_HOLE_KEEP_SIZE, offset, length), "punch a hole");
   }
@@ -236,10 +243,19 @@ final class NativeKernel implements Kernel {
 
   @Override
   public void tryLease(int descriptor) throws SystemCallException {
+    lease(descriptor, F_RDLCK);
+  }
+
+  @Override
+  public void tryWriteLease(int descriptor) throws SystemCallException {
+    lease(descriptor, F_WRLCK);
+  }
+
+  private static void lease(int descriptor, int kind) throws SystemCallException {
     // A broken lease raises SIGIO, which ends a JVM. SIGURG is ignored. The kernel forgets this
     // choice whenever a lease ends, so it is made each time.
     check(Libc.fcntl(descriptor, F_SETSIG, SIGURG), "choose the lease signal");
-    check(Libc.fcntl(descriptor, F_SETLEASE, F_RDLCK), "take a lease");
+    check(Libc.fcntl(descriptor, F_SETLEASE, kind), "take a lease");
     check(Libc.fcntl(descriptor, F_SETLEASE, F_UNLCK), "end a lease");
   }
 
@@ -280,6 +296,7 @@ final class NativeKernel implements Kernel {
   }
 
   private static long check(long result, String call, FilePath subject) throws SystemCallException {
+    CallCount.increment();
     if (result >= 0) {
       return result;
     }

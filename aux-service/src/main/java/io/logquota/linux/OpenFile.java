@@ -5,6 +5,7 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
+import java.nio.file.Paths;
 import org.jspecify.annotations.Nullable;
 
 /** An open regular file. */
@@ -13,6 +14,8 @@ public final class OpenFile extends Descriptor {
   public static final String DELETED = " (deleted)";
 
   private static final int OWNER_WRITES = 0200;
+
+  private @Nullable WriterSearch search;
 
   OpenFile(Kernel kernel, int number) {
     super(kernel, number);
@@ -123,6 +126,9 @@ public final class OpenFile extends Descriptor {
       if (e.is(Errno.ENXIO)) {
         return limit;
       }
+      if (e.isUnsupported()) {
+        return toData ? offset : limit; // As if the file had no hole.
+      }
       throw e;
     }
   }
@@ -133,7 +139,7 @@ public final class OpenFile extends Descriptor {
       kernel.punchHole(number(), from, to - from);
       return true;
     } catch (SystemCallException e) {
-      if (e.is(Errno.EOPNOTSUPP, Errno.ENOSYS)) {
+      if (e.isUnsupported()) {
         return false;
       }
       throw e;
@@ -178,6 +184,16 @@ public final class OpenFile extends Descriptor {
    * then has to wait, or fails under {@code O_NONBLOCK}. So ask seldom about a name that is in use.
    */
   public Writers writers() throws SystemCallException {
+    Writers answer = writersByLease();
+    if (answer != Writers.UNKNOWN) {
+      return answer;
+    }
+    search = search == null ? new WriterSearch() : search;
+    return search.writersOf(Paths.get(selfPath().raw()));
+  }
+
+  /** Like {@link #writers}, but with no search of {@code /proc} where there are no leases. */
+  public Writers writersByLease() throws SystemCallException {
     try {
       kernel.tryLease(number());
       return Writers.NONE;
@@ -185,10 +201,31 @@ public final class OpenFile extends Descriptor {
       if (e.is(Errno.EAGAIN)) {
         return Writers.SOME;
       }
-      if (e.is(Errno.EINVAL, Errno.EACCES)) {
+      if (e.isUnsupported() || e.is(Errno.EACCES)) {
         return Writers.UNKNOWN;
       }
       throw e;
     }
+  }
+
+  /**
+   * Whether any other descriptor or mapping, in any process, has this file open. The answer is no
+   * where there are no leases. Ask only about a file that has no visible name.
+   */
+  public boolean isOpenElsewhere() throws SystemCallException {
+    try {
+      kernel.tryWriteLease(number());
+      return false;
+    } catch (SystemCallException e) {
+      if (e.is(Errno.EAGAIN, Errno.EACCES) || e.isUnsupported()) {
+        return e.is(Errno.EAGAIN);
+      }
+      throw e;
+    }
+  }
+
+  /** Whether the file system lets the file grow to this size. */
+  public boolean mayGrowTo(long size) throws SystemCallException {
+    return kernel.allowsSize(number(), size);
   }
 }

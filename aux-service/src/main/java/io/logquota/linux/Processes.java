@@ -15,8 +15,10 @@ import java.nio.file.Path;
 import java.nio.file.Paths;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -100,6 +102,7 @@ public final class Processes {
   private static Map<String, List<String>> readMappings() {
     Map<String, List<String>> byInode = new HashMap<>();
     for (Path process : processes()) {
+      CallCount.increment();
       try (BufferedReader maps = Files.newBufferedReader(process.resolve("maps"), ISO_8859_1)) {
         for (String line = maps.readLine(); line != null; line = maps.readLine()) {
           // The addresses, permissions, offset, device, inode and path.
@@ -118,14 +121,15 @@ public final class Processes {
     return byInode;
   }
 
-  private static List<Path> processes() {
+  static List<Path> processes() {
     List<Path> all = list(PROC);
     all.removeIf(entry -> !Character.isDigit(String.valueOf(entry.getFileName()).charAt(0)));
     return all;
   }
 
   /** Empty if the process has ended, or is another user's. */
-  private static List<Path> list(Path folder) {
+  static List<Path> list(Path folder) {
+    CallCount.increment();
     try (DirectoryStream<Path> entries = Files.newDirectoryStream(folder)) {
       return Lists.newArrayList(entries);
     } catch (IOException | DirectoryIteratorException e) {
@@ -138,18 +142,36 @@ public final class Processes {
   }
 
   private static @Nullable Path nameOf(Path link) {
+    Path target = targetOf(link);
+    return target == null ? null : target.getFileName();
+  }
+
+  /** Null if the descriptor has been closed. */
+  static @Nullable Path targetOf(Path link) {
+    CallCount.increment();
     try {
-      return Files.readSymbolicLink(link).getFileName();
+      return Files.readSymbolicLink(link);
     } catch (IOException e) {
       return null;
     }
   }
 
-  private static boolean isSame(Path link, Path other) {
+  static boolean isSame(Path link, Path other) {
     try {
       return Files.isSameFile(link, other);
     } catch (IOException e) {
       return false;
     }
+  }
+
+  /** The names of the files that this process has open. */
+  public static Set<String> namesOpenInThisProcess() throws IOException {
+    Set<String> names = new HashSet<>();
+    try (DirectoryStream<Path> links = Files.newDirectoryStream(PROC.resolve("self/fd"))) {
+      links.forEach(link -> names.add(String.valueOf(nameOf(link))));
+    } catch (DirectoryIteratorException e) {
+      throw e.getCause();
+    }
+    return names;
   }
 }

@@ -27,6 +27,16 @@ public final class SystemCallException extends IOException {
     return false;
   }
 
+  /** Whether the kernel, the file system or a seccomp filter does not offer what was asked for. */
+  boolean isUnsupported() {
+    return is(Errno.EINVAL, Errno.ENOSYS, Errno.EOPNOTSUPP, Errno.EPERM);
+  }
+
+  /** Whether the process lacks descriptors or memory, which is no fault of any one disk. */
+  public boolean isShortage() {
+    return is(Errno.EMFILE, Errno.ENFILE, Errno.ENOMEM);
+  }
+
   public boolean isDiskFull() {
     return is(Errno.ENOSPC, Errno.EDQUOT);
   }

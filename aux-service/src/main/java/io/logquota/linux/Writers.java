@@ -4,7 +4,7 @@ package io.logquota.linux;
 public enum Writers {
   NONE,
   SOME,
-  /** The file system grants no leases, which are the only way to tell. */
+  /** The file system grants no leases, and {@code /proc} has never shown a writer. */
   UNKNOWN;
 
   /** Whether nobody writes the file, with {@code guess} standing in where nobody can tell. */

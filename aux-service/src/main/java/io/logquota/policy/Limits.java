@@ -16,6 +16,7 @@ public final class Limits {
   private final Overflow overflow;
   private final SegmentRules segments;
   private final Share share;
+  private final Clearance clearance;
 
   /**
    * Takes sizes in bytes.
@@ -35,9 +36,11 @@ public final class Limits {
     this.overflow = Overflow.DROP_OLDEST;
     this.segments = SegmentRules.NONE;
     this.share = Share.NONE;
+    this.clearance = Clearance.ALL;
   }
 
-  private Limits(Limits sizes, Overflow overflow, SegmentRules segments, Share share) {
+  private Limits(
+      Limits sizes, Overflow overflow, SegmentRules segments, Share share, Clearance clearance) {
     this.quota = sizes.quota;
     this.segmentSize = sizes.segmentSize;
     this.keepHead = sizes.keepHead;
@@ -46,29 +49,38 @@ public final class Limits {
     this.overflow = overflow;
     this.segments = segments;
     this.share = share;
+    this.clearance = clearance;
   }
 
   /** Limits under which existing spools are drained, and nothing else is done. */
   public static Limits drainOnly(Exemptions exemptions, String origin) {
-    return new Limits(UNLIMITED, UNLIMITED, 0, exemptions, origin);
+    return new Limits(UNLIMITED, UNLIMITED, 0, exemptions, origin).with(Clearance.NEVER);
   }
 
   public Limits with(Overflow other) {
-    return new Limits(this, other, segments, share);
+    return new Limits(this, other, segments, share, clearance);
   }
 
   public Limits with(SegmentRules other) {
-    return new Limits(this, overflow, other, share);
+    return new Limits(this, overflow, other, share, clearance);
   }
 
   public Limits with(Share other) {
-    return new Limits(this, overflow, segments, other);
+    return new Limits(this, overflow, segments, other, clearance);
+  }
+
+  public Limits with(Clearance other) {
+    return new Limits(this, overflow, segments, share, other);
   }
 
   /** The same, but that only a share can drop output for its size. */
   public Limits withoutQuota(String why) {
     return new Limits(
-        new Limits(UNLIMITED, segmentSize, keepHead, exemptions, why), overflow, segments, share);
+        new Limits(UNLIMITED, segmentSize, keepHead, exemptions, why),
+        overflow,
+        segments,
+        share,
+        clearance);
   }
 
   public long quota() {
@@ -102,6 +114,10 @@ public final class Limits {
 
   public Share share() {
     return share;
+  }
+
+  public Clearance clearance() {
+    return clearance;
   }
 
   /** The quota, or the share if that is less. */

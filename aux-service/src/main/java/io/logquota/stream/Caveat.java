@@ -5,6 +5,9 @@ enum Caveat {
   NO_HOLES(
       "The file system cannot punch holes, so space is freed by truncating. Bytes written at that"
           + " very moment may be lost without being counted."),
+  LARGEST_SIZE(
+      "One open file has been written more than half of the largest size that the file system"
+          + " allows. At that size, its writes fail. Restart the container before then."),
   STATE_LOST(
       "The record of earlier rolling could not be read. Earlier drops are not counted, and some"
           + " lines may appear twice."),

@@ -55,7 +55,7 @@ final class Compression {
         discard();
       } else if (running.isOver() && logs.isWritten()) {
         gaveUpAt = OptionalLong.of(look.now);
-        if (running.isComplete() && replace(plain)) {
+        if (running.isComplete() && replace(plain, look)) {
           gaveUpAt = OptionalLong.empty();
         }
         discard();
@@ -115,7 +115,7 @@ final class Compression {
     return status != null && status.isUnchangedSince(plain.status);
   }
 
-  private boolean replace(SeenFile plain) throws IOException {
+  private boolean replace(SeenFile plain, Look look) throws IOException {
     LogStream stream = logs.survey.ownerOf(plain);
     FileStatus packed = folder.makeSpoolFolder().statusOf(SpoolName.PACKING);
     if (stream == null || packed == null) {
@@ -126,12 +126,12 @@ final class Compression {
     stream.state.packedInode = packed.inode();
     stream.record.save();
     boolean published = stream.segments.publish(SpoolName.PACKING, plain.number(), true);
-    finishReplacing(folder, stream.record, stream.segments.guards);
+    finishReplacing(folder, stream.record, stream.segments.guards, look);
     return published;
   }
 
   /** Deletes the plain segment if its gzip file has been published. */
-  static void finishReplacing(ContainerFolder folder, StateFile record, Guards guards)
+  static void finishReplacing(ContainerFolder folder, StateFile record, Guards guards, Look look)
       throws IOException {
     StreamState state = record.state;
     if (state.packedSegment == SegmentName.HEAD) {
@@ -146,7 +146,7 @@ final class Compression {
           guards.remove(replaced.inode());
         }
         folder.changed(plain);
-        parent.remove(plain.name());
+        folder.leftovers.keep(parent, plain.name(), look);
       }
     }
     state.packedSegment = SegmentName.HEAD;

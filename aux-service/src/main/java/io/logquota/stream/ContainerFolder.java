@@ -24,12 +24,37 @@ import org.jspecify.annotations.Nullable;
 final class ContainerFolder implements AutoCloseable {
   static final FilePath HIDDEN = FilePath.of(".log-quota");
 
+  /** Another engine has the spool folder. */
+  static final class LockedException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    LockedException() {
+      super("another process has locked its spool folder");
+    }
+  }
+
+  /**
+   * Another engine has worked on the folder since this one first looked, so all has to be read
+   * anew.
+   */
+  static final class StaleException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    StaleException() {
+      super("another process has used its spool folder");
+    }
+  }
+
   final Kernel kernel;
+
+  final Leftovers leftovers = new Leftovers(this);
   final FilePath logDir;
   final ContainerRef container;
 
   /** The inodes whose second names are our own {@link Guards}. */
   final Set<Long> guarded = new HashSet<>();
+
+  Abilities abilities = Abilities.ASSUMED;
 
   private final Set<FilePath> changed = new HashSet<>();
   private @Nullable Directory application;
@@ -37,6 +62,9 @@ final class ContainerFolder implements AutoCloseable {
   private @Nullable Directory spoolFolder;
   private boolean spoolFolderWasDeleted;
   private boolean abandoned;
+  private boolean missedSpoolFolder;
+  private boolean everLocked;
+  private boolean stale;
   private long spoolFolderSpace;
 
   ContainerFolder(Kernel kernel, FilePath logDir, ContainerRef container) {
@@ -55,6 +83,7 @@ final class ContainerFolder implements AutoCloseable {
 
   /** Opens the folder until {@link #leave}. Returns false if it does not exist. */
   boolean enter(Look look, Faults faults) throws IOException {
+    leave();
     abandoned = look.phase == Phase.ABANDONED;
     try {
       application = findApplication(kernel, logDir, container.application());
@@ -137,6 +166,7 @@ final class ContainerFolder implements AutoCloseable {
       if (found != null) {
         lock(found);
       }
+      missedSpoolFolder |= found == null;
     }
     return spoolFolder;
   }
@@ -169,6 +199,11 @@ final class ContainerFolder implements AutoCloseable {
     return true;
   }
 
+  /** See {@link StaleException}. */
+  boolean isStale() {
+    return stale;
+  }
+
   /** The space of the two hidden folders themselves, as of the start of the look. */
   long hiddenFoldersSpace() {
     return Spool.BLOCK + Math.max(Spool.BLOCK, spoolFolderSpace);
@@ -196,12 +231,19 @@ final class ContainerFolder implements AutoCloseable {
   private Directory lock(Directory opened) throws IOException {
     try {
       if (!opened.tryLock()) {
-        throw new IOException("another process has locked its spool folder");
+        throw new LockedException();
+      }
+      if (missedSpoolFolder && !everLocked) {
+        opened.list(name -> stale = true);
+      }
+      if (stale) {
+        throw new StaleException();
       }
     } catch (IOException e) {
       opened.close();
       throw e;
     }
+    everLocked = true;
     spoolFolder = opened;
     return opened;
   }

@@ -1,16 +1,20 @@
 package io.logquota.stream;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import com.google.common.collect.ImmutableList;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.FilePath;
-import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.policy.Share;
-import java.util.ArrayList;
+import java.util.Collection;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.function.ToLongFunction;
 
@@ -18,47 +22,49 @@ import java.util.function.ToLongFunction;
 final class ContainerLogs implements Subject {
   private static final int MANY_SPOOLS = 16;
 
+  /** A container whose looks have all failed for this long is not capped. */
+  private static final long LASTING = SECONDS.toNanos(5);
+
+  /** After this long, a fault that hides no output no longer keeps an ended container. */
+  private static final long HOPELESS = SECONDS.toNanos(20);
+
   private final ContainerRef container;
   private final EngineLog log;
-  private final Faults faults;
   private final Executor compressor;
   private final Steps steps;
   private final Notice notice = new Notice();
   private final Overrun overrun;
   private final TimedRolls timedRolls = new TimedRolls();
-  private final List<FolderLogs> all = new ArrayList<>();
-  private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
+  private final Folders all;
+  private final Set<Caveat> caveats = ConcurrentHashMap.newKeySet();
   private final Set<Caveat> logged = EnumSet.noneOf(Caveat.class);
   private Tally reported = Tally.NONE;
 
-  /** Perhaps for want of space, which readers of a spool must then give way to. */
-  private boolean lastLookFailed;
+  /** Looks may fail for want of space, which readers of a spool must then give way to. */
+  private OptionalLong failingSince = OptionalLong.empty();
 
   private boolean wasOverQuota;
   private boolean mustEnd;
+  private boolean hasTakenBack;
 
-  ContainerLogs(
-      Kernel kernel,
-      List<FilePath> logDirs,
-      ContainerRef container,
-      EngineLog log,
-      Faults faults,
-      Executor compressor) {
+  ContainerLogs(LogDirs logDirs, ContainerRef container, EngineLog log, Executor compressor) {
     this.container = container;
     this.log = log;
-    this.faults = faults;
     this.compressor = compressor;
-    this.steps = new Steps(container, log, faults);
+    this.steps = new Steps(container, log, logDirs);
     this.overrun = new Overrun(container, log);
-    for (FilePath logDir : logDirs) {
-      all.add(new FolderLogs(new ContainerFolder(kernel, logDir, container), log));
-    }
+    this.all = new Folders(logDirs, container, log, steps);
   }
 
   @Override
   public void look(Look look) {
     try {
-      List<FolderLogs> folders = measure(look);
+      List<FolderLogs> folders = all.measure(look);
+      if (look.lockedOut) {
+        return;
+      }
+      folders.forEach(logs -> caveats.addAll(logs.survey.caveats));
+      sweepLeftovers(folders, look);
       Spooler spooler = new Spooler(folders, look, steps, caveats);
       // A first roll under an upload would hide output, and by now it would gain nothing.
       if (!look.uploadIsNear) {
@@ -72,35 +78,42 @@ final class ContainerLogs implements Subject {
       drain(folders, look);
       keepSegments(folders, look);
       report(folders, look);
+    } catch (Stalls.LeftBehind e) {
+      throw e;
     } catch (RuntimeException | Error e) {
-      all.forEach(FolderLogs::doubt);
+      all.doubt();
       throw e;
     } finally {
-      all.forEach(logs -> steps.attempt(logs, logs.folder::leave));
+      all.leave();
     }
   }
 
-  /** Returns the folders that exist and could be measured. */
-  private List<FolderLogs> measure(Look look) {
-    List<FolderLogs> folders = new ArrayList<>();
-    for (int i = 0; i < all.size(); i++) {
-      int index = i;
-      FolderLogs logs = all.get(i);
-      steps.attempt(
-          logs,
-          () -> {
-            if (!logs.folder.enter(look, faults)) {
-              look.missesFolder = true;
-              logs.folder.leave();
-              all.set(index, logs.restart(log));
-              return;
-            }
-            logs.measure(look);
-            caveats.addAll(logs.survey.caveats);
-            folders.add(logs);
-          });
+  /**
+   * Readers lose their grace when a budget needs the space, or YARN is about to delete the folder.
+   */
+  private void sweepLeftovers(List<FolderLogs> folders, Look look) {
+    long held = leftovers(folders);
+    long most = look.uploadIsNear ? look.limits.cap() : look.limits.share().bytes();
+    boolean pressed = held > 0 && kept(folders) + held > most;
+    for (FolderLogs logs : folders) {
+      if (!logs.folder.leftovers.isEmpty()) {
+        steps.attempt(logs, look, () -> noteTakenBack(logs.folder.leftovers.sweep(look, pressed)));
+      }
     }
-    return folders;
+  }
+
+  private void noteTakenBack(long bytes) {
+    if (bytes > 0 && !hasTakenBack) {
+      hasTakenBack = true;
+      log.warn(
+          "Some process, perhaps a stalled log shipper, keeps removed logs of "
+              + container
+              + " open. They are emptied to take back their space; this is not logged again.");
+    }
+  }
+
+  private static long leftovers(List<FolderLogs> folders) {
+    return sum(folders, logs -> logs.folder.leftovers.allocated());
   }
 
   /** Holds the container to its quota, and then to its share of a budget. */
@@ -126,19 +139,38 @@ final class ContainerLogs implements Subject {
     // Under drop-newest, bytes leave only with the drain, so one plan has to serve both limits.
     if (newestFirst ? !squeezed && (overQuota || anyFull) : overQuota) {
       Dropped.Reason reason = newestFirst ? Dropped.Reason.NEWEST : Dropped.Reason.QUOTA;
-      List<Family.Member> inPlace =
+      List<Family.Member> uncuttable =
           new Enforcement(folders, look, steps, spooler, reason)
               .dropToFit(Limits.lessReserve(limits.quota()), 0);
       if (!noteOwnChanges(folders, look)) {
         return;
       }
-      overrun.update(kept(folders) > limits.quota() ? inPlace : ImmutableList.of(), look);
+      overrun.update(kept(folders) > limits.quota() ? uncuttable : ImmutableList.of(), look);
+    }
+    if (wasOverQuota && limits.overflow() == Overflow.DROP_OLDEST) {
+      makeRoomForLeftovers(folders, look, spooler);
     }
     if (squeezed && (anyFull || kept(folders) > share.bytes())) {
       new Enforcement(folders, look, steps, spooler, Dropped.Reason.of(share.budget()))
           .dropToFit(
               Math.max(share.floor(), Limits.lessReserve(share.bytes())),
               overQuota && newestFirst ? 0 : share.floor());
+      noteOwnChanges(folders, look);
+    }
+  }
+
+  /**
+   * Other output gives way, but a reader must not cost the container much more than a quarter of
+   * its quota.
+   */
+  private void makeRoomForLeftovers(List<FolderLogs> folders, Look look, Spooler spooler) {
+    long quota = look.limits.quota();
+    long held = leftovers(folders);
+    long least = quota - quota / 4;
+    long room = Math.max(least, Limits.lessReserve(quota) - held);
+    if (held > 0 && kept(folders) > room) {
+      new Enforcement(folders, look, steps, spooler, Dropped.Reason.QUOTA)
+          .dropToFit(room, least - quota / 32);
       noteOwnChanges(folders, look);
     }
   }
@@ -156,7 +188,7 @@ final class ContainerLogs implements Subject {
         long budget = look.limits.copyBudget(stream.spools.backlog(), allocated);
         allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? budget : 0;
         boolean spaceIsShort =
-            allocated + reserved > look.limits.freeSpoolsAbove() || lastLookFailed;
+            allocated + reserved > look.limits.freeSpoolsAbove() || failingSince.isPresent();
         Relaunches.continueNumbers(stream, folders);
         steps.attempt(logs, look, () -> stream.drain(look, budget, spaceIsShort));
       }
@@ -171,11 +203,14 @@ final class ContainerLogs implements Subject {
           look,
           () -> {
             if (look.limits.segments().expire()) {
-              Expiry.dropExpired(logs, look);
+              Expiry.dropExpired(logs, look, steps);
             }
             logs.compression.step(
                 look, look.limits.cap() - sum(folders, FolderLogs::allocated), compressor);
             logs.backupList.store(look);
+            if (logs.anySpoolNearsLargestSize()) {
+              caveats.add(Caveat.LARGEST_SIZE);
+            }
             logs.noteAnyOwnChanges(look);
           });
     }
@@ -192,7 +227,7 @@ final class ContainerLogs implements Subject {
   }
 
   private void report(List<FolderLogs> folders, Look look) {
-    NoticeText text = new NoticeText(look.limits, caveats, overrun.files());
+    NoticeText text = new NoticeText(look.limits, caveats, overrun.explanations());
     for (FolderLogs logs : folders) {
       text.add(logs);
       look.crowded |= logs.survey.entries > Look.CROWD || logs.spoolCount() > MANY_SPOOLS;
@@ -210,33 +245,39 @@ final class ContainerLogs implements Subject {
       notice.update(folders, text, overrun, look, steps);
     }
     look.headroom = look.limits.cap() - sum(folders, FolderLogs::allocated);
+    look.unwritten =
+        look.unattended
+            && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isSeenWritten));
+    Map<FilePath, Tally> parts = all.tallies();
     look.done =
         look.phase.hasEnded()
             && !look.unfinished
             && !look.deferred
-            && look.spoolDisk == null
+            && parts.values().stream().noneMatch(Tally::isSpooled)
+            && folders.stream().allMatch(logs -> logs.folder.leftovers.isEmpty())
             && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isWritten));
     if (look.done) {
       folders.forEach(logs -> steps.attempt(logs, look, logs::releaseGuards));
     }
     look.failed = steps.takeFailed();
-    lastLookFailed = look.failed;
-    look.done &= !look.failed;
-    tally(look);
+    failingSince =
+        look.failed ? OptionalLong.of(failingSince.orElse(look.now)) : OptionalLong.empty();
+    long failingFor = look.now - failingSince.orElse(look.now);
+    boolean sure = !look.failed || failingFor > HOPELESS;
+    look.done &= sure;
+    look.unwritten &= sure;
+    tally(parts.values(), overrun.lasts() || failingFor > LASTING);
   }
 
-  private void tally(Look look) {
-    Counts inherited = Counts.ZERO;
-    Counts total = Counts.ZERO;
-    for (FolderLogs logs : all) {
-      inherited = inherited.plus(logs.streams.inherited());
-      for (LogStream stream : logs.streams) {
-        total = total.plus(stream.state.counts());
-      }
-    }
+  private void tally(Collection<Tally> parts, boolean cannotBeCapped) {
     Tally tally =
-        new Tally(inherited, total, sum(all, FolderLogs::backlog), look.spoolDisk != null, mustEnd)
-            .withDataFiles(sum(all, logs -> logs.survey.exemptByContent), overrun.lasts());
+        new Tally(
+                parts.stream().map(Tally::inherited).reduce(Counts.ZERO, Counts::plus),
+                parts.stream().map(Tally::total).reduce(Counts.ZERO, Counts::plus),
+                parts.stream().mapToLong(Tally::backlog).sum(),
+                parts.stream().anyMatch(Tally::isSpooled),
+                mustEnd)
+            .withDataFiles(parts.stream().mapToLong(Tally::exemptByContent).sum(), cannotBeCapped);
     if (!tally.equals(reported)) {
       reported = tally;
       log.tally(container, tally);
@@ -253,6 +294,6 @@ final class ContainerLogs implements Subject {
 
   @Override
   public void close() {
-    all.forEach(logs -> steps.attempt(logs, logs::close));
+    all.close();
   }
 }

@@ -29,20 +29,24 @@ final class DeletedFileSearch {
   private static final int OWNER_WRITES = 0200;
 
   private final Kernel kernel;
-  private final List<FilePath> logDirs;
+  private final LogDirs logDirs;
   private final BiConsumer<ContainerRef, DeletedFile> found;
 
-  DeletedFileSearch(
-      Kernel kernel, List<FilePath> logDirs, BiConsumer<ContainerRef, DeletedFile> found) {
-    this.kernel = kernel;
+  DeletedFileSearch(LogDirs logDirs, BiConsumer<ContainerRef, DeletedFile> found) {
+    this.kernel = logDirs.kernel;
     this.logDirs = logDirs;
     this.found = found;
   }
 
   void run() throws IOException {
     Map<String, FilePath> byRealPath = new HashMap<>();
-    for (FilePath logDir : logDirs) {
-      realPath(logDir).ifPresent(real -> byRealPath.put(real.raw() + "/", logDir));
+    for (FilePath logDir : logDirs.all) {
+      if (!logDirs.stalls.hangs(logDir, false)) {
+        logDirs
+            .stalls
+            .visit(logDir, this, false, () -> realPath(logDir))
+            .ifPresent(real -> byRealPath.put(real.raw() + "/", logDir));
+      }
     }
     try (Directory proc = Directory.open(kernel, PROC)) {
       FilePath self = proc.readLink(FilePath.of("self"));

@@ -38,7 +38,7 @@ final class Enforcement {
 
   /**
    * Drops down to a budget, but leaves no less than a floor. Lets output in again where it fits.
-   * Returns the open files that cannot be cut, if the others cannot make room for them.
+   * Returns the files that cannot be cut, if the others cannot make room for them.
    */
   @CanIgnoreReturnValue
   List<Member> dropToFit(long budget, long floor) {
@@ -63,7 +63,7 @@ final class Enforcement {
     // Folders have no owner, so they come off the top; but a heap of them cannot take it all.
     long shared = Math.max(budget / 2, budget - overhead);
     // So do files that cannot be cut. If they are the flood, a quiet stream must not pay for it.
-    long uncuttable = families.inPlace.stream().mapToLong(Member::allocated).sum();
+    long uncuttable = families.uncuttable.stream().mapToLong(Member::allocated).sum();
     boolean roomForUncuttable = shared - uncuttable >= shared / 4;
     shared = roomForUncuttable ? shared - uncuttable : shared / 4;
     List<DropPlan.Loss> losses =
@@ -82,7 +82,7 @@ final class Enforcement {
         dropOldest(all.get(i), losses.get(i), headSize);
       }
     }
-    return roomForUncuttable ? new ArrayList<>() : families.inPlace;
+    return roomForUncuttable ? new ArrayList<>() : families.uncuttable;
   }
 
   private void dropOldest(Family family, DropPlan.Loss loss, long headSize) {

@@ -16,7 +16,7 @@ import java.util.Optional;
 final class Expiry {
   private Expiry() {}
 
-  static void dropExpired(FolderLogs logs, Look look) throws IOException {
+  static void dropExpired(FolderLogs logs, Look look, Steps steps) throws IOException {
     Map<LogStream, List<SeenFile>> segments = new HashMap<>();
     long heads = 0;
     for (SeenFile file : logs.survey.files()) {
@@ -40,6 +40,7 @@ final class Expiry {
                 .drop(file, reason.get(), file.number() == 1 ? headSize : 0, look)) {
           break;
         }
+        steps.dropped("the file " + file.path, reason.get(), look);
       }
     }
   }

@@ -23,8 +23,11 @@ final class Families {
   /** Active ones first, then the closed ones from oldest to newest. */
   final List<Family> all = new ArrayList<>();
 
-  /** Open files that are written in place. They belong to no family, and cannot be cut. */
-  final List<Member> inPlace = new ArrayList<>();
+  /**
+   * Open files that are written in place, and large ones on a file system that cannot cut them.
+   * They belong to no family.
+   */
+  final List<Member> uncuttable = new ArrayList<>();
 
   /** The space of all heads. */
   long heads;
@@ -105,8 +108,9 @@ final class Families {
   }
 
   private void addOpen(Member member) {
-    if (member.isWrittenInPlace(look)) {
-      inPlace.add(member);
+    if (member.isWrittenInPlace(look)
+        || (member.isOnLimitedFileSystem() && member.allocated() >= look.limits.smallestTrim())) {
+      uncuttable.add(member);
       return;
     }
     Family family = addActive(member);
@@ -147,8 +151,12 @@ final class Families {
     Member newest = Iterables.getLast(family.pieces, null);
     if (newest != null && !newest.isSegment() && newest.allocated() >= look.limits.smallestTrim()) {
       family.pieces.remove(family.pieces.size() - 1);
-      family.tail = newest;
-      family.tailSize = newest.allocated();
+      if (newest.isOnLimitedFileSystem()) {
+        uncuttable.add(newest);
+      } else {
+        family.tail = newest;
+        family.tailSize = newest.allocated();
+      }
     }
   }
 }

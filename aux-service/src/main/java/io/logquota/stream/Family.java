@@ -61,6 +61,11 @@ final class Family {
       return status == null ? 0 : status.allocated();
     }
 
+    /** Whether its file system offers no exact way to cut it. */
+    boolean isOnLimitedFileSystem() {
+      return !logs.folder.abilities.canCut() && !logs.hasRolled(path);
+    }
+
     /** Whether the file is known to be mapped or written in place. */
     boolean isWrittenInPlace(Look look) {
       FileStatus status = status();

@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.logquota.linux.Errno;
@@ -10,6 +11,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * Logs the cause of a fault once, however many containers meet it and however often. Thread-safe.
@@ -18,7 +20,11 @@ final class Faults {
   /** A cause that stayed away for this long is news again. */
   private static final long FORGET_AFTER = MINUTES.toNanos(5);
 
+  /** A log-dir counts as failing for this long after its last fault. */
+  private static final long FAILING_FOR = SECONDS.toNanos(10);
+
   private final EngineLog log;
+  private final Map<FilePath, Long> failedAt = new ConcurrentHashMap<>();
 
   @GuardedBy("this")
   private final Map<String, Long> lastSeen = new HashMap<>();
@@ -34,9 +40,10 @@ final class Faults {
             "Cannot hold %s to its log quota in %s for now: %s",
             container, logDir, fault.getMessage());
     if (fault instanceof InterruptedIOException
+        || fault instanceof ContainerFolder.StaleException
         || (fault instanceof SystemCallException
             && ((SystemCallException) fault).is(Errno.ENOENT))) {
-      // The engine is stopping, or a file was deleted between two steps. Neither is a fault.
+      // The engine is stopping or taking over, or a file was deleted between two steps.
       log.debug(message);
       return;
     }
@@ -53,19 +60,32 @@ final class Faults {
   }
 
   /**
-   * Rethrows a fault unless it means that a log-dir cannot be reached. A node may run for months
-   * with a dead disk, and that must not keep its containers from ending.
+   * Rethrows a fault unless it is one log-dir's. A node may run for months with a dead disk, and
+   * that must not keep its containers from ending.
    */
   void passOver(FilePath logDir, SystemCallException fault) throws SystemCallException {
-    if (!fault.is(Errno.ENOENT, Errno.ENOTDIR, Errno.EACCES, Errno.EIO)) {
+    if (fault.isShortage()) {
       throw fault;
     }
+    failedAt.put(logDir, System.nanoTime());
     warn(
         logDir + " unreachable",
         "Log-dir "
             + logDir
             + " cannot be reached, and is passed over until it can: "
             + fault.getMessage());
+  }
+
+  void hangs(FilePath logDir) {
+    failedAt.put(logDir, System.nanoTime());
+    warn(
+        logDir + " hangs",
+        "Log-dir " + logDir + " does not answer, and is passed over until it does");
+  }
+
+  boolean isFailing(FilePath logDir) {
+    Long at = failedAt.get(logDir);
+    return at != null && System.nanoTime() - at < FAILING_FOR;
   }
 
   void warn(String cause, String message) {

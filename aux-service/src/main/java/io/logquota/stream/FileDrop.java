@@ -87,13 +87,30 @@ final class FileDrop {
       }
       // Only now: a library may have deleted the segment since it was opened.
       guards.remove(taken == null ? victim.status.inode() : taken.inode());
-      finish(name, look);
+      count(name, look);
+      if (taken != null && taken.inode() == victim.status.inode()) {
+        folder.leftovers.remove(name.name, file, look);
+      } else {
+        remove(name, look);
+      }
       return true;
     }
   }
 
   /** Counts a file that was renamed for dropping, unless that is done, and deletes it. */
   void finish(SpoolName name, Look look) throws IOException {
+    count(name, look);
+    remove(name, look);
+  }
+
+  private void remove(SpoolName name, Look look) throws IOException {
+    FileStatus status = folder.makeSpoolFolder().statusOf(name.name);
+    if (status != null && !status.isDirectory()) {
+      folder.leftovers.keep(folder.makeSpoolFolder(), name.name, look);
+    }
+  }
+
+  private void count(SpoolName name, Look look) throws IOException {
     Directory hidden = folder.makeSpoolFolder();
     FileStatus status = hidden.statusOf(name.name);
     if (status == null || status.isDirectory()) {
@@ -110,7 +127,6 @@ final class FileDrop {
         throw e;
       }
     }
-    hidden.remove(name.name);
   }
 
   private static boolean isStillClosed(OpenFile file, SeenFile victim) throws IOException {

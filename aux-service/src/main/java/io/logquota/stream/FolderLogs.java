@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.concurrent.TimeUnit.MICROSECONDS;
 
 import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
 import java.io.IOException;
 import java.util.function.ToLongFunction;
 
@@ -40,16 +41,21 @@ final class FolderLogs implements AutoCloseable {
     needsRecovery = true;
   }
 
-  /** Lets go of a folder that is gone, and returns what will measure it should it come back. */
-  FolderLogs restart(EngineLog log) throws IOException {
+  /** Lets go of all that is known of the folder, and returns what will measure it anew. */
+  FolderLogs restart(Kernel kernel, EngineLog log) throws IOException {
     close();
-    return new FolderLogs(new ContainerFolder(folder.kernel, folder.logDir, folder.container), log);
+    return new FolderLogs(new ContainerFolder(kernel, folder.logDir, folder.container), log);
+  }
+
+  boolean needsRecovery() {
+    return needsRecovery;
   }
 
   /** Comes before any step that relies on the streams' state. */
   void recoverIfDoubted(Look look) throws IOException {
     if (needsRecovery) {
       compression.discard();
+      folder.leftovers.recover();
       streams.recover(look);
       needsRecovery = false;
     }
@@ -131,6 +137,23 @@ final class FolderLogs implements AutoCloseable {
     }
   }
 
+  boolean anySpoolNearsLargestSize() throws IOException {
+    for (LogStream stream : streams) {
+      for (Spool spool : stream.spools) {
+        if (spool.nearsLargestSize()) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Whether the file at this path is part of a stream that has been swapped. */
+  boolean hasRolled(FilePath path) {
+    LogStream stream = streams.withLivePath(path);
+    return stream != null && (stream.state.live != null || stream.spools.count() > 0);
+  }
+
   /** Call this when nothing writes the container's logs any more. */
   void releaseGuards() throws IOException {
     for (LogStream stream : streams) {
@@ -146,7 +169,10 @@ final class FolderLogs implements AutoCloseable {
     return count;
   }
 
-  /** All that the folder occupies, its spools, state and deleted files included. */
+  /**
+   * All that the folder occupies, its spools, state and deleted files included, but for {@link
+   * Leftovers}.
+   */
   long allocated() {
     long total = survey.allocated() + hiddenOverhead() + compression.allocated();
     for (HeldFiles.Held deleted : held.deleted()) {
@@ -176,14 +202,33 @@ final class FolderLogs implements AutoCloseable {
 
   /** Whether some process has one of the folder's logs open for writing. */
   boolean isWritten() throws IOException {
+    return anyWriter(true);
+  }
+
+  /** The same, but where the file system cannot tell, a spool counts only if its writer is seen. */
+  boolean isSeenWritten() throws IOException {
+    return anyWriter(false);
+  }
+
+  private boolean anyWriter(boolean guess) throws IOException {
     for (LogStream stream : streams) {
       for (Spool spool : stream.spools) {
-        if (!spool.file.writers().areGone(spool.isClosed())) {
+        if (!spool.file.writers().areGone(spool.isClosed() || !guess)) {
           return true;
         }
       }
     }
     return held.anyWritten();
+  }
+
+  /** What the folder adds to its container's tally. */
+  Tally tally() {
+    Counts total = Counts.ZERO;
+    for (LogStream stream : streams) {
+      total = total.plus(stream.state.counts());
+    }
+    return new Tally(streams.inherited(), total, backlog(), spoolCount() > 0, false)
+        .withDataFiles(survey.exemptByContent, false);
   }
 
   /** A block for each state file, and the two hidden folders. */
@@ -215,6 +260,7 @@ final class FolderLogs implements AutoCloseable {
     try (ContainerFolder last = folder;
         HeldFiles second = held) {
       compression.cancel();
+      folder.leave();
       streams.close();
     }
   }

@@ -4,11 +4,13 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Pace;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
@@ -20,13 +22,23 @@ final class Follower implements Wakeups.Sleeper {
   private static final long SECOND = SECONDS.toNanos(1);
   private static final int MOST_OFFERS = 64;
 
+  /** Time for an earlier engine to drain once more and end, or to be killed. */
+  private static final long TAKE_OVER = SECONDS.toNanos(15);
+
+  /** A flood may never let a follower catch up. */
+  private static final int MOST_LOOKS_WHEN_LEAVING = 100;
+
+  private static final long FOR_LOCK = MILLISECONDS.toNanos(5);
+
+  /** An unattended container has ended when nothing has had its logs open for this long. */
+  private static final long DESERTED = SECONDS.toNanos(3);
+
   /** Completes when the follower has let go of everything. */
   final CompletableFuture<Void> ended = new CompletableFuture<>();
 
   private final Subject subject;
-  private final Lanes lanes;
-  private final Wakeups wakeups;
-  private final Faults faults;
+  private final Followers shared;
+
   private final long born = System.nanoTime();
 
   @GuardedBy("this")
@@ -71,6 +83,12 @@ final class Follower implements Wakeups.Sleeper {
   private boolean closing;
 
   @GuardedBy("this")
+  private boolean leaving;
+
+  @GuardedBy("this")
+  private int looksSinceLeaving;
+
+  @GuardedBy("this")
   private boolean over;
 
   @GuardedBy("this")
@@ -79,15 +97,19 @@ final class Follower implements Wakeups.Sleeper {
   @GuardedBy("this")
   private boolean prompted;
 
+  @GuardedBy("this")
+  private boolean unattended;
+
+  @GuardedBy("this")
+  private OptionalLong unwrittenSince = OptionalLong.empty();
+
   private volatile boolean spooled;
 
   Follower(Subject subject, Limits limits, Phase phase, Followers shared) {
     this.subject = subject;
     this.limits = limits;
     this.phase = phase;
-    this.lanes = shared.lanes;
-    this.wakeups = shared.wakeups;
-    this.faults = shared.faults;
+    this.shared = shared;
   }
 
   /** Allows the first look. */
@@ -99,6 +121,7 @@ final class Follower implements Wakeups.Sleeper {
   /** The container runs, under these limits. Returns false if this follower is over. */
   synchronized boolean run(Limits newLimits) {
     limits = newLimits;
+    leaving = false;
     wake(true);
     return !over;
   }
@@ -111,6 +134,7 @@ final class Follower implements Wakeups.Sleeper {
     limits = newLimits;
     phase = phase.hasEnded() ? phase : Phase.STOPPED;
     applicationStopped |= withApplication;
+    leaving = false;
     CompletableFuture<Void> caughtUp = new CompletableFuture<>();
     waiting.add(caughtUp);
     wake(true);
@@ -126,6 +150,20 @@ final class Follower implements Wakeups.Sleeper {
       wake(true);
     }
     return spooled;
+  }
+
+  /** Ends the follower when it has caught up, unless it is given new limits before. */
+  synchronized void handOver() {
+    leaving = true;
+    looksSinceLeaving = 0;
+    wake(true);
+  }
+
+  /** From now on the container has ended when its writers have. */
+  synchronized void leaveUnattended() {
+    unattended = true;
+    limits = limits.with(Clearance.NEVER);
+    wake(true);
   }
 
   /** Lets go of everything now, unless a look is running, which then does so itself. */
@@ -168,7 +206,36 @@ final class Follower implements Wakeups.Sleeper {
       scheduled.cancel(false);
     }
     dueAt = at;
-    scheduled = lanes.schedule(lane, delay, this::lookOnce);
+    String in = lane;
+    scheduled = shared.lanes.schedule(in, delay, () -> lookIn(in));
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
+  private void lookIn(String in) {
+    if (!shared.supervise(in, this::lookOnce, this::replaceLook)) {
+      // The look has held on to one folder, which is either needed again or still to be closed.
+      ended.thenRun(subject::close);
+      wake(true);
+    }
+  }
+
+  /** A look hangs in one log-dir, and will do nothing more when it returns. */
+  private void replaceLook() {
+    boolean ends;
+    synchronized (this) {
+      ends = over && running;
+      running = false;
+      schedule(0);
+    }
+    if (ends) {
+      end();
+    } else if (isOver()) {
+      complete();
+    }
+  }
+
+  private synchronized boolean isOver() {
+    return over;
   }
 
   private void lookOnce() {
@@ -191,9 +258,11 @@ final class Follower implements Wakeups.Sleeper {
               phase,
               System.nanoTime(),
               System.currentTimeMillis(),
-              wakeups.watcherFor(this));
+              shared.wakeups.watcherFor(this));
       look.last = closing;
       look.uploadIsNear = applicationStopped;
+      look.unattended = unattended;
+      look.takingOver = !closing && look.now - born < TAKE_OVER;
       look.prompted = prompted;
       prompted = false;
       look.offered.addAll(offers);
@@ -202,9 +271,11 @@ final class Follower implements Wakeups.Sleeper {
     }
     try {
       subject.look(look);
+    } catch (Stalls.LeftBehind e) {
+      throw e;
     } catch (RuntimeException | Error e) {
       look.failed = true;
-      faults.defect("looking at a container's logs", e);
+      shared.faults.defect("looking at a container's logs", e);
     }
     finish(look, served);
   }
@@ -225,7 +296,11 @@ final class Follower implements Wakeups.Sleeper {
         waiting.subList(0, served).clear();
         phase = applicationStopped && waiting.isEmpty() ? Phase.ABANDONED : phase;
       }
-      over |= (look.done && waiting.isEmpty()) || (look.last && settled);
+      noteWriters(look);
+      over |=
+          (look.done && waiting.isEmpty())
+              || (look.last && settled)
+              || (leaving && (settled || ++looksSinceLeaving > MOST_LOOKS_WHEN_LEAVING));
       ends = over;
       long pace = Pace.byRisk(look.headroom, look.now - born);
       safeUntil = look.now + Math.max(Math.max(pace, look.rest), look.crowded ? Pace.BATCH : 0);
@@ -242,7 +317,20 @@ final class Follower implements Wakeups.Sleeper {
   }
 
   @GuardedBy("this")
+  private void noteWriters(Look look) {
+    unwrittenSince =
+        look.unwritten ? OptionalLong.of(unwrittenSince.orElse(look.now)) : OptionalLong.empty();
+    if (look.unwritten && !phase.hasEnded()) {
+      look.comeBackWithin(SECOND);
+      phase = look.now - unwrittenSince.getAsLong() < DESERTED ? phase : Phase.STOPPED;
+    }
+  }
+
+  @GuardedBy("this")
   private long delayAfter(Look look, long safe) {
+    if (look.lockedOut) {
+      return FOR_LOCK;
+    }
     if (look.failed && waiting.isEmpty()) {
       return phase == Phase.ABANDONED ? SECOND : AFTER_FAILURE;
     }
@@ -261,17 +349,21 @@ final class Follower implements Wakeups.Sleeper {
   }
 
   private void end() {
-    List<CompletableFuture<Void>> left;
     try {
-      wakeups.cancel(this);
+      shared.wakeups.cancel(this);
       subject.close();
     } finally {
-      spooled = false;
-      synchronized (this) {
-        left = new ArrayList<>(waiting);
-      }
-      ended.complete(null);
-      left.forEach(future -> future.complete(null));
+      complete();
     }
+  }
+
+  private void complete() {
+    List<CompletableFuture<Void>> left;
+    spooled = false;
+    synchronized (this) {
+      left = new ArrayList<>(waiting);
+    }
+    ended.complete(null);
+    left.forEach(future -> future.complete(null));
   }
 }

@@ -2,7 +2,7 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.logquota.linux.Kernel;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.policy.Limits;
 import java.util.ArrayList;
 import java.util.Set;
@@ -17,13 +17,54 @@ final class Followers {
   final Faults faults;
   final Wakeups wakeups;
   private final EngineLog log;
+  private final Stalls stalls;
+  private final AtomicBoolean checkIsDue = new AtomicBoolean();
   private final Set<Follower> all = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean listening = new AtomicBoolean();
 
-  Followers(Kernel kernel, EngineLog log) {
+  Followers(LogDirs logDirs, EngineLog log) {
     this.log = log;
-    this.faults = new Faults(log);
-    this.wakeups = new Wakeups(kernel, faults);
+    this.faults = logDirs.faults;
+    this.stalls = logDirs.stalls;
+    this.wakeups = new Wakeups(logDirs.kernel, faults);
+  }
+
+  /**
+   * Runs a task on the calling thread, which is one of a lane's. Returns false if it hung, and was
+   * left behind.
+   *
+   * @param replace runs on another thread when that happens
+   */
+  @CanIgnoreReturnValue
+  boolean supervise(String lane, Runnable task, Runnable replace) {
+    boolean finished =
+        stalls.supervise(
+            () -> {
+              checkForStallsSoon();
+              task.run();
+            },
+            () -> {
+              lanes.resize(lane, 1);
+              replace.run();
+            });
+    if (!finished) {
+      lanes.resize(lane, -1);
+    }
+    return finished;
+  }
+
+  private void checkForStallsSoon() {
+    if (checkIsDue.compareAndSet(false, true)) {
+      lanes.schedule(
+          Lanes.STALLS,
+          Stalls.CHECK,
+          () -> {
+            checkIsDue.set(false);
+            if (stalls.check()) {
+              checkForStallsSoon();
+            }
+          });
+    }
   }
 
   /** Adds a follower, which rests until it is first woken. */

@@ -100,29 +100,45 @@ final class Holes {
   }
 
   /**
-   * Finds what a second writer, or one that seeks back, has put into the holes, and makes it
-   * freeable again. Returns its length.
+   * Frees what a second writer, or one that seeks back, has put into the holes, and returns its
+   * length. Data that stays there was never freed: the file system only pretends to punch.
    *
    * @param allocated the space of the whole file
+   * @param atLeast less than this may be the rest of a large block, and proves nothing
    */
-  long sweepStrays(long allocated, Mark mark) throws IOException {
-    RangeSet<Long> refilled = TreeRangeSet.create();
-    long strays = 0;
-    for (Range<Long> range : freed.asRanges()) {
+  long sweepStrays(long allocated, long atLeast, Mark mark) throws IOException {
+    RangeSet<Long> refilled = dataIn(freed);
+    long strays = length(refilled);
+    // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.
+    if (strays == 0 || strays > allocated || !mark.holds(file)) {
+      return 0;
+    }
+    if (!cannotPunch) {
+      try (OpenFile writable = file.reopen(Access.WRITE)) {
+        for (Range<Long> range : refilled.asRanges()) {
+          cannotPunch |=
+              mark.holds(file) && !writable.punchHole(range.lowerEndpoint(), range.upperEndpoint());
+        }
+      }
+    }
+    RangeSet<Long> left = dataIn(refilled);
+    cannotPunch |= strays >= atLeast && left.equals(refilled) && mark.holds(file);
+    if (cannotPunch) {
+      freed.removeAll(left);
+    }
+    return strays - length(left);
+  }
+
+  private RangeSet<Long> dataIn(RangeSet<Long> ranges) throws IOException {
+    RangeSet<Long> data = TreeRangeSet.create();
+    for (Range<Long> range : ranges.asRanges()) {
       long end = range.upperEndpoint();
-      long first = file.nextData(range.lowerEndpoint(), end);
-      refilled.add(Range.closedOpen(first, end));
-      for (long at = first; at < end; ) {
+      for (long at = file.nextData(range.lowerEndpoint(), end); at < end; ) {
         long hole = Math.max(at + 1, file.nextHole(at, end));
-        strays += hole - at;
+        data.add(Range.closedOpen(at, hole));
         at = file.nextData(hole, end);
       }
     }
-    // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.
-    if (strays > allocated || !mark.holds(file)) {
-      return 0;
-    }
-    freed.removeAll(refilled);
-    return strays;
+    return data;
   }
 }

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
@@ -35,7 +36,10 @@ final class Lanes {
   static final String SEARCH = "search";
   static final String COMPRESSION = "compression";
 
-  private static final Set<String> ONE_THREAD = ImmutableSet.of(EVENTS, SEARCH, COMPRESSION);
+  static final String STALLS = "stalls";
+
+  private static final Set<String> ONE_THREAD =
+      ImmutableSet.of(EVENTS, SEARCH, COMPRESSION, STALLS);
   private static final int THREADS = 4;
 
   @GuardedBy("this")
@@ -43,6 +47,9 @@ final class Lanes {
 
   @GuardedBy("this")
   private final Set<Thread> threads = Collections.newSetFromMap(new WeakHashMap<>());
+
+  @GuardedBy("this")
+  private final Map<String, Integer> extraThreads = new HashMap<>();
 
   @GuardedBy("this")
   private boolean stopped;
@@ -55,6 +62,18 @@ final class Lanes {
         : lanes.computeIfAbsent(lane, this::open).schedule(task, delayNanos, NANOSECONDS);
   }
 
+  /** Gives a lane one more thread in place of one that hangs, or takes that back. */
+  synchronized void resize(String lane, int change) {
+    ScheduledThreadPoolExecutor executor = requireNonNull(lanes.get(lane));
+    int extra = extraThreads.merge(lane, change, Integer::sum);
+    executor.setCorePoolSize(threadsOf(lane) + Math.max(0, extra));
+    executor.prestartCoreThread();
+  }
+
+  private static int threadsOf(String lane) {
+    return ONE_THREAD.contains(lane) ? 1 : THREADS;
+  }
+
   private ScheduledThreadPoolExecutor open(String lane) {
     ThreadFactory named =
         new ThreadFactoryBuilder()
@@ -62,8 +81,7 @@ final class Lanes {
             .setNameFormat("log-quota " + lane.replace("%", "%%") + " %d")
             .build();
     ScheduledThreadPoolExecutor executor =
-        new ScheduledThreadPoolExecutor(
-            ONE_THREAD.contains(lane) ? 1 : THREADS, task -> remember(named.newThread(task)));
+        new ScheduledThreadPoolExecutor(threadsOf(lane), task -> remember(named.newThread(task)));
     executor.setRemoveOnCancelPolicy(true);
     executor.setKeepAliveTime(1, MINUTES);
     executor.allowCoreThreadTimeOut(true);

@@ -5,7 +5,6 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import com.google.common.collect.ImmutableList;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.logquota.linux.FilePath;
@@ -13,6 +12,7 @@ import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.nio.file.Path;
 import java.nio.file.Paths;
 import java.util.List;
 import java.util.Map;
@@ -35,8 +35,7 @@ public final class LocalEngine implements Engine {
 
   private static final long LONGEST_SEARCH_REST = MINUTES.toNanos(1);
 
-  private final Kernel kernel;
-  private final List<FilePath> logDirs;
+  private final LogDirs logDirs;
   private final EngineLog log;
   private final Followers followers;
   private final Map<ContainerRef, Follower> byContainer = new ConcurrentHashMap<>();
@@ -49,10 +48,9 @@ public final class LocalEngine implements Engine {
 
   /** Starts no thread until it is given a container. */
   public LocalEngine(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
-    this.kernel = kernel;
-    this.logDirs = ImmutableList.copyOf(logDirs);
+    this.logDirs = new LogDirs(kernel, logDirs, log);
     this.log = log;
-    this.followers = new Followers(kernel, log);
+    this.followers = new Followers(this.logDirs, log);
   }
 
   /**
@@ -60,8 +58,13 @@ public final class LocalEngine implements Engine {
    * second, and uses a folder in {@code java.io.tmpdir} meanwhile.
    */
   public void warmUp() {
+    warmUp(Paths.get(System.getProperty("java.io.tmpdir")));
+  }
+
+  /** The same, with a folder within this one. */
+  public void warmUp(Path parent) {
     try {
-      Tally tally = WarmUp.run(kernel, Paths.get(System.getProperty("java.io.tmpdir")));
+      Tally tally = WarmUp.run(logDirs.kernel, parent);
       log.debug("Warmed up with " + tally.total().segmentsRolled() + " rolls");
     } catch (IOException e) {
       log.debug("Not warmed up, so the first roll takes longer: " + e);
@@ -96,8 +99,7 @@ public final class LocalEngine implements Engine {
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
   private Follower add(ContainerRef container, Limits limits, Phase phase) {
     Executor compressor = job -> followers.lanes.schedule(Lanes.COMPRESSION, 0, job);
-    ContainerLogs logs =
-        new ContainerLogs(kernel, logDirs, container, log, followers.faults, compressor);
+    ContainerLogs logs = new ContainerLogs(logDirs, container, log, compressor);
     Follower follower = followers.add(logs, limits, phase);
     byContainer.put(container, follower);
     follower.ended.thenRun(() -> byContainer.remove(container, follower));
@@ -105,6 +107,28 @@ public final class LocalEngine implements Engine {
     // The container may have been handed over because it writes to a deleted file.
     searchWithin(MILLISECONDS.toNanos(50));
     return follower;
+  }
+
+  /** Drains a container once more, and leaves it to another engine. */
+  public synchronized void handOver(ContainerRef container) {
+    Follower follower = byContainer.get(container);
+    if (follower != null) {
+      follower.handOver();
+    }
+  }
+
+  /**
+   * Goes on with the containers that it has, under their last limits, when nobody will tell of
+   * their ends. Each is let go when no process writes its logs any more.
+   *
+   * @return completes when none is left
+   */
+  public synchronized CompletableFuture<Void> carryOn() {
+    byContainer.values().forEach(Follower::leaveUnattended);
+    return CompletableFuture.allOf(
+        byContainer.values().stream()
+            .map(follower -> follower.ended)
+            .toArray(CompletableFuture<?>[]::new));
   }
 
   /** The first look waits until an earlier follower has unlocked the spool folders. */
@@ -120,7 +144,12 @@ public final class LocalEngine implements Engine {
     if (nextSearch != null) {
       nextSearch.cancel(false);
     }
-    nextSearch = followers.lanes.schedule(Lanes.SEARCH, nanos, this::searchDeletedFiles);
+    nextSearch =
+        followers.lanes.schedule(
+            Lanes.SEARCH,
+            nanos,
+            () ->
+                followers.supervise(Lanes.SEARCH, this::searchDeletedFiles, () -> searchWithin(0)));
   }
 
   private void searchDeletedFiles() {
@@ -129,9 +158,11 @@ public final class LocalEngine implements Engine {
     }
     long start = System.nanoTime();
     try {
-      new DeletedFileSearch(kernel, logDirs, this::offer).run();
+      new DeletedFileSearch(logDirs, this::offer).run();
     } catch (InterruptedIOException e) {
       return;
+    } catch (Stalls.LeftBehind e) {
+      throw e;
     } catch (IOException e) {
       followers.faults.warn("proc", "Cannot search /proc for deleted log files: " + e.getMessage());
     } catch (RuntimeException | Error e) {

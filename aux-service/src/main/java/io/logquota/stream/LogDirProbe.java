@@ -1,68 +1,79 @@
 package io.logquota.stream;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
-import io.logquota.linux.OpenFile;
-import io.logquota.linux.Writers;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.util.UUID;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 
 /** Tries out what the file system under a log-dir can do. */
 public final class LogDirProbe {
-  private static final int SIZE = 1024 * 1024;
+  private final Abilities abilities;
 
-  private final boolean punchesHoles;
-  private final boolean grantsLeases;
-
-  private LogDirProbe(boolean punchesHoles, boolean grantsLeases) {
-    this.punchesHoles = punchesHoles;
-    this.grantsLeases = grantsLeases;
+  private LogDirProbe(Abilities abilities) {
+    this.abilities = abilities;
   }
 
-  /** Uses a file that has a name only for the moment between two calls. */
+  /** Uses two hidden files, for a moment. */
   public static LogDirProbe of(Kernel kernel, FilePath logDir) throws IOException {
-    FilePath name = FilePath.of(".log-quota-probe-" + UUID.randomUUID());
-    try (Directory directory = Directory.open(kernel, logDir);
-        OpenFile writable = directory.create(name, 0600)) {
-      directory.remove(name);
-      writable.write(ByteBuffer.allocate(1), SIZE);
-      boolean punchesHoles = writable.punchHole(0, SIZE);
-      try (OpenFile readable = writable.reopen(Kernel.Access.READ)) {
-        return new LogDirProbe(punchesHoles, readable.writers() == Writers.SOME);
-      }
+    try (Directory directory = Directory.open(kernel, logDir)) {
+      return new LogDirProbe(Abilities.probe(directory));
     }
   }
 
   /** Probes a log-dir, and says in one line what it can do, or in a warning each what it cannot. */
   public static void report(Kernel kernel, FilePath logDir, EngineLog log) {
+    tryAndReport(kernel, logDir, log);
+  }
+
+  /** Like {@link #report}. Returns what it found, unless the log-dir could not be probed. */
+  @CanIgnoreReturnValue
+  public static Optional<LogDirProbe> tryAndReport(Kernel kernel, FilePath logDir, EngineLog log) {
     String subject = "Log-dir " + logDir + ": ";
     try {
       LogDirProbe probe = of(kernel, logDir);
-      if (probe.punchesHoles) {
+      if (probe.abilities.canRoll()) {
         log.info(subject + "holes can be punched");
-      } else {
-        log.warn(
-            subject + "holes cannot be punched, so spools are truncated and bytes may be lost");
       }
-      if (!probe.grantsLeases) {
-        log.warn(
-            subject
-                + "file leases are not available (see fs.leases-enable), so open files are told"
-                + " from closed ones by their names");
-      }
+      probe.shortcomings().forEach(shortcoming -> log.warn(subject + shortcoming));
+      return Optional.of(probe);
     } catch (IOException e) {
       log.warn(subject + "cannot tell whether holes can be punched: " + e.getMessage());
+      return Optional.empty();
     }
   }
 
+  /** What the file system lacks, and what follows from that. */
+  public List<String> shortcomings() {
+    List<String> found = new ArrayList<>();
+    if (!abilities.canCut()) {
+      found.add(
+          (abilities.swaps
+                  ? "the file system does not tell where a file has holes"
+                  : "files can be neither exchanged nor linked")
+              + ", so no file is rolled or cut, and a flood there is not capped");
+    } else if (!abilities.punches) {
+      found.add(
+          "holes cannot be punched, so no file rolls within its quota; over it, spools are"
+              + " truncated and bytes may be lost");
+    }
+    if (!abilities.leases) {
+      found.add(
+          "file leases are not available (see fs.leases-enable), so writers are searched for in"
+              + " /proc, which takes more CPU and misses other users' processes");
+    }
+    return found;
+  }
+
   public boolean punchesHoles() {
-    return punchesHoles;
+    return abilities.punches;
   }
 
   /** Whether the kernel tells if a file is open for writing. */
   public boolean grantsLeases() {
-    return grantsLeases;
+    return abilities.leases;
   }
 }

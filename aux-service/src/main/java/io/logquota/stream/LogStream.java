@@ -11,6 +11,9 @@ import java.util.List;
 
 /** One name in a container's folder, once it has been rolled or has lost bytes, and its parts. */
 final class LogStream implements AutoCloseable {
+  /** The roll size where no file can be swapped, so that a spool is drained all the same. */
+  private static final long NEVER_FULL = 1L << 60;
+
   final StreamState state;
   final StateFile record;
   final Spools spools;
@@ -81,7 +84,7 @@ final class LogStream implements AutoCloseable {
     if (state.id == StreamState.OTHER_FILES) {
       return;
     }
-    Compression.finishReplacing(folder, record, segments.guards);
+    Compression.finishReplacing(folder, record, segments.guards, look);
     spools.forgetUnnamed(spoolNames);
     spools.refresh(look);
     swap.recover(spoolNames, look);
@@ -116,7 +119,7 @@ final class LogStream implements AutoCloseable {
     // Freeing comes first too, because a copy needs room.
     spools.retire(look);
     spools.free(look, spaceIsShort);
-    drain.run(look, budget, rollSize);
+    drain.run(look, budget, folder.abilities.swaps ? rollSize : NEVER_FULL);
     if (!backfill.isDone()) {
       spools.free(look, spaceIsShort);
     }

@@ -49,6 +49,21 @@ final class Look {
   /** The engine is closing, so nothing may be put off. */
   boolean last;
 
+  /** No NodeManager will tell when the container ends. */
+  boolean unattended;
+
+  /** Another engine may still be handing the container over, so its lock is no fault. */
+  boolean takingOver;
+
+  /** Such a lock has kept the look from a folder. */
+  boolean lockedOut;
+
+  /**
+   * Found only if the container is {@link #unattended}: no process has any of its logs open for
+   * writing.
+   */
+  boolean unwritten;
+
   /** Work is left that can go on at once. */
   boolean unfinished;
 

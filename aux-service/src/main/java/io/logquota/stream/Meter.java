@@ -1,6 +1,5 @@
 package io.logquota.stream;
 
-import com.google.common.collect.ImmutableList;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
@@ -22,6 +21,9 @@ public final class Meter implements AutoCloseable {
      * Returns whether the next one is urgent: nothing caps the container yet, and something should.
      */
     boolean measured(Usage usage);
+
+    /** A measurement has failed as a whole. */
+    default void notMeasured() {}
   }
 
   /** Ends the measuring of a running container. */
@@ -30,14 +32,12 @@ public final class Meter implements AutoCloseable {
     CompletableFuture<Void> stop();
   }
 
-  private final Kernel kernel;
-  private final List<FilePath> logDirs;
+  final LogDirs logDirs;
   private final Followers followers;
 
   public Meter(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
-    this.kernel = kernel;
-    this.logDirs = ImmutableList.copyOf(logDirs);
-    this.followers = new Followers(kernel, log);
+    this.logDirs = new LogDirs(kernel, logDirs, log);
+    this.followers = new Followers(this.logDirs, log);
   }
 
   /** Measures a running container, whose folders need not exist yet, whenever it has written. */
@@ -52,32 +52,44 @@ public final class Meter implements AutoCloseable {
   /** Measures a container once. The future never fails. */
   public CompletableFuture<Void> measure(ContainerRef container, Client client) {
     CompletableFuture<Void> done = new CompletableFuture<>();
-    Runnable task =
-        () -> {
-          try {
-            client.measured(read(container, client.limits()));
-          } catch (IOException e) {
-            failed(container, e);
-          } catch (RuntimeException | Error e) {
-            followers.faults.defect("measuring a container's logs", e);
-          } finally {
-            done.complete(null);
-          }
-        };
-    if (followers.lanes.schedule(Lanes.FINISHED, 0, task) == null) {
+    if (followers.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done))
+        == null) {
       done.complete(null);
     }
     return done;
   }
 
-  /** Measures a container on the caller's thread. */
-  public Usage read(ContainerRef container, Limits limits) throws IOException {
-    return read(container, limits, UsageReader.Observer.NONE);
+  /** If a log-dir hangs, the next try passes it over. */
+  private void measure(ContainerRef container, Client client, CompletableFuture<Void> done) {
+    followers.supervise(
+        Lanes.FINISHED,
+        () -> {
+          measureNow(container, client);
+          done.complete(null);
+        },
+        () -> followers.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done)));
   }
 
-  Usage read(ContainerRef container, Limits limits, UsageReader.Observer observer)
-      throws IOException {
-    return UsageReader.read(kernel, logDirs, container, limits, observer, followers.faults);
+  private void measureNow(ContainerRef container, Client client) {
+    try {
+      client.measured(read(container, client.limits()));
+    } catch (IOException e) {
+      failed(container, e);
+    } catch (Stalls.LeftBehind e) {
+      throw e;
+    } catch (RuntimeException | Error e) {
+      followers.faults.defect("measuring a container's logs", e);
+    }
+  }
+
+  /** Measures a container on the caller's thread. */
+  public Usage read(ContainerRef container, Limits limits) throws IOException {
+    return UsageReader.read(logDirs, container, limits, logDir -> new UsageReader.Observer());
+  }
+
+  /** Whether a measurement has lately found a log-dir damaged, missing or hanging. */
+  public boolean isFailing(FilePath logDir) {
+    return logDirs.faults.isFailing(logDir);
   }
 
   void failed(ContainerRef container, IOException fault) {

@@ -7,6 +7,7 @@ import io.logquota.policy.Limits;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.List;
@@ -25,17 +26,17 @@ final class NoticeText {
   private final Limits limits;
   private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
   private final Map<FilePath, Dropped> byFile = new TreeMap<>();
-  private final Set<FilePath> inPlace;
+  private final Collection<String> notCut;
   private long exempt;
 
   /**
    * Starts with no stream.
    *
-   * @param inPlace the files that have kept the container over its quota
+   * @param notCut what is said of the files that have kept the container over its quota
    */
-  NoticeText(Limits limits, Set<Caveat> caveats, Set<FilePath> inPlace) {
+  NoticeText(Limits limits, Set<Caveat> caveats, Collection<String> notCut) {
     this.limits = limits;
-    this.inPlace = inPlace;
+    this.notCut = notCut;
     this.caveats.addAll(caveats);
   }
 
@@ -70,7 +71,7 @@ final class NoticeText {
   /** Whether there is anything to tell. A container within its limits gets no extra file. */
   boolean isDue(boolean wasOverQuota) {
     return total() > 0
-        || !inPlace.isEmpty()
+        || !notCut.isEmpty()
         || caveats.contains(Caveat.NO_HOLES)
         || (wasOverQuota && !caveats.isEmpty());
   }
@@ -98,7 +99,7 @@ final class NoticeText {
     if (others.total() > 0) {
       describe("(other files)", others, text);
     }
-    inPlace.forEach(path -> text.append("\nNot capped: ").append(inPlace(path)).append('\n'));
+    notCut.forEach(why -> text.append("\nNot capped: ").append(why).append('\n'));
     caveats.forEach(caveat -> text.append("\nNote: ").append(caveat.words).append('\n'));
     return text.append(
             "\nRead a rolled file in this order: <name>.000000 (its start, if the output")
@@ -108,10 +109,12 @@ final class NoticeText {
         .toString();
   }
 
-  static String inPlace(FilePath path) {
+  static String notCut(FilePath path, boolean inPlace) {
     return Ascii.truncate(path.toString(), LONGEST_NAME, "...")
-        + " has kept the logs over their quota. It is mapped or written in place, so it counts, but"
-        + " is not cut while it is open.";
+        + " has kept the logs over their quota. "
+        + (inPlace
+            ? "It is mapped or written in place, so it counts, but is not cut while it is open."
+            : "The node's file system offers no safe way to cut it, so it is left alone.");
   }
 
   private static void describe(String name, Dropped dropped, StringBuilder text) {

@@ -4,15 +4,14 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.logquota.linux.FilePath;
-import io.logquota.linux.FileStatus;
 import io.logquota.stream.Family.Member;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
-import java.util.Set;
 import java.util.TreeMap;
 
-/** Notes when open files that are written in place keep a container over its quota, and which. */
+/** Notes when files that cannot be cut keep a container over its quota, and which. */
 final class Overrun {
   private static final int MOST_NAMED = 20;
 
@@ -21,7 +20,8 @@ final class Overrun {
 
   private final ContainerRef container;
   private final EngineLog log;
-  private final Map<FilePath, FileStatus> files = new TreeMap<>();
+  private final Map<FilePath, String> explanations = new TreeMap<>();
+  private OptionalInt permissions = OptionalInt.empty();
   private boolean lasts;
 
   Overrun(ContainerRef container, EngineLog log) {
@@ -34,9 +34,11 @@ final class Overrun {
     lasts = !reasons.isEmpty();
     for (Member member : reasons) {
       look.rest = REST;
-      if (files.size() < MOST_NAMED
-          && files.put(member.path, requireNonNull(member.status())) == null) {
-        log.warn(container + " is not capped: " + NoticeText.inPlace(member.path));
+      if (explanations.size() < MOST_NAMED && !explanations.containsKey(member.path)) {
+        String explanation = NoticeText.notCut(member.path, member.isWrittenInPlace(look));
+        explanations.put(member.path, explanation);
+        permissions = OptionalInt.of(requireNonNull(member.status()).permissions() | 0600);
+        log.warn(container + " is not capped: " + explanation);
       }
     }
   }
@@ -45,13 +47,13 @@ final class Overrun {
     return lasts;
   }
 
-  /** Those that have been the reason at some time. */
-  Set<FilePath> files() {
-    return files.keySet();
+  /** One for each file that has been the reason at some time. */
+  Collection<String> explanations() {
+    return explanations.values();
   }
 
   /** Those of one such file, for a notice that has no stream to take them from. */
   OptionalInt permissions() {
-    return files.values().stream().mapToInt(status -> status.permissions() | 0600).findFirst();
+    return permissions;
   }
 }

@@ -1,11 +1,13 @@
 package io.logquota.stream;
 
 import com.google.common.collect.RangeSet;
+import com.google.common.math.LongMath;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
+import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
 import io.logquota.stream.StreamState.Cursor;
 import java.io.IOException;
@@ -49,6 +51,9 @@ final class Spool implements AutoCloseable {
   private final DrainedTail tail;
   private FileStatus status;
   private boolean closed;
+  private long drainedSinceTruncation;
+  private long sizeChecked = 256 * ByteSizes.MIB;
+  private boolean nearsLargestSize;
   private @Nullable Run pending;
 
   /** Drained bytes were written over up to here. The cursor then goes on at the tail's end. */
@@ -233,6 +238,11 @@ final class Spool implements AutoCloseable {
   /** Call this with the first bytes of a buffer when they have been copied to the live file. */
   void drained(long from, ByteBuffer buffer, int count) {
     tail.add(from, buffer, count);
+    drainedSinceTruncation += count;
+  }
+
+  long drainedSinceTruncation() {
+    return drainedSinceTruncation;
   }
 
   /** Call this after moving the cursor on, and after counting whatever that passed over. */
@@ -286,6 +296,18 @@ final class Spool implements AutoCloseable {
     return holes.punch(freeableRanges(), cursor.mark, look);
   }
 
+  /**
+   * Whether its apparent size, which only grows, has passed half of the most that its file system
+   * allows.
+   */
+  boolean nearsLargestSize() throws IOException {
+    if (size() > sizeChecked + sizeChecked / 16) {
+      sizeChecked = size();
+      nearsLargestSize = !file.mayGrowTo(LongMath.saturatedMultiply(size(), 2));
+    }
+    return nearsLargestSize;
+  }
+
   /** Whether the writer has added nothing to what is drained, as of now. */
   boolean isDrainedNow() throws IOException {
     return file.status().size() == offset();
@@ -296,6 +318,7 @@ final class Spool implements AutoCloseable {
     try (OpenFile writable = file.reopen(Access.WRITE)) {
       long lost = writable.status().size() - offset();
       writable.truncate(0);
+      drainedSinceTruncation = 0;
       pending = null;
       holes.resetTo(offset());
       status = file.status();
@@ -305,12 +328,12 @@ final class Spool implements AutoCloseable {
 
   /**
    * Finds what a second writer, or one that seeks back, has put into the freed part. Those bytes
-   * have no place in the stream. Returns their count, and lets {@link #free} take them.
+   * have no place in the stream. Frees them, and returns their count.
    */
   long sweepStrays(long atLeast) throws IOException {
     return status.allocated() - backlog() - freeable() < atLeast
         ? 0
-        : holes.sweepStrays(status.allocated(), cursor.mark);
+        : holes.sweepStrays(status.allocated(), atLeast / 2, cursor.mark);
   }
 
   @Override

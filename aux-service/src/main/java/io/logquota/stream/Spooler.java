@@ -76,6 +76,10 @@ final class Spooler {
   }
 
   private void spool(Member member, int mostSpools, boolean keepsLastLines) throws IOException {
+    Abilities abilities = member.logs.folder.abilities;
+    if (!abilities.canRoll() && !(abilities.swaps && member.logs.hasRolled(member.path))) {
+      return;
+    }
     if (isTheApplications(
         member, file -> member.logs.dataFiles.staysWhole(file, processes, look))) {
       return;
@@ -88,6 +92,9 @@ final class Spooler {
 
   /** The stream that can cut a family's tail; null if that must not be, or there is no room. */
   @Nullable LogStream streamForCutting(Member tail) throws IOException {
+    if (tail.isOnLimitedFileSystem()) {
+      return null;
+    }
     if (isTheApplications(tail, file -> tail.logs.dataFiles.mustNotBeCut(file, processes, look))) {
       // The next plan knows it, and lets the other files give way.
       look.unfinished |= tail.isWrittenInPlace(look);

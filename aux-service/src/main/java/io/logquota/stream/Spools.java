@@ -269,7 +269,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       durability.beforeFreeing(spool, TreeRangeSet.<Long>create().complement());
       // Removed before it is forgotten: a spool that the state does not know is drained again.
       if (spool.name != null && !spool.cursor.nameless) {
-        folder.makeSpoolFolder().remove(spool.name);
+        folder.leftovers.remove(spool.name, spool.file, look);
       }
       forget(spool);
     }
@@ -287,7 +287,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   void free(Look look, boolean spaceIsShort) throws IOException {
     long step = look.limits.drainStep();
     for (Spool spool : spools) {
-      long strays = spool.sweepStrays(step + 2 * Spool.BLOCK);
+      long strays = folder.abilities.showsHoles ? spool.sweepStrays(step + 2 * Spool.BLOCK) : 0;
       state.dropped.add(Dropped.Reason.OUT_OF_ORDER, strays, look.epochMillis);
       RangeSet<Long> ranges = spool.freeableRanges();
       if (Math.min(spool.freeable(), Holes.length(ranges)) < step / 2
@@ -300,12 +300,12 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
         durability.beforeFreeing(spool, ranges);
       } catch (SystemCallException e) {
         if (e.isDiskFull()) {
-          free(spool, look); // Only freeing helps.
+          free(spool, look, true); // Only freeing helps.
         }
         throw e;
       }
       List<Range<Long>> notDurable = spool.copies.beforePunch(ranges);
-      free(spool, look);
+      free(spool, look, spaceIsShort);
       spool.copies.afterPunch(notDurable);
       if (spool.freeableRanges().isEmpty()) {
         spool.copies.forget(ranges);
@@ -313,16 +313,29 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     }
   }
 
-  private void free(Spool spool, Look look) throws IOException {
-    if (!spool.free(look) && spool.spans().isEmpty()) {
+  /** A truncation can lose bytes, and leaves a gap that has to be told from output. */
+  private void free(Spool spool, Look look, boolean spaceIsShort) throws IOException {
+    boolean punched = folder.abilities.punches && spool.free(look);
+    if (!punched && spaceIsShort && folder.abilities.showsHoles && spool.spans().isEmpty()) {
       truncate(spool, look);
     }
   }
 
-  /** Waits for a moment at which nothing is pending, for as long as the quota's reserve lasts. */
+  /**
+   * A truncation takes all that is not drained. So it waits for a moment at which nothing is
+   * pending. Only a stream that is losing output anyway waits no longer than the quota's reserve
+   * lasts, and even that one first drains its backlog, if it can.
+   */
   private void truncate(Spool spool, Look look) throws IOException {
     long reserve = look.limits.truncateAbove();
-    if (spool.freeable() >= reserve || (spool.freeable() >= reserve / 2 && spool.isDrainedNow())) {
+    Run pending = spool.pending();
+    boolean cannotWait =
+        state.dropped.total() > 0
+            && spool.freeable() >= reserve
+            && (pending == null
+                || look.cuts.wholeLines(spool.file::read, pending.from, pending.to) == pending.from
+                || spool.drainedSinceTruncation() > look.limits.cap());
+    if (cannotWait || (spool.freeable() >= reserve / 2 && spool.isDrainedNow())) {
       state.emptiedWithoutHoles = true;
       state.dropped.add(Dropped.Reason.NO_HOLES, spool.truncate(), look.epochMillis);
       record.save();

@@ -26,9 +26,14 @@ final class StateFile {
       if (file == null) {
         throw new StateFormat.UnreadableException("it is missing or is not a plain file");
       }
-      byte[] bytes = new byte[StateFormat.LONGEST];
-      return StateFormat.decode(id, Arrays.copyOf(bytes, file.read(0, bytes, bytes.length)));
+      return read(file, id);
     }
+  }
+
+  static StreamState read(OpenFile file, int id)
+      throws IOException, StateFormat.UnreadableException {
+    byte[] bytes = new byte[StateFormat.LONGEST];
+    return StateFormat.decode(id, Arrays.copyOf(bytes, file.read(0, bytes, bytes.length)));
   }
 
   /** Writes the state, if it has changed. A power cut can undo that until {@link #sync}. */

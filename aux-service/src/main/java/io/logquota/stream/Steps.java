@@ -1,8 +1,11 @@
 package io.logquota.stream;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
 import java.io.IOException;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Runs a container's steps so that one's failure stays its own, and logs what they drop. */
 final class Steps {
@@ -18,14 +21,14 @@ final class Steps {
 
   private final ContainerRef container;
   private final EngineLog log;
-  private final Faults faults;
-  private boolean failed;
-  private boolean hasDropped;
+  private final LogDirs logDirs;
+  private final Set<Dropped.Reason> logged = ConcurrentHashMap.newKeySet();
+  private volatile boolean failed;
 
-  Steps(ContainerRef container, EngineLog log, Faults faults) {
+  Steps(ContainerRef container, EngineLog log, LogDirs logDirs) {
     this.container = container;
     this.log = log;
-    this.faults = faults;
+    this.logDirs = logDirs;
   }
 
   /** Runs a step on a folder that is open for the look. Returns whether it succeeded. */
@@ -60,15 +63,27 @@ final class Steps {
         });
   }
 
+  /** A folder in which an earlier look still hangs is not touched. */
   @CanIgnoreReturnValue
   private boolean guard(FolderLogs logs, Test step) {
+    FilePath logDir = logs.folder.logDir;
     try {
-      return step.run();
+      return !logDirs.stalls.isInUse(logs)
+          && logDirs.stalls.visit(
+              logDir, logs, logs.spoolCount() > 0, () -> runOrDoubt(logs, step));
     } catch (IOException e) {
       failed = true;
-      logs.doubt();
-      faults.inFolder(logs.folder.logDir, container, e);
+      logDirs.faults.inFolder(logDir, container, e);
       return false;
+    }
+  }
+
+  private static boolean runOrDoubt(FolderLogs logs, Test step) throws IOException {
+    try {
+      return step.run();
+    } catch (IOException | RuntimeException e) {
+      logs.doubt();
+      throw e;
     }
   }
 
@@ -79,9 +94,12 @@ final class Steps {
     return result;
   }
 
-  /** A flood drops many times a second, so only its first drop is logged by default. */
+  /**
+   * A flood drops many times a second, so only the first drop for each reason is logged by default.
+   */
   void dropped(String what, Dropped.Reason reason, Look look) {
     boolean own = reason == Dropped.Reason.QUOTA || reason == Dropped.Reason.NEWEST;
+    boolean expired = reason == Dropped.Reason.COUNT || reason == Dropped.Reason.AGE;
     String message =
         own
             ? container
@@ -89,18 +107,19 @@ final class Steps {
                 + ByteSizes.format(look.limits.quota())
                 + ": dropped "
                 + what
-            : container
-                + " is held to "
-                + ByteSizes.format(look.limits.cap())
-                + " "
-                + reason.words
-                + ": dropped "
-                + what;
-    if (hasDropped) {
+            : expired
+                ? container + " loses " + reason.words + ": dropped " + what
+                : container
+                    + " is held to "
+                    + ByteSizes.format(look.limits.cap())
+                    + " "
+                    + reason.words
+                    + ": dropped "
+                    + what;
+    if (!logged.add(reason)) {
       log.debug(message);
     } else {
       log.info(message + ". Its log-quota.txt counts this and every later drop.");
     }
-    hasDropped = true;
   }
 }

@@ -1,7 +1,11 @@
 package io.logquota.stream;
 
 import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import java.util.Collections;
+import java.util.HashSet;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What a container's logs occupy. Only {@link UsageReader} changes it. */
@@ -24,8 +28,16 @@ public final class Usage {
   /** The space of large files that count because they cannot be read, as a heap dump cannot. */
   long unread;
 
-  /** The space of segments that someone has deleted, and that a guard holds for a moment. */
+  /** The space of segments that are deleted, and that a guard or a reader still holds. */
   long deletedSegments;
+
+  long inLeftovers;
+  final Set<String> leftovers = new HashSet<>();
+  long uncounted;
+  private long largestUncountedSpace;
+  private FilePath largestUncounted = FilePath.EMPTY;
+  final Set<FilePath> unreached = new HashSet<>();
+  boolean missesFolder;
 
   long heads;
   long largestSize;
@@ -39,6 +51,14 @@ public final class Usage {
   boolean incomplete;
 
   Usage() {}
+
+  void addUncounted(FilePath path, FileStatus status) {
+    uncounted += status.allocated();
+    if (status.allocated() > largestUncountedSpace) {
+      largestUncountedSpace = status.allocated();
+      largestUncounted = path;
+    }
+  }
 
   /** The same, but that files which only the engine can read are exempt where it says so. */
   public Usage correctedBy(Tally tally) {
@@ -65,6 +85,12 @@ public final class Usage {
     copy.spooled = spooled;
     copy.guarded = guarded;
     copy.incomplete = incomplete;
+    copy.inLeftovers = inLeftovers;
+    copy.leftovers.addAll(leftovers);
+    copy.uncounted = uncounted;
+    copy.largestUncounted = largestUncounted;
+    copy.unreached.addAll(unreached);
+    copy.missesFolder = missesFolder;
     return copy;
   }
 
@@ -90,6 +116,33 @@ public final class Usage {
   /** The length of the visible files that count. */
   public long visible() {
     return visible;
+  }
+
+  /** The part of {@link #allocated} that is in removed files which some reader keeps open. */
+  public long heldByReaders() {
+    return inLeftovers;
+  }
+
+  /** The names of those files in the spool folder. */
+  public Set<String> leftovers() {
+    return Collections.unmodifiableSet(leftovers);
+  }
+
+  /**
+   * The space of files that no engine may change: another user's, and those with a second hard
+   * link.
+   */
+  public long uncounted() {
+    return uncounted;
+  }
+
+  public FilePath largestUncounted() {
+    return largestUncounted;
+  }
+
+  /** The log-dirs that could not be measured. */
+  public Set<FilePath> unreached() {
+    return Collections.unmodifiableSet(unreached);
   }
 
   /** The space of exempt files. */
@@ -136,9 +189,11 @@ public final class Usage {
     return spooled;
   }
 
-  /** Whether it holds output, or guards that only an engine can put back or release. */
+  /**
+   * Whether it holds output, or guards and leftovers that only an engine can put back or release.
+   */
   public boolean hasHiddenOutput() {
-    return spooled || guarded;
+    return spooled || guarded || !leftovers.isEmpty();
   }
 
   /**

@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import static io.logquota.policy.ByteSizes.KIB;
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.logquota.linux.Directory;
@@ -15,10 +16,10 @@ import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,24 +27,27 @@ import org.jspecify.annotations.Nullable;
  * bytes of large files, to tell heap dumps from logs.
  */
 final class UsageReader {
-  /** Told of what the reader comes upon. */
-  interface Observer {
-    Observer NONE = new Observer() {};
+  /** Told of what the reader comes upon in one log-dir. */
+  static class Observer {
+    private final Contents contents = new Contents();
 
-    /** A visible folder, before it is listed. */
-    default void folder(Directory folder) {}
-
-    /** The container has no folder on some log-dir. */
-    default void missing() {}
-
-    /** What earlier readings have found out about the container's files. */
-    default Contents contents() {
-      return new Contents();
+    /** Whether the container may have logs there, going by earlier readings. */
+    boolean expectsLogs() {
+      return true;
     }
 
+    /** The reading of the log-dir begins. */
+    void begin() {}
+
+    /** A visible folder, before it is listed. */
+    void folder(Directory folder) {}
+
     /** Anything in a visible folder. */
-    default void entry(Directory folder, FilePath name, FileStatus status, boolean counts)
+    void entry(Directory folder, FilePath name, FileStatus status, boolean counts)
         throws IOException {}
+
+    /** All that has a name has been added to the usage. */
+    void end(Usage usage) throws IOException {}
   }
 
   /**
@@ -54,56 +58,78 @@ final class UsageReader {
   private static final int MOST_REMEMBERED = 1024;
 
   private final Limits limits;
-  private final Observer observer;
-  private final Contents contents;
+
   private final Usage usage = new Usage();
   private final Set<Long> counted = new HashSet<>();
   private final Map<FilePath, Long> headByStream = new HashMap<>();
   private final Map<FilePath, Long> heads = new HashMap<>();
   private long small;
   private int owner;
+  private Observer observer = new Observer();
+  private @Nullable StoredStreams stored;
 
   /** Streams that have been found to have a live file. */
   private final Set<FilePath> liveStreams = new HashSet<>();
 
-  private UsageReader(Limits limits, Observer observer) {
+  private UsageReader(Limits limits) {
     this.limits = limits;
-    this.observer = observer;
-    this.contents = observer.contents();
-    contents.beginWalk();
   }
 
-  /** A log-dir that cannot be reached counts as empty. */
+  /** A log-dir that cannot be reached counts as empty, and is named in the result. */
   static Usage read(
-      Kernel kernel,
-      List<FilePath> logDirs,
+      LogDirs logDirs,
       ContainerRef container,
       Limits limits,
-      Observer observer,
-      Faults faults)
+      Function<FilePath, Observer> observers)
       throws IOException {
-    UsageReader reader = new UsageReader(limits, observer);
+    UsageReader reader = new UsageReader(limits);
     Usage usage = reader.usage;
+    Stalls stalls = logDirs.stalls;
     long most = -1;
-    for (FilePath logDir : logDirs) {
-      long before = usage.allocated + usage.exempt;
-      try (Directory application =
-          ContainerFolder.findApplication(kernel, logDir, container.application())) {
-        if (application == null || !reader.read(application, FilePath.of(container.container()))) {
-          observer.missing();
-        } else if (usage.allocated + usage.exempt - before > most) {
-          most = usage.allocated + usage.exempt - before;
-          usage.logDir = logDir;
+    for (FilePath logDir : logDirs.all) {
+      Observer observer = observers.apply(logDir);
+      long before = usage.allocated + usage.exempt + usage.uncounted;
+      boolean found = false;
+      try {
+        if (stalls.isInUse(observer) || stalls.hangs(logDir, observer.expectsLogs())) {
+          usage.unreached.add(logDir);
+        } else {
+          found =
+              stalls.visit(
+                  logDir,
+                  observer,
+                  false,
+                  () -> reader.read(logDirs.kernel, logDir, container, observer));
         }
       } catch (SystemCallException e) {
-        faults.passOver(logDir, e);
-        observer.missing();
+        logDirs.faults.passOver(logDir, e);
+        usage.unreached.add(logDir);
+      }
+      long added = usage.allocated + usage.exempt + usage.uncounted - before;
+      usage.missesFolder |= !found;
+      if (found && added > most) {
+        most = added;
+        usage.logDir = logDir;
       }
     }
     reader.headByStream.putAll(reader.heads);
     long large = reader.headByStream.values().stream().mapToLong(Long::longValue).sum();
     usage.heads = Math.min(usage.allocated, reader.small + Math.min(large, limits.headBudget()));
     return usage;
+  }
+
+  /** Returns whether the container has a folder there. */
+  private boolean read(Kernel kernel, FilePath logDir, ContainerRef container, Observer next)
+      throws IOException {
+    observer = next;
+    observer.contents.beginWalk();
+    observer.begin();
+    try (Directory application =
+        ContainerFolder.findApplication(kernel, logDir, container.application())) {
+      boolean found = application != null && read(application, FilePath.of(container.container()));
+      observer.end(usage);
+      return found;
+    }
   }
 
   private boolean read(Directory application, FilePath container) throws IOException {
@@ -114,6 +140,7 @@ final class UsageReader {
     owner = root.owner();
     counted.clear();
     liveStreams.clear();
+    stored = new StoredStreams(application, ContainerFolder.HIDDEN.resolve(container), owner);
     enter(application, container, root, FilePath.EMPTY);
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
@@ -153,9 +180,13 @@ final class UsageReader {
     if (status == null) {
       return;
     }
-    boolean exempt = status.isRegular() && limits.exemptions().cover(name.text());
+
     boolean reachable = path.length() <= Survey.LONGEST_PATH;
     SegmentName segment = SegmentName.parse(path).orElse(null);
+    boolean exempt =
+        status.isRegular()
+            && limits.exemptions().cover(name.text())
+            && (segment == null || !requireNonNull(stored).own(segment));
     boolean mayBeGuarded = segment != null && status.hasOneOtherName(owner);
     boolean counts = !exempt && reachable && (status.isPrivateFileOf(owner) || mayBeGuarded);
     if (counts && !mayBeGuarded && hasExemptContent(folder, path, segment, status)) {
@@ -168,11 +199,14 @@ final class UsageReader {
       usage.exempt += status.allocated();
     } else if (counts && isFirstSight(status)) {
       countVisible(path, segment, status);
-    } else if (status.isDirectory()
-        && status.device() == own.device()
-        && reachable
-        && path.components().size() <= Survey.DEEPEST) {
-      enter(folder, name, status, path);
+    } else if (!counts && status.isRegular()) {
+      usage.addUncounted(path, status);
+    } else if (status.isDirectory() && status.device() == own.device()) {
+      if (reachable && path.components().size() <= Survey.DEEPEST) {
+        enter(folder, name, status, path);
+      } else {
+        usage.incomplete = true; // An engine says so in the log and the notice.
+      }
     }
   }
 
@@ -182,7 +216,8 @@ final class UsageReader {
     if (status.size() < Contents.SMALLEST || (segment != null && hasLiveFile(folder, segment))) {
       return false;
     }
-    Optional<Content> content = contents.of(path, status, () -> open(folder, path.name()));
+    Optional<Content> content =
+        observer.contents.of(path, status, () -> open(folder, path.name(), owner));
     usage.unread += content.isPresent() ? 0 : status.allocated();
     return content.isPresent() && content.get().isExempt(limits.exemptions());
   }
@@ -198,7 +233,7 @@ final class UsageReader {
   }
 
   /** Opens only what is still a plain file of the container's owner. */
-  private @Nullable OpenFile open(Directory folder, FilePath name) throws IOException {
+  static @Nullable OpenFile open(Directory folder, FilePath name, int owner) throws IOException {
     try (OpenFile pin = folder.pin(name)) {
       return pin != null && pin.status().isPrivateFileOf(owner) ? pin.reopen(Access.READ) : null;
     }
@@ -250,6 +285,13 @@ final class UsageReader {
     }
     if (kind == SpoolName.Kind.STATE) {
       count(status.allocated());
+    } else if (Leftovers.isName(name)) {
+      usage.allocated += status.allocated();
+      usage.deletedSegments += status.allocated();
+      usage.inLeftovers += status.allocated();
+      if (usage.leftovers.size() < Leftovers.MOST) {
+        usage.leftovers.add(name.raw());
+      }
     } else if (kind == SpoolName.Kind.GUARD) {
       usage.allocated += status.allocated();
       usage.deletedSegments += status.allocated();

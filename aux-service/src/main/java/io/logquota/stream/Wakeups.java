@@ -12,14 +12,17 @@ import io.logquota.linux.SystemCallException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.Iterator;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Turns file events into looks, with one inotify instance for all containers. Thread-safe. */
 final class Wakeups implements AutoCloseable {
   private static final int STOP_CHECK_MILLIS = 100;
+  private static final int MOST_UNCLAIMED = 4096;
 
   /** Whoever asked for a wake-up. */
   interface Sleeper {
@@ -43,6 +46,10 @@ final class Wakeups implements AutoCloseable {
   @GuardedBy("this")
   private final Map<Integer, Watch> watches = new HashMap<>();
 
+  /** The latest numbers that fired with no watch registered for them, or none yet. */
+  @GuardedBy("this")
+  private final Set<Integer> unclaimed = new LinkedHashSet<>();
+
   @GuardedBy("this")
   private @Nullable Inotify inotify;
 
@@ -54,19 +61,31 @@ final class Wakeups implements AutoCloseable {
     this.faults = faults;
   }
 
-  /** Sets a watch that fires once. Returns false if the sleeper has to poll instead. */
-  synchronized boolean watch(Sleeper sleeper, Descriptor target, Interest interest) {
+  /**
+   * Sets a watch that fires once. Returns false if the sleeper has to poll instead. The call may
+   * hang with the target's disk, so it is made without the lock.
+   */
+  boolean watch(Sleeper sleeper, Descriptor target, Interest interest) {
     Inotify current = instance();
+    Watch watch = new Watch(sleeper, interest != Interest.CONTENTS);
     try {
-      if (current != null) {
-        watches.put(
-            current.watch(target, interest), new Watch(sleeper, interest != Interest.CONTENTS));
+      if (current != null && !register(current.watch(target, interest), watch)) {
+        sleeper.wake(watch.urgent);
       }
       return current != null;
     } catch (SystemCallException e) {
       report(e);
       return false;
     }
+  }
+
+  /** Returns false if the watch has fired already. */
+  private synchronized boolean register(int number, Watch watch) {
+    if (unclaimed.remove(number)) {
+      return false;
+    }
+    watches.put(number, watch);
+    return true;
   }
 
   Look.Watcher watcherFor(Sleeper sleeper) {
@@ -84,7 +103,7 @@ final class Wakeups implements AutoCloseable {
   }
 
   /** This watch wakes nobody. The kernel removes it when it fires, and that is the answer. */
-  private synchronized BooleanSupplier watchReads(OpenFile file) {
+  private BooleanSupplier watchReads(OpenFile file) {
     Inotify current = instance();
     try {
       if (current != null) {
@@ -149,6 +168,8 @@ final class Wakeups implements AutoCloseable {
       Watch watch = watches.remove(number);
       if (watch != null) {
         taken.add(watch);
+      } else if (unclaimed.add(number) && unclaimed.size() > MOST_UNCLAIMED) {
+        unclaimed.remove(unclaimed.iterator().next());
       }
     }
     return taken;

@@ -52,11 +52,9 @@ final class WarmUp implements EngineLog {
     byte[] lines = Strings.repeat("warming up\n", 1024).getBytes(US_ASCII);
     ContainerLogs logs =
         new ContainerLogs(
-            kernel,
-            ImmutableList.of(FilePath.of(logDir.toString())),
+            new LogDirs(kernel, ImmutableList.of(FilePath.of(logDir.toString())), this),
             CONTAINER,
             this,
-            new Faults(this),
             Runnable::run);
     try (OutputStream out = new FileOutputStream(folder.resolve("stdout").toFile())) {
       for (int i = 0; i < LOOKS; i++) {

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.logquota.policy.Budget;
+import io.logquota.policy.Clearance;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
@@ -149,7 +150,8 @@ class ProtocolTest {
             .with(
                 new SegmentRules(
                     Optional.of(new RollInterval(6, ZoneId.of("Europe/Paris"))), 7, 8, true))
-            .with(new Share(Budget.USER, 9, 10, 11, false));
+            .with(new Share(Budget.USER, 9, 10, 11, false))
+            .with(Clearance.of(List.of("leftover.1.2", "leftover.3.4")));
 
     for (Order order : List.of(ORDER, new Order(12, CONTAINER, Order.Stage.RUNNING, limits))) {
       assertThat(Order.decode(order.encode()))

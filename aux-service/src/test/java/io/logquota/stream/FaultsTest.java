@@ -180,8 +180,8 @@ class FaultsTest {
   @Test
   void withoutHolePunchingAnIdleSpoolIsNotOpenedForWritingAgain() throws IOException {
     try (Rig rig = new Rig(root)) {
-      rig.kernel.fail(call -> call.name().equals("punchHole"), Errno.EOPNOTSUPP);
       Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
+      rig.kernel.fail(call -> call.name().equals("punchHole"), Errno.EOPNOTSUPP);
       rig.pass(Duration.ofMinutes(1));
       rig.settle();
       stdout.pour(200);
@@ -204,6 +204,40 @@ class FaultsTest {
       rig.finish();
 
       rig.files.assertCapped("stdout", 'o', 51_000);
+    }
+  }
+
+  /** The first engine has ended by the time that the second one needs the spool folder. */
+  @Test
+  void anEngineThatWasOvertakenReadsTheFolderAnew() throws IOException {
+    try (Rig first = new Rig(root);
+        Rig second = new Rig(root)) {
+      Rig.LineWriter stdout = first.redirect("stdout", 'o').write(100);
+      second.settle();
+      stdout.pour(15_000);
+      first.restart();
+      stdout.write(500).close();
+
+      second.finish();
+      second.files.assertCapped("stdout", 'o', stdout.lines);
+      assertThat(second.log.warnings).isEmpty();
+    }
+  }
+
+  @Test
+  void aFaultThatLastsShowsInTheTally() throws IOException {
+    try (Rig rig = new Rig(root)) {
+      Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
+      rig.kernel.fail(TappedKernel.Call::changesFiles, Errno.EROFS);
+      stdout.pour(200);
+      assertThat(rig.log.tally.cannotBeCapped()).isFalse();
+
+      rig.pass(Duration.ofSeconds(6));
+      rig.look();
+      assertThat(rig.log.tally.cannotBeCapped()).isTrue();
+      rig.kernel.heal();
+      rig.settle();
+      assertThat(rig.log.tally.cannotBeCapped()).isFalse();
     }
   }
 

@@ -6,14 +6,17 @@ import static org.awaitility.Awaitility.await;
 
 import io.logquota.linux.Errno;
 import io.logquota.linux.Kernel;
+import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Pace;
+import io.logquota.policy.SegmentRules;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -149,5 +152,20 @@ class MeterTest extends RigTest implements Meter.Client {
 
     await().until(() -> latest.visible() == 100);
     assertThat(rig.log.warnings).singleElement().asString().contains("Cannot measure", "EMFILE");
+  }
+
+  @Test
+  void ourOwnSegmentsCountThoughTheirNamesAreExempt() throws IOException {
+    rig.limits =
+        new Limits(Rig.QUOTA, Rig.SEGMENT, 0, new Exemptions(List.of("*.gz")), "the test")
+            .with(new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, true));
+    rig.redirect("stdout", 'o').pour(5_000);
+    rig.compressAll();
+    Shell.run(rig.folder(0), "head -c 100k /dev/zero | tee data >data.000001.gz");
+    Usage usage = meter.read(Rig.CONTAINER, rig.limits);
+
+    assertThat(rig.files.matching("stdout.*gz")).isNotEmpty();
+    assertThat(usage.exempt()).isEqualTo(100 * KIB);
+    assertThat(usage.allocated()).isEqualTo(rig.diskUse() - 100 * KIB);
   }
 }

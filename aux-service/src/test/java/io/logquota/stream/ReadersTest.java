@@ -110,6 +110,7 @@ class ReadersTest extends RigTest {
 
   @Test
   void inotifyEndsASwapWithTheNameMovingIn() throws IOException {
+
     List<Object> firstNames = new ArrayList<>();
     rig.kernel.tap =
         call -> {
@@ -119,7 +120,9 @@ class ReadersTest extends RigTest {
         };
     rig.redirect("stdout", 'o').pour(3_000);
 
-    assertThat(firstNames).containsExactly("stdout", "stdout");
+    assertThat(firstNames)
+        .filteredOn(name -> !name.toString().startsWith(".log-quota-probe"))
+        .containsExactly("stdout", "stdout");
   }
 
   /** Fills the live file slowly, and writes one line more than fits. */

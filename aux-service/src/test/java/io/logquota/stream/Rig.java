@@ -64,6 +64,8 @@ final class Rig implements AutoCloseable {
 
   private final List<Closeable> writers = new ArrayList<>();
   private ContainerLogs logs;
+  private LogDirs probed;
+  private TappedKernel.Lie probedWith;
   private long now;
 
   /** A descriptor that writes numbered lines. */
@@ -118,8 +120,12 @@ final class Rig implements AutoCloseable {
   }
 
   private ContainerLogs start() {
-    return new ContainerLogs(
-        kernel.kernel, logDirPaths(), CONTAINER, log, new Faults(log), compressions::add);
+    // The crash tests restart thousands of times, on a file system that stays what it was.
+    if (probed == null || probedWith != kernel.lie) {
+      probed = new LogDirs(kernel.kernel, logDirPaths(), log);
+      probedWith = kernel.lie;
+    }
+    return new ContainerLogs(probed, CONTAINER, log, compressions::add);
   }
 
   List<FilePath> logDirPaths() {

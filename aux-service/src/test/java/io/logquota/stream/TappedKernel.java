@@ -47,6 +47,13 @@ final class TappedKernel {
     void before(Call call) throws IOException;
   }
 
+  /** Gives a call's result in place of the kernel, or {@link #REAL}. */
+  interface Lie {
+    Object answer(Call call) throws IOException;
+  }
+
+  static final Object REAL = new Object();
+
   /** Stands for {@code kill -9}. */
   static final class Crash extends Error {
     private static final long serialVersionUID = 1;
@@ -56,6 +63,9 @@ final class TappedKernel {
   final Set<Integer> open = ConcurrentHashMap.newKeySet();
   final AtomicLong bytesWritten = new AtomicLong();
   volatile Tap tap = call -> {};
+
+  /** Lasts over {@link #heal}, as the ways of a file system do. */
+  volatile Lie lie = call -> REAL;
 
   /** Like Linux before 3.15. */
   volatile boolean lacksRenameat2;
@@ -75,7 +85,12 @@ final class TappedKernel {
     if (lacksRenameat2 && name.equals("rename") && arguments[4] != Kernel.Rename.REPLACE) {
       throw error(Errno.ENOSYS);
     }
-    tap.before(new Call(name, List.of(arguments)));
+    Call call = new Call(name, List.of(arguments));
+    tap.before(call);
+    Object answer = lie.answer(call);
+    if (answer != REAL) {
+      return answer;
+    }
     if (name.equals("close")) {
       open.remove(arguments[0]);
     }

@@ -1,0 +1,150 @@
+package io.logquota.stream;
+
+import com.google.common.collect.Iterables;
+import io.logquota.linux.FilePath;
+import io.logquota.policy.Limits;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/** One container's folders, one for each log-dir. A fault in one of them stays that one's. */
+final class Folders implements AutoCloseable {
+  private final LogDirs logDirs;
+  private final EngineLog log;
+  private final Steps steps;
+
+  /** A look that was left behind may still replace the one that it hung in. */
+  private final List<FolderLogs> all = new CopyOnWriteArrayList<>();
+
+  /** What each added to the tally when it could last be asked. */
+  private final Map<FilePath, Tally> tallies = new HashMap<>();
+
+  Folders(LogDirs logDirs, ContainerRef container, EngineLog log, Steps steps) {
+    this.logDirs = logDirs;
+    this.log = log;
+    this.steps = steps;
+    for (FilePath logDir : logDirs.all) {
+      all.add(new FolderLogs(new ContainerFolder(logDirs.kernel, logDir, container), log));
+    }
+  }
+
+  /** Opens the folders until {@link #leave}, and returns those that exist and could be measured. */
+  List<FolderLogs> measure(Look look) {
+    List<FolderLogs> measured = new ArrayList<>();
+    for (FolderLogs logs : all) {
+      if (logDirs.stalls.isInUse(logs)
+          || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries > 0)) {
+        look.missesFolder = true;
+      } else {
+        steps.attempt(
+            logs,
+            () -> {
+              if (measure(logs, look)) {
+                measured.add(logs);
+              }
+            });
+      }
+    }
+    if (mayHaveWork(measured, look)) {
+      measured.removeIf(
+          logs -> logs.survey.entries > 0 && !steps.test(logs, look, () -> probe(logs, look)));
+    }
+    return measured;
+  }
+
+  /** A container that will be left alone is spared the probe. */
+  private static boolean mayHaveWork(List<FolderLogs> folders, Look look) {
+    Limits limits = look.limits;
+    long allocated = 0;
+    for (FolderLogs logs : folders) {
+      allocated += logs.allocated();
+      if (logs.folder.abilities == Abilities.ASSUMED
+          && (!logs.held.deleted().isEmpty()
+              || Iterables.any(
+                  logs.survey.files(), file -> file.status.size() > limits.segmentSize()))) {
+        return true;
+      }
+    }
+    return allocated > limits.cap() / 2
+        || limits.segments().interval().isPresent()
+        || look.phase.hasEnded()
+        || look.unattended;
+  }
+
+  private boolean measure(FolderLogs logs, Look look) throws IOException {
+    ContainerFolder folder = logs.folder;
+    if (folder.isStale() || !folder.enter(look, logDirs.faults)) {
+      look.missesFolder = true;
+      look.unfinished |= folder.isStale();
+      restart(logs, Abilities.ASSUMED);
+      return false;
+    }
+    try {
+      if (logs.needsRecovery() && folder.findSpoolFolder() != null && !probe(logs, look)) {
+        return false;
+      }
+      logs.measure(look);
+      if (logs.survey.entries > 0) {
+        folder.findSpoolFolder(); // An earlier engine may have made it since the first look.
+      }
+      return true;
+    } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
+      if (!look.takingOver && !folder.isStale()) {
+        throw e;
+      }
+      logs.doubt();
+      look.lockedOut = true;
+      look.unfinished = true;
+      return false;
+    }
+  }
+
+  /**
+   * Returns false if the folder has to be opened anew, with calls that distrust the file system.
+   */
+  private boolean probe(FolderLogs logs, Look look) throws IOException {
+    ContainerFolder folder = logs.folder;
+    if (folder.abilities == Abilities.ASSUMED) {
+      folder.abilities = logDirs.abilitiesOf(folder.logDir, folder.container.application());
+      if (folder.abilities.needGuard()) {
+        restart(logs, folder.abilities);
+        look.unfinished = true;
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void restart(FolderLogs logs, Abilities abilities) throws IOException {
+    FolderLogs next = logs.restart(abilities.guard(logDirs.kernel), log);
+    next.folder.abilities = abilities;
+    all.set(all.indexOf(logs), next);
+  }
+
+  /** A step has failed in a way that leaves every folder's state in doubt. */
+  void doubt() {
+    all.forEach(FolderLogs::doubt);
+  }
+
+  /** What each folder adds to the tally, by its log-dir. */
+  Map<FilePath, Tally> tallies() {
+    for (FolderLogs logs : all) {
+      if (!logDirs.stalls.isInUse(logs)) {
+        tallies.put(logs.folder.logDir, logs.tally());
+      }
+    }
+    return tallies;
+  }
+
+  void leave() {
+    all.forEach(logs -> steps.attempt(logs, logs.folder::leave));
+  }
+
+  @Override
+  public void close() {
+    all.forEach(logs -> steps.attempt(logs, logs::close));
+  }
+}

@@ -1,0 +1,169 @@
+package io.logquota.stream;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.Kernel;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
+import io.logquota.policy.Clearance;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * Removed files that some reader still has open, as a stalled log shipper does.
+ *
+ * <p>Deleting such a file would free nothing and hide its space. So it stays in the spool folder,
+ * where the meter counts it and the next engine finds it, until it is closed or its readers' time
+ * is up. Its bytes have been counted as dropped, or are in another file.
+ */
+final class Leftovers {
+  private static final long GRACE_MILLIS = SECONDS.toMillis(30);
+
+  /** No event tells that a reader has closed a file. */
+  private static final long RECHECK = MILLISECONDS.toNanos(500);
+
+  static final int MOST = 1024;
+
+  /** The inode, and when the file was removed. No two files ever get the same name. */
+  private static final Pattern NAME = Pattern.compile("leftover\\.\\d{1,20}\\.(\\d{1,15})");
+
+  private static final class Leftover {
+    final long removedMillis;
+    long allocated;
+
+    Leftover(long removedMillis) {
+      this.removedMillis = removedMillis;
+    }
+  }
+
+  private final ContainerFolder folder;
+  private final Map<FilePath, Leftover> byName = new HashMap<>();
+  private long sweptAt;
+  private boolean anyNew;
+
+  Leftovers(ContainerFolder folder) {
+    this.folder = folder;
+  }
+
+  static boolean isName(FilePath name) {
+    return NAME.matcher(name.raw()).matches();
+  }
+
+  /**
+   * Removes a file from the spool folder, or keeps it for its readers.
+   *
+   * @param own the caller's descriptor of it, which has to be the engine's only one
+   */
+  void remove(FilePath name, OpenFile own, Look look) throws IOException {
+    if (own.isOpenElsewhere()) {
+      keep(folder.makeSpoolFolder(), name, look);
+    } else {
+      folder.makeSpoolFolder().remove(name);
+    }
+  }
+
+  /** Takes a name away at once, and leaves it to the next {@link #sweep} to ask about readers. */
+  void keep(Directory parent, FilePath name, Look look) throws IOException {
+    FileStatus status = parent.statusOf(name);
+    try {
+      if (status != null && status.isPrivateFileOf(folder.kernel.user()) && byName.size() < MOST) {
+        FilePath kept =
+            FilePath.of(
+                "leftover." + Long.toUnsignedString(status.inode()) + "." + look.epochMillis);
+        parent.replace(name, folder.makeSpoolFolder(), kept);
+        add(kept);
+        look.unfinished = true;
+        return;
+      }
+    } catch (SystemCallException e) {
+      if (!e.isDiskFull()) {
+        throw e;
+      }
+    }
+    parent.remove(name);
+  }
+
+  private void add(FilePath name) {
+    Matcher form = NAME.matcher(name.raw());
+    if (form.matches() && byName.size() < MOST) {
+      byName.put(name, new Leftover(Long.parseLong(form.group(1))));
+      anyNew = true;
+    }
+  }
+
+  void recover() throws IOException {
+    byName.clear();
+    Directory hidden = folder.findSpoolFolder();
+    if (hidden != null) {
+      hidden.list(this::add);
+    }
+  }
+
+  boolean isEmpty() {
+    return byName.isEmpty();
+  }
+
+  /** Their space, as of the last sweep. */
+  long allocated() {
+    return byName.values().stream().mapToLong(file -> file.allocated).sum();
+  }
+
+  /**
+   * Deletes those that have been closed, and empties those whose readers' time is up. Returns the
+   * space of the latter.
+   *
+   * @param pressed whether the space is needed now, whatever the grace
+   */
+  long sweep(Look look, boolean pressed) throws IOException {
+    long takenBack = 0;
+    if (!byName.isEmpty()
+        && (anyNew || pressed || look.phase.hasEnded() || look.now - sweptAt >= RECHECK)) {
+      for (FilePath name : new ArrayList<>(byName.keySet())) {
+        takenBack += sweep(name, look, pressed);
+      }
+      sweptAt = look.now;
+      anyNew = false;
+    }
+    if (!byName.isEmpty()) {
+      look.comeBackWithin(RECHECK);
+    }
+    return takenBack;
+  }
+
+  private long sweep(FilePath name, Look look, boolean pressed) throws IOException {
+    Leftover leftover = requireNonNull(byName.get(name));
+    Clearance clearance = look.limits.clearance();
+    Directory hidden = folder.makeSpoolFolder();
+    long takenBack = 0;
+    try (OpenFile file = hidden.findFile(name)) {
+      if (file != null && file.isOpenElsewhere()) {
+        leftover.allocated = file.status().allocated();
+        // The difference is negative if the clock has been set back.
+        boolean due =
+            pressed || Math.abs(look.epochMillis - leftover.removedMillis) >= GRACE_MILLIS;
+        if (due && clearance.covers(name.raw())) {
+          try (OpenFile writable = file.reopen(Kernel.Access.WRITE)) {
+            writable.truncate(0);
+          }
+          takenBack = leftover.allocated;
+        } else if (clearance.kind() != Clearance.Kind.NEVER || !look.phase.hasEnded()) {
+          return 0;
+        }
+      }
+      if (file != null) {
+        hidden.remove(name);
+      }
+    }
+    byName.remove(name);
+    return takenBack;
+  }
+}
