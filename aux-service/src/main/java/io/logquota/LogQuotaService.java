@@ -22,8 +22,8 @@ import org.slf4j.LoggerFactory;
  *
  * <p>To turn it on, put this jar on the NodeManager's class path, add {@code log_quota} to {@code
  * yarn.nodemanager.aux-services}, and set {@code yarn.nodemanager.aux-services.log_quota.class} to
- * this class. Its settings are under {@code yarn.nodemanager.log-quota}. A bad one stops the
- * NodeManager from starting; nothing else here ever stops it.
+ * this class. Its settings are under {@code yarn.nodemanager.log-quota}. A bad one in {@code
+ * yarn-site.xml} stops the NodeManager from starting; nothing else here ever stops it.
  */
 public final class LogQuotaService extends AuxiliaryService {
   private static final Logger LOG = LoggerFactory.getLogger(LogQuotaService.class);

@@ -43,8 +43,14 @@ final class NodeClient {
     }
   }
 
+  /** What one node says. */
+  static final class Answer {
+    final List<TopRow> rows = new ArrayList<>();
+    final List<String> problems = new ArrayList<>();
+  }
+
   /** Takes the host and port of a NodeManager's web server. */
-  List<TopRow> largest(String node) throws IOException, InterruptedException {
+  Answer largest(String node) throws IOException, InterruptedException {
     URL url = new URL((tls == null ? "http://" : "https://") + node + QUERY);
     JsonNode answer =
         UserGroupInformation.getCurrentUser()
@@ -53,9 +59,10 @@ final class NodeClient {
     if (!containers.isArray()) {
       throw new IOException("the service is not running there");
     }
-    List<TopRow> rows = new ArrayList<>();
-    containers.forEach(container -> rows.add(new TopRow(node, container)));
-    return rows;
+    Answer read = new Answer();
+    containers.forEach(container -> read.rows.add(new TopRow(node, container)));
+    answer.at("/beans/0/Problems").forEach(problem -> read.problems.add(problem.asText()));
+    return read;
   }
 
   private JsonNode get(URL url) throws IOException {

@@ -91,17 +91,22 @@ final class Top implements Callable<Integer> {
         Executors.newFixedThreadPool(
             MOST_AT_ONCE, new ThreadFactoryBuilder().setDaemon(true).build());
     Map<String, String> silent = new TreeMap<>();
+    Map<String, List<String>> problems = new TreeMap<>();
     List<TopRow> rows = new ArrayList<>();
     try {
-      Map<String, Future<List<TopRow>>> answers = new LinkedHashMap<>();
+      Map<String, Future<NodeClient.Answer>> answers = new LinkedHashMap<>();
       for (String node : nodes.isEmpty() ? clusterNodes(site, threads) : withPorts(site)) {
         answers.computeIfAbsent(node, any -> threads.submit(() -> client.largest(node)));
       }
       // A server that sends a byte now and then never times out, so there is a limit in all too.
       long due = System.nanoTime() + SECONDS.toNanos(seconds) * (2 + answers.size() / MOST_AT_ONCE);
-      for (Map.Entry<String, Future<List<TopRow>>> answer : answers.entrySet()) {
+      for (Map.Entry<String, Future<NodeClient.Answer>> answer : answers.entrySet()) {
         try {
-          rows.addAll(answer.getValue().get(due - System.nanoTime(), NANOSECONDS));
+          NodeClient.Answer read = answer.getValue().get(due - System.nanoTime(), NANOSECONDS);
+          rows.addAll(read.rows);
+          if (!read.problems.isEmpty()) {
+            problems.put(answer.getKey(), read.problems);
+          }
         } catch (ExecutionException | TimeoutException e) {
           silent.put(
               answer.getKey(), e instanceof TimeoutException ? "timed out" : Terminal.describe(e));
@@ -114,8 +119,8 @@ final class Top implements Callable<Integer> {
         Comparator.comparingLong(
                 (TopRow row) -> row.number(order == Order.SIZE ? "bytes" : "bytesPerSecond"))
             .reversed());
-    print(rows.subList(0, Math.min(limit, rows.size())), silent);
-    return silent.isEmpty() ? Main.OK : Main.ATTENTION;
+    print(rows.subList(0, Math.min(limit, rows.size())), silent, problems);
+    return silent.isEmpty() && problems.isEmpty() ? Main.OK : Main.ATTENTION;
   }
 
   private List<String> withPorts(Configuration site) {
@@ -159,11 +164,18 @@ final class Top implements Callable<Integer> {
     }
   }
 
-  private void print(List<TopRow> rows, Map<String, String> silent) throws IOException {
+  private void print(
+      List<TopRow> rows, Map<String, String> silent, Map<String, List<String>> problems)
+      throws IOException {
     if (json) {
       terminal.json(
           ImmutableMap.of(
-              "containers", Lists.transform(rows, TopRow::fields), "unanswered", silent));
+              "containers",
+              Lists.transform(rows, TopRow::fields),
+              "unanswered",
+              silent,
+              "problems",
+              problems));
     } else {
       terminal.table(
           ImmutableList.copyOf(
@@ -171,5 +183,6 @@ final class Top implements Callable<Integer> {
                   ImmutableList.of(TopRow.TITLES), Lists.transform(rows, TopRow::cells))));
     }
     silent.forEach((node, why) -> terminal.error(node + " did not answer: " + why));
+    problems.forEach((node, lines) -> lines.forEach(line -> terminal.error(node + ": " + line)));
   }
 }

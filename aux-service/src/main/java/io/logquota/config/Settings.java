@@ -53,6 +53,7 @@ public final class Settings {
   private final List<Entry> entries = new ArrayList<>();
   private final Terms usual;
   private final Optional<Headroom> headroom;
+  private boolean stopgap;
   private boolean anyKills;
   private long largestQuota;
 
@@ -73,6 +74,25 @@ public final class Settings {
    */
   public static Settings read(Configuration configuration) {
     return new Settings(configuration);
+  }
+
+  /**
+   * For when the admin's settings cannot be used: nothing is dropped, and existing spools are
+   * drained.
+   */
+  public static Settings stopgap() {
+    Configuration configuration = new Configuration(false);
+    configuration.set(Key.MODE.fullName(), "observe");
+    configuration.set(Key.CONTAINER_MAX_SIZE.fullName(), "unlimited");
+    configuration.set(Key.DISK_HEADROOM.fullName(), "off");
+    Settings settings = new Settings(configuration);
+    settings.stopgap = true;
+    return settings;
+  }
+
+  /** Whether these are the {@link #stopgap} settings. */
+  public boolean isStopgap() {
+    return stopgap;
   }
 
   private void add(String name, Configuration configuration) {

@@ -15,13 +15,14 @@ import io.logquota.stream.Engine;
 import io.logquota.stream.EngineLog;
 import io.logquota.stream.Tally;
 import java.io.IOException;
-import java.util.List;
 import java.util.concurrent.Semaphore;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The engine for one user, in a helper process. A thread of its own starts the helper when there is
- * work, replaces it when it fails, and ends it when it is idle.
+ * work, replaces it when it fails, and ends it when it is idle. Closing ends the helper too, unless
+ * the launcher is a {@link Launcher#lasting lasting} one and there is work.
  */
 public final class HelperEngine implements Engine {
   private static final long IDLE = SECONDS.toNanos(10);
@@ -39,6 +40,7 @@ public final class HelperEngine implements Engine {
   private final String user;
   private final EngineLog log;
   private final HelperLog helperLog;
+  private final BooleanSupplier isCovered;
   private final OrderBook book = new OrderBook();
   private final Semaphore news = new Semaphore(0);
 
@@ -51,31 +53,41 @@ public final class HelperEngine implements Engine {
   private int failures;
 
   public HelperEngine(Launcher launcher, String user, EngineLog log) {
-    this.launcher = launcher;
-    this.user = user;
-    this.log = log;
-    this.helperLog = new HelperLog(user, log);
+    this(launcher, user, log, () -> false);
   }
 
   /**
-   * Returns a task that ends the helpers which an earlier run of the service has left, and removes
-   * their folders. Call this before any helper starts. A helper ends by itself with its
-   * NodeManager, but not if its user has stopped it.
+   * Takes a way to tell whether another engine caps the logs while a helper starts. The helper then
+   * takes its time, and loads all of the engine first.
+   */
+  public HelperEngine(Launcher launcher, String user, EngineLog log, BooleanSupplier isCovered) {
+    this.launcher = launcher;
+    this.user = user;
+    this.log = log;
+    this.helperLog = new HelperLog(user, launcher.changesUser(), log);
+    this.isCovered = isCovered;
+  }
+
+  /**
+   * Returns a task that ends all {@link Predecessors} at once. Call this before any helper starts.
    */
   public static Runnable cleanUpAfterEarlierRuns(Launcher launcher, EngineLog log) {
-    List<HelperHome> homes = HelperHome.leftOver(launcher);
+    Predecessors predecessors = new Predecessors(launcher, log);
     return () -> {
-      for (HelperHome home : homes) {
-        try {
-          if (home.isInUse()) {
-            home.killHelper();
-          }
-          home.remove();
-        } catch (IOException e) {
-          log.warn("Cannot clean up after the helper in " + home.root + ": " + e.getMessage());
-        }
+      while (predecessors.end(user -> true)) {
+        Uninterruptibles.sleepUninterruptibly(TICK, NANOSECONDS);
       }
     };
+  }
+
+  /** Whether some container is the helper's to look after. */
+  public boolean hasWork() {
+    return !book.isEmpty();
+  }
+
+  /** Gives up a container, unless a helper is at work on it. Returns whether none is. */
+  public boolean withdraw(ContainerRef container) {
+    return book.withdraw(container);
   }
 
   /** Whether a helper is running and takes orders. */
@@ -117,7 +129,7 @@ public final class HelperEngine implements Engine {
   }
 
   private void supervise() {
-    while (hasWork()) {
+    while (goesOn()) {
       try {
         runHelper();
       } catch (RuntimeException | Error e) {
@@ -138,7 +150,7 @@ public final class HelperEngine implements Engine {
     }
   }
 
-  private synchronized boolean hasWork() {
+  private synchronized boolean goesOn() {
     if (closed || book.isEmpty()) {
       supervisor = null;
     }
@@ -149,10 +161,14 @@ public final class HelperEngine implements Engine {
     long start = System.nanoTime();
     HelperProcess helper = null;
     long grace = 0;
-    book.resendAll();
     try {
-      helper = HelperProcess.start(launcher, user, failures, new Listener());
+      helper =
+          HelperProcess.start(
+              launcher, user, failures, isCovered.getAsBoolean(), book, new Listener());
       serve(helper, start);
+      if (closed && launcher.lasting && leave(helper)) {
+        helper = null;
+      }
       grace = LAST_DRAIN;
       failures = 0;
     } catch (IOException e) {
@@ -165,15 +181,16 @@ public final class HelperEngine implements Engine {
         book.giveUpEnded();
       }
     } finally {
-      end(helper, grace);
       serving = false;
+      end(helper, grace);
+      book.resendAll();
     }
   }
 
   private void serve(HelperProcess helper, long start) throws IOException {
     // The book is asked too: after a long pause of this JVM, the clock alone would say idle.
     for (long busyAt = start; !closed && (!book.isEmpty() || System.nanoTime() - busyAt < IDLE); ) {
-      helper.exchange(book::nextUnsent);
+      helper.exchange();
       if (helper.isServing() && !serving) {
         serving = true;
         cannotStart = false;
@@ -182,6 +199,27 @@ public final class HelperEngine implements Engine {
       busyAt = book.isEmpty() ? busyAt : System.nanoTime();
       rest(book.isPressing() ? PRESSING_TICK : TICK);
     }
+  }
+
+  /**
+   * Sends the last orders, and waits for containers that have just ended. Returns false if no work
+   * is left.
+   */
+  private boolean leave(HelperProcess helper) throws IOException {
+    long due = System.nanoTime() + LAST_DRAIN;
+    while (helper.isServing()
+        && !book.isEmpty()
+        && (book.isPressing() || !book.anyRuns())
+        && due - System.nanoTime() > 0) {
+      rest(PRESSING_TICK);
+      helper.exchange();
+    }
+    if (book.isEmpty()) {
+      return false;
+    }
+    helper.leave();
+    helperLog.left();
+    return true;
   }
 
   private void end(@Nullable HelperProcess helper, long grace) {

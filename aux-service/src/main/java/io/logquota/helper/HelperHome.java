@@ -3,10 +3,10 @@ package io.logquota.helper;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
 import com.google.common.primitives.Longs;
-import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Fifo;
 import io.logquota.linux.FilePath;
@@ -16,29 +16,27 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.nio.file.Paths;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The folder for one run of a helper. It belongs to the NodeManager, and stands in for the local
  * and log-dirs whose contents the executor would otherwise re-own.
  *
  * <pre>
- * private/     the user's name, the process id, an empty token file and the pipe for replies
+ * private/     the user's name, the process id, the first orders and the pipe for replies;
+ *              also the working folder of a helper that needs no executor
+ * jars/        the helper's class path
  * usercache/   in which the executor makes the helper's working folder
  * logs/        in which it makes a log folder that is not used
  * </pre>
  */
 final class HelperHome {
-
-  /** Counted from the field after the process's name in {@code /proc/<pid>/stat}. */
-  private static final int START_TIME_FIELD = 19;
 
   final Path root;
   private final Launcher launcher;
@@ -68,13 +66,13 @@ final class HelperHome {
   private void make(String user) throws IOException {
     for (Path folder :
         ImmutableList.of(
-            requireNonNull(root.getParent()), root, root.resolve("usercache"), logs())) {
+            requireNonNull(root.getParent()), root, root.resolve("usercache"), logs(), jars())) {
       Files.setPosixFilePermissions(
           Files.createDirectories(folder), PosixFilePermissions.fromString("rwxr-xr-x"));
     }
     Files.setPosixFilePermissions(
         Files.createDirectory(own("")), PosixFilePermissions.fromString("rwx------"));
-    Files.write(own("user"), user.getBytes(UTF_8));
+    Files.write(own("user"), (launcher.changesUser() ? user : "").getBytes(UTF_8));
     Files.createFile(token());
     try (Directory folder = open(own(""))) {
       folder.makeFifo(FilePath.of("replies"));
@@ -96,12 +94,32 @@ final class HelperHome {
     return root.resolve("private").resolve(name);
   }
 
+  Path ownFolder() {
+    return own("");
+  }
+
+  Path jars() {
+    return root.resolve("jars");
+  }
+
+  /** Empty if the helper runs as the NodeManager's own user. */
+  String user() {
+    return read(own("user"));
+  }
+
   Path pidFile() {
     return own("pid");
   }
 
+  /** The executor copies this file to the working folder. */
   Path token() {
-    return own("token");
+    return own(HelperMain.FIRST_ORDERS);
+  }
+
+  /** Leaves orders for the case that the NodeManager is gone before the helper has started. */
+  void leaveFirstOrders(String lines) throws IOException {
+    Files.move(
+        Files.write(own("next"), lines.getBytes(UTF_8)), token(), StandardCopyOption.ATOMIC_MOVE);
   }
 
   Path replies() {
@@ -124,6 +142,12 @@ final class HelperHome {
 
   /** Everything below {@code usercache/<user>} is the user's, so no link there is followed. */
   Fifo openOrders(String user) throws IOException {
+    if (!launcher.changesUser()) {
+      try (Directory folder = open(own(""))) {
+        return folder.openFifo(
+            FilePath.of(HelperMain.ORDERS), launcher.kernel.user(), Kernel.Access.WRITE);
+      }
+    }
     try (Directory cache = open(root.resolve("usercache"));
         Directory theirs = cache.find(FilePath.of(user));
         Directory working =
@@ -136,40 +160,30 @@ final class HelperHome {
     }
   }
 
-  /** Notes what tells the process from a later one with the same id. */
-  void recordStart() throws IOException {
-    Files.write(own("started"), startTime().getBytes(UTF_8));
+  /**
+   * Whether the helper still runs. Its output is the pipe, which tells even where {@code /proc}
+   * hides the process.
+   */
+  boolean isInUse() throws IOException {
+    if (!Files.exists(replies(), LinkOption.NOFOLLOW_LINKS)) {
+      return false;
+    }
+    try (Fifo pipe = openReplies()) {
+      return pipe.hasWriter();
+    }
   }
 
-  /** Empty if there is no such process, or {@code /proc} hides it. */
-  private String startTime() {
-    String stat = read(Paths.get("/proc", read(pidFile()), "stat"));
-    List<String> fields =
-        Splitter.on(' ').splitToList(stat.substring(stat.lastIndexOf(')') + 1).trim());
-    return pid() != null && fields.size() > START_TIME_FIELD
-        ? read(Paths.get("/proc/sys/kernel/random/boot_id")) + fields.get(START_TIME_FIELD)
-        : "";
-  }
-
-  private @Nullable Long pid() {
-    return Longs.tryParse(read(pidFile()));
-  }
-
-  /** Whether the process that was recorded still exists. */
-  boolean isInUse() {
-    return !startTime().isEmpty() && startTime().equals(read(own("started")));
-  }
-
-  void killHelper() throws IOException {
-    Long pid = pid();
+  /** Call this only while the helper runs, or its id may be another process's. */
+  void signal(Launcher.Signal signal) throws IOException {
+    Long pid = Longs.tryParse(read(pidFile()));
     if (pid != null) {
-      launcher.kill(read(own("user")), pid);
+      launcher.signal(user(), pid, signal);
     }
   }
 
   /** Removes the home. Whatever cannot be removed is tried again at the next start. */
   void remove() throws IOException {
-    String user = read(own("user"));
+    String user = user();
     List<Path> theirs =
         new ArrayList<>(
             ImmutableList.of(
@@ -183,11 +197,15 @@ final class HelperHome {
     }
   }
 
-  @CanIgnoreReturnValue
-  private boolean removeOwnFiles() {
-    Stream.of("user", "pid", "started", "token", "replies", "", "../usercache", "../logs")
-        .forEach(name -> own(name).normalize().toFile().delete());
-    return root.toFile().delete();
+  private void removeOwnFiles() {
+    for (Path folder : ImmutableList.of(jars(), own(""))) {
+      try {
+        MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
+      } catch (IOException e) {
+        // It was never made, or is tried again at the next start.
+      }
+    }
+    Stream.of(root.resolve("usercache"), logs(), root).forEach(folder -> folder.toFile().delete());
   }
 
   /** Empty if the file cannot be read. */

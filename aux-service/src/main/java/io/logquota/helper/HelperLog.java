@@ -19,12 +19,14 @@ final class HelperLog {
   private static final long FORGET_AFTER = MINUTES.toNanos(10);
 
   private final String user;
+  private final boolean changesUser;
   private final EngineLog log;
   private final Map<String, Long> causes = new HashMap<>();
   private long windowStart = System.nanoTime();
   private int inWindow;
 
-  HelperLog(String user, EngineLog log) {
+  HelperLog(String user, boolean changesUser, EngineLog log) {
+    this.changesUser = changesUser;
     this.user = FilePath.visible(user);
     this.log = log;
   }
@@ -33,6 +35,10 @@ final class HelperLog {
     if (hasRoom()) {
       log.info("Started a helper as user " + user + " in " + NANOSECONDS.toMillis(nanos) + " ms");
     }
+  }
+
+  void left() {
+    log.info("The helper of " + user + " goes on until its containers end or another replaces it");
   }
 
   void said(Replies.Kind kind, String message) {
@@ -44,11 +50,15 @@ final class HelperLog {
 
   void cannotStart(String why) {
     if (isNews("start " + adviceFor(why))) {
+      String effect =
+          changesUser
+              ? "The logs of user " + user + " are not capped"
+              : "Logs are capped only while the NodeManager runs";
       log.warn(
           String.format(
-              "The logs of user %s are not capped, because no helper can start: %s. %s Retrying;"
-                  + " this is not logged again while it lasts.",
-              user, why, adviceFor(why)));
+              "%s, because no helper can start: %s. %s Retrying; this is not logged again while it"
+                  + " lasts.",
+              effect, why, adviceFor(why)));
     }
   }
 
@@ -58,16 +68,18 @@ final class HelperLog {
     }
   }
 
-  private static String adviceFor(String why) {
+  private String adviceFor(String why) {
+    if (!changesUser) {
+      return "Check that yarn.nodemanager.local-dirs have room, and that setsid is installed.";
+    }
     if (why.contains("banned")
         || why.contains("whitelisted")
         || why.contains("root is not allowed")) {
       return "Check banned.users, min.user.id and allowed.system.users in container-executor.cfg.";
     }
     if (why.contains("main class") || why.contains("NoClassDefFound")) {
-      return "Make these, and the folders above them, readable by every user: "
-          + Launcher.classPath()
-          + ". A jar from remote-classpath never is.";
+      return "Its copy of the jars is in yarn.nodemanager.local-dirs. Check that those have room,"
+          + " and that the way to it is readable by every user.";
     }
     if (why.contains("is missing or may not be run")) {
       return "Check yarn.nodemanager.linux-container-executor.path.";

@@ -1,14 +1,16 @@
 package io.logquota.helper;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
+import com.google.common.util.concurrent.Uninterruptibles;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.linux.NativeLibrary;
 import io.logquota.stream.Ending;
-import io.logquota.stream.Engine;
 import io.logquota.stream.LocalEngine;
 import java.io.BufferedReader;
 import java.io.File;
@@ -26,19 +28,30 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * A helper: the engine in a process of the application's user. Its arguments are the log-dirs.
+ * A helper: the engine in a process of the account that runs the containers. Its arguments are the
+ * log-dirs.
  *
  * <p>It takes orders from a pipe that it makes in its working folder, and replies on its standard
- * output. Standard input is closed by the executor, and must not be used. It ends when the
- * NodeManager closes either pipe, or dies.
+ * output. Standard input is closed by the executor, and must not be used. When the NodeManager
+ * closes either pipe, or dies, a lasting helper goes on until its containers' writers are gone, and
+ * any other ends. On {@code SIGTERM} it drains once more, and ends.
  */
 public final class HelperMain {
   static final String ORDERS = "orders";
+  static final String FIRST_ORDERS = "token";
+
+  /** System properties. */
+  static final String LASTS = "io.logquota.lasts";
+
+  static final String WARMS_UP = "io.logquota.warmsUp";
+
+  private static final long LAST_ORDERS_SECONDS = 2;
 
   private final Outbox outbox = new Outbox();
   private final OutputStream out = new FileOutputStream(FileDescriptor.out);
   private final CompletableFuture<Void> finished = new CompletableFuture<>();
-  private final Engine engine;
+  private final LocalEngine engine;
+  private volatile boolean heardOrders;
 
   private HelperMain(Kernel kernel, List<FilePath> logDirs) {
     engine = new LocalEngine(kernel, logDirs, outbox);
@@ -67,21 +80,40 @@ public final class HelperMain {
   }
 
   private void serve() throws IOException {
-    out.write((Replies.READY + "\n").getBytes(US_ASCII));
-    start("orders", this::takeOrders);
+    Runtime.getRuntime().addShutdownHook(new Thread(this::stop, "log-quota stop"));
+    if (Boolean.getBoolean(WARMS_UP)) {
+      engine.warmUp(Paths.get("").toAbsolutePath());
+    }
+    Thread orders = start("orders", this::takeOrders);
     start("replies", this::reply);
     finished.join();
+    if (Boolean.getBoolean(LASTS)) {
+      if (heardOrders) {
+        Uninterruptibles.joinUninterruptibly(orders, LAST_ORDERS_SECONDS, SECONDS);
+      } else {
+        for (String line : Files.readAllLines(Paths.get(FIRST_ORDERS), US_ASCII)) {
+          obey(Order.decode(line));
+        }
+      }
+      engine.carryOn().join();
+    }
     engine.close();
     synchronized (out) {
       out.write(outbox.rest());
     }
   }
 
+  private void stop() {
+    finished.complete(null);
+    engine.close();
+  }
+
   private interface Loop {
     void run() throws IOException, InterruptedException;
   }
 
-  private void start(String name, Loop loop) {
+  @CanIgnoreReturnValue
+  private Thread start(String name, Loop loop) {
     Thread thread =
         new Thread(
             () -> {
@@ -96,24 +128,29 @@ public final class HelperMain {
             "log-quota " + name);
     thread.setDaemon(true);
     thread.start();
+    return thread;
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
   private void takeOrders() throws IOException {
     try (BufferedReader orders =
         new BufferedReader(new InputStreamReader(new FileInputStream(ORDERS), US_ASCII))) {
       for (String line = orders.readLine(); line != null; line = orders.readLine()) {
-        Order order = Order.decode(line);
-        if (order.stage == Order.Stage.RUNNING) {
-          engine.follow(order.container, order.limits);
-        } else {
-          Ending ending =
-              engine.stop(
-                  order.container, order.limits, order.stage == Order.Stage.APPLICATION_STOPPED);
-          ending.caughtUp().thenRun(() -> report(Replies.Kind.CAUGHT_UP, order));
-          ending.released().thenRun(() -> report(Replies.Kind.RELEASED, order));
-        }
+        heardOrders = true;
+        obey(Order.decode(line));
       }
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
+  private void obey(Order order) {
+    if (order.stage == Order.Stage.RUNNING) {
+      engine.follow(order.container, order.limits);
+    } else {
+      Ending ending =
+          engine.stop(
+              order.container, order.limits, order.stage == Order.Stage.APPLICATION_STOPPED);
+      ending.caughtUp().thenRun(() -> report(Replies.Kind.CAUGHT_UP, order));
+      ending.released().thenRun(() -> report(Replies.Kind.RELEASED, order));
     }
   }
 
@@ -125,6 +162,7 @@ public final class HelperMain {
   }
 
   private void reply() throws IOException, InterruptedException {
+    out.write((Replies.READY + "\n").getBytes(US_ASCII));
     while (true) {
       synchronized (out) {
         if (finished.isDone()) {

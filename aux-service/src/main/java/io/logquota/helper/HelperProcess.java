@@ -10,8 +10,6 @@ import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.Arrays;
-import java.util.Optional;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +20,7 @@ final class HelperProcess {
   private static final long SILENCE = SECONDS.toNanos(4);
 
   private final String user;
+  private final OrderBook book;
   private final HelperHome home;
   private final Fifo output;
   private final Process process;
@@ -32,11 +31,18 @@ final class HelperProcess {
 
   private byte[] unsent = new byte[0];
   private @Nullable Fifo orders;
+  private String firstOrders = "";
   private long heardAt = System.nanoTime();
 
   private HelperProcess(
-      String user, HelperHome home, Fifo output, Process process, Replies.Listener listener) {
+      String user,
+      OrderBook book,
+      HelperHome home,
+      Fifo output,
+      Process process,
+      Replies.Listener listener) {
     this.user = user;
+    this.book = book;
     this.home = home;
     this.output = output;
     this.process = process;
@@ -44,13 +50,21 @@ final class HelperProcess {
   }
 
   /** Each further attempt starts on another local-dir. */
-  static HelperProcess start(Launcher launcher, String user, int attempt, Replies.Listener listener)
+  static HelperProcess start(
+      Launcher launcher,
+      String user,
+      int attempt,
+      boolean warm,
+      OrderBook book,
+      Replies.Listener listener)
       throws IOException {
     HelperHome home = HelperHome.make(launcher, user, attempt);
     Fifo output = null;
     try {
       output = home.openReplies();
-      return new HelperProcess(user, home, output, launcher.start(user, home), listener);
+      home.leaveFirstOrders(book.encodeAll());
+      return new HelperProcess(
+          user, book, home, output, launcher.start(user, home, warm), listener);
     } catch (IOException e) {
       if (output != null) {
         output.close();
@@ -70,7 +84,7 @@ final class HelperProcess {
    *
    * @throws IOException if the helper has to be replaced; the message says why
    */
-  void exchange(Supplier<Optional<Order>> next) throws IOException {
+  void exchange() throws IOException {
     boolean alive = process.isAlive();
     listen();
     if (!alive) {
@@ -84,16 +98,27 @@ final class HelperProcess {
     }
     if (orders == null && replies.isReady()) {
       connect();
+    } else if (orders == null) {
+      updateFirstOrders();
     }
     while (orders != null) {
       if (unsent.length == 0) {
-        unsent = next.get().map(order -> order.encode() + "\n").orElse("").getBytes(US_ASCII);
+        unsent =
+            book.nextUnsent().map(order -> order.encode() + "\n").orElse("").getBytes(US_ASCII);
       }
       int sent = unsent.length == 0 ? 0 : orders.write(unsent, unsent.length);
       if (sent == 0) {
         return;
       }
       unsent = Arrays.copyOfRange(unsent, sent, unsent.length);
+    }
+  }
+
+  private void updateFirstOrders() throws IOException {
+    String latest = book.encodeAll();
+    if (!latest.equals(firstOrders)) {
+      home.leaveFirstOrders(latest);
+      firstOrders = latest;
     }
   }
 
@@ -110,7 +135,7 @@ final class HelperProcess {
 
   private void connect() throws IOException {
     try {
-      home.recordStart();
+
       orders = home.openOrders(user);
       heardAt = System.nanoTime();
     } catch (SystemCallException e) {
@@ -118,6 +143,17 @@ final class HelperProcess {
       if (!e.is(Errno.ENXIO)) {
         throw e;
       }
+    }
+  }
+
+  /**
+   * Lets a lasting helper go on by itself. Its home stays for the next run of the service to find.
+   */
+  @SuppressWarnings("try") // The resources are there to be closed.
+  void leave() throws IOException {
+    try (Fifo second = output;
+        Fifo first = orders) {
+      updateFirstOrders();
     }
   }
 
@@ -137,7 +173,7 @@ final class HelperProcess {
       }
     } finally {
       if (process.isAlive()) {
-        home.killHelper();
+        home.signal(Launcher.Signal.KILL);
       }
       if (hasEnded(1000)) {
         home.remove();

@@ -2,27 +2,22 @@ package io.logquota.helper;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import com.sun.jna.Native;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import java.io.File;
 import java.io.IOException;
-import java.net.URISyntaxException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.Paths;
-import java.nio.file.attribute.PosixFilePermission;
-import java.security.CodeSource;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
+import java.util.Optional;
 
-/** Runs {@code container-executor}, as the NodeManager does for its localizers. Immutable. */
+/**
+ * Starts and signals helpers: through {@code container-executor}, as the NodeManager does its
+ * localizers, or else as this process's own user. Immutable.
+ */
 public final class Launcher {
   /** The folder, in each local-dir, that holds the helpers' homes. */
   public static final String FOLDER = "log-quota-helpers";
@@ -43,13 +38,15 @@ public final class Launcher {
    */
   private static final String WRAPPER = "umask 027; echo $$ >\"$0\"; exec setsid \"$@\"";
 
-  /** A small heap that grows only for crowded folders, and a quick start. */
+  /**
+   * A small heap that grows only for crowded folders, and a quick start. The least stack size
+   * differs between processors, so none is set.
+   */
   private static final List<String> JVM_OPTIONS =
       ImmutableList.of(
           "-Xms6m",
           "-Xmn3m",
           "-Xmx256m",
-          "-Xss256k",
           "-XX:+UseSerialGC",
           "-XX:TieredStopAtLevel=1",
           "-XX:CICompilerCount=1",
@@ -58,27 +55,61 @@ public final class Launcher {
           "-XX:+IgnoreUnrecognizedVMOptions",
           "-XX:+ExitOnOutOfMemoryError");
 
+  /** How a helper is ended. */
+  enum Signal {
+    /** It drains once more. */
+    TERM,
+    KILL
+  }
+
   final Kernel kernel;
   final List<Path> homes;
-  private final String executor;
-  private final List<String> command;
+
+  /** Whether helpers go on when this process lets go of them. */
+  final boolean lasting;
+
+  private final Optional<String> executor;
+  private final List<FilePath> logDirs;
+  private final HelperJars jars = new HelperJars();
 
   /**
-   * Prepares to start helpers.
+   * Prepares to start helpers that end with this process.
    *
    * @param localDirs folders of this process's user that all users may pass through
    */
   public Launcher(Kernel kernel, String executor, List<String> localDirs, List<FilePath> logDirs) {
+    this(kernel, Optional.of(executor), localDirs, logDirs, false);
+  }
+
+  private Launcher(
+      Kernel kernel,
+      Optional<String> executor,
+      List<String> localDirs,
+      List<FilePath> logDirs,
+      boolean lasting) {
     this.kernel = kernel;
     this.executor = executor;
     this.homes =
         localDirs.stream()
             .map(dir -> Paths.get(dir, FOLDER))
             .collect(ImmutableList.toImmutableList());
-    this.command = helperCommand(logDirs);
+    this.logDirs = ImmutableList.copyOf(logDirs);
+    this.lasting = lasting;
   }
 
-  private static List<String> helperCommand(List<FilePath> logDirs) {
+  /**
+   * Prepares to start helpers that outlive this process. With no executor, they run as its user.
+   */
+  public static Launcher lasting(
+      Kernel kernel, Optional<String> executor, List<String> localDirs, List<FilePath> logDirs) {
+    return new Launcher(kernel, executor, localDirs, logDirs, true);
+  }
+
+  boolean changesUser() {
+    return executor.isPresent();
+  }
+
+  private List<String> helperCommand(HelperHome home, boolean warm) {
     List<String> command = new ArrayList<>();
     command.add(Paths.get(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(JVM_OPTIONS);
@@ -86,58 +117,51 @@ public final class Launcher {
     if (nativeFolder != null) {
       command.add("-Djna.tmpdir=" + nativeFolder);
     }
-    command.addAll(ImmutableList.of("-cp", classPath(), HelperMain.class.getName()));
+    command.add("-D" + HelperMain.LASTS + "=" + lasting);
+    command.add("-D" + HelperMain.WARMS_UP + "=" + warm);
+    command.addAll(ImmutableList.of("-cp", jars.copyTo(home.jars()), HelperMain.class.getName()));
     logDirs.forEach(logDir -> command.add(Words.quote(logDir.raw())));
     return command;
   }
 
-  /** This jar and JNA. Before it is packaged, Guava is a third. */
-  static String classPath() {
-    return Stream.of(HelperMain.class, ImmutableList.class, Native.class)
-        .map(Launcher::locationOf)
-        .distinct()
-        .collect(Collectors.joining(":"));
-  }
-
-  private static String locationOf(Class<?> type) {
-    CodeSource source = type.getProtectionDomain().getCodeSource();
-    try {
-      return new File(source.getLocation().toURI()).getAbsolutePath();
-    } catch (URISyntaxException | IllegalArgumentException e) {
-      return source.getLocation().getPath();
-    }
-  }
-
-  /** Starts a helper whose output goes to its home's pipe. That must have a reader already. */
-  Process start(String user, HelperHome home) throws IOException {
-    requireExecutor();
+  /**
+   * Starts a helper whose output goes to its home's pipe. That must have a reader already.
+   *
+   * @param warm whether it is to load all of the engine before it takes orders
+   */
+  Process start(String user, HelperHome home, boolean warm) throws IOException {
     List<String> words =
         new ArrayList<>(ImmutableList.of("/bin/sh", "-c", WRAPPER, home.pidFile().toString()));
-    words.addAll(ImmutableList.of(executor, user, user, INITIALIZE, APPLICATION, CONTAINER));
-    words.addAll(
-        ImmutableList.of(home.token().toString(), home.root.toString(), home.logs().toString()));
-    words.addAll(command);
-    return builder(words).redirectOutput(home.replies().toFile()).start();
+    if (changesUser()) {
+      words.addAll(
+          ImmutableList.of(requireExecutor(), user, user, INITIALIZE, APPLICATION, CONTAINER));
+      words.addAll(
+          ImmutableList.of(home.token().toString(), home.root.toString(), home.logs().toString()));
+    }
+    words.addAll(helperCommand(home, warm));
+    return builder(words)
+        .directory(changesUser() ? new File("/") : home.ownFolder().toFile())
+        .redirectOutput(home.replies().toFile())
+        .start();
   }
 
-  private void requireExecutor() throws IOException {
-    if (!new File(executor).isFile() || !new File(executor).canExecute()) {
-      throw new IOException(executor + " is missing or may not be run");
+  @CanIgnoreReturnValue
+  private String requireExecutor() throws IOException {
+    String path =
+        executor.orElseThrow(
+            () -> new IOException("it is another user's, and no container-executor is in use"));
+    if (!new File(path).isFile() || !new File(path).canExecute()) {
+      throw new IOException(path + " is missing or may not be run");
     }
+    return path;
   }
 
   /** Returns what would keep helpers from starting, as far as that can be told without a user. */
   public List<String> checkSetup() {
     List<String> problems = new ArrayList<>();
     try {
-      requireExecutor();
-      if (!run(ImmutableList.of(executor, "--checksetup"))) {
-        problems.add(executor + " --checksetup fails; run it to see why");
-      }
-      for (String jar : Splitter.on(':').split(classPath())) {
-        if (!isPublic(Paths.get(jar).toRealPath(), PosixFilePermission.OTHERS_READ)) {
-          problems.add("helpers need " + jar + ", and not every user may read it");
-        }
+      if (changesUser() && !run(ImmutableList.of(requireExecutor(), "--checksetup"))) {
+        problems.add(requireExecutor() + " --checksetup fails; run it to see why");
       }
     } catch (IOException e) {
       problems.add(String.valueOf(e.getMessage()));
@@ -145,20 +169,25 @@ public final class Launcher {
     return problems;
   }
 
-  private static boolean isPublic(@Nullable Path path, PosixFilePermission needed)
-      throws IOException {
-    return path == null
-        || (Files.getPosixFilePermissions(path).contains(needed)
-            && isPublic(path.getParent(), PosixFilePermission.OTHERS_EXECUTE));
-  }
-
-  void kill(String user, long pid) throws IOException {
-    run(ImmutableList.of(executor, user, user, SIGNAL, Long.toString(pid), "9"));
+  /** The user is empty for a helper that runs as this process's own. */
+  void signal(String user, long pid, Signal signal) throws IOException {
+    run(
+        user.isEmpty()
+            ? ImmutableList.of(
+                "/bin/sh", "-c", "kill -s \"$0\" \"$1\"", signal.name(), Long.toString(pid))
+            : ImmutableList.of(
+                requireExecutor(),
+                user,
+                user,
+                SIGNAL,
+                Long.toString(pid),
+                signal == Signal.TERM ? "15" : "9"));
   }
 
   /** Deletes folders of the user's that lie in folders of this process's. */
   void delete(String user, List<Path> folders) throws IOException {
-    List<String> words = new ArrayList<>(ImmutableList.of(executor, user, user, DELETE, ""));
+    List<String> words =
+        new ArrayList<>(ImmutableList.of(requireExecutor(), user, user, DELETE, ""));
     folders.forEach(folder -> words.add(folder.toString()));
     run(words);
   }

@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Collectors;
 
 /**
  * What one user's helper is meant to be doing. It outlives the helper's process, so that the next
@@ -25,6 +26,9 @@ final class OrderBook {
     final CompletableFuture<Void> released = new CompletableFuture<>();
     CompletableFuture<Void> caughtUp = CompletableFuture.completedFuture(null);
     volatile boolean givenUp;
+
+    /** The running helper has had an order for the container. */
+    boolean delivered;
 
     Entry(Order order) {
       this.order = order;
@@ -56,11 +60,39 @@ final class OrderBook {
   synchronized Optional<Order> nextUnsent() {
     ContainerRef container = Iterables.getFirst(unsent, null);
     unsent.remove(container);
-    return Optional.ofNullable(entries.get(container)).map(entry -> entry.order);
+    Optional<Entry> next = Optional.ofNullable(entries.get(container));
+    next.ifPresent(entry -> entry.delivered = true);
+    return next.map(entry -> entry.order);
   }
 
+  /** One line for each order. */
+  synchronized String encodeAll() {
+    return entries.values().stream()
+        .map(entry -> entry.order.encode() + "\n")
+        .collect(Collectors.joining());
+  }
+
+  /**
+   * Takes back the order for a running container, unless a helper has it. Returns whether there is
+   * none now.
+   */
+  synchronized boolean withdraw(ContainerRef container) {
+    Entry entry = entries.get(container);
+    if (entry != null && !entry.delivered && entry.order.stage == Order.Stage.RUNNING) {
+      entries.remove(container);
+      unsent.remove(container);
+    }
+    return !has(container);
+  }
+
+  synchronized boolean anyRuns() {
+    return entries.values().stream().anyMatch(entry -> entry.order.stage == Order.Stage.RUNNING);
+  }
+
+  /** The helper has ended. */
   synchronized void resendAll() {
     unsent.addAll(entries.keySet());
+    entries.values().forEach(entry -> entry.delivered = false);
   }
 
   synchronized boolean isEmpty() {

@@ -1,5 +1,5 @@
 /**
- * The engine as another user: a helper process that {@code container-executor} starts, and the
- * NodeManager's side of it. No class here uses Hadoop.
+ * The engine in a process of its own, which can run as another user and outlive the NodeManager:
+ * the helper, and the NodeManager's side of it. No class here uses Hadoop.
  */
 package io.logquota.helper;

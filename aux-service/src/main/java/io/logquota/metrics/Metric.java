@@ -17,6 +17,16 @@ enum Metric {
       "BytesHeld", false, "Disk space of all logs that count", node -> sum(node, Standing::bytes)),
   BYTES_EXEMPT(
       "BytesExempt", false, "Disk space of exempt files", node -> sum(node, Standing::exemptBytes)),
+  BYTES_HELD_BY_READERS(
+      "BytesHeldByReaders",
+      false,
+      "Disk space of removed logs that readers keep open",
+      node -> sum(node, Standing::bytesHeldByReaders)),
+  BYTES_UNCOUNTED(
+      "BytesUncounted",
+      false,
+      "Disk space of other users' and hard-linked files",
+      node -> sum(node, Standing::uncountedBytes)),
   BYTES_WOULD_DROP(
       "BytesWouldDrop",
       true,
@@ -53,10 +63,35 @@ enum Metric {
       "ContainersNotCapped",
       false,
       "Running containers that should be capped and cannot be",
-      node -> count(node, Standing::isUncapped)),
+      node -> node.health().containersNotCapped()),
   CONTAINERS_KILLED(
       "ContainersKilled", true, "Containers killed for their logs", NodeReport::containersKilled),
   HELPERS("Helpers", false, "Helper processes running", NodeReport::helpers),
+  HELPERS_FAILING(
+      "HelpersFailing",
+      false,
+      "Accounts for which no helper can start",
+      node -> node.health().failingHelpers()),
+  LOG_DIRS_FAILING(
+      "LogDirsFailing",
+      false,
+      "Log-dirs that are damaged, missing or hanging",
+      node -> node.health().failingLogDirs()),
+  LOG_DIRS_LIMITED(
+      "LogDirsLimited",
+      false,
+      "Log-dirs whose file system lacks an ability",
+      node -> node.health().limitedLogDirs()),
+  NOT_ENFORCING(
+      "NotEnforcing",
+      false,
+      "1 while the service can cap no log",
+      node -> node.health().isNotEnforcing() ? 1 : 0),
+  SETTINGS_REFUSED(
+      "SettingsRefused",
+      false,
+      "1 while the latest settings cannot be used",
+      node -> node.health().areSettingsRefused() ? 1 : 0),
   ERRORS("Errors", true, "Faults that the service has logged", NodeReport::errors),
   MILLIS_SINCE_LAST_PASS(
       "MillisSinceLastPass",

@@ -69,6 +69,11 @@ public final class NodeMetrics implements MetricsSource, ContainersMXBean, AutoC
         .collect(Collectors.toList());
   }
 
+  @Override
+  public List<String> getProblems() {
+    return reports.get().health().problems();
+  }
+
   private static Stream<Standing> greatest(List<Standing> all, ToLongFunction<Standing> by) {
     return all.stream()
         .filter(each -> by.applyAsLong(each) > 0)

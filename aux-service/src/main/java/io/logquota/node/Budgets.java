@@ -1,9 +1,12 @@
 package io.logquota.node;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Iterables;
 import io.logquota.config.Headroom;
 import io.logquota.config.Settings;
 import io.logquota.config.Terms;
-import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Budget;
@@ -16,18 +19,23 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 
 /** Divides the application, user and disk budgets among a node's containers. Not thread-safe. */
-final class Budgets {
+final class Budgets implements AutoCloseable {
+  private static final long PATIENCE = MILLISECONDS.toNanos(500);
+
+  private final LogDirCalls calls = new LogDirCalls("disks");
   private final Kernel kernel;
   private final NodeLayout layout;
   private final EngineLog log;
-  private final Map<FilePath, Disk> disks = new HashMap<>();
+  private final Map<Long, Disk> disks = new HashMap<>();
 
   /** The least room that any budget had left in the latest pass. */
   private long room;
@@ -67,7 +75,8 @@ final class Budgets {
   void divide(List<Standing> all, Settings settings, long now) {
     room = Long.MAX_VALUE;
     tight = false;
-    Map<FilePath, FilePath> firstOnSameDisk = groupByDisk();
+    Map<FilePath, Disk.Space> spaces =
+        settings.headroom().isPresent() ? measureDisks(all) : ImmutableMap.of();
     for (boolean supposing : new boolean[] {false, true}) {
       if (all.stream().anyMatch(standing -> standing.terms.observes() == supposing)) {
         List<Party> parties =
@@ -80,9 +89,7 @@ final class Budgets {
             standing -> standing.container().application(),
             Terms::applicationBudget);
         divide(Budget.USER, parties, standing -> standing.user, Terms::userBudget);
-        settings
-            .headroom()
-            .ifPresent(headroom -> divideDisks(parties, firstOnSameDisk, headroom, now));
+        settings.headroom().ifPresent(headroom -> divideDisks(parties, spaces, headroom, now));
         parties.stream()
             .filter(party -> party.standing.terms.observes() == supposing)
             .forEach(party -> party.standing.tracked.apply(party.share));
@@ -110,22 +117,22 @@ final class Budgets {
   }
 
   private void divideDisks(
-      List<Party> parties, Map<FilePath, FilePath> firstOnSameDisk, Headroom headroom, long now) {
-    Map<FilePath, List<Party>> groups = new HashMap<>();
+      List<Party> parties, Map<FilePath, Disk.Space> spaces, Headroom headroom, long now) {
+    Map<Disk.Space, List<Party>> groups = new HashMap<>();
     for (Party party : parties) {
       party
           .standing
           .usage
           .logDir()
-          .map(firstOnSameDisk::get)
-          .ifPresent(disk -> groups.computeIfAbsent(disk, any -> new ArrayList<>()).add(party));
+          .map(spaces::get)
+          .ifPresent(space -> groups.computeIfAbsent(space, any -> new ArrayList<>()).add(party));
     }
     groups.forEach(
-        (logDir, group) ->
-            disks
-                .computeIfAbsent(logDir, any -> new Disk(logDir, log))
-                .budget(claims(group), held(group), layout, headroom, now)
-                .ifPresent(bytes -> allot(Budget.DISK, bytes, group)));
+        (space, group) -> {
+          Disk disk =
+              disks.computeIfAbsent(space.device, any -> new Disk(space.logDir, layout, log));
+          allot(Budget.DISK, disk.budget(space, claims(group), held(group), headroom, now), group);
+        });
   }
 
   private void allot(Budget budget, long bytes, List<Party> group) {
@@ -147,17 +154,30 @@ final class Budgets {
     return group.stream().mapToLong(party -> party.standing.bytes()).sum();
   }
 
-  /** Asked anew for each pass, since a disk may be replaced under a running NodeManager. */
-  private Map<FilePath, FilePath> groupByDisk() {
-    Map<Long, FilePath> byDevice = new HashMap<>();
-    Map<FilePath, FilePath> first = new HashMap<>();
-    for (FilePath logDir : layout.logDirs()) {
-      try (Directory directory = Directory.open(kernel, logDir)) {
-        first.put(logDir, byDevice.computeIfAbsent(directory.status().device(), device -> logDir));
+  /**
+   * The log-dirs that hold logs and answer. Those on one file system get the same object. Asked
+   * anew for each pass, since a disk may be replaced under a running NodeManager.
+   */
+  private Map<FilePath, Disk.Space> measureDisks(List<Standing> all) {
+    Set<FilePath> used = new HashSet<>();
+    all.forEach(standing -> standing.usage.logDir().ifPresent(used::add));
+    Map<Long, Disk.Space> byDevice = new HashMap<>();
+    Map<FilePath, Disk.Space> spaces = new HashMap<>();
+    for (FilePath logDir : Iterables.filter(layout.logDirs(), used::contains)) {
+      try {
+        Disk.Space space = calls.ask(logDir, PATIENCE, each -> new Disk.Space(kernel, each));
+        if (space.size > 0) {
+          spaces.put(logDir, byDevice.computeIfAbsent(space.device, device -> space));
+        }
       } catch (IOException e) {
         // The meter reports a log-dir that cannot be reached.
       }
     }
-    return first;
+    return spaces;
+  }
+
+  @Override
+  public void close() {
+    calls.close();
   }
 }

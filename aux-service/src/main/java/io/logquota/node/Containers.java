@@ -2,14 +2,11 @@ package io.logquota.node;
 
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
-import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Tally;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -24,6 +21,7 @@ final class Containers implements AutoCloseable {
   private static final int MOST_RECHECKS_AT_ONCE = 256;
 
   final Surroundings node;
+  final Discovery discovery;
   private final Kernel kernel;
   private final Waits waits;
   private final Map<ContainerRef, Tracked> all = new ConcurrentHashMap<>();
@@ -42,6 +40,7 @@ final class Containers implements AutoCloseable {
     this.node =
         new Surroundings(kernel, layout, bridge, new NodeLog(logger, totals, this::report), totals);
     this.waits = new Waits(node.log);
+    this.discovery = new Discovery(kernel, node);
   }
 
   private void report(ContainerRef container, Tally tally) {
@@ -63,7 +62,7 @@ final class Containers implements AutoCloseable {
   void started(ContainerRef container, String user, boolean master) {
     Launch launch =
         new Launch(user, container.application(), master, node.bridge.askedBy(container));
-    add(container, node.layout.sharedAccount().orElse(user), launch, true, false);
+    add(container, accountOf(user), launch, true, false);
   }
 
   private synchronized void add(
@@ -106,14 +105,13 @@ final class Containers implements AutoCloseable {
   }
 
   /**
-   * Makes up for hooks that never came. After a restart, containers that had ended get none, and
-   * around a reload of the manifest no container does.
+   * Makes up for hooks that never came. After a restart, containers that had ended or were queued
+   * get none, and around a reload of the manifest no container does.
    */
   void discover() {
-    Map<String, String> users = new HashMap<>();
-    for (FilePath logDir : node.layout.logDirs()) {
-      try {
-        for (ContainerRef container : ContainerFolders.scan(kernel, logDir)) {
+    Map<String, String> users = new ConcurrentHashMap<>();
+    discovery.scan(
+        (logDir, container) -> {
           if (!all.containsKey(container)) {
             String owner = ContainerFolders.ownerOf(logDir, container.application());
             String user =
@@ -133,14 +131,20 @@ final class Containers implements AutoCloseable {
                 runs(container),
                 true);
           }
-        }
-      } catch (IOException e) {
-        node.log.debug("Cannot look for containers in " + logDir + ": " + e.getMessage());
-      }
+        });
+    // A queued container has no folder yet.
+    for (ContainerRef container : node.bridge.containers()) {
+      node.bridge
+          .launchOf(container)
+          .ifPresent(launch -> add(container, accountOf(launch.user()), launch, true, true));
     }
     for (Tracked tracked : all.values()) {
       tracked.confirm(() -> runs(tracked.ref));
     }
+  }
+
+  private String accountOf(String user) {
+    return node.layout.sharedAccount().orElse(user);
   }
 
   private boolean runs(ContainerRef container) {
@@ -177,6 +181,7 @@ final class Containers implements AutoCloseable {
 
   @Override
   public void close() {
+    discovery.close();
     node.meter.close();
     node.engines.close();
   }

@@ -3,14 +3,16 @@ package io.logquota.node;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.logquota.config.Headroom;
+import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
 import io.logquota.policy.Budget;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Claim;
 import io.logquota.stream.EngineLog;
 import java.io.File;
+import java.io.IOException;
 import java.util.List;
-import java.util.OptionalLong;
 
 /** One file system that holds log-dirs, and its budget for logs. Not thread-safe. */
 final class Disk {
@@ -19,32 +21,46 @@ final class Disk {
    */
   private static final long CALM = SECONDS.toNanos(30);
 
+  /** A file system at one moment. Immutable. */
+  static final class Space {
+    final FilePath logDir;
+    final long device;
+    final long size;
+    final long usable;
+
+    Space(Kernel kernel, FilePath logDir) throws IOException {
+      this.logDir = logDir;
+      try (Directory directory = Directory.open(kernel, logDir)) {
+        this.device = directory.status().device();
+      }
+      this.size = new File(logDir.text()).getTotalSpace();
+      this.usable = new File(logDir.text()).getUsableSpace();
+    }
+  }
+
   private final FilePath logDir;
+  private final NodeLayout layout;
   private final EngineLog log;
   private boolean pressed;
   private boolean atFloors;
   private long lastPressedAt;
 
-  /** The disk is known by the first of its log-dirs. */
-  Disk(FilePath logDir, EngineLog log) {
+  /** The disk is known by one of its log-dirs. */
+  Disk(FilePath logDir, NodeLayout layout, EngineLog log) {
+    this.layout = layout;
     this.logDir = logDir;
     this.log = log;
   }
 
   /**
-   * Returns the space that these logs may hold, or nothing if the disk does not answer.
+   * Returns the space that these logs may hold.
    *
    * <p>The logs were measured before the disk is, so a drop in between makes the budget too high
    * for one pass, and never leads to a second drop.
    */
-  OptionalLong budget(
-      List<Claim> claims, long held, NodeLayout layout, Headroom headroom, long now) {
-    File folder = new File(logDir.text());
-    long size = folder.getTotalSpace();
-    long usable = folder.getUsableSpace();
-    if (size == 0) {
-      return OptionalLong.empty();
-    }
+  long budget(Space space, List<Claim> claims, long held, Headroom headroom, long now) {
+    long size = space.size;
+    long usable = space.usable;
     long room = usable - layout.leastFree(size) - headroom.bytesOf(size);
     long floors = claims.stream().mapToLong(claim -> claim.leastIn(Budget.DISK)).sum();
     if (room < held / 16) {
@@ -55,7 +71,7 @@ final class Disk {
       atFloors = false;
       log.info("The disk of " + logDir + " has room again, and quotas apply in full");
     }
-    return OptionalLong.of(held + room);
+    return held + room;
   }
 
   private void report(long otherData, long held, boolean floorsDoNotFit) {

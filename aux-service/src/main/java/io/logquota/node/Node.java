@@ -7,13 +7,14 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import com.google.common.collect.ImmutableList;
 import io.logquota.config.SettingException;
 import io.logquota.config.Settings;
-import io.logquota.config.SettingsSource;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Pace;
 import io.logquota.stream.EngineLog;
-import io.logquota.stream.LogDirProbe;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
@@ -30,17 +31,27 @@ public final class Node implements AutoCloseable {
   private static final long RETRY = SECONDS.toNanos(5);
   private static final long RELOAD = SECONDS.toNanos(1);
   private static final long DISCOVER = SECONDS.toNanos(30);
+
+  /** Without the NodeManager's context, only a folder tells of a container that has got no hook. */
+  private static final long DISCOVER_UNCONNECTED = SECONDS.toNanos(2);
+
+  private static final long FOR_PREDECESSORS = MILLISECONDS.toNanos(20);
   private static final long QUICKEST_PASS = MILLISECONDS.toNanos(100);
   private static final long TIGHT_RECHECK = SECONDS.toNanos(5);
 
   private final NodeLayout layout;
-  private final SettingsSource source;
-  private final Settings first;
+  private final SettingsInForce settings;
   private final Logger logger;
   private final Totals totals = new Totals();
   private final EngineLog log;
   private final NodeManagerBridge bridge = new NodeManagerBridge();
   private final Chores chores;
+
+  /** The containers that have started before the service could. */
+  private final Set<ContainerId> unserved = ConcurrentHashMap.newKeySet();
+
+  private volatile String startFailure = "the service is starting";
+  private volatile @Nullable Budgets budgets;
   private volatile @Nullable Containers containers;
   private volatile List<Standing> standings = ImmutableList.of();
   private volatile long passedAt = System.nanoTime();
@@ -48,12 +59,11 @@ public final class Node implements AutoCloseable {
   /**
    * Reads the settings. Call this while the NodeManager initialises its services.
    *
-   * @throws SettingException if they cannot be used
+   * @throws SettingException if those in {@code yarn-site.xml} cannot be used
    */
   public Node(Configuration configuration, Logger logger) {
     this.layout = new NodeLayout(configuration);
-    this.source = new SettingsSource(configuration);
-    this.first = source.read();
+    this.settings = new SettingsInForce(configuration);
     this.logger = logger;
     this.log = new NodeLog(logger, totals, (container, tally) -> {});
     this.chores = new Chores(log);
@@ -63,37 +73,57 @@ public final class Node implements AutoCloseable {
   /** Starts to cap logs. If that cannot be done, says why and lets the NodeManager run on. */
   public void start() {
     bridge.stopListening();
-    announce(first);
-    try {
-      begin();
-    } catch (IOException e) {
-      log.warn("No log is capped on this node until this is mended: " + e.getMessage());
-      chores.repeat("start", RETRY, this::retry);
+    announce();
+    if (!tryToBegin()) {
+      log.warn("No log is capped on this node until this is mended: " + startFailure);
+      chores.repeat("start", RETRY, () -> tryToBegin() ? Chores.NEVER : RETRY);
     }
   }
 
-  private void announce(Settings settings) {
-    settings.warnings().forEach(logger::warn);
-    log.info("Log quota settings: " + settings.describe());
-    if (settings.anyKills() && !bridge.isConnected()) {
+  private void announce() {
+    Settings latest = settings.get();
+    if (settings.refusal().isPresent()) {
+      log.warn(
+          (latest.isStopgap()
+                  ? "No log is capped on this node until the settings are mended; spools are still"
+                      + " drained. "
+                  : "The last good settings stay in force. ")
+              + settings.refusal().get());
+      return;
+    }
+    latest.warnings().forEach(logger::warn);
+    log.info("Log quota settings: " + latest.describe());
+    if (latest.anyKills() && !bridge.isConnected()) {
       logger.warn(
           "The service was loaded after the NodeManager started, so it cannot kill: overflow=kill"
               + " acts as drop-oldest until the next restart");
     }
   }
 
-  private long retry() {
+  private boolean tryToBegin() {
+    Kernel kernel;
+    Containers started;
     try {
-      begin();
-      return Chores.NEVER;
-    } catch (IOException e) {
-      return RETRY;
+      kernel = layout.loadKernel();
+      started = new Containers(kernel, layout, bridge, settings.get(), logger, totals);
+    } catch (IOException | RuntimeException | LinkageError e) {
+      startFailure = e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString();
+      return false;
     }
+    begin(started, new Budgets(kernel, layout, log));
+    return true;
   }
 
-  private void begin() throws IOException {
-    Kernel kernel = layout.loadKernel();
-    layout.logDirs().forEach(logDir -> LogDirProbe.report(kernel, logDir, log));
+  private void begin(Containers all, Budgets shared) {
+    chores.once("warm-up", all.node.engines::warmUp);
+    budgets = shared;
+    containers = all;
+    unserved.clear();
+    try {
+      all.discover();
+    } catch (RuntimeException e) {
+      log.error("Unexpected error while looking for containers; retrying", e);
+    }
     layout
         .executor()
         .ifPresent(
@@ -103,48 +133,47 @@ public final class Node implements AutoCloseable {
                         + path
                         + " starts as "
                         + layout.sharedAccount().orElse("each application's user")));
-    Containers started = new Containers(kernel, layout, bridge, first, logger, totals);
-    started.node.engines.cleanUpAfterEarlierRuns().ifPresent(task -> chores.once("clean-up", task));
-    chores.once("warm-up", started.node.engines::warmUp);
-    containers = started;
-    started.discover();
-    Budgets budgets = new Budgets(kernel, layout, log);
-    chores.repeat("budgets", 0, () -> pass(started, budgets));
-    chores.repeat("settings", RELOAD, () -> reload(started));
+    long discoveredAt = System.nanoTime();
     chores.repeat(
-        "discovery",
-        DISCOVER,
-        () -> {
-          started.discover();
-          return DISCOVER;
-        });
+        "clean-up",
+        0,
+        () ->
+            all.node.engines.endPredecessors(System.nanoTime() - discoveredAt)
+                ? FOR_PREDECESSORS
+                : Chores.NEVER);
+    chores.repeat("budgets", 0, () -> pass(all, shared));
+    chores.repeat("settings", RELOAD, () -> reload(all));
+    chores.repeat("discovery", DISCOVER_UNCONNECTED, () -> discover(all));
+  }
+
+  private long discover(Containers all) {
+    long start = System.nanoTime();
+    all.discover();
+    return bridge.isConnected()
+        ? DISCOVER
+        : Math.min(DISCOVER, Math.max(DISCOVER_UNCONNECTED, 100 * (System.nanoTime() - start)));
   }
 
   /** The next pass is due when the tightest budget could be used up. */
-  private long pass(Containers all, Budgets budgets) {
+  private long pass(Containers all, Budgets shared) {
     long now = System.nanoTime();
-    all.recheck(now, budgets.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE);
+    all.recheck(now, shared.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE);
     List<Standing> latest = all.standings(now);
-    budgets.divide(latest, all.settings(), now);
+    shared.divide(latest, all.settings(), now);
     standings = ImmutableList.copyOf(latest);
     passedAt = System.nanoTime();
     // A budget that no container has yet may get one at any moment.
-    long room = latest.isEmpty() ? 0 : budgets.room();
+    long room = latest.isEmpty() ? 0 : shared.room();
     return Math.max(
         Math.max(QUICKEST_PASS, 10 * (passedAt - now)), Pace.byRisk(room, Long.MAX_VALUE));
   }
 
   private long reload(Containers all) {
-    try {
-      source
-          .poll()
-          .ifPresent(
-              changed -> {
-                all.apply(changed);
-                announce(changed);
-              });
-    } catch (SettingException e) {
-      log.warn("The last good settings stay in force. " + e.getMessage());
+    if (settings.reload()) {
+      if (!settings.refusal().isPresent()) {
+        all.apply(settings.get());
+      }
+      announce();
     }
     return RELOAD;
   }
@@ -153,10 +182,13 @@ public final class Node implements AutoCloseable {
     Containers all = containers;
     if (all != null) {
       all.started(ContainerFolders.of(id), user, master);
+    } else {
+      unserved.add(id);
     }
   }
 
   public void containerStopped(ContainerId id) {
+    unserved.remove(id);
     Containers all = containers;
     if (all != null) {
       all.stopped(ContainerFolders.of(id));
@@ -176,13 +208,35 @@ public final class Node implements AutoCloseable {
         standings,
         totals,
         all == null ? 0 : all.node.engines.helperCount(),
-        NANOSECONDS.toMillis(System.nanoTime() - passedAt));
+        NANOSECONDS.toMillis(System.nanoTime() - passedAt),
+        health(all));
+  }
+
+  private Health health(@Nullable Containers all) {
+    Health health = new Health();
+    health.settingsRefused = settings.refusal();
+    if (all == null) {
+      health.notEnforcing = Optional.of(startFailure);
+      health.containersNotCapped = unserved.size();
+    } else {
+      health.notEnforcing =
+          Optional.of("there are no usable settings").filter(why -> settings.get().isStopgap());
+      health.failingLogDirs = all.discovery.failingLogDirs();
+      health.limitedLogDirs = all.discovery.limitedLogDirCount();
+      health.failingHelpers = all.node.engines.failingHelperCount();
+      health.containersNotCapped = standings.stream().filter(Standing::isUncapped).count();
+    }
+    return health;
   }
 
   @Override
   public void close() {
     bridge.stopListening();
     chores.close();
+    Budgets shared = budgets;
+    if (shared != null) {
+      shared.close();
+    }
     Containers all = containers;
     if (all != null) {
       all.close();

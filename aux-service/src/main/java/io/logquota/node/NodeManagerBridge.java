@@ -1,10 +1,13 @@
 package io.logquota.node;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Sets;
 import io.logquota.config.Launch;
 import io.logquota.stream.ContainerRef;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.apache.hadoop.service.AbstractService;
 import org.apache.hadoop.service.Service;
 import org.apache.hadoop.service.ServiceStateChangeListener;
@@ -63,6 +66,16 @@ final class NodeManagerBridge {
     return known == null
         ? null
         : known.getContainers().get(ContainerId.fromString(container.container()));
+  }
+
+  /** Those that the NodeManager has, launched or not. */
+  List<ContainerRef> containers() {
+    Context known = context;
+    return known == null
+        ? ImmutableList.of()
+        : known.getContainers().keySet().stream()
+            .map(ContainerFolders::of)
+            .collect(Collectors.toList());
   }
 
   /** Empty unless the NodeManager has the container and is not done with it. */

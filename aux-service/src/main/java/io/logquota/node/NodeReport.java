@@ -13,9 +13,12 @@ public final class NodeReport {
   private final long killed;
   private final long errors;
   private final long helpers;
+  private final Health health;
   private final long millisSincePass;
 
-  NodeReport(List<Standing> containers, Totals totals, long helpers, long millisSincePass) {
+  NodeReport(
+      List<Standing> containers, Totals totals, long helpers, long millisSincePass, Health health) {
+    this.health = health;
     this.containers = containers;
     this.done = requireNonNull(totals.done.get());
     this.wouldDrop = totals.wouldDrop.get();
@@ -53,5 +56,9 @@ public final class NodeReport {
 
   public long millisSincePass() {
     return millisSincePass;
+  }
+
+  public Health health() {
+    return health;
   }
 }

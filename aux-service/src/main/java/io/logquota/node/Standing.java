@@ -74,6 +74,16 @@ public final class Standing {
     return usage.exempt();
   }
 
+  /** The part of {@link #bytes} that is in removed files which some reader keeps open. */
+  public long bytesHeldByReaders() {
+    return usage.heldByReaders();
+  }
+
+  /** The space of files that are another user's, or have a second hard link. */
+  public long uncountedBytes() {
+    return usage.uncounted();
+  }
+
   public long bytesPerSecond() {
     return rate;
   }

@@ -20,7 +20,7 @@ final class Surroundings {
     this.bridge = bridge;
     this.localDirs = new LocalDirs(layout.localDirs());
     this.meter = new Meter(kernel, layout.logDirs(), log);
-    this.engines = new Engines(kernel, layout, layout.localDirs(), log);
+    this.engines = new Engines(kernel, layout, log);
     this.log = log;
     this.totals = totals;
   }

@@ -9,6 +9,7 @@ import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.config.Terms;
 import io.logquota.node.Standing.State;
+import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.policy.Share;
@@ -40,11 +41,14 @@ final class Tracked implements Meter.Client {
   private final Surroundings node;
   private final boolean found;
   private final Verdicts verdicts;
+  private final Coverage coverage;
+  private final Clearances clearances = new Clearances();
   private final WriteRate rate = new WriteRate();
   private Launch launch;
   private Settings settings;
   private Terms terms;
   private Share share = Share.NONE;
+  private Clearance clearance = Clearance.NONE;
   private volatile Limits limits;
   private Usage usage = Usage.NONE;
   private Tally tally = Tally.NONE;
@@ -60,6 +64,7 @@ final class Tracked implements Meter.Client {
 
   private boolean applicationStopped;
   private boolean endIsUnmeasured;
+  private boolean awaitsHelper;
   private @Nullable Limits sent;
   private Ending ending = Ending.over();
   private CompletableFuture<Void> measuring = CompletableFuture.completedFuture(null);
@@ -79,10 +84,11 @@ final class Tracked implements Meter.Client {
     this.account = account;
     this.node = node;
     this.verdicts = new Verdicts(ref, node, found);
+    this.coverage = new Coverage(ref, node);
     this.launch = launch;
     this.settings = settings;
     this.terms = settings.termsFor(launch);
-    this.limits = terms.limits();
+    this.limits = terms.limits().with(clearance);
     this.found = found;
     this.foundFinished = found;
   }
@@ -127,13 +133,18 @@ final class Tracked implements Meter.Client {
         && everMeasured
         && !endIsUnmeasured
         && !usage.logDir().isPresent()
+        && (!coverage.isBlind() || applicationStopped)
         && ending.released().isDone();
   }
 
   synchronized void apply(Settings changed) {
     boolean observed = terms.observes();
-    settings = changed;
     terms = changed.termsFor(launch);
+    if (watch == null && settings.isStopgap()) {
+      limits =
+          terms.limits().withoutQuota("the container's having ended while the settings were bad");
+    }
+    settings = changed;
     if (watch == null && observed && !terms.observes()) {
       // It was never applied, and must not pass for that.
       share = Share.NONE;
@@ -144,7 +155,12 @@ final class Tracked implements Meter.Client {
   /** A running container follows its share up and down. A finished one is cut when it falls. */
   synchronized void apply(Share allotted) {
     if (watch != null) {
-      Share next = allotted.below(terms.limits().quota());
+      // Readers can hold more than the quota, and lose their grace above the share.
+      Share next =
+          allotted.below(
+              usage.heldByReaders() > 0
+                  ? Math.max(terms.limits().quota(), usage.allocated())
+                  : terms.limits().quota());
       if (!next.isNear(share)) {
         share = next;
         updateLimits();
@@ -175,7 +191,7 @@ final class Tracked implements Meter.Client {
               ? own.withoutQuota("the container's having ended before the service started")
               : limits;
     }
-    limits = own.with(share);
+    limits = own.with(share).with(clearance);
     judge();
   }
 
@@ -185,22 +201,31 @@ final class Tracked implements Meter.Client {
   }
 
   private Limits limitsForEngine() {
-    return terms.observes() ? Limits.drainOnly(limits.exemptions(), "mode=observe") : limits;
+    return terms.observes()
+        ? Limits.drainOnly(limits.exemptions(), "mode=observe").with(clearance)
+        : limits;
   }
 
   @Override
   public boolean measured(Usage latest) {
     Optional<File> script = awaitsScript ? node.localDirs.scriptOf(ref) : Optional.empty();
     Optional<String> asked = script.flatMap(LocalDirs::askedIn);
+    Optional<Clearance> cleared = clearances.update(latest);
     synchronized (this) {
+      coverage.measured(latest);
       // A process that the container left behind is still writing.
       boolean grew =
           everMeasured
+              && latest.unreached().containsAll(usage.unreached())
               && latest.newestMillis() > usage.newestMillis()
               && latest.correctedBy(tally).allocated() > usage.allocated();
-      usage = latest.correctedBy(tally);
+      usage =
+          coverage.isBlind() && everMeasured && latest.entries() == 0
+              ? usage
+              : latest.correctedBy(tally);
       everMeasured = true;
       measuredAt = System.nanoTime();
+      cleared.ifPresent(this::clear);
       awaitsScript &= !script.isPresent();
       if (asked.isPresent()) {
         launch = launch.asking(asked);
@@ -211,7 +236,21 @@ final class Tracked implements Meter.Client {
       if (watch == null) {
         judgeFinished(grew);
       }
-      return sent == null && !(terms.observes() && usage.allocated() > limits.cap() / 2);
+      return awaitsHelper
+          || (sent == null && !(terms.observes() && usage.allocated() > limits.cap() / 2));
+    }
+  }
+
+  @Override
+  public synchronized void notMeasured() {
+    coverage.notMeasured();
+  }
+
+  private void clear(Clearance more) {
+    clearance = more;
+    updateLimits();
+    if (watch == null && !ending.released().isDone()) {
+      finish();
     }
   }
 
@@ -233,6 +272,10 @@ final class Tracked implements Meter.Client {
       sent = limits;
       node.engines.of(account).follow(ref, limitsForEngine());
     }
+    awaitsHelper =
+        watch != null
+            && sent != null
+            && !node.engines.attend(ref, usage.allocated() > limits.cap() / 4);
   }
 
   private void judgeFinished(boolean grew) {
@@ -243,7 +286,7 @@ final class Tracked implements Meter.Client {
     }
     if (grew && foundFinished && Needs.soon(usage, terms.limits()) && sent == null) {
       foundFinished = false;
-      limits = terms.limits().with(share);
+      limits = terms.limits().with(share).with(clearance);
     }
     boolean expired =
         Needs.hasExpiredSegment(usage, limits, System.currentTimeMillis())
@@ -371,11 +414,13 @@ final class Tracked implements Meter.Client {
       standing.rate =
           rate.update(usage.visible() + tally.backlog() + tally.total().bytesDropped(), now);
       standing.engaged = sent != null;
+    }
+    if (watch != null) {
+      boolean explained = tally.cannotBeCapped() || (sent != null && node.engines.fails(account));
       standing.uncapped =
-          !terms.observes()
-              && (verdicts.staysOver(usage, limits, now)
-                  || tally.cannotBeCapped()
-                  || (sent != null && node.engines.fails(account)));
+          settings.isStopgap()
+              || (!terms.observes()
+                  && (coverage.hasGap(usage, limits, explained, now) || explained));
     }
     return standing;
   }

@@ -1,7 +1,5 @@
 package io.logquota.node;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
-
 import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Limits;
@@ -10,19 +8,16 @@ import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Counts;
 import io.logquota.stream.Tally;
 import io.logquota.stream.Usage;
-import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** Judges one container by what is measured: kills, counts and reports. Not thread-safe. */
 final class Verdicts {
-  private static final long UNCAPPED_AFTER = SECONDS.toNanos(5);
 
   private final ContainerRef container;
   private final Surroundings node;
   private @Nullable Counts counted;
   private long wouldDrop;
   private boolean killed;
-  private OptionalLong farOverSince = OptionalLong.empty();
 
   /** What an earlier run of the service did to a container that was found is not counted again. */
   Verdicts(ContainerRef container, Surroundings node, boolean found) {
@@ -76,16 +71,6 @@ final class Verdicts {
       node.log.info(diagnostic);
       node.totals.killed.incrementAndGet();
     }
-  }
-
-  /** Whether the container has stayed far over its quota, whatever its engine says. */
-  boolean staysOver(Usage usage, Limits limits, long now) {
-    if (usage.allocated() - limits.quota() <= limits.quota() / 4) {
-      farOverSince = OptionalLong.empty();
-    } else if (!farOverSince.isPresent()) {
-      farOverSince = OptionalLong.of(now);
-    }
-    return now - farOverSince.orElse(now) > UNCAPPED_AFTER;
   }
 
   void ended(Tally tally) {

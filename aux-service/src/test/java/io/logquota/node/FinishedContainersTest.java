@@ -80,6 +80,7 @@ class FinishedContainersTest {
   @AfterEach
   void stop() {
     containers.close();
+    budgets.close();
   }
 
   /** Each pass finds every container due. */

@@ -50,6 +50,29 @@ public final class Mount implements AutoCloseable {
     return mount(point, "mount -t %s -o %s none".formatted(type, options));
   }
 
+  /**
+   * A file system on which every call hangs until it is closed: FUSE, with a server that never
+   * answers.
+   */
+  public static AutoCloseable hanging(Path point) throws IOException {
+    assumeTrue(
+        DiskUse.KERNEL.user() == 0 && Files.exists(Path.of("/dev/fuse")),
+        "mounting FUSE needs root and /dev/fuse");
+    Process server =
+        new ProcessBuilder(
+                "bash",
+                "-ec",
+                "exec 3<>/dev/fuse; mount -i -t fuse -o fd=3,rootmode=40000,user_id=0,group_id=0"
+                    + " none \"$0\"; echo; read",
+                point.toString())
+            .start();
+    assumeTrue(server.getInputStream().read() >= 0, "FUSE cannot be mounted here");
+    return () -> {
+      Shell.kill(server);
+      Shell.run(point.getParent(), "umount -lc " + JavaCommand.quote(point));
+    };
+  }
+
   private static Mount mount(Path point, String command) throws IOException {
     assumeTrue(DiskUse.KERNEL.user() == 0, "mounting a file system needs root");
     Files.createDirectories(point);

@@ -16,6 +16,7 @@ import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
 import io.logquota.yarn.Job;
 import io.logquota.yarn.Task;
+import java.io.File;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
@@ -55,6 +56,14 @@ class MonitoringIT {
       if (format.equals("TFile")) {
         checkMetrics(cluster, task);
         checkTop(cluster, task);
+        assertThat(cluster.serviceLog())
+            .filteredOn(line -> line.contains("(segment.max-count): dropped"))
+            .isNotEmpty();
+        assertThat(
+                Cli.run(cluster, builder -> builder.redirectOutput(new File("/dev/full")), "top")
+                    .assertStatus(2)
+                    .err())
+            .contains("cut short");
         checkCat(
             task.local(),
             Cli.run(

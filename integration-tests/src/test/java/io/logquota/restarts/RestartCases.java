@@ -8,13 +8,9 @@ import io.logquota.testing.Proc;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
 import io.logquota.yarn.Job;
+import io.logquota.yarn.Manifest;
 import io.logquota.yarn.Task;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.nio.file.attribute.FileTime;
-import java.time.Instant;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ContainerStatus;
@@ -146,41 +142,22 @@ abstract class RestartCases {
 
   @Test
   void theManifestLoadsAndReloadsTheServiceUnderARunningContainer() throws Exception {
-    Path manifest =
-        Files.writeString(
-            Files.createDirectory(root.resolve("manifest")).resolve("manifest.json"),
-            "{\"services\": []}");
     Configuration settings = Cluster.stock(root);
     settings.set(Cluster.PREFIX + "container.max-size", "16m");
-    settings.setBoolean(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_ENABLED, true);
-    // YARN refuses a manifest below a folder that all may write, as the temp folder is.
-    settings.set("fs.viewfs.mounttable.test.link./root", manifest.getParent().toUri().toString());
-    settings.set(YarnConfiguration.NM_AUX_SERVICES_MANIFEST, "viewfs://test/root/manifest.json");
-    settings.setInt(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_RELOAD_MS, 200);
+    Manifest manifest = new Manifest(root, settings);
     try (Daemons cluster = daemons(settings);
         Job job = cluster.install().startNode().submit()) {
       Task task = job.launch(Adoption.SCRIPT);
       task.awaitLastLine("stdout", 'o', Adoption.FIRST_LINES - 1);
 
-      publish(manifest, 1);
+      manifest.publish();
       Adoption.awaitFreed(cluster, job, "from the manifest");
 
       task.proceed("more");
       awaitSegment(task, 14);
-      publish(manifest, 2);
+      manifest.publish();
       Cluster.eventually().until(() -> cluster.announcements() == 2);
       Adoption.finish(job, task);
     }
-  }
-
-  private static void publish(Path manifest, int version) throws IOException {
-    String sample = Files.readString(Path.of("../conf-samples/manifest/aux-services.json"));
-    Path next =
-        Files.writeString(
-            manifest.resolveSibling("next.json"),
-            sample.replace("\"version\": \"1\"", "\"version\": \"" + version + "\""));
-    // YARN reloads only a file that is newer, by a clock of whole seconds on some systems.
-    Files.setLastModifiedTime(next, FileTime.from(Instant.now().plusSeconds(2L * version)));
-    Files.move(next, manifest, StandardCopyOption.REPLACE_EXISTING);
   }
 }

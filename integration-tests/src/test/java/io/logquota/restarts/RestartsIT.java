@@ -4,7 +4,7 @@ import io.logquota.yarn.Daemons;
 import java.io.IOException;
 import org.apache.hadoop.conf.Configuration;
 
-/** The engine in the NodeManager's own process. */
+/** The default executor. */
 class RestartsIT extends RestartCases {
   @Override
   Daemons daemons(Configuration settings) throws IOException {

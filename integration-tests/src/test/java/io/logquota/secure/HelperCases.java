@@ -22,6 +22,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -140,7 +141,7 @@ abstract class HelperCases {
   }
 
   @Test
-  void noHelperOutlivesACrashedNodeManagerForGood() throws Exception {
+  void theNextNodeManagerEndsTheHelpersOfACrashedOneEvenIfTheyAreStopped() throws Exception {
     try (Daemons cluster = start("container.max-size=256m", "segment.max-size=4m");
         Job first = cluster.submitAs(users().get(0));
         Job second = cluster.submitAs(users().get(1))) {
@@ -152,10 +153,10 @@ abstract class HelperCases {
 
       LinuxExecutor.signal(cluster, first.user(), stopped, STOP);
       cluster.stopNode(true);
-      Cluster.eventually().until(() -> Helpers.hasEnded(healthy));
-      assertThat(Helpers.hasEnded(stopped)).isFalse();
+      other.awaitLastLine("stdout", 'o', 899_999);
+      assertThat(List.of(stopped, healthy)).noneMatch(Helpers::hasEnded);
       cluster.startNode();
-      Cluster.eventually().until(() -> Helpers.hasEnded(stopped));
+      Cluster.eventually().until(() -> Helpers.hasEnded(stopped) && Helpers.hasEnded(healthy));
 
       for (Task task : List.of(one, other)) {
         task.awaitLastLine("stdout", 'o', 899_999);
@@ -168,7 +169,7 @@ abstract class HelperCases {
   }
 
   @Test
-  void aJarThatTheUserCannotReadIsReportedOnceAndTheContainerRunsOn() throws Exception {
+  void aJarThatTheUserCannotReadServesAllTheSame() throws Exception {
     try (Daemons cluster = start("container.max-size=16m");
         Job job = cluster.submitAs(users().get(0))) {
       // The NodeManager has the jar open. Where the helper shares its account, only a move hides
@@ -179,7 +180,29 @@ abstract class HelperCases {
               ? "mv lib hidden"
               : "chmod 700 lib");
       Task task = job.launch(Flood.command('o', 0, 400_000, 0) + "\n" + Task.pause("end"));
-      Cluster.eventually().until(() -> cluster.metric("ContainersNotCapped") == 1);
+      task.awaitLastLine("stdout", 'o', 399_999);
+      Cluster.eventually().until(() -> task.local().dropped("stdout") > 0);
+      task.proceed("end");
+      task.awaitSuccess();
+      job.finish();
+
+      task.yarnLogs().assertCapped("stdout", 'o', 400_000);
+      assertThat(cluster.serviceLog()).allMatch(line -> line.startsWith("INFO"));
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void aHelperThatCannotStartIsReportedOnceAndTheContainerRunsOn() throws Exception {
+    try (Daemons cluster = start("container.max-size=16m");
+        Job job = cluster.submitAs(users().get(0))) {
+      Files.createFile(root.resolve("local/log-quota-helpers"));
+      Task task = job.launch(Flood.command('o', 0, 400_000, 0) + "\n" + Task.pause("end"));
+      Cluster.eventually()
+          .until(
+              () ->
+                  cluster.metric("ContainersNotCapped") == 1
+                      && cluster.metric("HelpersFailing") == 1);
       task.proceed("end");
       task.awaitSuccess();
       job.finish();
@@ -189,7 +212,7 @@ abstract class HelperCases {
           .filteredOn(line -> !line.startsWith("INFO"))
           .singleElement()
           .asString()
-          .contains("user " + job.user() + " are not capped", "readable by every user");
+          .contains("user " + job.user() + " are not capped", "local-dirs");
     }
   }
 }

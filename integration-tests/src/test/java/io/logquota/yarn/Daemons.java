@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.logquota.testing.Helpers;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.io.InputStream;
@@ -180,6 +181,11 @@ public final class Daemons implements Cluster {
     nodeManager.descendants().forEach(orphans::add);
     (kill ? nodeManager.destroyForcibly() : nodeManager).destroy();
     nodeManager.onExit().join();
+  }
+
+  /** The helpers that have their folders here, whichever NodeManager started them. */
+  public List<ProcessHandle> helpers() {
+    return Helpers.below(root);
   }
 
   public long resourceManagerPid() {

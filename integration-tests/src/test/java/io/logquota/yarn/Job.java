@@ -19,6 +19,8 @@ import org.apache.hadoop.yarn.api.records.Container;
 import org.apache.hadoop.yarn.api.records.ContainerId;
 import org.apache.hadoop.yarn.api.records.ContainerLaunchContext;
 import org.apache.hadoop.yarn.api.records.ContainerStatus;
+import org.apache.hadoop.yarn.api.records.ExecutionType;
+import org.apache.hadoop.yarn.api.records.ExecutionTypeRequest;
 import org.apache.hadoop.yarn.api.records.FinalApplicationStatus;
 import org.apache.hadoop.yarn.api.records.LogAggregationStatus;
 import org.apache.hadoop.yarn.api.records.Priority;
@@ -129,10 +131,29 @@ public final class Job implements AutoCloseable {
     return allocate(1).get(0);
   }
 
+  /** Gets a container that waits on its node until there is room. */
+  public Container allocateOpportunistic() {
+    return allocate(1, ExecutionType.OPPORTUNISTIC).get(0);
+  }
+
   public List<Container> allocate(int count) {
+    return allocate(count, ExecutionType.GUARANTEED);
+  }
+
+  private List<Container> allocate(int count, ExecutionType type) {
     Priority priority = Priority.newInstance(++requests);
     List<AMRMClient.ContainerRequest> asked =
-        Stream.generate(() -> new AMRMClient.ContainerRequest(SMALL, null, null, priority))
+        Stream.generate(
+                () ->
+                    new AMRMClient.ContainerRequest(
+                        SMALL,
+                        null,
+                        null,
+                        priority,
+                        0,
+                        true,
+                        null,
+                        ExecutionTypeRequest.newInstance(type, true)))
             .limit(count)
             .toList();
     asked.forEach(master::addContainerRequest);

@@ -1,0 +1,115 @@
+package io.logquota.node;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.linux.FilePath;
+import io.logquota.policy.ByteSizes;
+import io.logquota.policy.Limits;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Usage;
+import java.util.EnumSet;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Whether a running container is really held to its quota, going by what is measured. Not
+ * thread-safe.
+ */
+final class Coverage {
+  /** A state has to last for this long before it is reported. */
+  private static final long LASTING = SECONDS.toNanos(5);
+
+  private final ContainerRef container;
+  private final Surroundings node;
+
+  /** The log-dir on which the container's files were last seen. */
+  private Optional<FilePath> home = Optional.empty();
+
+  private boolean blind = true;
+  private OptionalLong gapSince = OptionalLong.empty();
+  private final Set<Gap> logged = EnumSet.noneOf(Gap.class);
+
+  private enum Gap {
+    NOT_MEASURED,
+    NOT_COUNTED,
+    FAR_OVER
+  }
+
+  Coverage(ContainerRef container, Surroundings node) {
+    this.container = container;
+    this.node = node;
+  }
+
+  /** Whether the latest measurement has missed the container's files, or there is none. */
+  boolean isBlind() {
+    return blind;
+  }
+
+  void notMeasured() {
+    blind = true;
+  }
+
+  void measured(Usage usage) {
+    Set<FilePath> unreached = usage.unreached();
+    // YARN makes a folder on every good log-dir, and puts the launch's files into one of them.
+    blind =
+        home.filter(unreached::contains).isPresent()
+            || unreached.size() == node.layout.logDirs().size()
+            || (!unreached.isEmpty()
+                && !home.isPresent()
+                && usage.logDir().isPresent()
+                && usage.entries() == 0);
+    home = blind || usage.entries() == 0 ? home : usage.logDir();
+  }
+
+  /**
+   * Whether there has been a gap for a while, whatever the engine says. The first of each kind is
+   * logged.
+   *
+   * @param explained whether the log has the reason for an excess already
+   */
+  boolean hasGap(Usage usage, Limits limits, boolean explained, long now) {
+    Gap gap = gapIn(usage, limits.quota());
+    gapSince = gap == null ? OptionalLong.empty() : OptionalLong.of(gapSince.orElse(now));
+    if (gap == null || now - gapSince.getAsLong() <= LASTING) {
+      return false;
+    }
+    if (!(explained && gap == Gap.FAR_OVER) && logged.add(gap)) {
+      node.log.warn(container + " is not capped: " + describe(gap, usage, limits.quota()));
+    }
+    return true;
+  }
+
+  private @Nullable Gap gapIn(Usage usage, long quota) {
+    if (blind) {
+      return Gap.NOT_MEASURED;
+    }
+    if (usage.uncounted() > quota / 16 && usage.allocated() + usage.uncounted() > quota) {
+      return Gap.NOT_COUNTED;
+    }
+    return usage.allocated() - quota > quota / 4 ? Gap.FAR_OVER : null;
+  }
+
+  private static String describe(Gap gap, Usage usage, long quota) {
+    if (gap == Gap.NOT_MEASURED) {
+      return "its logs cannot be measured";
+    }
+    if (gap == Gap.NOT_COUNTED) {
+      return String.format(
+          "%s are in files such as %s that belong to another user, as those of a privileged Docker"
+              + " container do, or have a second hard link",
+          ByteSizes.format(usage.uncounted()), usage.largestUncounted());
+    }
+    return String.format(
+        "its logs hold %s against a quota of %s%s",
+        ByteSizes.format(usage.allocated()),
+        ByteSizes.format(quota),
+        usage.heldByReaders() == 0
+            ? ""
+            : ", and "
+                + ByteSizes.format(usage.heldByReaders())
+                + " of that are dropped files that some reader keeps open");
+  }
+}

@@ -1,0 +1,90 @@
+package io.logquota.node;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.LogDirProbe;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
+
+/**
+ * Probes the log-dirs and lists the containers in them, and knows which log-dirs are at fault. One
+ * thread scans; any may ask.
+ */
+final class Discovery implements AutoCloseable {
+  private static final long PATIENCE = SECONDS.toNanos(5);
+
+  private final Kernel kernel;
+  private final Surroundings node;
+  private final LogDirCalls calls = new LogDirCalls("discovery");
+  private final Set<FilePath> failing = ConcurrentHashMap.newKeySet();
+
+  /** Whether each log-dir that has been probed lacks an ability. */
+  private final Map<FilePath, Boolean> limited = new ConcurrentHashMap<>();
+
+  /** Log-dirs whose probe has been reported, though it may have failed. */
+  private final Set<FilePath> reported = ConcurrentHashMap.newKeySet();
+
+  Discovery(Kernel kernel, Surroundings node) {
+    this.kernel = kernel;
+    this.node = node;
+  }
+
+  /**
+   * Gives each container that has a folder, and its log-dir, to a consumer. That runs on the
+   * log-dir's thread.
+   */
+  void scan(BiConsumer<FilePath, ContainerRef> found) {
+    for (FilePath logDir : node.layout.logDirs()) {
+      try {
+        if (calls.ask(logDir, PATIENCE, each -> scan(each, found)) && failing.remove(logDir)) {
+          node.log.info("Log-dir " + logDir + " can be read again");
+        }
+      } catch (InterruptedIOException e) {
+        return;
+      } catch (IOException e) {
+        if (failing.add(logDir) && !node.meter.isFailing(logDir)) {
+          node.log.warn(
+              "Log-dir "
+                  + logDir
+                  + " cannot be read, so no log in it is capped: "
+                  + e.getMessage());
+        }
+      }
+    }
+  }
+
+  private boolean scan(FilePath logDir, BiConsumer<FilePath, ContainerRef> found)
+      throws IOException {
+    List<ContainerRef> containers = ContainerFolders.scan(kernel, logDir);
+    containers.forEach(container -> found.accept(logDir, container));
+    if (reported.add(logDir) || failing.contains(logDir)) {
+      LogDirProbe.tryAndReport(kernel, logDir, node.log)
+          .ifPresent(probe -> limited.put(logDir, !probe.shortcomings().isEmpty()));
+    }
+    return true;
+  }
+
+  List<FilePath> failingLogDirs() {
+    return node.layout.logDirs().stream()
+        .filter(logDir -> failing.contains(logDir) || node.meter.isFailing(logDir))
+        .collect(Collectors.toList());
+  }
+
+  long limitedLogDirCount() {
+    return limited.values().stream().filter(Boolean::booleanValue).count();
+  }
+
+  @Override
+  public void close() {
+    calls.close();
+  }
+}

@@ -1,0 +1,389 @@
+package io.logquota.operations;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static io.logquota.policy.ByteSizes.MIB;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.logquota.testing.DiskUse;
+import io.logquota.testing.Flood;
+import io.logquota.testing.Helpers;
+import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
+import io.logquota.testing.Mount;
+import io.logquota.testing.Proc;
+import io.logquota.testing.Shell;
+import io.logquota.yarn.Cli;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.Job;
+import io.logquota.yarn.Manifest;
+import io.logquota.yarn.Peaks;
+import io.logquota.yarn.Task;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.net.NetUtils;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Whatever keeps the service from its job shows in a metric, in the log and in {@code top}. */
+@Tag("slow")
+class TruthIT {
+  private static final long QUOTA = 16 * MIB;
+
+  @TempDir Path root;
+
+  private Configuration settings() {
+    return Cluster.withService(root, "container.max-size=16m");
+  }
+
+  private static void awaitMetric(Daemons cluster, String name, long value) {
+    Cluster.eventually()
+        .ignoreExceptions()
+        .untilAsserted(() -> assertThat(cluster.metric(name)).as(name).isEqualTo(value));
+  }
+
+  private static void assertWarned(Daemons cluster, String... words) throws IOException {
+    assertThat(cluster.serviceLog())
+        .filteredOn(line -> line.startsWith("WARN"))
+        .anySatisfy(line -> assertThat(line).contains(words));
+  }
+
+  private static String flood(long first, long lines) {
+    return Flood.command('o', first, lines, Flood.RATE) + "\n";
+  }
+
+  private static void awaitCapped(Task task, Path logDir, long lastLine) {
+    LogFiles files =
+        new LogFiles(List.of(logDir.resolve(task.job().id().toString()).resolve(task.id())));
+    Cluster.eventually()
+        .ignoreExceptions()
+        .untilAsserted(() -> files.assertCapped("stdout", 'o', lastLine + 1));
+    Cluster.eventually().until(() -> DiskUse.of(List.of(logDir)) <= QUOTA + 64 * KIB);
+  }
+
+  @Test
+  void besideADamagedLogDirAFloodIsCapped() throws Exception {
+    Configuration settings = settings();
+    settings.set(
+        YarnConfiguration.NM_LOG_DIRS, root.resolve("disk/logs") + "," + root.resolve("good"));
+    try (Mount disk = Mount.loop(root.resolve("disk"), "ext4", 32)) {
+      Shell.run(
+          root,
+          "mkdir disk/logs; umount disk; debugfs -w -R 'clri /logs' disk.img; mount -o loop"
+              + " disk.img disk");
+      assertThatThrownBy(() -> Files.list(disk.path().resolve("logs")))
+          .hasMessageContaining("Structure needs cleaning");
+      try (Daemons cluster = new Daemons(root, settings).install().startNode();
+          Job job = cluster.submit()) {
+        Task task = job.launch(flood(0, 1_000_000) + Task.pause("end"));
+        awaitCapped(task, root.resolve("good"), 999_999);
+
+        awaitMetric(cluster, "LogDirsFailing", 1);
+        assertThat(cluster.metric("BytesHeld")).isGreaterThan(QUOTA / 2);
+        assertThat(cluster.metric("ContainersNotCapped")).isZero();
+        assertWarned(cluster, "disk/logs", "Structure needs cleaning");
+        task.proceed("end");
+        task.awaitSuccess();
+        awaitMetric(cluster, "Helpers", 0);
+      }
+    }
+  }
+
+  @Test
+  void besideAHangingLogDirAFloodIsCappedAndAContainerOnItIsReported() throws Exception {
+    Configuration settings = settings();
+    settings.set(Cluster.PREFIX + "disk.headroom", "1m");
+    try (Daemons cluster = new Daemons(root, settings).install().startNode();
+        Job job = cluster.submit()) {
+      Map<Path, Task> byLogDir = new HashMap<>();
+      while (byLogDir.size() < 2) {
+        Task task =
+            job.launch(
+                flood(0, 100_000)
+                    + Task.pause("more")
+                    + flood(100_000, 3_000_000)
+                    + Task.pause("end"));
+        task.awaitLastLine("stdout", 'o', 99_999);
+        byLogDir.put(
+            task.local().matching("stdout").get(0).getParent().getParent().getParent(), task);
+      }
+      Path good = cluster.logDirs().get(1);
+      try (AutoCloseable hanging = Mount.hanging(cluster.logDirs().get(0));
+          DiskUse disk =
+              new DiskUse(
+                  List.of(
+                      good.resolve(job.id().toString()).resolve(byLogDir.get(good).id()),
+                      good.resolve(job.id() + "/.log-quota/" + byLogDir.get(good).id())))) {
+        byLogDir.get(good).proceed("more");
+        LogFiles files =
+            new LogFiles(
+                List.of(good.resolve(job.id().toString()).resolve(byLogDir.get(good).id())));
+        Cluster.eventually()
+            .ignoreExceptions()
+            .untilAsserted(() -> files.assertCapped("stdout", 'o', 3_100_000));
+        System.out.printf("FIGURE peak beside a hanging log-dir: %d MiB%n", disk.peak() / MIB);
+        assertThat(disk.peak()).as("of 300 MB").isLessThan(8 * QUOTA);
+
+        awaitMetric(cluster, "LogDirsFailing", 1);
+        Cluster.eventually().until(() -> cluster.metric("ContainersNotCapped") > 0);
+        assertThat(cluster.metric("MillisSinceLastPass")).isLessThan(5_000);
+        assertWarned(cluster, "logs0", "does not answer");
+        assertWarned(cluster, byLogDir.get(cluster.logDirs().get(0)).id(), "cannot be measured");
+      }
+      awaitMetric(cluster, "ContainersNotCapped", 0);
+    }
+  }
+
+  @Test
+  void aServiceThatCouldNotStartSaysSo() throws Exception {
+    try (Daemons cluster =
+            new Daemons(root, settings(), "-Djna.nounpack=true", "-Djna.nosys=true")
+                .install()
+                .startNode();
+        Job job = cluster.submit()) {
+      Task task = job.launch(Task.pause("end"));
+
+      awaitMetric(cluster, "ContainersNotCapped", 1);
+      assertThat(cluster.metric("NotEnforcing")).isOne();
+      assertThat(Cli.run(cluster, "top").assertStatus(1).err()).contains("no log is capped", "JNA");
+      task.proceed("end");
+      awaitMetric(cluster, "ContainersNotCapped", 0);
+    }
+  }
+
+  @Test
+  void whereNoHelperCanStartTheNodeManagerCapsAndSaysSo() throws Exception {
+    try (Daemons cluster = new Daemons(root, settings()).install().startNode();
+        Job job = cluster.submit()) {
+      Path obstacle = Files.createFile(root.resolve("local/log-quota-helpers"));
+      Task task = job.launch(flood(0, 500_000) + Task.pause("more") + flood(500_000, 500_000));
+      Cluster.eventually()
+          .ignoreExceptions()
+          .untilAsserted(() -> task.local().assertCapped("stdout", 'o', 500_000));
+      awaitMetric(cluster, "HelpersFailing", 1);
+      assertThat(cluster.metric("ContainersNotCapped")).isZero();
+      assertWarned(cluster, "only while the NodeManager runs");
+
+      Files.delete(obstacle);
+      awaitMetric(cluster, "Helpers", 1);
+      task.proceed("more");
+      task.awaitSuccess();
+      job.finish();
+      LogFiles logs = task.yarnLogs();
+      logs.assertCapped("stdout", 'o', 1_000_000);
+      awaitMetric(cluster, "BytesDropped", logs.droppedInAll());
+    }
+  }
+
+  @Test
+  void aStalledReadersSpaceIsCountedAndTakenBackButTheNodeManagersIsNot() throws Exception {
+    try (Daemons cluster =
+            new Daemons(
+                    root,
+                    Cluster.withService(root, "container.max-size=64m", "segment.max-size=12m"))
+                .install()
+                .startNode();
+        Job job = cluster.submit()) {
+      Task task =
+          job.launch(
+              flood(0, 400_000)
+                  + Task.pause("more")
+                  + flood(400_000, 4_000_000)
+                  + Task.pause("end"));
+      task.awaitLastLine("stdout", 'o', 399_999);
+      Path served =
+          Cluster.eventually()
+              .until(() -> task.local().matching("stdout.000002"), found -> !found.isEmpty())
+              .get(0);
+      long length = Files.size(served);
+      Map<Path, InputStream> stalled = new HashMap<>();
+      // A client that does not read keeps the NodeManager in the file, as a slow upload does.
+      try (Socket client = new Socket()) {
+        client.setReceiveBufferSize(4096);
+        client.connect(NetUtils.createSocketAddr(task.container().getNodeHttpAddress()));
+        client
+            .getOutputStream()
+            .write(
+                ("GET /ws/v1/node/containers/" + task.id() + "/logs/stdout.000002 HTTP/1.0\r\n\r\n")
+                    .getBytes(UTF_8));
+        Path descriptor =
+            Cluster.eventually()
+                .until(() -> descriptorOf(cluster, served), Optional::isPresent)
+                .orElseThrow();
+        task.proceed("more");
+        Cluster.eventually()
+            .ignoreExceptions()
+            .until(
+                () ->
+                    openAll(task, stalled)
+                        && Task.lastLine(served.resolveSibling("stdout"))
+                            .equals(Lines.text('o', 4_399_999))
+                        && readABit(client));
+        Cluster.eventually()
+            .until(
+                () ->
+                    readABit(client)
+                        && cluster.metric("BytesHeld") > 300 * MIB
+                        && cluster.metric("ContainersNotCapped") == 1);
+        assertWarned(cluster, task.id(), "some reader keeps open");
+
+        Cluster.eventually()
+            .until(() -> readABit(client) && cluster.metric("BytesHeldByReaders") < 2 * length);
+        assertThat(Files.size(descriptor)).isEqualTo(length);
+        client.close();
+        Cluster.eventually().until(() -> DiskUse.of(job.folders()) <= 64 * MIB);
+      } finally {
+        for (InputStream reader : stalled.values()) {
+          reader.close();
+        }
+      }
+      task.proceed("end");
+      task.awaitSuccess();
+      job.finish();
+      task.yarnLogs().assertCapped("stdout", 'o', 4_400_000);
+    }
+  }
+
+  private static Optional<Path> descriptorOf(Daemons cluster, Path file) {
+    return Proc.descriptors(cluster.nodePid()).entrySet().stream()
+        .filter(link -> link.getValue().equals(file.toString()))
+        .map(Map.Entry::getKey)
+        .findFirst();
+  }
+
+  /** Keeps the server from giving up on the connection. */
+  private static boolean readABit(Socket client) throws IOException {
+    return client.getInputStream().readNBytes(4096).length > 0;
+  }
+
+  private static boolean openAll(Task task, Map<Path, InputStream> open) throws IOException {
+    for (Path segment : task.local().segments("stdout")) {
+      if (!open.containsKey(segment)) {
+        open.put(segment, Files.newInputStream(segment));
+      }
+    }
+    return true;
+  }
+
+  @Test
+  void filesOfAnotherUserAreReported() throws Exception {
+    assumeTrue(DiskUse.KERNEL.user() == 0, "giving a file away needs root");
+    try (Daemons cluster = new Daemons(root, settings()).install().startNode();
+        Job job = cluster.submit()) {
+      Task task = job.launch("chown 12345 $LOGS/stdout\n" + flood(0, 400_000) + Task.pause("end"));
+
+      awaitMetric(cluster, "ContainersNotCapped", 1);
+      assertThat(cluster.metric("BytesUncounted")).isGreaterThanOrEqualTo(40_000_000);
+      assertWarned(cluster, task.id(), "stdout", "another user");
+      assertThat(task.local().matching("stdout.*")).hasSize(1);
+    }
+  }
+
+  @Test
+  void aBadOverlayStartsTheServiceDrainingUntilItIsMended() throws Exception {
+    try (Daemons cluster = new Daemons(root, settings()).install().startNode();
+        Job job = cluster.submit()) {
+      Task task =
+          job.launch(
+              flood(0, 100_000) + Task.pause("more") + flood(100_000, 400_000) + Task.pause("end"));
+      ProcessHandle first =
+          Cluster.eventually().until(cluster::helpers, all -> all.size() == 1).get(0);
+      Configuration overlay = new Configuration(false);
+      Cluster.set(overlay, "container.max-size=1,5g");
+      Cluster.write(overlay, cluster.conf().resolve("log-quota-site.xml"));
+      awaitMetric(cluster, "SettingsRefused", 1);
+      assertThat(cluster.metric("NotEnforcing")).isZero();
+
+      cluster.stopNode(false);
+      assertThat(cluster.tryStartNode().isAlive()).isTrue();
+      assertOnlyDrains(cluster, task, first);
+
+      cluster.overlay("container.max-size=8m");
+      Cluster.eventually()
+          .ignoreExceptions()
+          .untilAsserted(() -> task.local().assertCapped("stdout", 'o', 500_000));
+      awaitMetric(cluster, "NotEnforcing", 0);
+      assertThat(cluster.metric("SettingsRefused")).isZero();
+    }
+  }
+
+  @Test
+  void aBadValueInTheManifestLeavesAServiceThatDrains() throws Exception {
+    Configuration settings = Cluster.stock(root);
+    Manifest manifest = new Manifest(root, settings);
+    manifest.publish("container.max-size=16m", "disk.headroom=off");
+    try (Daemons cluster = new Daemons(root, settings).install().startNode();
+        Job job = cluster.submit()) {
+      Task task =
+          job.launch(
+              flood(0, 100_000) + Task.pause("more") + flood(100_000, 400_000) + Task.pause("end"));
+      ProcessHandle first =
+          Cluster.eventually().until(cluster::helpers, all -> all.size() == 1).get(0);
+      Cluster.eventually().until(() -> !task.local().segments("stdout").isEmpty());
+      manifest.publish("container.max-size=1,5g");
+      assertOnlyDrains(cluster, task, first);
+
+      task.proceed("end");
+      task.awaitSuccess();
+      job.finish();
+      task.yarnLogs().assertWhole("stdout", 'o', 500_000);
+    }
+  }
+
+  private static void assertOnlyDrains(Daemons cluster, Task task, ProcessHandle earlierHelper)
+      throws Exception {
+    awaitMetric(cluster, "NotEnforcing", 1);
+    awaitMetric(cluster, "ContainersNotCapped", 1);
+    assertThat(cluster.metric("SettingsRefused")).isOne();
+    assertWarned(cluster, "No log is capped", "\"1,5g\"");
+    Cluster.eventually().until(() -> Helpers.hasEnded(earlierHelper));
+    task.proceed("more");
+    Cluster.eventually()
+        .ignoreExceptions()
+        .untilAsserted(() -> task.local().assertWhole("stdout", 'o', 500_000));
+  }
+
+  @Test
+  void aContainerThatWasQueuedAcrossARestartIsCappedFromItsStart() throws Exception {
+    Configuration settings = Cluster.withService(root, "container.max-size=64m");
+    settings.setBoolean(YarnConfiguration.OPPORTUNISTIC_CONTAINER_ALLOCATION_ENABLED, true);
+    settings.setInt(YarnConfiguration.NM_OPPORTUNISTIC_CONTAINERS_MAX_QUEUE_LENGTH, 5);
+    settings.setInt(YarnConfiguration.NM_PMEM_MB, 128);
+    try (Daemons cluster = new Daemons(root, settings).install().startNode();
+        Job job = cluster.submit();
+        DiskUse disk = new DiskUse(job.folders())) {
+      Task first = job.launch(Task.pause("end"));
+      Task queued = job.launch(job.allocateOpportunistic(), flood(0, 3_000_000), context -> {});
+      Cluster.eventually().until(() -> cluster.nodeLog().contains(queued.id() + " will be queued"));
+      cluster.stopNode(false);
+      cluster.startNode();
+      Cluster.eventually()
+          .until(
+              () ->
+                  cluster
+                      .nodeLog()
+                      .contains(first.id() + " transitioned from SCHEDULED to RUNNING"));
+      awaitMetric(cluster, "ContainersTracked", 2);
+      assertThat(queued.folders()).noneMatch(Files::exists);
+
+      first.proceed("end");
+      queued.awaitSuccess();
+      job.finish();
+      queued.yarnLogs().assertCapped("stdout", 'o', 3_000_000);
+      Peaks.check("queued across a restart", disk, 64 * MIB);
+    }
+  }
+}

@@ -1,0 +1,166 @@
+package io.logquota.restarts;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static io.logquota.policy.ByteSizes.MIB;
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.logquota.testing.DiskUse;
+import io.logquota.testing.Flood;
+import io.logquota.testing.Helpers;
+import io.logquota.testing.Lines;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.Job;
+import io.logquota.yarn.Peaks;
+import io.logquota.yarn.Task;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Helpers that go on without their NodeManager. A subclass chooses the executor. */
+abstract class OutlivingCases {
+  private static final long QUOTA = 64 * MIB;
+
+  @TempDir Path root;
+
+  abstract Configuration withExecutor(Configuration settings) throws IOException;
+
+  private Daemons daemons() throws IOException {
+    return new Daemons(root, withExecutor(Cluster.withService(root, "container.max-size=64m")));
+  }
+
+  /** Returns when the flood has rolled, which may be before its helper has started. */
+  private static Task launchFlood(Job job, long lines) throws Exception {
+    Task task =
+        job.launch(
+            Flood.command('o', 0, lines, Flood.RATE)
+                + "\n"
+                + Task.pause("end")
+                + "echo "
+                + Lines.text('o', lines));
+    Cluster.eventually().until(() -> !task.local().segments("stdout").isEmpty());
+    return task;
+  }
+
+  private static void finish(Job job, Task task, long lines) throws Exception {
+    task.awaitSuccess();
+    job.finish();
+    task.yarnLogs().assertCapped("stdout", 'o', lines + 1);
+  }
+
+  private static void awaitNoHelper(Daemons cluster) {
+    Cluster.eventually().atMost(1, MINUTES).until(() -> cluster.helpers().isEmpty());
+  }
+
+  private void awaitNoHome() {
+    Cluster.eventually()
+        .untilAsserted(
+            () -> assertThat(root.resolve("local/log-quota-helpers")).isEmptyDirectory());
+  }
+
+  @Test
+  void afterAKillAFloodStaysCappedAndAfterBackingOutItsLastLineArrives() throws Exception {
+    floodAndBackOut(true);
+  }
+
+  @Test
+  @Tag("slow")
+  void likewiseAfterACleanStop() throws Exception {
+    floodAndBackOut(false);
+  }
+
+  private void floodAndBackOut(boolean kill) throws Exception {
+    try (Daemons cluster = daemons().install().startNode();
+        Job job = cluster.submit();
+        DiskUse disk = new DiskUse(job.folders())) {
+      job.launch(Flood.command('q', 0, 1000, 0)).awaitSuccess();
+      assertThat(cluster.helpers()).as("on a quiet node").isEmpty();
+      Task task = launchFlood(job, 6_000_000);
+      cluster.stopNode(kill);
+      Files.delete(cluster.lib().resolve(cluster.jar.getFileName()));
+      task.awaitLastLine("stdout", 'o', 5_999_999);
+      Peaks.check(
+          "600 MB with no NodeManager, after " + (kill ? "kill -9" : "a clean stop"), disk, QUOTA);
+
+      cluster.site.set(YarnConfiguration.NM_AUX_SERVICES, "");
+      cluster.startNode();
+      task.proceed("end");
+      finish(job, task, 6_000_000);
+      awaitNoHelper(cluster);
+    }
+  }
+
+  @ParameterizedTest(name = "kill -9: {0}")
+  @ValueSource(booleans = {true, false})
+  @Tag("slow")
+  void aSuccessorReplacesTheHelperUnderAFlood(boolean kill) throws Exception {
+    try (Daemons cluster = daemons().install().startNode();
+        Job job = cluster.submit();
+        DiskUse disk = new DiskUse(job.folders())) {
+      Task task = launchFlood(job, 9_000_000);
+      ProcessHandle first =
+          Cluster.eventually().until(cluster::helpers, all -> all.size() == 1).get(0);
+      cluster.stopNode(kill);
+      cluster.site.set(Cluster.PREFIX + "container.max-size", "48m");
+      cluster.startNode();
+      Cluster.eventually().until(() -> Helpers.hasEnded(first));
+      task.awaitLastLine("stdout", 'o', 8_999_999);
+      Cluster.eventually().until(() -> DiskUse.of(job.folders()) <= 48 * MIB + 64 * KIB);
+      Peaks.check(
+          "a restart under a flood, after " + (kill ? "kill -9" : "a clean stop"), disk, QUOTA);
+
+      task.proceed("end");
+      finish(job, task, 9_000_000);
+      awaitNoHelper(cluster);
+      awaitNoHome();
+      assertThat(cluster.serviceLog()).allMatch(line -> line.startsWith("INFO"));
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void aHelperEndsWithItsLastWriterThoughNoNodeManagerTellsIt() throws Exception {
+    try (Daemons cluster = daemons().install().startNode();
+        Job job = cluster.submit()) {
+      Task task = launchFlood(job, 1_000_000);
+      cluster.stopNode(true);
+      task.proceed("end");
+      task.awaitLastLine("stdout", 'o', 1_000_000);
+      awaitNoHelper(cluster);
+
+      cluster.startNode();
+      finish(job, task, 1_000_000);
+      awaitNoHome();
+    }
+  }
+
+  @ParameterizedTest(name = "kill -9: {0}")
+  @ValueSource(booleans = {true, false})
+  @Tag("slow")
+  void anUpgradeUnderAFloodIsExact(boolean kill) throws Exception {
+    String released = System.getProperty("released.jar");
+    assumeTrue(released != null, "needs an earlier release: set -Dreleased.jar=<path>");
+    try (Daemons cluster = daemons()) {
+      Path installed = Files.copy(Path.of(released), cluster.lib().resolve("released.jar"));
+      try (Job job = cluster.startNode().submit()) {
+        Task task = launchFlood(job, 6_000_000);
+        Cluster.eventually().until(() -> task.local().dropped("stdout") > 0);
+        cluster.stopNode(kill);
+        Files.delete(installed);
+        cluster.install().startNode();
+        task.proceed("end");
+        finish(job, task, 6_000_000);
+        assertThat(cluster.serviceLog()).allMatch(line -> line.startsWith("INFO"));
+      }
+    }
+  }
+}

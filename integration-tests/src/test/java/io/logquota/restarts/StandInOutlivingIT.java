@@ -1,0 +1,15 @@
+package io.logquota.restarts;
+
+import io.logquota.yarn.LinuxExecutor;
+import java.io.IOException;
+import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
+
+/** Helpers that the stand-in executor starts. */
+@Tag("slow")
+class StandInOutlivingIT extends OutlivingCases {
+  @Override
+  Configuration withExecutor(Configuration settings) throws IOException {
+    return LinuxExecutor.standIn(root, settings);
+  }
+}
