@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- For jobs that run for weeks: closed segments are uploaded every hour. Give every application
-     the pattern in spark-defaults.conf, or YARN uploads and deletes its live files too. -->
+     the pattern in spark-defaults.conf, or YARN uploads nothing until it ends, and the quota
+     drops what was never uploaded. -->
 <configuration>
   <property>
     <name>yarn.nodemanager.aux-services</name>

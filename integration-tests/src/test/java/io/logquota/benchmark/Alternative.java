@@ -2,6 +2,7 @@ package io.logquota.benchmark;
 
 import static io.logquota.policy.ByteSizes.KIB;
 
+import io.logquota.helper.Launcher;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.LinuxExecutor;
 import java.io.IOException;
@@ -57,6 +58,10 @@ enum Alternative {
       settings.setBoolean("yarn.nodemanager.container-log-monitor.enable", true);
       settings.setInt("yarn.nodemanager.container-log-monitor.interval-ms", 100);
       settings.setLong("yarn.nodemanager.container-log-monitor.dir-size-limit-bytes", load.quota);
+    }
+    if (this == SERVICE) {
+      // No helper can start, so the engine runs in the NodeManager's own process.
+      Files.createFile(Files.createDirectory(root.resolve("local")).resolve(Launcher.FOLDER));
     }
     return this == HELPER ? LinuxExecutor.standIn(root, settings) : settings;
   }

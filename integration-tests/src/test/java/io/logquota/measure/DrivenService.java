@@ -3,13 +3,16 @@ package io.logquota.measure;
 import static io.logquota.policy.ByteSizes.MIB;
 
 import io.logquota.LogQuotaService;
+import io.logquota.testing.Helpers;
 import io.logquota.testing.JavaCommand;
+import io.logquota.testing.Proc;
 import io.logquota.testing.Shell;
 import io.logquota.yarn.Cluster;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -103,14 +106,18 @@ final class DrivenService implements AutoCloseable {
     hookNanos.add(System.nanoTime() - start);
   }
 
-  /** The CPU time of the service's live threads. */
+  /** The CPU time of the service's live threads, and of its helper. */
   static long cpuNanos() {
-    return Thread.getAllStackTraces().keySet().stream()
-        .filter(thread -> thread.getName().startsWith("log-quota"))
-        .mapToLong(
-            thread ->
-                Math.max(0, ManagementFactory.getThreadMXBean().getThreadCpuTime(thread.getId())))
-        .sum();
+    return Helpers.of(Proc.self()).stream()
+            .mapToLong(helper -> helper.info().totalCpuDuration().orElse(Duration.ZERO).toNanos())
+            .sum()
+        + Thread.getAllStackTraces().keySet().stream()
+            .filter(thread -> thread.getName().startsWith("log-quota"))
+            .mapToLong(
+                thread ->
+                    Math.max(
+                        0, ManagementFactory.getThreadMXBean().getThreadCpuTime(thread.getId())))
+            .sum();
   }
 
   static double heapMebibytes() {
