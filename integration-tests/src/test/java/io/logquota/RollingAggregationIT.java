@@ -81,6 +81,7 @@ class RollingAggregationIT {
   }
 
   @Test
+  @Tag("slow")
   void withIndexedFilesTheQuotaHolds() throws Exception {
     Configuration settings =
         Cluster.withIndexedFiles(Cluster.withService(root, "container.max-size=64m"));

@@ -1,8 +1,13 @@
 package io.logquota.cli;
 
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.logquota.helper.Launcher;
+import io.logquota.helper.Predecessors;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.node.ContainerFolders;
@@ -44,11 +49,13 @@ final class Flush implements Callable<Integer> {
   private static final Limits DRAIN =
       Limits.drainOnly(Exemptions.NONE, "the flush command, after the service was removed");
   private static final String FLUSHED = "flushed";
+  private static final long POLL_MILLIS = 200;
 
   private final Terminal terminal;
   private final Supplier<Configuration> configuration;
   private final Findings findings = new Findings();
   private final Map<ContainerRef, String> results = new LinkedHashMap<>();
+  private final Map<ContainerRef, Ending> endings = new LinkedHashMap<>();
 
   @Parameters(paramLabel = "ID", description = "Applications or containers; by default all.")
   private List<String> ids = new ArrayList<>();
@@ -75,22 +82,11 @@ final class Flush implements Callable<Integer> {
         Files.setPosixFilePermissions(
             Files.createTempDirectory("yarn-log-quota"),
             PosixFilePermissions.fromString("rwxr-xr-x"));
-    Map<ContainerRef, Ending> endings = new LinkedHashMap<>();
     try (Meter meter = new Meter(kernel, layout.logDirs(), findings)) {
+      Map<ContainerRef, String> owners = findSpooled(kernel, layout, meter);
       try (Engines engines =
           new Engines(kernel, layout, ImmutableList.of(helperDir.toString()), findings)) {
-        for (Map.Entry<ContainerRef, String> spooled :
-            findSpooled(kernel, layout, meter).entrySet()) {
-          ContainerRef container = spooled.getKey();
-          if (SpoolLocks.areHeld(kernel, layout.logDirs(), container)) {
-            results.put(container, "refused: held by a running engine");
-          } else if (!layout.executor().isPresent()
-              && !spooled.getValue().equals(System.getProperty("user.name"))) {
-            results.put(container, "refused: run this as " + spooled.getValue());
-          } else {
-            endings.put(container, engines.of(spooled.getValue()).stop(container, DRAIN, false));
-          }
-        }
+        start(kernel, layout, engines, owners);
         endings.values().forEach(ending -> (follow ? ending.released() : ending.caughtUp()).join());
       }
       for (ContainerRef container : endings.keySet()) {
@@ -108,6 +104,48 @@ final class Flush implements Callable<Integer> {
     return findings.warnings.isEmpty() && results.values().stream().allMatch(FLUSHED::equals)
         ? Main.OK
         : Main.ATTENTION;
+  }
+
+  /**
+   * Gives each container to an engine. With {@code --follow}, it waits for those that a helper has.
+   */
+  private void start(
+      Kernel kernel, NodeLayout layout, Engines engines, Map<ContainerRef, String> owners)
+      throws IOException {
+    Map<ContainerRef, String> withHelpers = new LinkedHashMap<>();
+    Predecessors helpers =
+        new Predecessors(
+            Launcher.lasting(kernel, layout.executor(), layout.localDirs(), layout.logDirs()),
+            findings);
+    for (Map.Entry<ContainerRef, String> spooled : owners.entrySet()) {
+      ContainerRef container = spooled.getKey();
+      boolean held = SpoolLocks.areHeld(kernel, layout.logDirs(), container);
+      if (held && helpers.anyUnattended(layout.executor().isPresent() ? spooled.getValue() : "")) {
+        results.put(
+            container, "still being written: a helper that has outlived the service drains it");
+        withHelpers.put(container, spooled.getValue());
+      } else if (held) {
+        results.put(container, "refused: held by a running engine");
+      } else if (!layout.executor().isPresent()
+          && !spooled.getValue().equals(System.getProperty("user.name"))) {
+        results.put(container, "refused: run this as " + spooled.getValue());
+      } else {
+        endings.put(container, engines.of(spooled.getValue()).stop(container, DRAIN, false));
+      }
+    }
+    while (follow && !withHelpers.isEmpty()) {
+      Uninterruptibles.sleepUninterruptibly(POLL_MILLIS, MILLISECONDS);
+      // A helper lets go when its work is done, or when it is killed.
+      for (ContainerRef container : new ArrayList<>(withHelpers.keySet())) {
+        if (!SpoolLocks.areHeld(kernel, layout.logDirs(), container)) {
+          endings.put(
+              container,
+              engines
+                  .of(requireNonNull(withHelpers.remove(container)))
+                  .stop(container, DRAIN, false));
+        }
+      }
+    }
   }
 
   /** Returns each container that has a spool, with the account that owns it. */

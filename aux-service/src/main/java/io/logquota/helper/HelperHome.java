@@ -8,9 +8,11 @@ import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import com.google.common.primitives.Longs;
 import io.logquota.linux.Directory;
+import io.logquota.linux.Errno;
 import io.logquota.linux.Fifo;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
+import io.logquota.linux.SystemCallException;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -162,7 +164,7 @@ final class HelperHome {
 
   /**
    * Whether the helper still runs. Its output is the pipe, which tells even where {@code /proc}
-   * hides the process.
+   * hides the process. Nobody else may be reading that.
    */
   boolean isInUse() throws IOException {
     if (!Files.exists(replies(), LinkOption.NOFOLLOW_LINKS)) {
@@ -170,6 +172,19 @@ final class HelperHome {
     }
     try (Fifo pipe = openReplies()) {
       return pipe.hasWriter();
+    }
+  }
+
+  /** Whether the helper runs, and no NodeManager listens to it. */
+  boolean isUnattended() throws IOException {
+    try (Directory folder = open(own(""))) {
+      folder.openFifo(FilePath.of("replies"), launcher.kernel.user(), Kernel.Access.WRITE).close();
+      return false;
+    } catch (SystemCallException e) {
+      if (!e.is(Errno.ENXIO)) {
+        throw e;
+      }
+      return isInUse();
     }
   }
 

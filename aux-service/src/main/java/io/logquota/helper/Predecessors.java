@@ -47,6 +47,23 @@ public final class Predecessors {
   }
 
   /**
+   * Whether one of a user's is at work, with no NodeManager. Another process may ask this at any
+   * time.
+   */
+  public boolean anyUnattended(String user) {
+    for (Predecessor each : all) {
+      try {
+        if (each.user.equals(user) && each.home.isUnattended()) {
+          return true;
+        }
+      } catch (IOException e) {
+        log.debug("No helper is found in " + each.home.root + ": " + e.getMessage());
+      }
+    }
+    return false;
+  }
+
+  /**
    * Takes the next step in ending those that may go, and removes the homes of those that have.
    * Returns whether any is left.
    */

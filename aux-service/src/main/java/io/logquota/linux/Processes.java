@@ -141,9 +141,11 @@ public final class Processes {
     return Paths.get(file.selfPath().raw());
   }
 
+  /** With its folder's name, since every container has a {@code stdout}. */
   private static @Nullable Path nameOf(Path link) {
     Path target = targetOf(link);
-    return target == null ? null : target.getFileName();
+    int count = target == null ? 0 : target.getNameCount();
+    return target == null || count < 2 ? target : target.subpath(count - 2, count);
   }
 
   /** Null if the descriptor has been closed. */
@@ -168,7 +170,12 @@ public final class Processes {
   public static Set<String> namesOpenInThisProcess() throws IOException {
     Set<String> names = new HashSet<>();
     try (DirectoryStream<Path> links = Files.newDirectoryStream(PROC.resolve("self/fd"))) {
-      links.forEach(link -> names.add(String.valueOf(nameOf(link))));
+      for (Path link : links) {
+        Path target = targetOf(link);
+        if (target != null) {
+          names.add(String.valueOf(target.getFileName()));
+        }
+      }
     } catch (DirectoryIteratorException e) {
       throw e.getCause();
     }

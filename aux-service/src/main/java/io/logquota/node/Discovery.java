@@ -45,7 +45,8 @@ final class Discovery implements AutoCloseable {
   void scan(BiConsumer<FilePath, ContainerRef> found) {
     for (FilePath logDir : node.layout.logDirs()) {
       try {
-        if (calls.ask(logDir, PATIENCE, each -> scan(each, found)) && failing.remove(logDir)) {
+        calls.ask(logDir, PATIENCE, each -> scan(each, found));
+        if (failing.remove(logDir)) {
           node.log.info("Log-dir " + logDir + " can be read again");
         }
       } catch (InterruptedIOException e) {
@@ -55,14 +56,14 @@ final class Discovery implements AutoCloseable {
           node.log.warn(
               "Log-dir "
                   + logDir
-                  + " cannot be read, so no log in it is capped: "
+                  + " cannot be read, so logs in it may not be capped:  "
                   + e.getMessage());
         }
       }
     }
   }
 
-  private boolean scan(FilePath logDir, BiConsumer<FilePath, ContainerRef> found)
+  private List<ContainerRef> scan(FilePath logDir, BiConsumer<FilePath, ContainerRef> found)
       throws IOException {
     List<ContainerRef> containers = ContainerFolders.scan(kernel, logDir);
     containers.forEach(container -> found.accept(logDir, container));
@@ -70,7 +71,7 @@ final class Discovery implements AutoCloseable {
       LogDirProbe.tryAndReport(kernel, logDir, node.log)
           .ifPresent(probe -> limited.put(logDir, !probe.shortcomings().isEmpty()));
     }
-    return true;
+    return containers;
   }
 
   List<FilePath> failingLogDirs() {

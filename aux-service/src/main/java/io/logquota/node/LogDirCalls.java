@@ -7,6 +7,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.MoreExecutors;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -47,6 +48,7 @@ final class LogDirCalls implements AutoCloseable {
    * @throws IOException also if there is none in time, or the last call has yet to return. The work
    *     then goes on.
    */
+  @CanIgnoreReturnValue
   <T> T ask(FilePath logDir, long patienceNanos, Call<T> call) throws IOException {
     Future<?> last = latest.get(logDir);
     try {

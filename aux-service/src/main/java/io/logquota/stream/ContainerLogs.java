@@ -247,6 +247,7 @@ final class ContainerLogs implements Subject {
     look.headroom = look.limits.cap() - sum(folders, FolderLogs::allocated);
     look.unwritten =
         look.unattended
+            && !look.missesLogs
             && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isSeenWritten));
     Map<FilePath, Tally> parts = all.tallies();
     look.done =

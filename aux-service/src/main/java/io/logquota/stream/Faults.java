@@ -40,10 +40,9 @@ final class Faults {
             "Cannot hold %s to its log quota in %s for now: %s",
             container, logDir, fault.getMessage());
     if (fault instanceof InterruptedIOException
-        || fault instanceof ContainerFolder.StaleException
         || (fault instanceof SystemCallException
             && ((SystemCallException) fault).is(Errno.ENOENT))) {
-      // The engine is stopping or taking over, or a file was deleted between two steps.
+      // The engine is stopping, or a file was deleted between two steps.
       log.debug(message);
       return;
     }

@@ -38,6 +38,7 @@ final class Folders implements AutoCloseable {
       if (logDirs.stalls.isInUse(logs)
           || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries > 0)) {
         look.missesFolder = true;
+        look.missesLogs |= logs.survey.entries > 0;
       } else {
         steps.attempt(
             logs,
@@ -92,13 +93,7 @@ final class Folders implements AutoCloseable {
       }
       return true;
     } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
-      if (!look.takingOver && !folder.isStale()) {
-        throw e;
-      }
-      logs.doubt();
-      look.lockedOut = true;
-      look.unfinished = true;
-      return false;
+      return Steps.awaitOtherEngine(logs, look, e);
     }
   }
 

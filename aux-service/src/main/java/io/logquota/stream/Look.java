@@ -76,6 +76,9 @@ final class Look {
   /** The container has no folder on some log-dir. */
   boolean missesFolder;
 
+  /** It has logs on a log-dir that hangs. */
+  boolean missesLogs;
+
   boolean failed;
 
   /** Something was put off for a second at most. */

@@ -48,9 +48,27 @@ final class Steps {
     return guard(
         logs,
         () -> {
-          logs.recoverIfDoubted(look);
-          return step.run();
+          try {
+            logs.recoverIfDoubted(look);
+            return step.run();
+          } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
+            return awaitOtherEngine(logs, look, e);
+          }
         });
+  }
+
+  /**
+   * While one engine hands a container to the next, meeting the other is no fault. Returns false.
+   */
+  static boolean awaitOtherEngine(FolderLogs logs, Look look, IOException obstacle)
+      throws IOException {
+    if (!look.takingOver && !logs.folder.isStale()) {
+      throw obstacle;
+    }
+    logs.doubt();
+    look.lockedOut = true;
+    look.unfinished = true;
+    return false;
   }
 
   /** Runs a step that opens or closes a folder. */

@@ -73,6 +73,9 @@ final class WatchedLogs implements Subject {
       meter.failed(container, e);
       client.notMeasured();
       look.failed = true;
+    } catch (RuntimeException e) {
+      client.notMeasured();
+      throw e;
     } finally {
       look.done = look.phase.hasEnded();
     }

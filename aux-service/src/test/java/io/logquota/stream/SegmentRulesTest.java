@@ -131,4 +131,17 @@ class SegmentRulesTest extends RigTest {
     rig.files.assertCapped("stdout", 'o', 4500);
     assertThat(rig.files.notice()).contains("segment.retention");
   }
+
+  @Test
+  void theFirstDropForEachRuleIsLogged() throws IOException {
+    rig.limits = Rig.LIMITS.with(new SegmentRules(Optional.empty(), 2, HOURS.toMillis(1), false));
+    rig.redirect("stdout", 'o').pour(8_000);
+    rig.skewMillis += HOURS.toMillis(2);
+    rig.settle();
+
+    assertThat(rig.log.infos)
+        .satisfiesExactly(
+            line -> assertThat(line).contains("segment.max-count", "stdout.000001"),
+            line -> assertThat(line).contains("segment.retention"));
+  }
 }

@@ -84,11 +84,11 @@ class RolloutIT {
           cluster.conf().resolve("log-quota-site.xml"));
       cluster.stopNode(false);
       cluster.startNode();
-      // The test's jars may lie where only its own user can read them.
+
       assertThat(Cli.run(cluster, "check").out())
           .containsPattern("mode +observe +log-quota-site.xml")
           .contains("holes can be punched")
-          .doesNotContainPattern("WARNING: (?!Executor: helpers need)");
+          .doesNotContain("WARNING");
       next(task, 1);
       Cluster.eventually().until(() -> cluster.metric("BytesWouldDrop") > 0);
       assertThat(task.local().matching("stdout.*")).hasSize(1);
@@ -123,6 +123,8 @@ class RolloutIT {
 
     Process following = Cli.command(cluster, "flush", "--follow").redirectErrorStream(true).start();
     try {
+      // The command takes over from a helper that is gone.
+      cluster.helpers().forEach(ProcessHandle::destroyForcibly);
       next(task, 3);
       task.awaitLastLine("stdout", 'o', 799_999);
       task.proceed("after3");

@@ -10,6 +10,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Helpers;
+import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.Mount;
@@ -289,6 +290,25 @@ class TruthIT {
       assertThat(cluster.metric("BytesUncounted")).isGreaterThanOrEqualTo(40_000_000);
       assertWarned(cluster, task.id(), "stdout", "another user");
       assertThat(task.local().matching("stdout.*")).hasSize(1);
+    }
+  }
+
+  /**
+   * As under Docker and runC, where the log folder is a bind mount and the spool lies outside it.
+   */
+  @Test
+  void aWriterInNamespacesOfItsOwnIsCapped() throws Exception {
+    assumeTrue(DiskUse.KERNEL.user() == 0, "making namespaces needs root");
+    String inside = "mount --bind $LOGS $LOGS; exec >$LOGS/inside; " + flood(0, 1_000_000);
+    try (Daemons cluster = new Daemons(root, settings()).install().startNode();
+        Job job = cluster.submit()) {
+      Task task =
+          job.launch(
+              "unshare --mount --pid --fork --mount-proc bash -ec " + JavaCommand.quote(inside));
+      task.awaitSuccess();
+      job.finish();
+
+      task.yarnLogs().assertCapped("inside", 'o', 1_000_000);
     }
   }
 

@@ -3,6 +3,7 @@ package io.logquota.restarts;
 import static io.logquota.policy.ByteSizes.KIB;
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -10,6 +11,8 @@ import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Helpers;
 import io.logquota.testing.Lines;
+import io.logquota.testing.Shell;
+import io.logquota.yarn.Cli;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
 import io.logquota.yarn.Job;
@@ -123,6 +126,31 @@ abstract class OutlivingCases {
       awaitNoHelper(cluster);
       awaitNoHome();
       assertThat(cluster.serviceLog()).allMatch(line -> line.startsWith("INFO"));
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void flushLeavesASpoolToItsHelperAndWaitsForIt() throws Exception {
+    try (Daemons cluster = daemons().install().startNode();
+        Job job = cluster.submit()) {
+      Task task = launchFlood(job, 1_000_000);
+      task.awaitLastLine("stdout", 'o', 999_999);
+      cluster.stopNode(false);
+      assertThat(Cli.run(cluster, "flush").assertStatus(1).out())
+          .contains("has outlived the service");
+
+      Process following =
+          Cli.command(cluster, "flush", "--follow").redirectErrorStream(true).start();
+      try {
+        assertThat(following.waitFor(5, SECONDS)).as("ended before the container").isFalse();
+        task.proceed("end");
+        assertThat(following.waitFor()).isZero();
+      } finally {
+        Shell.kill(following);
+      }
+      cluster.startNode();
+      finish(job, task, 1_000_000);
     }
   }
 

@@ -84,6 +84,7 @@ abstract class RestartCases {
   }
 
   @Test
+  @Tag("slow")
   void aFileOfTwentyTimesTheQuotaIsAdoptedAndItsTotalsSurviveACrash() throws Exception {
     Configuration settings = Cluster.withService(root, "container.max-size=16m");
     settings.set(YarnConfiguration.NM_AUX_SERVICES, "");

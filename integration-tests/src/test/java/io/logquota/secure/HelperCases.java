@@ -111,6 +111,7 @@ abstract class HelperCases {
   }
 
   @Test
+  @Tag("slow")
   void twoUsersHelpersAreKilledAndStoppedWithoutLossOrDelay() throws Exception {
     try (Daemons cluster = start("container.max-size=256m", "segment.max-size=4m");
         Job first = cluster.submitAs(users().get(0));

@@ -18,6 +18,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class StandInHelpersIT extends HelperCases {
@@ -38,6 +39,7 @@ class StandInHelpersIT extends HelperCases {
 
   /** The pause is longer than a helper may be idle or silent. */
   @Test
+  @Tag("slow")
   void aBusyHelperOutlastsAPauseOfTheNodeManager() throws Exception {
     Configuration settings = withExecutor(Cluster.withService(root, "container.max-size=16m"));
     try (Daemons cluster = new Daemons(root, settings).install().startNode();

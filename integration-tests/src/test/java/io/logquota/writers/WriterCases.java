@@ -149,7 +149,7 @@ abstract class WriterCases {
           Arguments.of(
               "reload4j spark.log, " + size + " MB",
               Reload4jFlood.command(
-                  LINES, RollingFileAppender.class, reload4j.formatted("spark.log", 10)),
+                  LINES, RollingFileAppender.class, reload4j.formatted("spark.log", 30)),
               true));
       recipes.add(
           Arguments.of(
