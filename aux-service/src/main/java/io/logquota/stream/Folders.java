@@ -102,7 +102,8 @@ final class Folders implements AutoCloseable {
    */
   private boolean probe(FolderLogs logs, Look look) throws IOException {
     ContainerFolder folder = logs.folder;
-    if (folder.abilities == Abilities.ASSUMED) {
+    // A new file could keep YARN from deleting the application's folder.
+    if (folder.abilities == Abilities.ASSUMED && look.phase != Phase.ABANDONED) {
       folder.abilities = logDirs.abilitiesOf(folder.logDir, folder.container.application());
       if (folder.abilities.needGuard()) {
         restart(logs, folder.abilities);

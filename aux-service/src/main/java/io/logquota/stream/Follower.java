@@ -38,7 +38,6 @@ final class Follower implements Wakeups.Sleeper {
 
   private final Subject subject;
   private final Followers shared;
-
   private final long born = System.nanoTime();
 
   @GuardedBy("this")
@@ -262,7 +261,7 @@ final class Follower implements Wakeups.Sleeper {
       look.last = closing;
       look.uploadIsNear = applicationStopped;
       look.unattended = unattended;
-      look.takingOver = !closing && look.now - born < TAKE_OVER;
+      look.takingOver = !closing && (leaving || look.now - born < TAKE_OVER);
       look.prompted = prompted;
       prompted = false;
       look.offered.addAll(offers);
@@ -310,10 +309,13 @@ final class Follower implements Wakeups.Sleeper {
               delayAfter(look, safeUntil - now),
               look.failed ? SECOND : look.within - (now - look.now)));
     }
-    if (ends) {
-      end();
+    try {
+      if (ends) {
+        end();
+      }
+    } finally {
+      caughtUp.forEach(future -> future.complete(null));
     }
-    caughtUp.forEach(future -> future.complete(null));
   }
 
   @GuardedBy("this")

@@ -52,7 +52,7 @@ final class Look {
   /** No NodeManager will tell when the container ends. */
   boolean unattended;
 
-  /** Another engine may still be handing the container over, so its lock is no fault. */
+  /** The container may be changing hands, so another engine's lock is no fault. */
   boolean takingOver;
 
   /** Such a lock has kept the look from a folder. */

@@ -45,7 +45,9 @@ public final class Tally {
     return exemptByContent;
   }
 
-  /** Whether an open file that is written in place keeps the container over its quota. */
+  /**
+   * Whether a file that cannot be cut keeps the container over its quota, or a fault has lasted.
+   */
   public boolean cannotBeCapped() {
     return cannotBeCapped;
   }

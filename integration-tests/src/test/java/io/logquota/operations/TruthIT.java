@@ -319,8 +319,7 @@ class TruthIT {
       Task task =
           job.launch(
               flood(0, 100_000) + Task.pause("more") + flood(100_000, 400_000) + Task.pause("end"));
-      ProcessHandle first =
-          Cluster.eventually().until(cluster::helpers, all -> all.size() == 1).get(0);
+      List<ProcessHandle> first = awaitRoll(cluster, task);
       Configuration overlay = new Configuration(false);
       Cluster.set(overlay, "container.max-size=1,5g");
       Cluster.write(overlay, cluster.conf().resolve("log-quota-site.xml"));
@@ -350,9 +349,7 @@ class TruthIT {
       Task task =
           job.launch(
               flood(0, 100_000) + Task.pause("more") + flood(100_000, 400_000) + Task.pause("end"));
-      ProcessHandle first =
-          Cluster.eventually().until(cluster::helpers, all -> all.size() == 1).get(0);
-      Cluster.eventually().until(() -> !task.local().segments("stdout").isEmpty());
+      List<ProcessHandle> first = awaitRoll(cluster, task);
       manifest.publish("container.max-size=1,5g");
       assertOnlyDrains(cluster, task, first);
 
@@ -363,13 +360,19 @@ class TruthIT {
     }
   }
 
-  private static void assertOnlyDrains(Daemons cluster, Task task, ProcessHandle earlierHelper)
-      throws Exception {
+  /** Returns the helpers. */
+  private static List<ProcessHandle> awaitRoll(Daemons cluster, Task task) {
+    Cluster.eventually().until(() -> !task.local().segments("stdout").isEmpty());
+    return cluster.helpers();
+  }
+
+  private static void assertOnlyDrains(
+      Daemons cluster, Task task, List<ProcessHandle> earlierHelpers) throws Exception {
     awaitMetric(cluster, "NotEnforcing", 1);
     awaitMetric(cluster, "ContainersNotCapped", 1);
     assertThat(cluster.metric("SettingsRefused")).isOne();
     assertWarned(cluster, "No log is capped", "\"1,5g\"");
-    Cluster.eventually().until(() -> Helpers.hasEnded(earlierHelper));
+    Cluster.eventually().until(() -> earlierHelpers.stream().allMatch(Helpers::hasEnded));
     task.proceed("more");
     Cluster.eventually()
         .ignoreExceptions()
@@ -385,7 +388,8 @@ class TruthIT {
     try (Daemons cluster = new Daemons(root, settings).install().startNode();
         Job job = cluster.submit();
         DiskUse disk = new DiskUse(job.folders())) {
-      Task first = job.launch(Task.pause("end"));
+      Task first = job.launch("touch ${0%.sh}.started\n" + Task.pause("end"));
+      Cluster.eventually().until(() -> first.reached("started"));
       Task queued = job.launch(job.allocateOpportunistic(), flood(0, 3_000_000), context -> {});
       Cluster.eventually().until(() -> cluster.nodeLog().contains(queued.id() + " will be queued"));
       cluster.stopNode(false);
