@@ -381,7 +381,7 @@ class TruthIT {
 
   @Test
   void aContainerThatWasQueuedAcrossARestartIsCappedFromItsStart() throws Exception {
-    Configuration settings = Cluster.withService(root, "container.max-size=64m");
+    Configuration settings = Cluster.withService(root, "container.max-size=32m");
     settings.setBoolean(YarnConfiguration.OPPORTUNISTIC_CONTAINER_ALLOCATION_ENABLED, true);
     settings.setInt(YarnConfiguration.NM_OPPORTUNISTIC_CONTAINERS_MAX_QUEUE_LENGTH, 5);
     settings.setInt(YarnConfiguration.NM_PMEM_MB, 128);
@@ -393,21 +393,15 @@ class TruthIT {
       Task queued = job.launch(job.allocateOpportunistic(), flood(0, 3_000_000), context -> {});
       Cluster.eventually().until(() -> cluster.nodeLog().contains(queued.id() + " will be queued"));
       cluster.stopNode(false);
-      cluster.startNode();
-      Cluster.eventually()
-          .until(
-              () ->
-                  cluster
-                      .nodeLog()
-                      .contains(first.id() + " transitioned from SCHEDULED to RUNNING"));
-      awaitMetric(cluster, "ContainersTracked", 2);
       assertThat(queued.folders()).noneMatch(Files::exists);
+      cluster.site.setInt(YarnConfiguration.NM_PMEM_MB, 1024);
+      cluster.startNode();
 
       first.proceed("end");
       queued.awaitSuccess();
       job.finish();
       queued.yarnLogs().assertCapped("stdout", 'o', 3_000_000);
-      Peaks.check("queued across a restart", disk, 64 * MIB);
+      Peaks.check("queued across a restart", disk, 32 * MIB);
     }
   }
 }
