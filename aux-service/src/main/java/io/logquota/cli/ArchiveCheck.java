@@ -32,6 +32,8 @@ final class ArchiveCheck {
    */
   private static final Pattern TIME = Pattern.compile("_\\d{6,}\\z");
 
+  private static final Pattern ARCHIVE = Pattern.compile(".*_\\d+");
+
   private final Configuration site;
   private final LogAggregationFileController reader;
   private final ContainerLogsRequest request;
@@ -54,7 +56,10 @@ final class ArchiveCheck {
     return names;
   }
 
-  /** Checks all archives of the nodes that these came from. Returns a line for each fault. */
+  /**
+   * Checks all archives of the nodes that these came from. If there are none, a damaged index may
+   * be why, so all are checked. Returns a line for each fault.
+   */
   List<String> findDamage(Set<String> archivesRead) throws IOException {
     Set<String> nodes = archivesRead.stream().map(ArchiveCheck::nodeOf).collect(Collectors.toSet());
     Map<String, Path> archives = new TreeMap<>();
@@ -74,7 +79,10 @@ final class ArchiveCheck {
         (name, archive) -> {
           try {
             // An archive with a checksum file beside it is being added to.
-            if (nodes.contains(nodeOf(name))
+            if ((nodes.contains(nodeOf(name))
+                    || (nodes.isEmpty()
+                        && reader instanceof LogAggregationIndexedFileController
+                        && ARCHIVE.matcher(name).matches()))
                 && !archives.containsKey(
                     name + LogAggregationIndexedFileController.CHECK_SUM_FILE_SUFFIX)) {
               check(archive);

@@ -17,6 +17,14 @@ final class Needs {
         || (usage.oldestSegmentMillis() != Long.MAX_VALUE && limits.segments().expire());
   }
 
+  /**
+   * Whether it cannot wait for a helper. On XFS, a first swap that comes later can double its
+   * space.
+   */
+  static boolean now(Usage usage, Limits limits) {
+    return usage.allocated() > limits.cap() / 8;
+  }
+
   /** For a container that has just ended. */
   static boolean atEnd(Usage usage, Limits limits) {
     return usage.hasHiddenOutput()

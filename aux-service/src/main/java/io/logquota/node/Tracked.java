@@ -273,9 +273,7 @@ final class Tracked implements Meter.Client {
       node.engines.of(account).follow(ref, limitsForEngine());
     }
     awaitsHelper =
-        watch != null
-            && sent != null
-            && !node.engines.attend(ref, usage.allocated() > limits.cap() / 4);
+        watch != null && sent != null && !node.engines.attend(ref, Needs.now(usage, limits));
   }
 
   private void judgeFinished(boolean grew) {

@@ -248,12 +248,14 @@ final class ContainerLogs implements Subject {
     look.unwritten =
         look.unattended
             && !look.missesLogs
+            && !look.awaitsLogDir
             && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isSeenWritten));
     Map<FilePath, Tally> parts = all.tallies();
     look.done =
         look.phase.hasEnded()
             && !look.unfinished
             && !look.deferred
+            && !look.awaitsLogDir
             && parts.values().stream().noneMatch(Tally::isSpooled)
             && folders.stream().allMatch(logs -> logs.folder.leftovers.isEmpty())
             && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isWritten));

@@ -39,6 +39,7 @@ final class Folders implements AutoCloseable {
           || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries > 0)) {
         look.missesFolder = true;
         look.missesLogs |= logs.survey.entries > 0;
+        look.awaitsLogDir |= !logDirs.stalls.hangs(logs.folder.logDir, true);
       } else {
         steps.attempt(
             logs,

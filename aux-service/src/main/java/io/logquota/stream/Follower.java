@@ -25,9 +25,6 @@ final class Follower implements Wakeups.Sleeper {
   /** Time for an earlier engine to drain once more and end, or to be killed. */
   private static final long TAKE_OVER = SECONDS.toNanos(15);
 
-  /** A flood may never let a follower catch up. */
-  private static final int MOST_LOOKS_WHEN_LEAVING = 100;
-
   private static final long FOR_LOCK = MILLISECONDS.toNanos(5);
 
   /** An unattended container has ended when nothing has had its logs open for this long. */
@@ -83,9 +80,6 @@ final class Follower implements Wakeups.Sleeper {
 
   @GuardedBy("this")
   private boolean leaving;
-
-  @GuardedBy("this")
-  private int looksSinceLeaving;
 
   @GuardedBy("this")
   private boolean over;
@@ -151,10 +145,13 @@ final class Follower implements Wakeups.Sleeper {
     return spooled;
   }
 
-  /** Ends the follower when it has caught up, unless it is given new limits before. */
+  /**
+   * Ends the follower after one more look at most, unless it is given new limits before. A flood
+   * may never let it catch up.
+   */
   synchronized void handOver() {
     leaving = true;
-    looksSinceLeaving = 0;
+
     wake(true);
   }
 
@@ -289,17 +286,14 @@ final class Follower implements Wakeups.Sleeper {
           look.crowded
               ? Lanes.CROWDED
               : look.spoolDisk == null ? Lanes.QUIET : look.spoolDisk.toString();
-      boolean settled = !look.unfinished || look.failed;
+      boolean settled = (!look.unfinished && !look.awaitsLogDir) || look.failed;
       if (settled) {
         caughtUp.addAll(waiting.subList(0, served));
         waiting.subList(0, served).clear();
         phase = applicationStopped && waiting.isEmpty() ? Phase.ABANDONED : phase;
       }
       noteWriters(look);
-      over |=
-          (look.done && waiting.isEmpty())
-              || (look.last && settled)
-              || (leaving && (settled || ++looksSinceLeaving > MOST_LOOKS_WHEN_LEAVING));
+      over |= (look.done && waiting.isEmpty()) || (look.last && settled) || leaving;
       ends = over;
       long pace = Pace.byRisk(look.headroom, look.now - born);
       safeUntil = look.now + Math.max(Math.max(pace, look.rest), look.crowded ? Pace.BATCH : 0);
@@ -338,6 +332,9 @@ final class Follower implements Wakeups.Sleeper {
     }
     if (look.unfinished || wokenUrgently) {
       return 0;
+    }
+    if (look.awaitsLogDir) {
+      return Pace.BATCH;
     }
     if (look.batching) {
       return phase == Phase.ABANDONED ? safe : Math.min(safe, Pace.BATCH);

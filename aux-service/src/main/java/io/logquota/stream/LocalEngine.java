@@ -109,7 +109,7 @@ public final class LocalEngine implements Engine {
     return follower;
   }
 
-  /** Drains a container once more, and leaves it to another engine. */
+  /** Leaves a container to another engine, after one more look at most. */
   public synchronized void handOver(ContainerRef container) {
     Follower follower = byContainer.get(container);
     if (follower != null) {

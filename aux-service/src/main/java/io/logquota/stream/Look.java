@@ -79,6 +79,9 @@ final class Look {
   /** It has logs on a log-dir that hangs. */
   boolean missesLogs;
 
+  /** A log-dir was passed over that may only be slow, so the look may have missed output. */
+  boolean awaitsLogDir;
+
   boolean failed;
 
   /** Something was put off for a second at most. */

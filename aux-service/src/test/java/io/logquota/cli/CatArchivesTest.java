@@ -121,6 +121,18 @@ class CatArchivesTest extends CliTest {
     }
   }
 
+  @Test
+  void aDamagedIndexIsNamedAsTheCause() throws Exception {
+    Path archive = aggregate("IFile", "none");
+    byte[] bytes = Files.readAllBytes(archive);
+    Arrays.fill(bytes, bytes.length - 500, bytes.length - 100, (byte) 0);
+    Files.write(archive, bytes);
+    ByteArrayOutputStream err = new ByteArrayOutputStream();
+
+    assertThat(cat(new ByteArrayOutputStream(), err)).isEqualTo(Main.ATTENTION);
+    assertThat(err.toString(UTF_8)).contains(archive + " is damaged");
+  }
+
   /**
    * Hadoop's reader then takes some text for the next name, and the end of the data for the usual
    * one.

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
@@ -15,6 +16,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -144,6 +146,26 @@ class BadLogDirsTest extends RigTest implements Meter.Client {
 
       rig.files.assertCapped("stdout", 'o', stdout.lines);
       assertThat(rig.log.warnings).singleElement().asString().contains("logs1 does not answer");
+    }
+  }
+
+  @Test
+  void anEndIsNotReportedWhileTheLogDirWithTheSpoolIsOnlySlow() throws IOException {
+    Rig.LineWriter stdout =
+        rig.new LineWriter(rig.folder(1).resolve("stdout"), 'o', false).pour(2_000);
+    rig.restart();
+    stdout.write(500).close();
+    try (LocalEngine engine = new LocalEngine(rig.kernel.kernel, rig.logDirPaths(), rig.log)) {
+      spoil(true, true);
+      CompletableFuture<Void> caughtUp = engine.stop(Rig.CONTAINER, LIMITS, false).caughtUp();
+      try {
+        await().during(2, SECONDS).until(() -> !caughtUp.isDone());
+      } finally {
+        answers.countDown();
+      }
+
+      caughtUp.join();
+      rig.files.assertWhole("stdout", 'o', 2_500);
     }
   }
 }

@@ -83,10 +83,10 @@ class HadoopVersionsIT {
         DiskUse use = new DiskUse(job.folders())) {
       assertThat(cluster.nodeLog()).containsPattern("version = " + version);
       Task task = job.launch(Flood.command('o', 0, 1_500_000, Flood.RATE));
+      task.awaitSuccess();
       assertThat(
               killed.launch("yes | head -c 9M\n" + Task.pause("never")).awaitEnd().getExitStatus())
           .isEqualTo(-109);
-      task.awaitSuccess();
       job.finish();
 
       LogFiles logs = task.yarnLogs();

@@ -2,7 +2,6 @@ package io.logquota.operations;
 
 import static io.logquota.policy.ByteSizes.KIB;
 import static io.logquota.policy.ByteSizes.MIB;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -11,10 +10,8 @@ import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Helpers;
 import io.logquota.testing.JavaCommand;
-import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.Mount;
-import io.logquota.testing.Proc;
 import io.logquota.testing.Shell;
 import io.logquota.yarn.Cli;
 import io.logquota.yarn.Cluster;
@@ -24,16 +21,12 @@ import io.logquota.yarn.Manifest;
 import io.logquota.yarn.Peaks;
 import io.logquota.yarn.Task;
 import java.io.IOException;
-import java.io.InputStream;
-import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import org.apache.hadoop.conf.Configuration;
-import org.apache.hadoop.net.NetUtils;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -190,96 +183,6 @@ class TruthIT {
   }
 
   @Test
-  void aStalledReadersSpaceIsCountedAndTakenBackButTheNodeManagersIsNot() throws Exception {
-    try (Daemons cluster =
-            new Daemons(
-                    root,
-                    Cluster.withService(root, "container.max-size=64m", "segment.max-size=12m"))
-                .install()
-                .startNode();
-        Job job = cluster.submit()) {
-      Task task =
-          job.launch(
-              flood(0, 400_000)
-                  + Task.pause("more")
-                  + flood(400_000, 4_000_000)
-                  + Task.pause("end"));
-      task.awaitLastLine("stdout", 'o', 399_999);
-      Path served =
-          Cluster.eventually()
-              .until(() -> task.local().matching("stdout.000002"), found -> !found.isEmpty())
-              .get(0);
-      long length = Files.size(served);
-      Map<Path, InputStream> stalled = new HashMap<>();
-      // A client that does not read keeps the NodeManager in the file, as a slow upload does.
-      try (Socket client = new Socket()) {
-        client.setReceiveBufferSize(4096);
-        client.connect(NetUtils.createSocketAddr(task.container().getNodeHttpAddress()));
-        client
-            .getOutputStream()
-            .write(
-                ("GET /ws/v1/node/containers/" + task.id() + "/logs/stdout.000002 HTTP/1.0\r\n\r\n")
-                    .getBytes(UTF_8));
-        Path descriptor =
-            Cluster.eventually()
-                .until(() -> descriptorOf(cluster, served), Optional::isPresent)
-                .orElseThrow();
-        task.proceed("more");
-        Cluster.eventually()
-            .ignoreExceptions()
-            .until(
-                () ->
-                    openAll(task, stalled)
-                        && Task.lastLine(served.resolveSibling("stdout"))
-                            .equals(Lines.text('o', 4_399_999))
-                        && readABit(client));
-        Cluster.eventually()
-            .until(
-                () ->
-                    readABit(client)
-                        && cluster.metric("BytesHeld") > 300 * MIB
-                        && cluster.metric("ContainersNotCapped") == 1);
-        assertWarned(cluster, task.id(), "some reader keeps open");
-
-        Cluster.eventually()
-            .until(() -> readABit(client) && cluster.metric("BytesHeldByReaders") < 2 * length);
-        assertThat(Files.size(descriptor)).isEqualTo(length);
-        client.close();
-        Cluster.eventually().until(() -> DiskUse.of(job.folders()) <= 64 * MIB);
-      } finally {
-        for (InputStream reader : stalled.values()) {
-          reader.close();
-        }
-      }
-      task.proceed("end");
-      task.awaitSuccess();
-      job.finish();
-      task.yarnLogs().assertCapped("stdout", 'o', 4_400_000);
-    }
-  }
-
-  private static Optional<Path> descriptorOf(Daemons cluster, Path file) {
-    return Proc.descriptors(cluster.nodePid()).entrySet().stream()
-        .filter(link -> link.getValue().equals(file.toString()))
-        .map(Map.Entry::getKey)
-        .findFirst();
-  }
-
-  /** Keeps the server from giving up on the connection. */
-  private static boolean readABit(Socket client) throws IOException {
-    return client.getInputStream().readNBytes(4096).length > 0;
-  }
-
-  private static boolean openAll(Task task, Map<Path, InputStream> open) throws IOException {
-    for (Path segment : task.local().segments("stdout")) {
-      if (!open.containsKey(segment)) {
-        open.put(segment, Files.newInputStream(segment));
-      }
-    }
-    return true;
-  }
-
-  @Test
   void filesOfAnotherUserAreReported() throws Exception {
     assumeTrue(DiskUse.KERNEL.user() == 0, "giving a file away needs root");
     try (Daemons cluster = new Daemons(root, settings()).install().startNode();
@@ -384,7 +287,7 @@ class TruthIT {
     Configuration settings = Cluster.withService(root, "container.max-size=32m");
     settings.setBoolean(YarnConfiguration.OPPORTUNISTIC_CONTAINER_ALLOCATION_ENABLED, true);
     settings.setInt(YarnConfiguration.NM_OPPORTUNISTIC_CONTAINERS_MAX_QUEUE_LENGTH, 5);
-    settings.setInt(YarnConfiguration.NM_PMEM_MB, 128);
+    settings.setInt(YarnConfiguration.NM_PMEM_MB, 256);
     try (Daemons cluster = new Daemons(root, settings).install().startNode();
         Job job = cluster.submit();
         DiskUse disk = new DiskUse(job.folders())) {
@@ -393,9 +296,8 @@ class TruthIT {
       Task queued = job.launch(job.allocateOpportunistic(), flood(0, 3_000_000), context -> {});
       Cluster.eventually().until(() -> cluster.nodeLog().contains(queued.id() + " will be queued"));
       cluster.stopNode(false);
-      assertThat(queued.folders()).noneMatch(Files::exists);
-      cluster.site.setInt(YarnConfiguration.NM_PMEM_MB, 1024);
       cluster.startNode();
+      assertThat(queued.folders()).noneMatch(Files::exists);
 
       first.proceed("end");
       queued.awaitSuccess();

@@ -74,7 +74,9 @@ abstract class HelperCases {
           "FIGURE helper: %d KiB resident at most; %s%n",
           Proc.status(helper.pid(), "VmHWM"),
           cluster.serviceLog().stream().filter(line -> line.contains("Started a helper")).toList());
-      assertThat(Proc.commandLine(helper.pid())).contains("/jna-").doesNotContain("hadoop-");
+      assertThat(Proc.commandLine(helper.pid()))
+          .contains("/jna-")
+          .doesNotContain("hadoop-", "-Xss");
       assertOwnedLikeStderr(task, user);
       Path segment = task.local().segments("stdout").get(0);
       assertThat(

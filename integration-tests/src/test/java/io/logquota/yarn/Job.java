@@ -131,22 +131,24 @@ public final class Job implements AutoCloseable {
     return allocate(1).get(0);
   }
 
-  /** Gets a container that waits on its node until there is room. */
+  /** Gets a container of twice the usual size, which waits on its node until there is room. */
   public Container allocateOpportunistic() {
-    return allocate(1, ExecutionType.OPPORTUNISTIC).get(0);
+    return allocate(
+            1, Resource.newInstance(2 * SMALL.getMemorySize(), 1), ExecutionType.OPPORTUNISTIC)
+        .get(0);
   }
 
   public List<Container> allocate(int count) {
-    return allocate(count, ExecutionType.GUARANTEED);
+    return allocate(count, SMALL, ExecutionType.GUARANTEED);
   }
 
-  private List<Container> allocate(int count, ExecutionType type) {
+  private List<Container> allocate(int count, Resource size, ExecutionType type) {
     Priority priority = Priority.newInstance(++requests);
     List<AMRMClient.ContainerRequest> asked =
         Stream.generate(
                 () ->
                     new AMRMClient.ContainerRequest(
-                        SMALL,
+                        size,
                         null,
                         null,
                         priority,
