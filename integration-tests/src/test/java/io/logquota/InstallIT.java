@@ -48,7 +48,10 @@ class InstallIT {
               line -> assertThat(line).endsWith("logs0: holes can be punched"),
               line -> assertThat(line).endsWith("logs1: holes can be punched"));
       try (Job job = cluster.submit()) {
-        Task task = job.launch(Flood.command('o', 0, 13_000_000, 0));
+        Task task = job.launch(Flood.command('o', 0, 13_000_000, 0) + "\n" + Task.pause("end"));
+        // On a busy machine, draining most of a gigabyte takes longer than YARN is kept waiting.
+        task.awaitLastLine("stdout", 'o', 12_999_999);
+        task.proceed("end");
         task.awaitSuccess();
         job.finish();
 

@@ -1,5 +1,6 @@
 package io.logquota.cli;
 
+import com.google.common.base.Throwables;
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import com.google.common.io.ByteStreams;
@@ -48,10 +49,14 @@ final class ArchiveCheck {
   /** The files that the index has. A TFile has none. */
   Multiset<String> listedFiles() throws IOException {
     Multiset<String> names = HashMultiset.create();
-    if (reader instanceof LogAggregationIndexedFileController) {
-      for (ContainerLogMeta upload : reader.readAggregatedLogsMeta(request)) {
-        upload.getContainerLogMeta().forEach(file -> names.add(file.getFileName()));
+    try {
+      if (reader instanceof LogAggregationIndexedFileController) {
+        for (ContainerLogMeta upload : reader.readAggregatedLogsMeta(request)) {
+          upload.getContainerLogMeta().forEach(file -> names.add(file.getFileName()));
+        }
       }
+    } catch (RuntimeException e) {
+      // An index is damaged. If it matters, findDamage names it.
     }
     return names;
   }
@@ -88,7 +93,11 @@ final class ArchiveCheck {
               check(archive);
             }
           } catch (IOException | RuntimeException e) {
-            faults.add("The archive " + archive + " is damaged: " + Terminal.describe(e));
+            faults.add(
+                "The archive "
+                    + archive
+                    + " is damaged: "
+                    + Terminal.describe(Throwables.getRootCause(e)));
           }
         });
     return faults;

@@ -127,10 +127,8 @@ class CatArchivesTest extends CliTest {
     byte[] bytes = Files.readAllBytes(archive);
     Arrays.fill(bytes, bytes.length - 500, bytes.length - 100, (byte) 0);
     Files.write(archive, bytes);
-    ByteArrayOutputStream err = new ByteArrayOutputStream();
 
-    assertThat(cat(new ByteArrayOutputStream(), err)).isEqualTo(Main.ATTENTION);
-    assertThat(err.toString(UTF_8)).contains(archive + " is damaged");
+    assertThat(run(1, "cat", "--container", CONTAINER).err()).contains(archive + " is damaged");
   }
 
   /**
