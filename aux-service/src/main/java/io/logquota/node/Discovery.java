@@ -56,7 +56,7 @@ final class Discovery implements AutoCloseable {
           node.log.warn(
               "Log-dir "
                   + logDir
-                  + " cannot be read, so logs in it may not be capped:  "
+                  + " cannot be read, so logs in it may not be capped: "
                   + e.getMessage());
         }
       }

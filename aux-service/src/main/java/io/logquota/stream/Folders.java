@@ -50,11 +50,15 @@ final class Folders implements AutoCloseable {
             });
       }
     }
-    if (mayHaveWork(measured, look)) {
+    if (Iterables.any(measured, Folders::awaitsProbe) && mayHaveWork(measured, look)) {
       measured.removeIf(
-          logs -> logs.survey.entries > 0 && !steps.test(logs, look, () -> probe(logs, look)));
+          logs -> awaitsProbe(logs) && !steps.test(logs, look, () -> probe(logs, look)));
     }
     return measured;
+  }
+
+  private static boolean awaitsProbe(FolderLogs logs) {
+    return logs.survey.entries > 0 && logs.folder.abilities == Abilities.ASSUMED;
   }
 
   /** A container that will be left alone is spared the probe. */
