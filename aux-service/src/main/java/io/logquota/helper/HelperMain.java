@@ -82,7 +82,7 @@ public final class HelperMain {
   private void serve() throws IOException {
     Runtime.getRuntime().addShutdownHook(new Thread(this::stop, "log-quota stop"));
     if (Boolean.getBoolean(WARMS_UP)) {
-      engine.warmUp(Paths.get("").toAbsolutePath());
+      Preparation.run(() -> engine.warmUp(Paths.get("").toAbsolutePath()), out);
     }
     Thread orders = start("orders", this::takeOrders);
     start("replies", this::reply);

@@ -53,7 +53,9 @@ public final class Launcher {
           "-XX:-UsePerfData",
           "-XX:+DisableAttachMechanism",
           "-XX:+IgnoreUnrecognizedVMOptions",
-          "-XX:+ExitOnOutOfMemoryError");
+          "-XX:+ExitOnOutOfMemoryError",
+          // Else JNA runs ldconfig to find libraries, of which none is needed.
+          "-Djna.platform.library.path=");
 
   /** How a helper is ended. */
   enum Signal {

@@ -16,6 +16,12 @@ final class Replies {
   /** Before this line, the output is the executor's or the JVM's. */
   static final String READY = "LOG_QUOTA_HELPER_READY";
 
+  /** The executor's lines of progress start so, and are passed over. */
+  private static final String CHATTER = "main : ";
+
+  /** Written only to find out whether anyone reads. */
+  static final String PREPARING = CHATTER + "preparing";
+
   private static final int LONGEST_MESSAGE = 600;
   private static final long LARGEST_COUNT = 1L << 50;
 
@@ -110,7 +116,7 @@ final class Replies {
       parse(new Words(text));
     } else if (text.equals(READY)) {
       ready = true;
-    } else if (!text.startsWith("main : ") && preamble.length() < LONGEST_PREAMBLE) {
+    } else if (!text.startsWith(CHATTER) && preamble.length() < LONGEST_PREAMBLE) {
       preamble.append(text).append(' ');
     }
   }

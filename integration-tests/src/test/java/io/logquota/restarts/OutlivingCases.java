@@ -11,6 +11,7 @@ import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Helpers;
 import io.logquota.testing.Lines;
+import io.logquota.testing.Mount;
 import io.logquota.testing.Shell;
 import io.logquota.yarn.Cli;
 import io.logquota.yarn.Cluster;
@@ -23,6 +24,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -33,12 +36,31 @@ import org.junit.jupiter.params.provider.ValueSource;
 abstract class OutlivingCases {
   private static final long QUOTA = 64 * MIB;
 
-  @TempDir Path root;
+  Path root;
+  private Mount steadyDisk;
+
+  /** The peaks here are to show the gaps between engines, not the stalls of a shared disk. */
+  @BeforeEach
+  void chooseDisk(@TempDir Path temp) throws IOException {
+    steadyDisk =
+        DiskUse.KERNEL.user() == 0 ? Mount.steadyLoop(temp.resolve("disk"), "ext4", 2048) : null;
+    root = steadyDisk == null ? temp : steadyDisk.path();
+  }
+
+  @AfterEach
+  void unmount() throws IOException {
+    if (steadyDisk != null) {
+      steadyDisk.close();
+    }
+  }
 
   abstract Configuration withExecutor(Configuration settings) throws IOException;
 
   private Daemons daemons() throws IOException {
-    return new Daemons(root, withExecutor(Cluster.withService(root, "container.max-size=64m")));
+    return new Daemons(
+        root,
+        withExecutor(Cluster.withService(root, "container.max-size=64m")),
+        "-Djna.tmpdir=" + root);
   }
 
   /** Returns when the flood has rolled, which may be before its helper has started. */
