@@ -8,8 +8,8 @@ import java.io.IOException;
 import java.io.OutputStream;
 
 /**
- * Work that a helper does before it takes orders, while the NodeManager's side caps the logs.
- * Nobody does once that has gone, so the work then holds up nothing, though it may hang on a disk.
+ * Work that a helper does before it takes orders, while another engine caps the logs. The work may
+ * hang on a busy disk. If the NodeManager dies meanwhile, the helper stops waiting for it.
  */
 final class Preparation {
   private static final long ASK_MILLIS = 20;

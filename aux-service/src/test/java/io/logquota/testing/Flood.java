@@ -50,4 +50,9 @@ public final class Flood {
         + " "
         + bytesPerSecond;
   }
+
+  /** A script's line that writes lines tagged {@code o} at the usual {@link #RATE}. */
+  public static String flood(long first, long lines) {
+    return command('o', first, lines, RATE) + "\n";
+  }
 }

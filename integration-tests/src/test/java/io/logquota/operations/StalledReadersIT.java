@@ -1,11 +1,11 @@
 package io.logquota.operations;
 
 import static io.logquota.policy.ByteSizes.MIB;
+import static io.logquota.testing.Flood.flood;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.testing.DiskUse;
-import io.logquota.testing.Flood;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Proc;
 import io.logquota.yarn.Cluster;
@@ -29,10 +29,6 @@ import org.junit.jupiter.api.io.TempDir;
 @Tag("slow")
 class StalledReadersIT {
   @TempDir Path root;
-
-  private static String flood(long first, long lines) {
-    return Flood.command('o', first, lines, Flood.RATE) + "\n";
-  }
 
   @Test
   void aBudgetTakesTheSpaceBackBeforeTheGraceIsOver() throws Exception {

@@ -2,12 +2,12 @@ package io.logquota.operations;
 
 import static io.logquota.policy.ByteSizes.KIB;
 import static io.logquota.policy.ByteSizes.MIB;
+import static io.logquota.testing.Flood.flood;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.logquota.testing.DiskUse;
-import io.logquota.testing.Flood;
 import io.logquota.testing.Helpers;
 import io.logquota.testing.JavaCommand;
 import io.logquota.testing.LogFiles;
@@ -53,10 +53,6 @@ class TruthIT {
     assertThat(cluster.serviceLog())
         .filteredOn(line -> line.startsWith("WARN"))
         .anySatisfy(line -> assertThat(line).contains(words));
-  }
-
-  private static String flood(long first, long lines) {
-    return Flood.command('o', first, lines, Flood.RATE) + "\n";
   }
 
   private static void awaitCapped(Task task, Path logDir, long lastLine) {

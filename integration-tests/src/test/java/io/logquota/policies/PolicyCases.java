@@ -2,6 +2,7 @@ package io.logquota.policies;
 
 import static io.logquota.policy.ByteSizes.KIB;
 import static io.logquota.policy.ByteSizes.MIB;
+import static io.logquota.testing.Flood.flood;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -53,10 +54,6 @@ abstract class PolicyCases {
     if (cluster != null) {
       cluster.close();
     }
-  }
-
-  private static String flood(long first, long lines) {
-    return Flood.command('o', first, lines, Flood.RATE) + "\n";
   }
 
   /** Runs a script, and lets its container end only when the stream shows its last line. */
