@@ -44,8 +44,8 @@ class ProjectTest {
   })
   void aPackageUsesOnlyWhatLiesBelowIt(String name, String allowed) throws IOException {
     Set<String> used = new TreeSet<>();
-    try (Stream<Path> files = Files.list(SOURCE.resolve(name))) {
-      for (Path file : files.toList()) {
+    try (Stream<Path> files = Files.walk(SOURCE.resolve(name))) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
         used.addAll(
             found(
                 "\\b(?:io\\.logquota|org\\.apache|com\\.sun)\\.((?!log4j)[a-z]+)\\.",
