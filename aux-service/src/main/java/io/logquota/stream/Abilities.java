@@ -150,14 +150,14 @@ final class Abilities {
     return canCut() && punches;
   }
 
-  /** Whether some calls may give wrong answers, and so have to go through {@link #guard}. */
-  boolean needGuard() {
+  /** Whether some calls may give wrong answers, and so have to go through {@link #distrust}. */
+  boolean needDistrust() {
     return !leases || !renameat2;
   }
 
   /** The same system calls, but those that failed the probe say that they are not supported. */
-  Kernel guard(Kernel kernel) {
-    if (!needGuard()) {
+  Kernel distrust(Kernel kernel) {
+    if (!needDistrust()) {
       return kernel;
     }
     return Reflection.newProxy(

@@ -28,10 +28,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class Backfill {
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Spools spools;
-  private final Segments segments;
+  private final SegmentPublisher publisher;
   private final Reservation reservation = new Reservation();
 
   /** How many of the earlier bytes are in the unfinished segment, beyond what the state says. */
@@ -58,12 +58,12 @@ final class Backfill {
     }
   }
 
-  Backfill(ContainerFolder folder, StateFile record, Spools spools, Segments segments) {
+  Backfill(ContainerFolder folder, StateFile stateFile, Spools spools, SegmentPublisher publisher) {
     this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.spools = spools;
-    this.segments = segments;
+    this.publisher = publisher;
   }
 
   boolean isDone() {
@@ -108,11 +108,11 @@ final class Backfill {
 
   /** Copies about so many bytes. */
   void run(Look look, long most, long rollSize, boolean spaceIsShort) throws IOException {
-    for (long budget = most; !isDone() && budget > 0; ) {
+    for (long allowance = most; !isDone() && allowance > 0; ) {
       numberPlaces();
-      budget -=
+      allowance -=
           Math.max(
-              Drain.LEAST_WORK, publishWhole(look, rollSize) ? 0 : step(look, rollSize, budget));
+              Drain.LEAST_WORK, publishWhole(look, rollSize) ? 0 : step(look, rollSize, allowance));
     }
     if (spaceIsShort || look.last) {
       commit();
@@ -140,14 +140,14 @@ final class Backfill {
     }
     spools.durability.beforeClosing(spool.cursor.mark.inode);
     // After a crash here, recovery forgets the missing spool and passes over the segment's number.
-    segments.publishNext(spool.name);
+    publisher.publishNext(spool.name);
     spools.forget(spool);
-    record.save();
+    stateFile.save();
     return true;
   }
 
   /** Adds to the unfinished segment, or publishes it. Returns how many bytes it copied. */
-  private long step(Look look, long rollSize, long budget) throws IOException {
+  private long step(Look look, long rollSize, long allowance) throws IOException {
     Backlog earlier = earlier();
     long size = state.unfinished + uncommitted;
     long all = Math.min(earlier.size(), bytesBefore(places.peek()));
@@ -155,20 +155,20 @@ final class Backfill {
     if (size == 0 && all == 0) {
       // The spans are all holes.
       look.unfinished |= !earlier.skipTo(0, state);
-      return budget;
+      return allowance;
     }
     try (OpenFile file = openUnfinished(size)) {
       LineCuts.Live target =
           new LineCuts.Live(file::read, size, Math.max(rollSize, uncutLength(look)));
       long end = from >= all ? from : look.cuts.fill(target, earlier, from, all);
       long to =
-          end - from <= budget
+          end - from <= allowance
               ? end
-              : Math.min(end, look.cuts.resume(earlier, from, from + budget, end + 1));
+              : Math.min(end, look.cuts.resume(earlier, from, from + allowance, end + 1));
       try (OpenFile out = file.reopen(Access.WRITE)) {
         reservation.cover(out, to - from, rollSize);
         if (!earlier.copy(from, to, out, size, Drain.buffer())) {
-          return budget;
+          return allowance;
         }
       }
       uncommitted = to;
@@ -253,7 +253,7 @@ final class Backfill {
       state.unfinished += uncommitted;
     }
     uncommitted = 0;
-    record.save();
+    stateFile.save();
   }
 
   private void publish(OpenFile file, long writtenNanos, boolean moreFollows) throws IOException {
@@ -272,9 +272,9 @@ final class Backfill {
     }
     file.setModified(modified);
     // After a crash here, recovery finds the file gone and passes over the segment's number.
-    segments.publishNext(SpoolName.next(state.id));
+    publisher.publishNext(SpoolName.next(state.id));
     state.unfinished = 0;
-    record.save();
+    stateFile.save();
   }
 
   /**

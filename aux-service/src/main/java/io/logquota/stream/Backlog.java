@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /** The runs of several files, read as one range of bytes. */
 final class Backlog implements Bytes {
   /** Bounds memory for a file that is all holes. What lies beyond is dealt with in a later look. */
-  private static final int MOST_RUNS = 1024;
+  private static final int MOST_RANGES = 1024;
 
   private final List<Part> parts = new ArrayList<>();
 
@@ -35,24 +35,24 @@ final class Backlog implements Bytes {
     /** Null unless these are earlier bytes. */
     final @Nullable Span span;
 
-    final Run run;
+    final DataRange range;
     final long start;
 
-    Part(OpenFile file, @Nullable Spool spool, @Nullable Span span, Run run, long start) {
+    Part(OpenFile file, @Nullable Spool spool, @Nullable Span span, DataRange range, long start) {
       this.file = file;
       this.spool = spool;
       this.span = span;
-      this.run = run;
+      this.range = range;
       this.start = start;
     }
 
     long end() {
-      return start + run.length();
+      return start + range.length();
     }
 
     /** The offset in the file of a position in the backlog, kept within this part. */
     long offsetOf(long position) {
-      return run.from + Math.max(0, Math.min(run.length(), position - start));
+      return range.from + Math.max(0, Math.min(range.length(), position - start));
     }
   }
 
@@ -83,16 +83,16 @@ final class Backlog implements Bytes {
   @CanIgnoreReturnValue
   private boolean add(OpenFile file, @Nullable Spool spool, @Nullable Span span, long from, long to)
       throws IOException {
-    for (Run run = Run.find(file, from, to, false);
-        run != null;
-        run = Run.find(file, run.to, to, false)) {
-      if (parts.size() == MOST_RUNS) {
+    for (DataRange range = DataRange.find(file, from, to, false);
+        range != null;
+        range = DataRange.find(file, range.to, to, false)) {
+      if (parts.size() == MOST_RANGES) {
         return false;
       }
-      parts.add(new Part(file, spool, span, run, size));
-      size += run.length();
+      parts.add(new Part(file, spool, span, range, size));
+      size += range.length();
     }
-    return parts.size() < MOST_RUNS;
+    return parts.size() < MOST_RANGES;
   }
 
   long size() {
@@ -117,7 +117,7 @@ final class Backlog implements Bytes {
   /** Whether some of the first so many bytes would outlast a power cut. */
   boolean startMayBeOnDisk(long length) throws IOException {
     for (Part part : parts) {
-      if (part.file.mayBeOnDisk(part.run.from, part.offsetOf(length))) {
+      if (part.file.mayBeOnDisk(part.range.from, part.offsetOf(length))) {
         return true;
       }
     }
@@ -160,7 +160,7 @@ final class Backlog implements Bytes {
         if (part.file.read(buffer, at) < length) {
           return false;
         }
-        out.write(buffer, outOffset + part.start + at - part.run.from - from);
+        out.write(buffer, outOffset + part.start + at - part.range.from - from);
       }
       spool.copies.add(inode, start, end);
       if (start < end && !spool.cursor.mark.holds(spool.file)) {
@@ -172,7 +172,7 @@ final class Backlog implements Bytes {
 
   /** Takes all that lies before a position off the spools. Returns false if one was truncated. */
   boolean skipTo(long position, StreamState state) throws IOException {
-    Map<Spool, Mark> marks = new LinkedHashMap<>();
+    Map<Spool, CheckedOffset> marks = new LinkedHashMap<>();
     Map<Span, Long> starts = new HashMap<>();
     for (Part part : parts) {
       Spool spool = part.spool;
@@ -214,7 +214,9 @@ final class Backlog implements Bytes {
     long punched = 0;
     for (Part part : parts) {
       long start = Spool.roundDown(part.offsetOf(from) + Spool.BLOCK, Spool.BLOCK);
-      long end = Spool.roundDown(Math.max(0, part.offsetOf(to) - Mark.SPAN), Spool.BLOCK);
+      long end =
+          Spool.roundDown(
+              Math.max(0, part.offsetOf(to) - CheckedOffset.CHECKED_BYTES), Spool.BLOCK);
       if (start < end) {
         try (OpenFile writable = part.file.reopen(Access.WRITE)) {
           punched += writable.punchHole(start, end) ? end - start : 0;

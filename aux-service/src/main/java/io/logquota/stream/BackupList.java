@@ -27,7 +27,7 @@ final class BackupList {
   /** The fingerprints of a stream's listed backups. */
   Multiset<String> fingerprintsOf(StreamState state) throws IOException {
     if (!loaded) {
-      entries.addAll(BackupOrder.parse(OwnFile.BACKUPS.read(folder)));
+      entries.addAll(BackupOrder.parse(OwnTextFile.BACKUPS.read(folder)));
       loaded = true;
     }
     permissions = state.permissions;
@@ -52,7 +52,7 @@ final class BackupList {
       return;
     }
     StringBuilder lines = new StringBuilder();
-    long room = OwnFile.LONGEST - BackupOrder.TITLE.length();
+    long room = OwnTextFile.LONGEST - BackupOrder.TITLE.length();
     for (int i = entries.size() - 1; i >= 0; i--) {
       room -= entries.get(i).line().getBytes(UTF_8).length;
       if (room < 0) {
@@ -62,8 +62,8 @@ final class BackupList {
     }
     entries.forEach(entry -> lines.append(entry.line()));
     String text = BackupOrder.TITLE + lines;
-    if (!OwnFile.BACKUPS.rewrite(folder, text) && look.phase != Phase.ABANDONED) {
-      OwnFile.BACKUPS.create(folder, text, permissions);
+    if (!OwnTextFile.BACKUPS.rewrite(folder, text) && look.phase != Phase.ABANDONED) {
+      OwnTextFile.BACKUPS.create(folder, text, permissions);
     }
     changed = false;
     checkedAtEnd = look.phase.hasEnded();

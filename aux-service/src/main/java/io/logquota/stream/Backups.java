@@ -40,7 +40,7 @@ final class Backups {
   private final LiveFile live;
 
   /** Live files that the application has moved away, with their places. */
-  private final Map<Mark, Backfill.Place> moved = new LinkedHashMap<>();
+  private final Map<CheckedOffset, Backfill.Place> moved = new LinkedHashMap<>();
 
   /**
    * Fingerprints whose places get their numbers when the earlier bytes have theirs. Oldest first.
@@ -77,7 +77,7 @@ final class Backups {
   }
 
   /** The application has renamed or deleted the live file that ended here. */
-  void noteMoved(Mark end) {
+  void noteMoved(CheckedOffset end) {
     if (end.offset > 0) {
       moved.put(end, backfill.placeAfterEarlierBytes());
       if (moved.size() > MOST_MOVED) {
@@ -115,7 +115,7 @@ final class Backups {
   }
 
   private Backfill.Place placeOf(Backup backup, Look look) throws IOException {
-    for (Mark end : moved.keySet()) {
+    for (CheckedOffset end : moved.keySet()) {
       // A live file only grows, and an archive of it has its length.
       if ((end.inode == backup.status.inode() && end.offset <= backup.length)
           || (int) end.offset == (int) backup.length) {
@@ -190,7 +190,7 @@ final class Backups {
           isPacked(seen)
               ? GzipFormat.unpackStart(file, start.length)
               : Arrays.copyOf(start, file.read(0, start, start.length));
-      return length.isPresent() && Content.of(start) == Content.TEXT
+      return length.isPresent() && FileKind.of(start) == FileKind.TEXT
           ? new Backup(
               seen.status, length.getAsLong(), BackupOrder.fingerprint(start, length.getAsLong()))
           : new Backup(seen.status, 0, "");

@@ -24,13 +24,13 @@ final class Compression {
   private static final long POLL = MILLISECONDS.toNanos(50);
   private static final long AFTER_GIVING_UP = SECONDS.toNanos(5);
 
-  private final FolderLogs logs;
+  private final CappedFolder logs;
   private final ContainerFolder folder;
   private @Nullable GzipJob job;
   private @Nullable SeenFile source;
   private OptionalLong gaveUpAt = OptionalLong.empty();
 
-  Compression(FolderLogs logs, ContainerFolder folder) {
+  Compression(CappedFolder logs, ContainerFolder folder) {
     this.logs = logs;
     this.folder = folder;
   }
@@ -124,16 +124,16 @@ final class Compression {
     // After a crash with both files visible, this tells recovery that the new one is ours.
     stream.state.packedSegment = plain.number();
     stream.state.packedInode = packed.inode();
-    stream.record.save();
-    boolean published = stream.segments.publish(SpoolName.PACKING, plain.number(), true);
-    finishReplacing(folder, stream.record, stream.segments.guards, look);
+    stream.stateFile.save();
+    boolean published = stream.publisher.publish(SpoolName.PACKING, plain.number(), true);
+    finishReplacing(folder, stream.stateFile, stream.publisher.guards, look);
     return published;
   }
 
   /** Deletes the plain segment if its gzip file has been published. */
-  static void finishReplacing(ContainerFolder folder, StateFile record, Guards guards, Look look)
+  static void finishReplacing(ContainerFolder folder, StateFile stateFile, Guards guards, Look look)
       throws IOException {
-    StreamState state = record.state;
+    StreamState state = stateFile.state;
     if (state.packedSegment == SegmentName.HEAD) {
       return;
     }
@@ -150,7 +150,7 @@ final class Compression {
       }
     }
     state.packedSegment = SegmentName.HEAD;
-    record.save();
+    stateFile.save();
   }
 
   /** Ends any job, and removes what it or a crash has left. */

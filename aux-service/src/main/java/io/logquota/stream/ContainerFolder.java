@@ -82,7 +82,7 @@ final class ContainerFolder implements AutoCloseable {
   }
 
   /** Opens the folder until {@link #leave}. Returns false if it does not exist. */
-  boolean enter(Look look, Faults faults) throws IOException {
+  boolean enter(Look look, FaultLog faults) throws IOException {
     leave();
     abandoned = look.phase == Phase.ABANDONED;
     try {

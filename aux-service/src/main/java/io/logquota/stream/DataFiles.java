@@ -21,15 +21,15 @@ import java.util.Set;
 final class DataFiles {
   private static final int MOST_REMEMBERED = 1024;
 
-  private final Map<Long, Habits> byInode = new HashMap<>();
+  private final Map<Long, WritePattern> byInode = new HashMap<>();
 
   /** Watches how the held files are written, and forgets the files that are gone. */
   void observe(HeldFiles held, Survey survey, Streams streams) throws IOException {
     Set<Long> present = new HashSet<>();
     for (HeldFiles.Held file : held.all()) {
       present.add(file.status.inode());
-      if (file.status.size() >= Contents.SMALLEST && !streams.hasLiveFileAt(file.path)) {
-        habitsOf(file.status).observe(file.file, file.status);
+      if (file.status.size() >= KindCache.SMALLEST && !streams.hasLiveFileAt(file.path)) {
+        patternOf(file.status).observe(file.file, file.status);
       }
     }
     if (!present.containsAll(byInode.keySet())) {
@@ -40,30 +40,30 @@ final class DataFiles {
     }
   }
 
-  private Habits habitsOf(FileStatus status) {
+  private WritePattern patternOf(FileStatus status) {
     return byInode.size() < MOST_REMEMBERED
-        ? byInode.computeIfAbsent(status.inode(), inode -> new Habits())
-        : byInode.getOrDefault(status.inode(), new Habits());
+        ? byInode.computeIfAbsent(status.inode(), inode -> new WritePattern())
+        : byInode.getOrDefault(status.inode(), new WritePattern());
   }
 
   /** Whether a file that the application has made must not be rolled. */
   boolean staysWhole(OpenFile file, Processes processes, Look look) throws IOException {
     FileStatus status = file.status();
-    Habits habits = habitsOf(status);
-    if (habits.wholeAs == null || !status.isUnchangedSince(habits.wholeAs)) {
-      habits.wholeAs = isDataFile(file, processes, look) ? status : null;
+    WritePattern pattern = patternOf(status);
+    if (pattern.wholeAs == null || !status.isUnchangedSince(pattern.wholeAs)) {
+      pattern.wholeAs = isDataFile(file, processes, look) ? status : null;
     }
-    return habits.wholeAs != null;
+    return pattern.wholeAs != null;
   }
 
   private boolean isDataFile(OpenFile file, Processes processes, Look look) throws IOException {
-    Habits habits = examine(file);
-    if (habits.content != Content.TEXT || isKnownInPlace(habits, look)) {
+    WritePattern pattern = examine(file);
+    if (pattern.kind != FileKind.TEXT || isKnownInPlace(pattern, look)) {
       return true;
     }
     return file.writers().areGone(look.phase.hasEnded())
-        ? habits.hasSeemedWrittenInPlace() && !habits.isStandardStream.orElse(false)
-        : isInPlace(file, habits, processes, look);
+        ? pattern.hasSeemedWrittenInPlace() && !pattern.isStandardStream.orElse(false)
+        : isInPlace(file, pattern, processes, look);
   }
 
   /** Whether a file that the application has made must not be cut, whatever its size. */
@@ -79,31 +79,31 @@ final class DataFiles {
 
   /** Whether {@link #mustNotBeCut} has said yes, and would again while the file is open. */
   boolean isKnownInPlace(FileStatus status, Look look) {
-    Habits habits = byInode.get(status.inode());
-    return habits != null && isKnownInPlace(habits, look);
+    WritePattern pattern = byInode.get(status.inode());
+    return pattern != null && isKnownInPlace(pattern, look);
   }
 
-  private static boolean isKnownInPlace(Habits habits, Look look) {
-    return !habits.isStandardStream.orElse(true) && habits.seemsWrittenInPlace(look.limits);
+  private static boolean isKnownInPlace(WritePattern pattern, Look look) {
+    return !pattern.isStandardStream.orElse(true) && pattern.seemsWrittenInPlace(look.limits);
   }
 
-  private Habits examine(OpenFile file) throws IOException {
+  private WritePattern examine(OpenFile file) throws IOException {
     FileStatus status = file.status();
-    Habits habits = habitsOf(status);
-    habits.observe(file, status);
-    habits.content = Content.of(file);
+    WritePattern pattern = patternOf(status);
+    pattern.observe(file, status);
+    pattern.kind = FileKind.of(file);
     // A database may write its first page last.
-    if (habits.content != Content.TEXT && habits.lacksItsStart()) {
-      habits.noteSign(status);
+    if (pattern.kind != FileKind.TEXT && pattern.lacksItsStart()) {
+      pattern.noteSign(status);
     }
-    return habits;
+    return pattern;
   }
 
-  private static boolean isInPlace(OpenFile file, Habits habits, Processes processes, Look look)
-      throws IOException {
+  private static boolean isInPlace(
+      OpenFile file, WritePattern pattern, Processes processes, Look look) throws IOException {
     boolean standard = processes.isStandardStream(file);
-    habits.isStandardStream = Optional.of(standard);
-    habits.wasMapped = habits.wasMapped || (!standard && processes.isMapped(file));
-    return isKnownInPlace(habits, look);
+    pattern.isStandardStream = Optional.of(standard);
+    pattern.wasMapped = pattern.wasMapped || (!standard && processes.isMapped(file));
+    return isKnownInPlace(pattern, look);
   }
 }

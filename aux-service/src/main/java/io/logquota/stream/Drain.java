@@ -31,7 +31,7 @@ final class Drain {
   private final WriteOrder order;
   private final LiveCopy liveCopy;
   private final Swap swap;
-  private final Gate gate;
+  private final IntakeLimit intake;
 
   /** A period has ended. The live file rolls once it has all that was written until then. */
   private boolean rollIsDue;
@@ -40,13 +40,18 @@ final class Drain {
   private boolean finishingLine;
 
   Drain(
-      StreamState state, Spools spools, WriteOrder order, LiveCopy liveCopy, Swap swap, Gate gate) {
+      StreamState state,
+      Spools spools,
+      WriteOrder order,
+      LiveCopy liveCopy,
+      Swap swap,
+      IntakeLimit intake) {
     this.state = state;
     this.spools = spools;
     this.order = order;
     this.liveCopy = liveCopy;
     this.swap = swap;
-    this.gate = gate;
+    this.intake = intake;
   }
 
   /** This thread's buffer for copies. */
@@ -59,10 +64,10 @@ final class Drain {
   }
 
   /** Copies about so many bytes. */
-  void run(Look look, long budget, long rollSize) throws IOException {
-    boolean caughtUp = copyPending(look, budget, rollSize);
+  void run(Look look, long allowance, long rollSize) throws IOException {
+    boolean caughtUp = copyPending(look, allowance, rollSize);
     if (state.full) {
-      gate.dropPending(look);
+      intake.dropPending(look);
     }
     if (rollIsDue && caughtUp) {
       rollAtLineEnd(look, rollSize);
@@ -75,11 +80,11 @@ final class Drain {
    * <p>A roll for size comes only just before a copy, so that it never leaves the live file empty:
    * YARN takes a failed container's diagnostics from there.
    */
-  private boolean copyPending(Look look, long wholeBudget, long rollSize) throws IOException {
-    long budget = wholeBudget;
+  private boolean copyPending(Look look, long wholeAllowance, long rollSize) throws IOException {
+    long allowance = wholeAllowance;
     boolean rolled = false;
     while (spools.anyPending() && !state.full) {
-      if (budget <= 0) {
+      if (allowance <= 0) {
         look.unfinished = true;
         return false;
       }
@@ -97,32 +102,33 @@ final class Drain {
           return false;
         }
         long from = requireNonNull(spool.pending()).from;
-        long offered = offered(spool, turn, look, size > 0 && !inMidLine && budget < wholeBudget);
+        long offered =
+            offered(spool, turn, look, size > 0 && !inMidLine && allowance < wholeAllowance);
         if (offered == from) {
           look.batching = true;
           return true;
         }
-        boolean gateIsNearer = gate.room() <= Math.max(0, rollSize - size);
-        long most = finishingLine ? 1 : gateIsNearer ? size + gate.room() : rollSize;
+        boolean intakeIsNearer = intake.room() <= Math.max(0, rollSize - size);
+        long most = finishingLine ? 1 : intakeIsNearer ? size + intake.room() : rollSize;
         LineCuts.Live target = new LineCuts.Live(shown, size, most);
         long copied =
             most == 0 ? 0 : look.cuts.fill(target, spool.file::read, from, offered) - from;
-        if (copied > budget) {
-          copied = Math.min(copied, withinBudget(spool, budget));
+        if (copied > allowance) {
+          copied = Math.min(copied, withinAllowance(spool, allowance));
         }
         if (copied > 0
             && !liveCopy.copy(spool, copied, file, rollSize, order.stopsAtAdditions(look), look)) {
-          gate.passed(Math.max(0, spool.offset() - from));
+          intake.passed(Math.max(0, spool.offset() - from));
           look.unfinished = true;
           return false;
         }
-        gate.passed(copied);
-        if (copied == 0 && gateIsNearer) {
-          gate.shut();
+        intake.passed(copied);
+        if (copied == 0 && intakeIsNearer) {
+          intake.shut();
         } else if (copied == 0 && !roll(file, rollSize, look)) {
           return false;
         }
-        budget -= copied > 0 || rolled ? Math.max(copied, LEAST_WORK) : 0;
+        allowance -= copied > 0 || rolled ? Math.max(copied, LEAST_WORK) : 0;
         rolled = copied == 0;
       }
     }
@@ -130,10 +136,10 @@ final class Drain {
   }
 
   /** About this many of a spool's pending bytes, to the end of the line in which they end. */
-  private static long withinBudget(Spool spool, long budget) throws IOException {
+  private static long withinAllowance(Spool spool, long allowance) throws IOException {
     long from = requireNonNull(spool.pending()).from;
     Bytes bytes = spool.file::read;
-    return bytes.first(from + budget - 1, from + budget + LEAST_WORK, value -> value == '\n')
+    return bytes.first(from + allowance - 1, from + allowance + LEAST_WORK, value -> value == '\n')
         + 1
         - from;
   }
@@ -188,7 +194,7 @@ final class Drain {
    */
   private long offered(Spool spool, Span turn, Look look, boolean afterWholeLines)
       throws IOException {
-    Run pending = requireNonNull(spool.pending());
+    DataRange pending = requireNonNull(spool.pending());
     Bytes bytes = spool.file::read;
     // Out of its turn, a spool only finishes the line that it has begun.
     long turnEnd =

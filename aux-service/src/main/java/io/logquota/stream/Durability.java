@@ -20,13 +20,13 @@ import org.jspecify.annotations.Nullable;
  */
 final class Durability {
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final Iterable<Spool> spools;
   private boolean stateIsBehind;
 
-  Durability(ContainerFolder folder, StateFile record, Iterable<Spool> spools) {
+  Durability(ContainerFolder folder, StateFile stateFile, Iterable<Spool> spools) {
     this.folder = folder;
-    this.record = record;
+    this.stateFile = stateFile;
     this.spools = spools;
   }
 
@@ -48,7 +48,7 @@ final class Durability {
   /** Syncs the state, if copies have been synced that the one on the disk may not know. */
   void catchUp() throws IOException {
     if (stateIsBehind) {
-      record.sync();
+      stateFile.sync();
       stateIsBehind = false;
     }
   }
@@ -58,8 +58,8 @@ final class Durability {
     if (inodes.isEmpty()) {
       return;
     }
-    StreamState state = record.state;
-    boolean any = inodes.contains(Copies.ANY_INODE);
+    StreamState state = stateFile.state;
+    boolean any = inodes.contains(UnsyncedCopies.ANY_INODE);
     FilePath family = SeenFile.familyOf(state.path.name());
     String start = SegmentName.base(state.path).name().raw();
     try (Directory parent = folder.root().find(state.path.parent())) {

@@ -17,22 +17,26 @@ import java.util.stream.Collectors;
 final class Enforcement {
   private static final int MOST_DROPS_PER_LOOK = 1024;
 
-  private final List<FolderLogs> folders;
+  private final List<CappedFolder> folders;
   private final Look look;
-  private final Steps steps;
-  private final Spooler spooler;
+  private final FaultBarrier barrier;
+  private final SpoolAdmission admission;
 
   /** The limit, as a reason for dropping. */
-  private final Dropped.Reason reason;
+  private final DropCounts.Reason reason;
 
   private int drops;
 
   Enforcement(
-      List<FolderLogs> folders, Look look, Steps steps, Spooler spooler, Dropped.Reason reason) {
+      List<CappedFolder> folders,
+      Look look,
+      FaultBarrier barrier,
+      SpoolAdmission admission,
+      DropCounts.Reason reason) {
     this.folders = folders;
     this.look = look;
-    this.steps = steps;
-    this.spooler = spooler;
+    this.barrier = barrier;
+    this.admission = admission;
     this.reason = reason;
   }
 
@@ -42,8 +46,8 @@ final class Enforcement {
    */
   @CanIgnoreReturnValue
   List<Member> dropToFit(long budget, long floor) {
-    for (FolderLogs logs : folders) {
-      if (!steps.attempt(logs, look, () -> logs.probeWriters(look))) {
+    for (CappedFolder logs : folders) {
+      if (!barrier.attempt(logs, look, () -> logs.probeWriters(look))) {
         return new ArrayList<>();
       }
     }
@@ -52,7 +56,7 @@ final class Enforcement {
     List<Family> all = newestFirst ? Lists.reverse(families.all) : families.all;
     long overhead = 0;
     long unlisted = 0;
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       overhead += logs.survey.overhead + logs.hiddenOverhead();
       unlisted += logs.survey.unlisted;
     }
@@ -93,7 +97,7 @@ final class Enforcement {
       dropped = dropped && drop(piece, family, headSize);
     }
     if (tail != null && dropped && loss.tailBytes() > 0) {
-      steps.attempt(tail.logs, look, () -> trim(tail, family, loss.tailBytes(), headSize));
+      barrier.attempt(tail.logs, look, () -> trim(tail, family, loss.tailBytes(), headSize));
     }
     LogStream stream = family.stream();
     if (stream != null) {
@@ -102,13 +106,13 @@ final class Enforcement {
   }
 
   private void trim(Member tail, Family family, long bytes, long headSize) throws IOException {
-    LogStream stream = spooler.streamForCutting(tail);
+    LogStream stream = admission.streamForCutting(tail);
     if (stream == null) {
       if (!family.active) {
         drop(tail, family, 0);
       }
     } else if (stream.trim.dropOldest(bytes, headSize, reason, look)) {
-      steps.dropped("the oldest output of " + stream.state.path, reason, look);
+      barrier.dropped("the oldest output of " + stream.state.path, reason, look);
     }
   }
 
@@ -120,9 +124,9 @@ final class Enforcement {
     LogStream known = family.stream();
     Member tail = family.tail;
     if (loss.pieces() > 0 && tail != null && family.tailSize > 0) {
-      steps.attempt(tail.logs, look, () -> cutEnd(tail, family, Math.max(0, room), loss.share()));
+      barrier.attempt(tail.logs, look, () -> cutEnd(tail, family, Math.max(0, room), loss.share()));
     } else if (known != null && stored < loss.share() / 4 * 3) {
-      known.gate.open();
+      known.intake.open();
     }
     boolean dropped = true;
     for (Member piece : Lists.reverse(family.pieces).subList(0, Math.max(0, loss.pieces() - 1))) {
@@ -137,11 +141,11 @@ final class Enforcement {
   }
 
   private void cutEnd(Member tail, Family family, long keep, long share) throws IOException {
-    LogStream stream = spooler.streamForCutting(tail);
+    LogStream stream = admission.streamForCutting(tail);
     if (stream != null) {
       // All streams' slack together is half of the sixteenth that a plan leaves free.
-      stream.trim.dropNewest(keep, Math.min(keep, share / 32), stream.gate, reason, look);
-      steps.dropped("the newest output of " + stream.state.path, reason, look);
+      stream.trim.dropNewest(keep, Math.min(keep, share / 32), stream.intake, reason, look);
+      barrier.dropped("the newest output of " + stream.state.path, reason, look);
     } else if (!family.active) {
       drop(tail, family, 0);
     }
@@ -149,24 +153,24 @@ final class Enforcement {
 
   private boolean drop(Member piece, Family family, long headSize) {
     SeenFile file = requireNonNull(piece.file);
-    FolderLogs logs = piece.logs;
+    CappedFolder logs = piece.logs;
     look.unfinished = true;
     return ++drops <= MOST_DROPS_PER_LOOK
-        && steps.test(
+        && barrier.ask(
             logs,
             look,
             () -> {
               LogStream stream = logs.streams.forCounting(piece.stream, family);
-              boolean isBackup = reason == Dropped.Reason.QUOTA && !piece.isSegment();
+              boolean isBackup = reason == DropCounts.Reason.QUOTA && !piece.isSegment();
               logs.held.release(file.status.inode());
               if (!stream.fileDrop.drop(
                   file,
-                  isBackup ? Dropped.Reason.WHOLE_FILES : reason,
+                  isBackup ? DropCounts.Reason.WHOLE_FILES : reason,
                   piece.number == 1 ? headSize : 0,
                   look)) {
                 return false;
               }
-              steps.dropped("the file " + file.path, reason, look);
+              barrier.dropped("the file " + file.path, reason, look);
               return true;
             });
   }

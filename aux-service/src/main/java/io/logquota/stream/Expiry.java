@@ -16,7 +16,7 @@ import java.util.Optional;
 final class Expiry {
   private Expiry() {}
 
-  static void dropExpired(FolderLogs logs, Look look, Steps steps) throws IOException {
+  static void dropExpired(CappedFolder logs, Look look, FaultBarrier barrier) throws IOException {
     Map<LogStream, List<SeenFile>> segments = new HashMap<>();
     long heads = 0;
     for (SeenFile file : logs.survey.files()) {
@@ -32,7 +32,7 @@ final class Expiry {
       stream.getValue().sort(Comparator.comparingLong(SeenFile::number));
       long count = stream.getValue().size() + logs.survey.unlistedSegmentCount(stream.getKey());
       for (SeenFile file : stream.getValue()) {
-        Optional<Dropped.Reason> reason = reasonToDrop(file, count--, look);
+        Optional<DropCounts.Reason> reason = reasonToDrop(file, count--, look);
         if (!reason.isPresent()
             || !stream
                 .getKey()
@@ -40,19 +40,19 @@ final class Expiry {
                 .drop(file, reason.get(), file.number() == 1 ? headSize : 0, look)) {
           break;
         }
-        steps.dropped("the file " + file.path, reason.get(), look);
+        barrier.dropped("the file " + file.path, reason.get(), look);
       }
     }
   }
 
-  private static Optional<Dropped.Reason> reasonToDrop(SeenFile oldest, long count, Look look) {
+  private static Optional<DropCounts.Reason> reasonToDrop(SeenFile oldest, long count, Look look) {
     SegmentRules rules = look.limits.segments();
     long age = Math.max(0, look.epochMillis - NANOSECONDS.toMillis(oldest.status.modifiedNanos()));
     if (count > rules.maxCount()) {
-      return Optional.of(Dropped.Reason.COUNT);
+      return Optional.of(DropCounts.Reason.COUNT);
     }
     if (age >= rules.retentionMillis()) {
-      return Optional.of(Dropped.Reason.AGE);
+      return Optional.of(DropCounts.Reason.AGE);
     }
     look.comeBackWithin(MILLISECONDS.toNanos(rules.retentionMillis() - age));
     return Optional.empty();

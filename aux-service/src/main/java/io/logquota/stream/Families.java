@@ -38,17 +38,17 @@ final class Families {
   private final Map<FilePath, Family> inactive = new HashMap<>();
 
   /** Every file must have been {@link SeenFile#isClosed probed}. */
-  Families(List<FolderLogs> folders, Look look) {
+  Families(List<CappedFolder> folders, Look look) {
     this.look = look;
     List<Member> closed = new ArrayList<>();
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       addActive(logs, closed);
     }
     closed.sort(Comparator.comparingLong(Member::modifiedNanos));
     for (Member member : closed) {
       addClosed(member);
     }
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
         long unlisted = logs.survey.unlistedSegments(stream);
         if (unlisted > 0) {
@@ -66,7 +66,7 @@ final class Families {
     }
   }
 
-  private void addActive(FolderLogs logs, List<Member> closed) {
+  private void addActive(CappedFolder logs, List<Member> closed) {
     Set<FilePath> taken = new HashSet<>();
     for (LogStream stream : logs.streams) {
       if (stream.spools.count() > 0 || !stream.backfill.isDone()) {

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 final class Family {
   /** A file of the family, and where it is. */
   static final class Member {
-    final FolderLogs logs;
+    final CappedFolder logs;
     final FilePath path;
 
     /** The visible file; null if there is only a spool or a deleted file. */
@@ -36,7 +36,10 @@ final class Family {
     long age;
 
     Member(
-        FolderLogs logs, FilePath path, @Nullable SeenFile file, HeldFiles.@Nullable Held deleted) {
+        CappedFolder logs,
+        FilePath path,
+        @Nullable SeenFile file,
+        HeldFiles.@Nullable Held deleted) {
       this.logs = logs;
       this.path = path;
       this.file = file;
@@ -88,7 +91,7 @@ final class Family {
 
   long tailSize;
 
-  /** The part of the tail that is still to pass the {@link Gate}. */
+  /** The part of the tail that is still to pass the {@link IntakeLimit}. */
   long backlog;
 
   long fixed;

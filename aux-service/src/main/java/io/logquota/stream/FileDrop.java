@@ -16,17 +16,17 @@ import java.util.OptionalLong;
  */
 final class FileDrop {
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Head head;
   private final Guards guards;
 
-  FileDrop(ContainerFolder folder, StateFile record, Head head, Guards guards) {
+  FileDrop(ContainerFolder folder, StateFile stateFile, Head head, Guards guards) {
     this.guards = guards;
     this.head = head;
     this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
   }
 
   /**
@@ -34,7 +34,7 @@ final class FileDrop {
    *
    * @param headSize how much of its start to keep as the stream's head
    */
-  boolean drop(SeenFile victim, Dropped.Reason reason, long headSize, Look look)
+  boolean drop(SeenFile victim, DropCounts.Reason reason, long headSize, Look look)
       throws IOException {
     folder.changed(victim.path);
     try (Directory parent = folder.root().find(victim.path.parent());
@@ -63,7 +63,7 @@ final class FileDrop {
       SpoolName name = SpoolName.drop(state, reason, size - lost);
       Directory hidden;
       try {
-        record.save();
+        stateFile.save();
         hidden = folder.makeSpoolFolder();
         parent.replace(victim.path.name(), hidden, name.name);
       } catch (SystemCallException e) {
@@ -121,7 +121,7 @@ final class FileDrop {
       state.drops++;
     }
     try {
-      record.save();
+      stateFile.save();
     } catch (SystemCallException e) {
       if (!e.isDiskFull()) {
         throw e;

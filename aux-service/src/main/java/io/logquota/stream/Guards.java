@@ -18,7 +18,7 @@ import java.util.OptionalLong;
  *
  * <p>To log4j2, {@code app.log.000013} matches the pattern {@code app.log.%i}. At a rollover it
  * renames and deletes such files as its own backups, and nothing shows beforehand that it will.
- * With a guard the segment outlives that, and {@link Clash} can give it a name that the library
+ * With a guard the segment outlives that, and {@link NameClash} can give it a name that the library
  * ignores.
  */
 final class Guards {

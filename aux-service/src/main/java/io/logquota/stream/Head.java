@@ -10,12 +10,12 @@ import java.nio.ByteBuffer;
 final class Head {
   private final ContainerFolder folder;
   private final StreamState state;
-  private final Segments segments;
+  private final SegmentPublisher publisher;
 
-  Head(ContainerFolder folder, StreamState state, Segments segments) {
+  Head(ContainerFolder folder, StreamState state, SegmentPublisher publisher) {
     this.folder = folder;
     this.state = state;
-    this.segments = segments;
+    this.publisher = publisher;
   }
 
   /**
@@ -49,7 +49,7 @@ final class Head {
         head.sync();
       }
     }
-    if (segments.publish(SpoolName.SCRATCH, SegmentName.HEAD, false)) {
+    if (publisher.publish(SpoolName.SCRATCH, SegmentName.HEAD, false)) {
       return length;
     }
     folder.makeSpoolFolder().remove(SpoolName.SCRATCH);

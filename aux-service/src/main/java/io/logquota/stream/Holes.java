@@ -57,14 +57,14 @@ final class Holes {
     for (Span span : needed) {
       ranges.remove(
           Range.closedOpen(
-              Spool.roundDown(Math.max(0, span.from - Mark.SPAN), Spool.BLOCK),
+              Spool.roundDown(Math.max(0, span.from - CheckedOffset.CHECKED_BYTES), Spool.BLOCK),
               Spool.roundDown(span.to + Spool.BLOCK - 1, Spool.BLOCK)));
     }
     return ranges;
   }
 
   /** Punches out ranges, for as long as the mark holds. Returns false if the file system cannot. */
-  boolean punch(RangeSet<Long> ranges, Mark mark, Look look) throws IOException {
+  boolean punch(RangeSet<Long> ranges, CheckedOffset mark, Look look) throws IOException {
     // No second try: each one closes the file, and that wakes the engine for the next.
     if (cannotPunch) {
       return false;
@@ -106,7 +106,7 @@ final class Holes {
    * @param allocated the space of the whole file
    * @param atLeast less than this may be the rest of a large block, and proves nothing
    */
-  long sweepStrays(long allocated, long atLeast, Mark mark) throws IOException {
+  long sweepStrays(long allocated, long atLeast, CheckedOffset mark) throws IOException {
     RangeSet<Long> refilled = dataIn(freed);
     long strays = length(refilled);
     // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.

@@ -15,15 +15,15 @@ final class LiveCopy {
   private static final int LONGEST_SHORTENING = 32 * 1024;
 
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final StreamState state;
   private final LiveFile live;
   private final Reservation reservation = new Reservation();
 
-  LiveCopy(ContainerFolder folder, StateFile record, LiveFile live) {
+  LiveCopy(ContainerFolder folder, StateFile stateFile, LiveFile live) {
     this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.live = live;
   }
 
@@ -43,13 +43,13 @@ final class LiveCopy {
     // A crash between a copy and the save after it is mended by LiveFile.recover, which needs to
     // know the spool that the bytes came from.
     state.draining = spool.cursor.serial;
-    record.save();
+    stateFile.save();
     folder.changed(state.livePath());
     live.beforeCopy(liveFile, look);
     ByteBuffer buffer = Drain.buffer();
     long from = requireNonNull(spool.pending()).from;
-    Mark start = requireNonNull(state.live);
-    Mark drained = spool.cursor.mark;
+    CheckedOffset start = requireNonNull(state.live);
+    CheckedOffset drained = spool.cursor.mark;
     long copied = 0;
     long end = start.offset;
     FileStatus left;
@@ -65,7 +65,7 @@ final class LiveCopy {
         }
         length = copied + length < count ? toLineEnd(buffer, length) : length;
         ((Buffer) buffer).position(0).limit(length);
-        Mark next = drained.at(spool.file, from + copied + length);
+        CheckedOffset next = drained.at(spool.file, from + copied + length);
         // Checked after reading: had the writer truncated before, the buffer would hold a hole.
         if (!drained.holds(spool.file)) {
           break;
@@ -95,7 +95,7 @@ final class LiveCopy {
       live.copiedTo(left.size() == end ? left : null);
     }
     spool.findPending();
-    record.save();
+    stateFile.save();
     return copied == count;
   }
 

@@ -21,8 +21,8 @@ final class LiveFile implements AutoCloseable {
   private final ContainerFolder folder;
   private final StreamState state;
   private final Spools spools;
-  private final YoungFile young;
-  private final Consumer<Mark> movedAway;
+  private final LiveFileRescue rescue;
+  private final Consumer<CheckedOffset> movedAway;
 
   /** The file as we left it; null if that is not known. */
   private @Nullable FileStatus leftAs;
@@ -36,11 +36,12 @@ final class LiveFile implements AutoCloseable {
    *
    * @param movedAway gets the end of each live file that someone else has renamed or deleted
    */
-  LiveFile(ContainerFolder folder, StreamState state, Spools spools, Consumer<Mark> movedAway) {
+  LiveFile(
+      ContainerFolder folder, StreamState state, Spools spools, Consumer<CheckedOffset> movedAway) {
     this.folder = folder;
     this.state = state;
     this.spools = spools;
-    this.young = new YoungFile(folder, state, spools);
+    this.rescue = new LiveFileRescue(folder, state, spools);
     this.movedAway = movedAway;
   }
 
@@ -50,19 +51,19 @@ final class LiveFile implements AutoCloseable {
     if (file != null) {
       file.close();
     }
-    young.age(look);
+    rescue.age(look);
   }
 
   /** Call this just before a new file takes the place of the last one in the state. */
   void replaced(OpenFile fresh, FileStatus status, Look look) throws IOException {
-    young.replaceWith(fresh, status, look);
+    rescue.replaceWith(fresh, status, look);
     leftAs = status;
     holdsCopies = false;
     hasAdditions = false;
   }
 
   void beforeCopy(OpenFile file, Look look) throws IOException {
-    young.beforeCopy(file, look);
+    rescue.beforeCopy(file, look);
   }
 
   /** Call this after a copy, with the status that it left; null if someone else wrote too. */
@@ -83,7 +84,7 @@ final class LiveFile implements AutoCloseable {
 
   /** Lets what others have appended to our file stay where it is. */
   void accept(OpenFile file, long size) throws IOException {
-    Mark end = state.live;
+    CheckedOffset end = state.live;
     if (end != null && size > end.offset) {
       state.live = end.at(file, size);
       state.draining = 0;
@@ -131,19 +132,19 @@ final class LiveFile implements AutoCloseable {
 
   /** Whether our file has been deleted, and what a library has not kept of it is drained again. */
   boolean comesBack(Look look) throws IOException {
-    return young.comesBackFrom(look).isPresent();
+    return rescue.comesBackFrom(look).isPresent();
   }
 
-  /** See {@link YoungFile#isAging}. */
+  /** See {@link LiveFileRescue#isAging}. */
   boolean isAging() {
-    return young.isAging();
+    return rescue.isAging();
   }
 
   /**
    * Opens the visible file if it is ours and still has our bytes. Otherwise the state forgets it.
    */
   @Nullable OpenFile openIfOurs(Look look) throws IOException {
-    Mark end = state.live;
+    CheckedOffset end = state.live;
     if (end == null) {
       return null;
     }
@@ -157,12 +158,12 @@ final class LiveFile implements AutoCloseable {
             });
     OpenFile ours = OpenFile.keepIf(same, end::holds);
     if (ours == null) {
-      long kept = young.retire(look).orElse(end.offset);
+      long kept = rescue.drainAgainIfDeleted(look).orElse(end.offset);
       state.live = null;
       if (same == null) {
-        movedAway.accept(new Mark(end.inode, kept, -1));
+        movedAway.accept(new CheckedOffset(end.inode, kept, -1));
       } else {
-        state.dropped.add(Dropped.Reason.TRUNCATED, end.offset, look.epochMillis);
+        state.dropped.add(DropCounts.Reason.TRUNCATED, end.offset, look.epochMillis);
       }
     }
     return ours;
@@ -170,7 +171,7 @@ final class LiveFile implements AutoCloseable {
 
   /** Brings the state in line with the file, after a crash or a power cut. */
   void recover(Look look) throws IOException {
-    Mark end = state.live;
+    CheckedOffset end = state.live;
     Spool spool = spools.find(state.draining);
     if (end == null || spool == null) {
       return;
@@ -193,8 +194,8 @@ final class LiveFile implements AutoCloseable {
    * Finds the bytes that were copied after the state was last saved, by comparing the end of the
    * live file with the spool that was being drained. Anything else there is someone else's.
    */
-  private void passUnsavedCopy(OpenFile file, Mark end, Spool spool) throws IOException {
-    Run pending = spool.pending();
+  private void passUnsavedCopy(OpenFile file, CheckedOffset end, Spool spool) throws IOException {
+    DataRange pending = spool.pending();
     if (pending == null) {
       return;
     }
@@ -208,7 +209,7 @@ final class LiveFile implements AutoCloseable {
       copied = added.afterLast(0, copied, value -> value == '\n');
     }
     if (copied > 0) {
-      Mark newEnd = end.at(file, end.offset + copied);
+      CheckedOffset newEnd = end.at(file, end.offset + copied);
       spool.moveTo(pending.from + copied);
       state.live = newEnd;
       spool.copies.add(end.inode, pending.from, spool.offset());
@@ -220,10 +221,11 @@ final class LiveFile implements AutoCloseable {
    * The state has reached the disk before a power cut, and the end of the live file has not. Moves
    * the cursor back over as much of that end as the spool still has.
    */
-  private void repeatLostCopy(OpenFile file, Mark end, Spool spool, Look look) throws IOException {
+  private void repeatLostCopy(OpenFile file, CheckedOffset end, Spool spool, Look look)
+      throws IOException {
     long size = file.status().size();
     long wanted = spool.firstOffset - (end.offset - size);
-    Run kept = wanted < 0 ? null : Run.find(spool.file, wanted, spool.offset(), false);
+    DataRange kept = wanted < 0 ? null : DataRange.find(spool.file, wanted, spool.offset(), false);
     if (kept == null) {
       return;
     }
@@ -235,10 +237,10 @@ final class LiveFile implements AutoCloseable {
     } else if (!endsAlike(file, size, spool.file, wanted)) {
       return; // Someone has written the file anew.
     }
-    Mark newEnd = end.at(file, size);
+    CheckedOffset newEnd = end.at(file, size);
     spool.moveTo(from);
     state.live = newEnd;
-    state.dropped.add(Dropped.Reason.TRUNCATED, from - wanted, look.epochMillis);
+    state.dropped.add(DropCounts.Reason.TRUNCATED, from - wanted, look.epochMillis);
     spool.findPending();
   }
 
@@ -246,7 +248,9 @@ final class LiveFile implements AutoCloseable {
   private static boolean endsAlike(OpenFile live, long size, OpenFile spool, long offset)
       throws IOException {
     long length =
-        offset - spool.nextData(offset - Math.min(Mark.SPAN, Math.min(size, offset)), offset);
+        offset
+            - spool.nextData(
+                offset - Math.min(CheckedOffset.CHECKED_BYTES, Math.min(size, offset)), offset);
     Bytes shown = (position, into, count) -> live.read(size - length + position, into, count);
     Bytes source = (position, into, count) -> spool.read(offset - length + position, into, count);
     return shown.commonPrefix(source, length) == length;
@@ -254,6 +258,6 @@ final class LiveFile implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
-    young.close();
+    rescue.close();
   }
 }

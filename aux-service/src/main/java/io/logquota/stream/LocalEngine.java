@@ -37,8 +37,8 @@ public final class LocalEngine implements Engine {
 
   private final LogDirs logDirs;
   private final EngineLog log;
-  private final Followers followers;
-  private final Map<ContainerRef, Follower> byContainer = new ConcurrentHashMap<>();
+  private final Scheduler scheduler;
+  private final Map<ContainerRef, LookLoop> byContainer = new ConcurrentHashMap<>();
 
   @GuardedBy("this")
   private @Nullable Future<?> nextSearch;
@@ -50,7 +50,7 @@ public final class LocalEngine implements Engine {
   public LocalEngine(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
     this.logDirs = new LogDirs(kernel, logDirs, log);
     this.log = log;
-    this.followers = new Followers(this.logDirs, log);
+    this.scheduler = new Scheduler(this.logDirs, log);
   }
 
   /**
@@ -73,7 +73,7 @@ public final class LocalEngine implements Engine {
 
   @Override
   public synchronized void follow(ContainerRef container, Limits limits) {
-    Follower known = byContainer.get(container);
+    LookLoop known = byContainer.get(container);
     if (!closed && (known == null || !known.run(limits))) {
       begin(add(container, limits, Phase.RUNNING), known);
     }
@@ -84,36 +84,36 @@ public final class LocalEngine implements Engine {
     if (closed) {
       return Ending.over();
     }
-    Follower known = byContainer.get(container);
+    LookLoop known = byContainer.get(container);
     Optional<Ending> ending =
         known == null ? Optional.empty() : known.stop(limits, withApplication);
     if (!ending.isPresent()) {
-      Follower follower = add(container, limits, Phase.STOPPED);
-      ending = follower.stop(limits, withApplication);
-      begin(follower, known);
+      LookLoop loop = add(container, limits, Phase.STOPPED);
+      ending = loop.stop(limits, withApplication);
+      begin(loop, known);
     }
     return ending.orElseGet(Ending::over);
   }
 
   @GuardedBy("this")
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
-  private Follower add(ContainerRef container, Limits limits, Phase phase) {
-    Executor compressor = job -> followers.lanes.schedule(Lanes.COMPRESSION, 0, job);
-    ContainerLogs logs = new ContainerLogs(logDirs, container, log, compressor);
-    Follower follower = followers.add(logs, limits, phase);
-    byContainer.put(container, follower);
-    follower.ended.thenRun(() -> byContainer.remove(container, follower));
+  private LookLoop add(ContainerRef container, Limits limits, Phase phase) {
+    Executor compressor = job -> scheduler.lanes.schedule(Lanes.COMPRESSION, 0, job);
+    CappedContainer logs = new CappedContainer(logDirs, container, log, compressor);
+    LookLoop loop = scheduler.add(logs, limits, phase);
+    byContainer.put(container, loop);
+    loop.ended.thenRun(() -> byContainer.remove(container, loop));
 
     // The container may have been handed over because it writes to a deleted file.
     searchWithin(MILLISECONDS.toNanos(50));
-    return follower;
+    return loop;
   }
 
   /** Leaves a container to another engine, after one more look at most. */
   public synchronized void handOver(ContainerRef container) {
-    Follower follower = byContainer.get(container);
-    if (follower != null) {
-      follower.handOver();
+    LookLoop loop = byContainer.get(container);
+    if (loop != null) {
+      loop.handOver();
     }
   }
 
@@ -124,17 +124,15 @@ public final class LocalEngine implements Engine {
    * @return completes when none is left
    */
   public synchronized CompletableFuture<Void> carryOn() {
-    byContainer.values().forEach(Follower::leaveUnattended);
+    byContainer.values().forEach(LookLoop::leaveUnattended);
     return CompletableFuture.allOf(
-        byContainer.values().stream()
-            .map(follower -> follower.ended)
-            .toArray(CompletableFuture<?>[]::new));
+        byContainer.values().stream().map(loop -> loop.ended).toArray(CompletableFuture<?>[]::new));
   }
 
   /** The first look waits until an earlier follower has unlocked the spool folders. */
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
-  private static void begin(Follower follower, @Nullable Follower earlier) {
-    (earlier == null ? Ending.over().released() : earlier.ended).thenRun(follower::begin);
+  private static void begin(LookLoop loop, @Nullable LookLoop earlier) {
+    (earlier == null ? Ending.over().released() : earlier.ended).thenRun(loop::begin);
   }
 
   private synchronized void searchWithin(long nanos) {
@@ -145,11 +143,11 @@ public final class LocalEngine implements Engine {
       nextSearch.cancel(false);
     }
     nextSearch =
-        followers.lanes.schedule(
+        scheduler.lanes.schedule(
             Lanes.SEARCH,
             nanos,
             () ->
-                followers.supervise(Lanes.SEARCH, this::searchDeletedFiles, () -> searchWithin(0)));
+                scheduler.supervise(Lanes.SEARCH, this::searchDeletedFiles, () -> searchWithin(0)));
   }
 
   private void searchDeletedFiles() {
@@ -164,9 +162,9 @@ public final class LocalEngine implements Engine {
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (IOException e) {
-      followers.faults.warn("proc", "Cannot search /proc for deleted log files: " + e.getMessage());
+      scheduler.faults.warn("proc", "Cannot search /proc for deleted log files: " + e.getMessage());
     } catch (RuntimeException | Error e) {
-      followers.faults.defect("searching for deleted log files", e);
+      scheduler.faults.defect("searching for deleted log files", e);
     }
     if (!byContainer.isEmpty()) {
       long rest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
@@ -175,9 +173,9 @@ public final class LocalEngine implements Engine {
   }
 
   private void offer(ContainerRef container, DeletedFile file) {
-    Follower follower = byContainer.get(container);
-    if (follower != null) {
-      follower.offer(file);
+    LookLoop loop = byContainer.get(container);
+    if (loop != null) {
+      loop.offer(file);
     }
   }
 
@@ -188,8 +186,8 @@ public final class LocalEngine implements Engine {
     }
     CompletableFuture<?>[] draining =
         byContainer.values().stream()
-            .filter(Follower::drainOnceMore)
-            .map(follower -> follower.ended)
+            .filter(LookLoop::drainOnceMore)
+            .map(loop -> loop.ended)
             .toArray(CompletableFuture<?>[]::new);
     try {
       Uninterruptibles.getUninterruptibly(
@@ -197,6 +195,6 @@ public final class LocalEngine implements Engine {
     } catch (ExecutionException | TimeoutException e) {
       log.info("Some output stays in spools until the next start");
     }
-    followers.close();
+    scheduler.close();
   }
 }

@@ -21,7 +21,7 @@ final class LogDirs {
 
   final Kernel kernel;
   final List<FilePath> all;
-  final Faults faults;
+  final FaultLog faults;
   final Stalls stalls;
   private final Map<FilePath, Probed> probed = new ConcurrentHashMap<>();
 
@@ -38,7 +38,7 @@ final class LogDirs {
   LogDirs(Kernel kernel, List<FilePath> all, EngineLog log) {
     this.kernel = kernel;
     this.all = ImmutableList.copyOf(all);
-    this.faults = new Faults(log);
+    this.faults = new FaultLog(log);
     this.stalls = new Stalls(faults);
   }
 

@@ -15,16 +15,16 @@ final class LogStream implements AutoCloseable {
   private static final long NEVER_FULL = 1L << 60;
 
   final StreamState state;
-  final StateFile record;
+  final StateFile stateFile;
   final Spools spools;
-  final Segments segments;
+  final SegmentPublisher publisher;
   final Backfill backfill;
   final WriteOrder order;
-  final Clash clash;
+  final NameClash clash;
   final Backups backups;
   final Trim trim;
   final FileDrop fileDrop;
-  final Gate gate;
+  final IntakeLimit intake;
 
   /** What the stream may hold, as of the last time that the container was over its quota. */
   long share = Limits.UNLIMITED;
@@ -40,23 +40,24 @@ final class LogStream implements AutoCloseable {
   LogStream(ContainerFolder folder, StreamState state, EngineLog log) {
     this.folder = folder;
     this.state = state;
-    this.record = new StateFile(folder, state);
-    this.spools = new Spools(folder, record);
-    this.segments = new Segments(folder, state);
-    this.backfill = new Backfill(folder, record, spools, segments);
-    this.clash = new Clash(folder, record, segments.guards, spools, log);
+    this.stateFile = new StateFile(folder, state);
+    this.spools = new Spools(folder, stateFile);
+    this.publisher = new SegmentPublisher(folder, state);
+    this.backfill = new Backfill(folder, stateFile, spools, publisher);
+    this.clash = new NameClash(folder, stateFile, publisher.guards, spools, log);
     this.live = new LiveFile(folder, state, spools, this::liveFileMoved);
-    this.swap = new Swap(folder, record, spools, segments, live);
+    this.swap = new Swap(folder, stateFile, spools, publisher, live);
     this.order = new WriteOrder(folder, state, spools, live, swap);
     this.backups = new Backups(folder, state, backfill, order, live);
-    this.gate = new Gate(record, spools);
-    this.drain = new Drain(state, spools, order, new LiveCopy(folder, record, live), swap, gate);
-    Head head = new Head(folder, state, segments);
-    this.trim = new Trim(folder, record, spools, swap, backfill, head);
-    this.fileDrop = new FileDrop(folder, record, head, segments.guards);
+    this.intake = new IntakeLimit(stateFile, spools);
+    this.drain =
+        new Drain(state, spools, order, new LiveCopy(folder, stateFile, live), swap, intake);
+    Head head = new Head(folder, state, publisher);
+    this.trim = new Trim(folder, stateFile, spools, swap, backfill, head);
+    this.fileDrop = new FileDrop(folder, stateFile, head, publisher.guards);
   }
 
-  private void liveFileMoved(Mark end) {
+  private void liveFileMoved(CheckedOffset end) {
     state.guarded = true;
     state.rolledByOwner = true;
     clash.noteRollover();
@@ -69,7 +70,7 @@ final class LogStream implements AutoCloseable {
    * @param files this stream's files in the spool folder
    */
   void recover(List<SpoolName> files, Look look) throws IOException {
-    segments.guards.recover();
+    publisher.guards.recover();
     List<SpoolName> spoolNames = new ArrayList<>();
     for (SpoolName file : files) {
       if (file.kind == SpoolName.Kind.LINK) {
@@ -84,7 +85,7 @@ final class LogStream implements AutoCloseable {
     if (state.id == StreamState.OTHER_FILES) {
       return;
     }
-    Compression.finishReplacing(folder, record, segments.guards, look);
+    Compression.finishReplacing(folder, stateFile, publisher.guards, look);
     spools.forgetUnnamed(spoolNames);
     spools.refresh(look);
     swap.recover(spoolNames, look);
@@ -114,21 +115,21 @@ final class LogStream implements AutoCloseable {
   }
 
   /** Copies about so many pending bytes and as many earlier ones, and frees what is copied. */
-  void drain(Look look, long budget, boolean spaceIsShort) throws IOException {
+  void drain(Look look, long allowance, boolean spaceIsShort) throws IOException {
     long rollSize = look.limits.rollSize(share);
     // Freeing comes first too, because a copy needs room.
-    spools.retire(look);
+    spools.removeFinished(look);
     spools.free(look, spaceIsShort);
-    drain.run(look, budget, folder.abilities.swaps ? rollSize : NEVER_FULL);
+    drain.run(look, allowance, folder.abilities.swaps ? rollSize : NEVER_FULL);
     if (!backfill.isDone()) {
       spools.free(look, spaceIsShort);
     }
-    backfill.run(look, budget, rollSize, spaceIsShort);
+    backfill.run(look, allowance, rollSize, spaceIsShort);
     look.batching |= live.isAging();
-    spools.retire(look);
+    spools.removeFinished(look);
     spools.free(look, spaceIsShort);
     spools.turns.store();
-    record.save();
+    stateFile.save();
     spools.durability.catchUp();
     if (spools.count() > 0) {
       drain.pause.watch(folder, state, rollSize, look);
@@ -146,7 +147,7 @@ final class LogStream implements AutoCloseable {
    * @param keepsLastLines whether to leave the {@link LastLines} in the live file, at least when
    *     the application's own file is swapped and its writer may stay with it
    */
-  void takeOver(SeenFile seen, boolean keepsLastLines, Look look) throws IOException {
+  void putSpoolBehind(SeenFile seen, boolean keepsLastLines, Look look) throws IOException {
     try (OpenFile file = swap.openVisible(look)) {
       FileStatus status = file == null ? null : file.status();
       if (file == null || status == null || status.inode() != seen.status.inode()) {
@@ -168,8 +169,8 @@ final class LogStream implements AutoCloseable {
 
   /** Call this when no library can roll the stream any more. */
   void releaseGuards() throws IOException {
-    for (Guards.Guard guard : segments.guards.all()) {
-      segments.guards.remove(guard.inode);
+    for (Guards.Guard guard : publisher.guards.all()) {
+      publisher.guards.remove(guard.inode);
     }
   }
 
@@ -180,7 +181,7 @@ final class LogStream implements AutoCloseable {
 
   /** Makes the next segment of the closed file that has the visible name, and leaves none there. */
   void seal() throws IOException {
-    record.save();
+    stateFile.save();
     FilePath path = state.livePath();
     FilePath segment = state.segment(state.nextSegment++);
     folder.changed(path);
@@ -190,7 +191,7 @@ final class LogStream implements AutoCloseable {
         state.live = null;
       }
     }
-    record.save();
+    stateFile.save();
   }
 
   @Override

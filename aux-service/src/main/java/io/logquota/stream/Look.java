@@ -53,7 +53,7 @@ final class Look {
   boolean unattended;
 
   /** The container may be changing hands, so another engine's lock is no fault. */
-  boolean takingOver;
+  boolean changingHands;
 
   /** Such a lock has kept the look from a folder. */
   boolean lockedOut;
@@ -91,7 +91,7 @@ final class Look {
   boolean done;
 
   /** The cap less all that the container occupies. */
-  long headroom;
+  long roomLeft;
 
   /** The container has so many files that looks at it are slow. */
   boolean crowded;
@@ -117,7 +117,7 @@ final class Look {
     this.phase = phase;
     this.now = now;
     this.watcher = watcher;
-    this.headroom = limits.cap();
+    this.roomLeft = limits.cap();
   }
 
   void comeBackWithin(long nanos) {

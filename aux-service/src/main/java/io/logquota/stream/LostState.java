@@ -38,7 +38,7 @@ final class LostState {
       if (visible != null) {
         FileStatus status = visible.status();
         liveSize = status.size();
-        state.live = Mark.startOf(status.inode()).at(visible, liveSize);
+        state.live = CheckedOffset.startOf(status.inode()).at(visible, liveSize);
       }
       liveEnd = endOf(visible);
     }
@@ -49,27 +49,28 @@ final class LostState {
       segmentsEnd = endOf(state.unfinished > 0 ? unfinished : last);
     }
     for (Spool spool : spools) {
-      Run run = spool.pending();
-      if (run == null) {
+      DataRange range = spool.pending();
+      if (range == null) {
         continue;
       }
       Bytes bytes = spool.file::read;
-      long inSegments = afterFirst(segmentsEnd, bytes, run);
-      long place = afterFirst(liveEnd, bytes, run);
+      long inSegments = afterFirst(segmentsEnd, bytes, range);
+      long place = afterFirst(liveEnd, bytes, range);
       // What follows a punched hole starts in mid-line, and its first bytes were drained.
-      long surelyDrained = run.from == 0 ? 0 : Math.min(run.to, run.from + Mark.SPAN);
-      long firstLine = bytes.afterLast(run.from, surelyDrained, value -> value == '\n');
-      if (place > run.from && spools.hasRoomAhead(1)) {
-        long from = inSegments > run.from ? inSegments : firstLine;
+      long surelyDrained =
+          range.from == 0 ? 0 : Math.min(range.to, range.from + CheckedOffset.CHECKED_BYTES);
+      long firstLine = bytes.afterLast(range.from, surelyDrained, value -> value == '\n');
+      if (place > range.from && spools.hasRoomAhead(1)) {
+        long from = inSegments > range.from ? inSegments : firstLine;
         Span.append(state.earlier, new Span(spool.cursor.serial, from, place - liveSize));
-      } else if (place == run.from && inSegments > run.from) {
+      } else if (place == range.from && inSegments > range.from) {
         Bytes after = (position, into, length) -> bytes.read(inSegments + position, into, length);
         place = inSegments + (continues(folder, state, after) ? liveSize : 0);
       } else {
         place = firstLine;
       }
       spool.moveTo(place);
-      spool.copies.add(Copies.ANY_INODE, 0, place);
+      spool.copies.add(UnsyncedCopies.ANY_INODE, 0, place);
       spool.findPending();
     }
   }
@@ -85,19 +86,20 @@ final class LostState {
 
   /** A file's last bytes; none if it is missing, or too short to be told from other lines. */
   private static byte[] endOf(@Nullable OpenFile file) throws IOException {
-    byte[] end = new byte[Mark.SPAN];
+    byte[] end = new byte[CheckedOffset.CHECKED_BYTES];
     long size = file == null ? 0 : file.status().size();
     return file != null
-            && size >= Mark.SPAN
-            && file.read(size - Mark.SPAN, end, Mark.SPAN) == Mark.SPAN
+            && size >= CheckedOffset.CHECKED_BYTES
+            && file.read(size - CheckedOffset.CHECKED_BYTES, end, CheckedOffset.CHECKED_BYTES)
+                == CheckedOffset.CHECKED_BYTES
         ? end
         : new byte[0];
   }
 
   /** The end of the first occurrence in a run, or its start. A rolling hash keeps this linear. */
-  private static long afterFirst(byte[] wanted, Bytes bytes, Run run) throws IOException {
+  private static long afterFirst(byte[] wanted, Bytes bytes, DataRange range) throws IOException {
     if (wanted.length == 0) {
-      return run.from;
+      return range.from;
     }
     long wantedHash = 0;
     long leavingWeight = 1;
@@ -108,20 +110,20 @@ final class LostState {
     byte[] window = new byte[wanted.length];
     byte[] buffer = new byte[64 * 1024];
     long hash = 0;
-    for (long start = run.from; start < run.to; start += buffer.length) {
-      int count = bytes.read(start, buffer, (int) Math.min(buffer.length, run.to - start));
+    for (long start = range.from; start < range.to; start += buffer.length) {
+      int count = bytes.read(start, buffer, (int) Math.min(buffer.length, range.to - start));
       for (int i = 0; i < count; i++) {
-        long seen = start - run.from + i;
+        long seen = start - range.from + i;
         int slot = (int) (seen % window.length);
         hash = hash * HASH_BASE + buffer[i] - window[slot] * leavingWeight;
         window[slot] = buffer[i];
         if (hash == wantedHash && seen + 1 >= window.length) {
           byte[] found = new byte[wanted.length];
           bytes.read(start + i + 1 - found.length, found, found.length);
-          return Arrays.equals(found, wanted) ? start + i + 1 : run.from;
+          return Arrays.equals(found, wanted) ? start + i + 1 : range.from;
         }
       }
     }
-    return run.from;
+    return range.from;
   }
 }

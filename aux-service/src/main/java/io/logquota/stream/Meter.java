@@ -33,26 +33,26 @@ public final class Meter implements AutoCloseable {
   }
 
   final LogDirs logDirs;
-  private final Followers followers;
+  private final Scheduler scheduler;
 
   public Meter(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
     this.logDirs = new LogDirs(kernel, logDirs, log);
-    this.followers = new Followers(this.logDirs, log);
+    this.scheduler = new Scheduler(this.logDirs, log);
   }
 
   /** Measures a running container, whose folders need not exist yet, whenever it has written. */
   public Watch watch(ContainerRef container, Client client) {
     Limits limits = client.limits();
-    Follower follower =
-        followers.add(new WatchedLogs(this, container, client), limits, Phase.RUNNING);
-    follower.begin();
-    return () -> follower.stop(limits, false).orElseGet(Ending::over).caughtUp();
+    LookLoop loop =
+        scheduler.add(new MeteredContainer(this, container, client), limits, Phase.RUNNING);
+    loop.begin();
+    return () -> loop.stop(limits, false).orElseGet(Ending::over).caughtUp();
   }
 
   /** Measures a container once. The future never fails. */
   public CompletableFuture<Void> measure(ContainerRef container, Client client) {
     CompletableFuture<Void> done = new CompletableFuture<>();
-    if (followers.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done))
+    if (scheduler.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done))
         == null) {
       done.complete(null);
     }
@@ -61,13 +61,13 @@ public final class Meter implements AutoCloseable {
 
   /** If a log-dir hangs, the next try passes it over. */
   private void measure(ContainerRef container, Client client, CompletableFuture<Void> done) {
-    followers.supervise(
+    scheduler.supervise(
         Lanes.FINISHED,
         () -> {
           measureNow(container, client);
           done.complete(null);
         },
-        () -> followers.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done)));
+        () -> scheduler.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done)));
   }
 
   private void measureNow(ContainerRef container, Client client) {
@@ -78,7 +78,7 @@ public final class Meter implements AutoCloseable {
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
-      followers.faults.defect("measuring a container's logs", e);
+      scheduler.faults.defect("measuring a container's logs", e);
     }
   }
 
@@ -94,8 +94,8 @@ public final class Meter implements AutoCloseable {
 
   void failed(ContainerRef container, IOException fault) {
     if (!(fault instanceof InterruptedIOException)) {
-      followers.faults.warn(
-          Faults.causeOf(fault),
+      scheduler.faults.warn(
+          FaultLog.causeOf(fault),
           "Cannot measure the logs of "
               + container
               + " for now: "
@@ -106,6 +106,6 @@ public final class Meter implements AutoCloseable {
 
   @Override
   public void close() {
-    followers.close();
+    scheduler.close();
   }
 }

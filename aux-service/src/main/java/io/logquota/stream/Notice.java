@@ -13,7 +13,12 @@ final class Notice {
   private long writtenAt;
 
   /** Writes the text if it has changed: once a second at most, and at once at the end. */
-  void update(List<FolderLogs> folders, NoticeText text, Overrun overrun, Look look, Steps steps) {
+  void update(
+      List<CappedFolder> folders,
+      NoticeText text,
+      UncuttableFiles uncuttableFiles,
+      Look look,
+      FaultBarrier barrier) {
     boolean ending = (look.last || look.phase.hasEnded()) && !look.unfinished;
     if (!written.isEmpty() && !ending && look.now - writtenAt < GAP) {
       look.deferred |= !text.render().equals(written);
@@ -25,20 +30,21 @@ final class Notice {
       return;
     }
     boolean stored = false;
-    for (FolderLogs logs : folders) {
-      stored = stored || steps.test(logs, look, () -> OwnFile.NOTICE.rewrite(logs.folder, content));
+    for (CappedFolder logs : folders) {
+      stored =
+          stored || barrier.ask(logs, look, () -> OwnTextFile.NOTICE.rewrite(logs.folder, content));
     }
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       OptionalInt permissions =
           logs.streams.count() > 0
               ? OptionalInt.of(logs.streams.iterator().next().state.permissions)
-              : overrun.permissions();
+              : uncuttableFiles.permissions();
       if (!stored && permissions.isPresent() && look.phase != Phase.ABANDONED) {
         stored =
-            steps.test(
+            barrier.ask(
                 logs,
                 look,
-                () -> OwnFile.NOTICE.create(logs.folder, content, permissions.getAsInt()));
+                () -> OwnTextFile.NOTICE.create(logs.folder, content, permissions.getAsInt()));
       }
     }
     if (stored) {

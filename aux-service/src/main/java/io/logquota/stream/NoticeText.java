@@ -25,7 +25,7 @@ final class NoticeText {
 
   private final Limits limits;
   private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
-  private final Map<FilePath, Dropped> byFile = new TreeMap<>();
+  private final Map<FilePath, DropCounts> byFile = new TreeMap<>();
   private final Collection<String> notCut;
   private long exempt;
 
@@ -40,13 +40,13 @@ final class NoticeText {
     this.caveats.addAll(caveats);
   }
 
-  void add(FolderLogs logs) {
+  void add(CappedFolder logs) {
     exempt += logs.survey.exempt;
 
     for (LogStream stream : logs.streams) {
       StreamState state = stream.state;
       if (state.dropped.total() > 0) {
-        byFile.computeIfAbsent(state.path, path -> new Dropped()).addAll(state.dropped);
+        byFile.computeIfAbsent(state.path, path -> new DropCounts()).addAll(state.dropped);
       }
       if (state.emptiedWithoutHoles) {
         caveats.add(Caveat.NO_HOLES);
@@ -65,7 +65,7 @@ final class NoticeText {
   }
 
   long total() {
-    return byFile.values().stream().mapToLong(Dropped::total).sum();
+    return byFile.values().stream().mapToLong(DropCounts::total).sum();
   }
 
   /** Whether there is anything to tell. A container within its limits gets no extra file. */
@@ -84,11 +84,11 @@ final class NoticeText {
     if (exempt > 0) {
       text.append("Exempt files, outside the quota: ").append(bytes(exempt)).append('\n');
     }
-    List<Map.Entry<FilePath, Dropped>> files = new ArrayList<>(byFile.entrySet());
+    List<Map.Entry<FilePath, DropCounts>> files = new ArrayList<>(byFile.entrySet());
     files.sort(Comparator.comparingLong(file -> -file.getValue().total()));
-    Dropped others = new Dropped();
+    DropCounts others = new DropCounts();
     int listed = 0;
-    for (Map.Entry<FilePath, Dropped> file : files) {
+    for (Map.Entry<FilePath, DropCounts> file : files) {
       if (file.getKey().isEmpty() || ++listed > MOST_FILES) {
         others.addAll(file.getValue());
       } else {
@@ -117,7 +117,7 @@ final class NoticeText {
             : "The node's file system offers no safe way to cut it, so it is left alone.");
   }
 
-  private static void describe(String name, Dropped dropped, StringBuilder text) {
+  private static void describe(String name, DropCounts dropped, StringBuilder text) {
     text.append('\n').append(name).append(": dropped ").append(bytes(dropped.total()));
     text.append(" between ").append(time(dropped.firstMillis));
     text.append(" and ").append(time(dropped.lastMillis)).append('\n');

@@ -13,8 +13,8 @@ final class Relaunches {
   private Relaunches() {}
 
   /** Makes a stream's next number higher than any that its name has on another log-dir. */
-  static void continueNumbers(LogStream stream, List<FolderLogs> folders) {
-    for (FolderLogs logs : folders) {
+  static void continueNumbers(LogStream stream, List<CappedFolder> folders) {
+    for (CappedFolder logs : folders) {
       LogStream namesake = logs.streams.find(stream.state.path);
       if (namesake != null) {
         stream.state.nextSegment = Math.max(stream.state.nextSegment, namesake.state.nextSegment);
@@ -24,7 +24,7 @@ final class Relaunches {
 
   /** Turns what an earlier run left under a stream's name into a segment. */
   static void seal(
-      FolderLogs logs, FilePath path, long beforeNanos, List<FolderLogs> folders, Look look)
+      CappedFolder logs, FilePath path, long beforeNanos, List<CappedFolder> folders, Look look)
       throws IOException {
     SeenFile file = logs.survey.find(path);
     if (file == null
@@ -35,7 +35,7 @@ final class Relaunches {
     }
     try (OpenFile opened = logs.folder.findFile(path)) {
       if (opened == null
-          || (logs.streams.find(path) == null && Content.of(opened) != Content.TEXT)) {
+          || (logs.streams.find(path) == null && FileKind.of(opened) != FileKind.TEXT)) {
         return;
       }
     }

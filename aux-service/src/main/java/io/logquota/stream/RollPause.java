@@ -47,7 +47,7 @@ final class RollPause {
   /** Call this at the end of a look. */
   void watch(ContainerFolder folder, StreamState state, long rollSize, Look look)
       throws IOException {
-    Mark live = state.live;
+    CheckedOffset live = state.live;
     if (live == null) {
       return;
     }
@@ -60,7 +60,7 @@ final class RollPause {
     }
   }
 
-  private void note(Mark live, Look look) {
+  private void note(CheckedOffset live, Look look) {
     if (live.inode != inode || live.offset < size) {
       inode = live.inode;
       firstSeenAt = look.now;

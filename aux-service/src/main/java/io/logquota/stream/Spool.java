@@ -31,7 +31,7 @@ final class Spool implements AutoCloseable {
 
   final Cursor cursor;
   final OpenFile file;
-  final Copies copies;
+  final UnsyncedCopies copies;
 
   /** Its name in the spool folder; null for a file that was deleted while open. */
   final @Nullable FilePath name;
@@ -46,7 +46,7 @@ final class Spool implements AutoCloseable {
   OptionalLong swappedAt = OptionalLong.empty();
 
   private final StreamState state;
-  private final Activity activity;
+  private final WriteTempo tempo;
   private final Holes holes;
   private final DrainedTail tail;
   private FileStatus status;
@@ -54,7 +54,7 @@ final class Spool implements AutoCloseable {
   private long drainedSinceTruncation;
   private long sizeChecked = 256 * ByteSizes.MIB;
   private boolean nearsLargestSize;
-  private @Nullable Run pending;
+  private @Nullable DataRange pending;
 
   /** Drained bytes were written over up to here. The cursor then goes on at the tail's end. */
   private OptionalLong rewrittenUpTo = OptionalLong.empty();
@@ -66,16 +66,16 @@ final class Spool implements AutoCloseable {
     this.file = file;
     this.name = name;
     this.firstOffset = offset();
-    this.activity = new Activity(look.now);
+    this.tempo = new WriteTempo(look.now);
     this.holes = new Holes(file);
     this.tail = new DrainedTail(file);
-    this.copies = new Copies(file);
+    this.copies = new UnsyncedCopies(file);
     this.status = file.status();
   }
 
   /** Finds out what the writer has done, and counts what it has destroyed. */
   void refresh(Look look) throws IOException {
-    boolean busy = activity.isBusy(look.now);
+    boolean busy = tempo.isBusy(look.now);
     look.watch(file, busy ? Interest.CLOSE : Interest.WRITE);
     look.batching |= busy;
     // In this order: once nobody writes it, the size is final.
@@ -84,18 +84,18 @@ final class Spool implements AutoCloseable {
     status = file.status();
     cursor.nameless = status.isDeleted();
     if (status.size() != earlierSize) {
-      activity.grew(look.now);
+      tempo.grew(look.now);
     }
     long drained = offset();
-    if (followChanges(look)) {
+    if (rewindToOverwrites(look)) {
       state.dropped.add(
-          Dropped.Reason.TRUNCATED, earlierSize - Math.max(size(), drained), look.epochMillis);
+          DropCounts.Reason.TRUNCATED, earlierSize - Math.max(size(), drained), look.epochMillis);
       findPending();
     } else {
       long undrained = pending == null ? 0 : earlierSize - pending.from;
       pending = null;
       state.dropped.add(
-          Dropped.Reason.TRUNCATED, undrained + forgetDestroyedSpans(), look.epochMillis);
+          DropCounts.Reason.TRUNCATED, undrained + forgetDestroyedSpans(), look.epochMillis);
       restart();
     }
   }
@@ -104,7 +104,7 @@ final class Spool implements AutoCloseable {
    * Moves the cursor back to what the writer has put over drained bytes. Returns false if the file
    * was truncated instead, so that nothing before the cursor is as it was.
    */
-  private boolean followChanges(Look look) throws IOException {
+  private boolean rewindToOverwrites(Look look) throws IOException {
     boolean holds = cursor.mark.holds(file);
     boolean knowsTail = tail.end() == offset();
     long floor = Math.max(tail.start(), holes.end());
@@ -150,7 +150,8 @@ final class Spool implements AutoCloseable {
   /** Whether the file's first bytes are the same as ever, or are a hole. */
   private boolean keepsItsStart() throws IOException {
     return file.nextData(0, size()) > 0
-        || new Mark(cursor.mark.inode, Mark.SPAN, cursor.opening).holds(file);
+        || new CheckedOffset(cursor.mark.inode, CheckedOffset.CHECKED_BYTES, cursor.opening)
+            .holds(file);
   }
 
   /** Returns the length of the earlier spans that a truncation has taken. */
@@ -181,7 +182,7 @@ final class Spool implements AutoCloseable {
     Bytes bytes = file::read;
     boolean wentOn = size() > offset() && (bytes.at(0) == 0 || keepsItsStart());
     cursor.opening = wentOn ? cursor.opening : -1;
-    pending = Run.find(file, wentOn ? offset() : 0, size(), wentOn);
+    pending = DataRange.find(file, wentOn ? offset() : 0, size(), wentOn);
     if (pending != null) {
       moveTo(pending.from);
       holes.resetTo(hasSpans || (wentOn && bytes.at(0) != 0) ? 0 : roundDown(offset(), BLOCK));
@@ -215,7 +216,7 @@ final class Spool implements AutoCloseable {
   }
 
   long idleFor(Look look) {
-    return activity.idleFor(look.now);
+    return tempo.idleFor(look.now);
   }
 
   /** Whether it had the visible name less than this long ago. */
@@ -231,7 +232,7 @@ final class Spool implements AutoCloseable {
   }
 
   /** The next bytes to drain, or null if there are none. */
-  @Nullable Run pending() {
+  @Nullable DataRange pending() {
     return pending;
   }
 
@@ -254,10 +255,10 @@ final class Spool implements AutoCloseable {
     if (!rewrittenUpTo.isPresent() && tail.end() != offset()) {
       tail.load(offset());
     }
-    if (cursor.opening < 0 && offset() >= 2 * Mark.SPAN) {
-      cursor.opening = cursor.mark.at(file, Mark.SPAN).checksum;
+    if (cursor.opening < 0 && offset() >= 2 * CheckedOffset.CHECKED_BYTES) {
+      cursor.opening = cursor.mark.at(file, CheckedOffset.CHECKED_BYTES).checksum;
     }
-    pending = Run.find(file, offset(), pendingEnd(), false);
+    pending = DataRange.find(file, offset(), pendingEnd(), false);
   }
 
   /**
@@ -288,7 +289,7 @@ final class Spool implements AutoCloseable {
   }
 
   RangeSet<Long> freeableRanges() {
-    return holes.freeable(Math.max(0, offset() - Mark.SPAN), spans());
+    return holes.freeable(Math.max(0, offset() - CheckedOffset.CHECKED_BYTES), spans());
   }
 
   /** Punches out drained bytes. Returns false if the file system cannot. */

@@ -89,7 +89,7 @@ final class SpoolName {
     }
   }
 
-  static SpoolName drop(StreamState state, Dropped.Reason reason, long uncounted) {
+  static SpoolName drop(StreamState state, DropCounts.Reason reason, long uncounted) {
     return new SpoolName(state.id, Kind.DROP, dropSerial(state), reason.code + "-" + uncounted);
   }
 
@@ -130,10 +130,10 @@ final class SpoolName {
   }
 
   /** Counts a dropped file of this name. */
-  void countDrop(long size, Dropped dropped, long epochMillis) {
+  void countDrop(long size, DropCounts dropped, long epochMillis) {
     Matcher drop = DROP_DETAIL.matcher(detail);
     if (drop.matches()) {
-      Dropped.Reason.ofCode(Integer.parseInt(drop.group(1)))
+      DropCounts.Reason.ofCode(Integer.parseInt(drop.group(1)))
           .ifPresent(
               reason -> dropped.add(reason, size - Long.parseLong(drop.group(2)), epochMillis));
     }

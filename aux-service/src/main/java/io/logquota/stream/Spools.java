@@ -44,17 +44,17 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   final Durability durability;
 
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final StreamState state;
   private final List<Spool> spools = new ArrayList<>();
   private int lastSerial;
 
-  Spools(ContainerFolder folder, StateFile record) {
+  Spools(ContainerFolder folder, StateFile stateFile) {
     this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.turns = new Turns(state, this);
-    this.durability = new Durability(folder, record, spools);
+    this.durability = new Durability(folder, stateFile, spools);
     this.lastSerial = state.cursors.stream().mapToInt(cursor -> cursor.serial).max().orElse(0);
   }
 
@@ -165,12 +165,13 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       Cursor known = cursorOf(inode);
       if (known != null && (name == null || known.serial == serial)) {
         spool = new Spool(state, known, file, name, look);
-        spool.copies.add(Copies.ANY_INODE, 0, spool.offset());
+        spool.copies.add(UnsyncedCopies.ANY_INODE, 0, spool.offset());
       } else if (state.cursors.size() < StateFormat.MOST_CURSORS) {
-        Mark live = state.live;
+        CheckedOffset live = state.live;
         Intent swap = state.swapping;
         boolean swapped = name != null && swap != null && swap.taken.inode == inode;
-        Mark start = swapped ? requireNonNull(swap).taken : Mark.startOf(inode).at(file, from);
+        CheckedOffset start =
+            swapped ? requireNonNull(swap).taken : CheckedOffset.startOf(inode).at(file, from);
         spool = new Spool(state, new Cursor(serial, start), file, name, look);
         spool.swappedAt = OptionalLong.of(look.now);
         spool.wasLive = live != null && live.inode == inode && live.holds(file);
@@ -238,7 +239,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
 
   /** Makes earlier bytes of the first pending ones, so that they come before the live file. */
   void moveAhead(List<Span> first) throws IOException {
-    List<Mark> ends = new ArrayList<>();
+    List<CheckedOffset> ends = new ArrayList<>();
     for (Span span : first) {
       Spool spool = get(span.serial);
       ends.add(spool.cursor.mark.at(spool.file, span.to));
@@ -248,7 +249,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       get(first.get(i).serial).cursor.mark = ends.get(i);
     }
     findPending();
-    record.save();
+    stateFile.save();
   }
 
   /** Whether {@link #moveAhead} has room for so many spans. */
@@ -257,7 +258,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   }
 
   /** Removes the spools that are drained and that nobody can write any more. */
-  void retire(Look look) throws IOException {
+  void removeFinished(Look look) throws IOException {
     for (Spool spool : new ArrayList<>(spools)) {
       if (!spool.isClosed() || spool.pending() != null || !spool.spans().isEmpty()) {
         continue;
@@ -288,7 +289,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     long step = look.limits.drainStep();
     for (Spool spool : spools) {
       long strays = folder.abilities.showsHoles ? spool.sweepStrays(step + 2 * Spool.BLOCK) : 0;
-      state.dropped.add(Dropped.Reason.OUT_OF_ORDER, strays, look.epochMillis);
+      state.dropped.add(DropCounts.Reason.OUT_OF_ORDER, strays, look.epochMillis);
       RangeSet<Long> ranges = spool.freeableRanges();
       if (Math.min(spool.freeable(), Holes.length(ranges)) < step / 2
           || (!spaceIsShort && spool.wasVisibleWithin(READERS_GRACE, look))) {
@@ -296,7 +297,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       }
       try {
         // What is freed can never be copied again, so the state must have it as drained.
-        record.save();
+        stateFile.save();
         durability.beforeFreeing(spool, ranges);
       } catch (SystemCallException e) {
         if (e.isDiskFull()) {
@@ -328,7 +329,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
    */
   private void truncate(Spool spool, Look look) throws IOException {
     long reserve = look.limits.truncateAbove();
-    Run pending = spool.pending();
+    DataRange pending = spool.pending();
     boolean cannotWait =
         state.dropped.total() > 0
             && spool.freeable() >= reserve
@@ -337,8 +338,8 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
                 || spool.drainedSinceTruncation() > look.limits.cap());
     if (cannotWait || (spool.freeable() >= reserve / 2 && spool.isDrainedNow())) {
       state.emptiedWithoutHoles = true;
-      state.dropped.add(Dropped.Reason.NO_HOLES, spool.truncate(), look.epochMillis);
-      record.save();
+      state.dropped.add(DropCounts.Reason.NO_HOLES, spool.truncate(), look.epochMillis);
+      stateFile.save();
     }
   }
 

@@ -72,12 +72,12 @@ final class Stalls {
     }
   }
 
-  private final Faults faults;
+  private final FaultLog faults;
 
   @GuardedBy("this")
   private final Map<Thread, Task> tasks = new HashMap<>();
 
-  Stalls(Faults faults) {
+  Stalls(FaultLog faults) {
     this.faults = faults;
   }
 

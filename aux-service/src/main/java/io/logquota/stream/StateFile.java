@@ -71,7 +71,7 @@ final class StateFile {
   }
 
   /** Makes the next {@link #save} write, because the file may be gone. */
-  void doubt() {
+  void forgetSaved() {
     saved = new byte[0];
   }
 }

@@ -159,20 +159,20 @@ final class StateFormat {
     state.dropped.firstMillis = in.getLong();
     state.dropped.lastMillis = in.getLong();
     for (int reasons = in.get(); reasons > 0; reasons--) {
-      Dropped.Reason reason =
-          Dropped.Reason.ofCode(in.get())
+      DropCounts.Reason reason =
+          DropCounts.Reason.ofCode(in.get())
               .orElseThrow(() -> new UnreadableException("it gives an unknown reason for a drop"));
       state.dropped.bytes.put(reason, count(in));
     }
     return state;
   }
 
-  private static void put(ByteBuffer out, Mark mark) {
+  private static void put(ByteBuffer out, CheckedOffset mark) {
     out.putLong(mark.inode).putLong(mark.offset).putInt(mark.checksum);
   }
 
-  private static Mark mark(ByteBuffer in) throws UnreadableException {
-    return new Mark(in.getLong(), count(in), in.getInt());
+  private static CheckedOffset mark(ByteBuffer in) throws UnreadableException {
+    return new CheckedOffset(in.getLong(), count(in), in.getInt());
   }
 
   private static long count(ByteBuffer in) throws UnreadableException {

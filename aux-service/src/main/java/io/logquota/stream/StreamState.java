@@ -22,7 +22,7 @@ final class StreamState {
   /** How far one spool has been drained. */
   static final class Cursor {
     final int serial;
-    Mark mark;
+    CheckedOffset mark;
 
     /** The spool has no name, so after a restart only a process that writes it leads to it. */
     boolean nameless;
@@ -30,7 +30,7 @@ final class StreamState {
     /** The checksum of the spool's first bytes; negative until it has enough of them. */
     int opening = -1;
 
-    Cursor(int serial, Mark mark) {
+    Cursor(int serial, CheckedOffset mark) {
       this.serial = serial;
       this.mark = mark;
     }
@@ -50,7 +50,7 @@ final class StreamState {
   /** A swap that has begun, with all that recovery needs to end it. Immutable. */
   static final class Intent {
     /** The file that had the name, at the place where its pending bytes start. */
-    final Mark taken;
+    final CheckedOffset taken;
 
     /**
      * Its bytes before this offset go to segments; those from here to the mark are in the new one.
@@ -58,9 +58,9 @@ final class StreamState {
     final long earlierEnd;
 
     /** The end of the new live file. */
-    final Mark fresh;
+    final CheckedOffset fresh;
 
-    Intent(Mark taken, long earlierEnd, Mark fresh) {
+    Intent(CheckedOffset taken, long earlierEnd, CheckedOffset fresh) {
       this.taken = taken;
       this.earlierEnd = earlierEnd;
       this.fresh = fresh;
@@ -86,10 +86,10 @@ final class StreamState {
 
   @Nullable Intent swapping;
 
-  final Dropped dropped = new Dropped();
+  final DropCounts dropped = new DropCounts();
 
   /** The end of our live file; null if the visible name has some other file, or none. */
-  @Nullable Mark live;
+  @Nullable CheckedOffset live;
 
   /**
    * The serial of the only spool whose bytes may follow {@link #live} in the live file; 0 if the

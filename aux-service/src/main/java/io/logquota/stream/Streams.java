@@ -178,7 +178,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         others.state.drops += idle.state.drops;
         // After a crash before the removal, this keeps the record from being counted twice.
         others.state.absorbed = idle.state.id;
-        others.record.save();
+        others.stateFile.save();
         folder.makeSpoolFolder().remove(SpoolName.state(idle.state.id));
         return;
       }
@@ -187,7 +187,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   /** Loads the streams that are not in memory, and lets each one finish its interrupted work. */
   void recover(Look look) throws IOException {
-    byId.values().forEach(stream -> stream.record.doubt());
+    byId.values().forEach(stream -> stream.stateFile.forgetSaved());
     Directory hidden = folder.findSpoolFolder();
     Map<Integer, List<SpoolName>> files = hidden == null ? new TreeMap<>() : list(hidden);
     byId.keySet().forEach(id -> files.putIfAbsent(id, new ArrayList<>()));

@@ -49,14 +49,14 @@ final class Survey {
 
   private final ContainerFolder folder;
   private final Streams streams;
-  private final Contents contents;
+  private final KindCache kinds;
   private final Map<FilePath, SeenFile> files = new HashMap<>();
   private final Map<Long, FilePath> guarded = new HashMap<>();
   private final Map<LogStream, Long> unlistedSegments = new HashMap<>();
   private final Map<LogStream, Long> unlistedSegmentCounts = new HashMap<>();
 
-  Survey(ContainerFolder folder, Streams streams, Contents contents) {
-    this.contents = contents;
+  Survey(ContainerFolder folder, Streams streams, KindCache kinds) {
+    this.kinds = kinds;
     this.folder = folder;
     this.streams = streams;
   }
@@ -121,8 +121,8 @@ final class Survey {
 
   /** Walks the folder. */
   Survey repeat(Set<FilePath> wanted, Look look) throws IOException {
-    contents.beginWalk();
-    Survey next = new Survey(folder, streams, contents);
+    kinds.beginWalk();
+    Survey next = new Survey(folder, streams, kinds);
     next.new Walk(this, wanted, look).run();
     return next;
   }
@@ -131,7 +131,7 @@ final class Survey {
   void update(FilePath path, Look look) throws IOException {
     FileStatus status = folder.statusOf(path);
     SeenFile earlier = files.remove(path);
-    if (status == null || !folder.mayChange(status) || OwnFile.mayBe(path, status)) {
+    if (status == null || !folder.mayChange(status) || OwnTextFile.mayBe(path, status)) {
       return;
     }
     SeenFile file = new SeenFile(path, status, earlier);
@@ -162,9 +162,9 @@ final class Survey {
   }
 
   private boolean hasExemptContent(SeenFile file, Look look) throws IOException {
-    return file.status.size() >= Contents.SMALLEST
+    return file.status.size() >= KindCache.SMALLEST
         && !belongsToAStream(file)
-        && contents
+        && kinds
             .of(file.path, file.status, () -> folder.findFile(file.path))
             .filter(content -> content.isExempt(look.limits.exemptions()))
             .isPresent();
@@ -251,7 +251,7 @@ final class Survey {
       } else if (hasExemptContent(file, look)) {
         exempt += status.allocated();
         exemptByContent += status.allocated();
-      } else if (OwnFile.mayBe(path, status)) {
+      } else if (OwnTextFile.mayBe(path, status)) {
         overhead += status.allocated();
       } else if (owner != null && !isHead(file)) {
         Comparator<SeenFile> oldestFirst = Comparator.comparingLong(SeenFile::number);

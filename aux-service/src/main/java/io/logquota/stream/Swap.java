@@ -33,18 +33,23 @@ final class Swap {
   static final long BACKDATING = SECONDS.toNanos(1);
 
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Spools spools;
-  private final Segments segments;
+  private final SegmentPublisher publisher;
   private final LiveFile live;
 
-  Swap(ContainerFolder folder, StateFile record, Spools spools, Segments segments, LiveFile live) {
+  Swap(
+      ContainerFolder folder,
+      StateFile stateFile,
+      Spools spools,
+      SegmentPublisher publisher,
+      LiveFile live) {
     this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.spools = spools;
-    this.segments = segments;
+    this.publisher = publisher;
     this.live = live;
   }
 
@@ -64,20 +69,20 @@ final class Swap {
 
   /** Closes our live file as the next segment. No earlier bytes may be waiting. */
   void roll(OpenFile file, Look look) throws IOException {
-    Mark end = requireNonNull(state.live);
+    CheckedOffset end = requireNonNull(state.live);
     SpoolName name = exchange(file, end.offset, end.offset, look);
     if (name == null) {
       return;
     }
     // Checked now that no name leads to it: nobody can open it any more.
     if (file.writers().areGone(true) && file.status().size() == end.offset && end.holds(file)) {
-      segments.publishNext(name.name);
+      publisher.publishNext(name.name);
       state.live = requireNonNull(state.swapping).fresh;
       state.swapping = null;
     } else {
       spools.open(name, look);
     }
-    record.save();
+    stateFile.save();
   }
 
   /**
@@ -92,7 +97,7 @@ final class Swap {
       throws IOException {
     SpoolName name = exchange(file, earlierEnd, pendingFrom, look);
     Spool spool = name == null ? null : spools.open(name, look);
-    record.save();
+    stateFile.save();
     return spool;
   }
 
@@ -106,14 +111,14 @@ final class Swap {
 
   /** Puts an empty live file where the visible name is missing. */
   void create(Look look) throws IOException {
-    record.save();
+    stateFile.save();
     SpoolName name = spools.nextName();
     try (OpenFile fresh = createFresh(name)) {
-      Mark start = Mark.startOf(fresh.status().inode());
+      CheckedOffset start = CheckedOffset.startOf(fresh.status().inode());
       if (folder.publish(name.name, state.livePath())) {
         live.replaced(fresh, fresh.status(), look);
         state.live = start;
-        record.save();
+        stateFile.save();
       } else {
         folder.makeSpoolFolder().remove(name.name);
       }
@@ -131,7 +136,7 @@ final class Swap {
       throws IOException {
     FileStatus old = file.status();
     spools.durability.beforeClosing(old.inode());
-    Mark taken = Mark.startOf(old.inode()).at(file, pendingFrom);
+    CheckedOffset taken = CheckedOffset.startOf(old.inode()).at(file, pendingFrom);
     byte[] start = new byte[Math.toIntExact(pendingFrom - earlierEnd)];
     if (start.length > 0 && file.read(earlierEnd, start, start.length) < start.length) {
       look.unfinished = true;
@@ -140,12 +145,14 @@ final class Swap {
     state.permissions = old.permissions() | 0600;
     Directory hidden = folder.makeSpoolFolder();
     if (hidden.statusOf(SpoolName.state(state.id)) == null) {
-      record.save(); // A file in the spool folder with no state would pass for a lost one's spool.
+      stateFile
+          .save(); // A file in the spool folder with no state would pass for a lost one's spool.
     }
     SpoolName name = spools.nextName();
     try (OpenFile fresh = createFresh(name)) {
-      state.swapping = new Intent(taken, earlierEnd, Mark.after(fresh.status().inode(), start));
-      record.save();
+      state.swapping =
+          new Intent(taken, earlierEnd, CheckedOffset.after(fresh.status().inode(), start));
+      stateFile.save();
       if (start.length == 0) {
         fresh.setModified(old.modifiedNanos() - BACKDATING);
       } else {
@@ -214,7 +221,7 @@ final class Swap {
       state.live = visible != null && visible.inode() == swap.fresh.inode ? swap.fresh : state.live;
       state.swapping = null;
       // Or a later file with the number of the removed inode would be taken for it.
-      record.save();
+      stateFile.save();
     }
   }
 }

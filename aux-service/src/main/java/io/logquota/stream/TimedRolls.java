@@ -15,7 +15,8 @@ final class TimedRolls {
   /** A closed file that was last written before this is not a growing log. */
   private long growingAfter;
 
-  void check(List<FolderLogs> folders, Look look, Steps steps, Spooler spooler) {
+  void check(
+      List<CappedFolder> folders, Look look, FaultBarrier barrier, SpoolAdmission admission) {
     RollInterval interval = look.limits.segments().interval().orElse(null);
     if (interval == null || look.phase.hasEnded()) {
       period = OptionalLong.empty();
@@ -31,18 +32,19 @@ final class TimedRolls {
       return;
     }
     period = OptionalLong.of(start);
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       for (SeenFile file : new ArrayList<>(logs.survey.files())) {
         // At the first look, only a file's own time tells that a period ended while no engine ran.
         boolean due = !first || file.status.modifiedNanos() < MILLISECONDS.toNanos(start);
         if (due && file.status.size() > 0 && logs.survey.ownerOf(file) == null) {
-          steps.attempt(logs, look, () -> roll(logs, file, look, spooler));
+          barrier.attempt(logs, look, () -> roll(logs, file, look, admission));
         }
       }
     }
   }
 
-  private void roll(FolderLogs logs, SeenFile file, Look look, Spooler spooler) throws IOException {
+  private void roll(CappedFolder logs, SeenFile file, Look look, SpoolAdmission admission)
+      throws IOException {
     LogStream stream = logs.streams.withLivePath(file.path);
     // Our own live file needs a spool too once its writer has followed the name there.
     if (stream == null
@@ -50,7 +52,7 @@ final class TimedRolls {
         || (stream.spools.count() == 0 && !file.isClosed(logs.folder, look))) {
       boolean grows = file.status.modifiedNanos() > growingAfter && !file.isNamedLikeBackup();
       if (grows || !file.isClosed(logs.folder, look)) {
-        spooler.spoolForTime(logs, file);
+        admission.spoolForTime(logs, file);
       }
     } else {
       stream.rollSoon();

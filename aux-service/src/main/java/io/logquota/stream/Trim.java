@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Trim {
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Spools spools;
   private final Swap swap;
@@ -22,14 +22,14 @@ final class Trim {
 
   Trim(
       ContainerFolder folder,
-      StateFile record,
+      StateFile stateFile,
       Spools spools,
       Swap swap,
       Backfill backfill,
       Head head) {
     this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.spools = spools;
     this.swap = swap;
     this.backfill = backfill;
@@ -37,7 +37,7 @@ final class Trim {
   }
 
   /** Drops about this many of the oldest bytes, to a line end. Returns whether it dropped any. */
-  boolean dropOldest(long bytes, long headSize, Dropped.Reason reason, Look look)
+  boolean dropOldest(long bytes, long headSize, DropCounts.Reason reason, Look look)
       throws IOException {
     try {
       return skip(bytes, headSize, reason, look);
@@ -50,7 +50,7 @@ final class Trim {
     }
   }
 
-  private boolean skip(long bytes, long headSize, Dropped.Reason reason, Look look)
+  private boolean skip(long bytes, long headSize, DropCounts.Reason reason, Look look)
       throws IOException {
     backfill.commit();
     boolean hadOurs = state.live != null;
@@ -73,7 +73,7 @@ final class Trim {
       }
       long kept = 0;
       if (state.nextSegment == 1 && headSize > 0) {
-        record.save();
+        stateFile.save();
         kept = head.keep(all, false, headSize, firstWritten(visible), look);
       }
       // The unfinished segment goes whole, like any other.
@@ -96,7 +96,7 @@ final class Trim {
     // Number 1 is for the segment that starts the stream.
     state.nextSegment = Math.max(2, state.nextSegment);
     spools.findPending();
-    record.save();
+    stateFile.save();
     backfill.recover();
     return true;
   }
@@ -115,7 +115,7 @@ final class Trim {
   /** How much of the visible file has its place in the stream. */
   private long shownBy(@Nullable OpenFile visible) throws IOException {
     FileStatus status = visible == null ? null : visible.status();
-    Mark live = state.live;
+    CheckedOffset live = state.live;
     return status == null
         ? 0
         : live != null && live.inode == status.inode() ? live.offset : status.size();
@@ -140,7 +140,7 @@ final class Trim {
    * On a full disk not even an empty file can be made. Frees the first half of what is to be
    * dropped, where it lies; the skip that follows passes over the hole.
    */
-  private void makeRoom(long bytes, long headSize, Dropped.Reason reason, Look look)
+  private void makeRoom(long bytes, long headSize, DropCounts.Reason reason, Look look)
       throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
       Backlog all = earlier(null);
@@ -164,14 +164,14 @@ final class Trim {
    *
    * @param slack how much more may stay if it is visible, where a cut costs a whole copy
    */
-  void dropNewest(long bytes, long slack, Gate gate, Dropped.Reason reason, Look look)
+  void dropNewest(long bytes, long slack, IntakeLimit intake, DropCounts.Reason reason, Look look)
       throws IOException {
     backfill.commit();
     try (OpenFile visible = swap.openVisible(look)) {
       long shown = shownBy(visible);
       long room = bytes - state.earlierBytes() - shown;
       boolean cuts = -room > (state.live == null ? 0 : slack);
-      gate.narrow(Math.max(0, room), reason);
+      intake.narrow(Math.max(0, room), reason);
       if (visible != null && shown > 0 && (cuts || state.live == null)) {
         long end = look.cuts.cutAtOrBefore(visible::read, shown, shown);
         if (!hasRoom() || swap.take(visible, end, cuts ? end : shown, look) == null) {
@@ -185,8 +185,8 @@ final class Trim {
             keep == earlier.size() ? keep : look.cuts.cutAtOrBefore(earlier, keep, earlier.size());
         earlier.cutEarlierAt(end, state);
         state.dropped.add(reason, earlier.size() - end, look.epochMillis);
-        gate.shut();
-        record.save();
+        intake.shut();
+        stateFile.save();
       }
     }
   }

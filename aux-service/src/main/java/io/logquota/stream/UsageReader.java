@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 final class UsageReader {
   /** Told of what the reader comes upon in one log-dir. */
   static class Observer {
-    private final Contents contents = new Contents();
+    private final KindCache kinds = new KindCache();
 
     /** Whether the container may have logs there, going by earlier readings. */
     boolean expectsLogs() {
@@ -122,7 +122,7 @@ final class UsageReader {
   private boolean read(Kernel kernel, FilePath logDir, ContainerRef container, Observer next)
       throws IOException {
     observer = next;
-    observer.contents.beginWalk();
+    observer.kinds.beginWalk();
     observer.begin();
     try (Directory application =
         ContainerFolder.findApplication(kernel, logDir, container.application())) {
@@ -213,11 +213,11 @@ final class UsageReader {
   private boolean hasExemptContent(
       Directory folder, FilePath path, @Nullable SegmentName segment, FileStatus status)
       throws IOException {
-    if (status.size() < Contents.SMALLEST || (segment != null && hasLiveFile(folder, segment))) {
+    if (status.size() < KindCache.SMALLEST || (segment != null && hasLiveFile(folder, segment))) {
       return false;
     }
-    Optional<Content> content =
-        observer.contents.of(path, status, () -> open(folder, path.name(), owner));
+    Optional<FileKind> content =
+        observer.kinds.of(path, status, () -> open(folder, path.name(), owner));
     usage.unread += content.isPresent() ? 0 : status.allocated();
     return content.isPresent() && content.get().isExempt(limits.exemptions());
   }

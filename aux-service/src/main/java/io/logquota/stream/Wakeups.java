@@ -41,7 +41,7 @@ final class Wakeups implements AutoCloseable {
   }
 
   private final Kernel kernel;
-  private final Faults faults;
+  private final FaultLog faults;
 
   @GuardedBy("this")
   private final Map<Integer, Watch> watches = new HashMap<>();
@@ -56,7 +56,7 @@ final class Wakeups implements AutoCloseable {
   @GuardedBy("this")
   private boolean closed;
 
-  Wakeups(Kernel kernel, Faults faults) {
+  Wakeups(Kernel kernel, FaultLog faults) {
     this.kernel = kernel;
     this.faults = faults;
   }

@@ -50,8 +50,8 @@ final class WarmUp implements EngineLog {
         Files.createDirectories(
             logDir.resolve(CONTAINER.application()).resolve(CONTAINER.container()));
     byte[] lines = Strings.repeat("warming up\n", 1024).getBytes(US_ASCII);
-    ContainerLogs logs =
-        new ContainerLogs(
+    CappedContainer logs =
+        new CappedContainer(
             new LogDirs(kernel, ImmutableList.of(FilePath.of(logDir.toString())), this),
             CONTAINER,
             this,

@@ -53,7 +53,8 @@ class CrowdsTest extends RigTest {
 
     assertThat(LogFiles.size(rig.files.stream("stdout"))).isLessThan(Rig.QUOTA);
     assertThat(rig.file("stdout")).content().endsWith(Lines.text('o', 299_999));
-    assertThat(rig.kernel.open).hasSizeLessThan(Spooler.MOST_SPOOLS / 2 + HeldFiles.MOST + 5);
+    assertThat(rig.kernel.open)
+        .hasSizeLessThan(SpoolAdmission.MOST_SPOOLS / 2 + HeldFiles.MOST + 5);
     assertThat(rig.files.notice()).contains("Too many files are being written at once");
     assertThat(rig.log.warnings).singleElement().asString().contains("Too many files");
   }

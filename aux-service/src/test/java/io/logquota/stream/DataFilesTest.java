@@ -92,9 +92,9 @@ class DataFilesTest extends RigTest {
   @Test
   void textInAnyEncodingOfSingleBytesAndWithColoursIsAStream() {
     assertThat(
-            Content.of(
+            FileKind.of(
                 "\u00e9\u00ff\t\u001b[31mred\u001b[0m\b\r\n".repeat(400).getBytes(ISO_8859_1)))
-        .isEqualTo(Content.TEXT);
+        .isEqualTo(FileKind.TEXT);
   }
 
   @ParameterizedTest(name = "opened for reading too: {0}")
@@ -366,8 +366,8 @@ class DataFilesTest extends RigTest {
   @Test
   void recordsThatStartWithTheirLengthAreNoPartOfADump() {
     // TensorFlow's: the length 28 in eight bytes, and its checksum.
-    assertThat(Content.of(noise("\u001c\0\0\0\0\0\0\0\u00c8\u00c1\u0095\u001d", 100)))
-        .isEqualTo(Content.BINARY);
+    assertThat(FileKind.of(noise("\u001c\0\0\0\0\0\0\0\u00c8\u00c1\u0095\u001d", 100)))
+        .isEqualTo(FileKind.BINARY);
   }
 
   /**

@@ -34,7 +34,7 @@ abstract class LibraryRigTest extends RigTest {
   Library library = Library.COUNTS_UP;
   String suffix = "";
   int most = 5;
-  Steps.Step betweenSteps = () -> {};
+  FaultBarrier.Step betweenSteps = () -> {};
   Rig.LineWriter out;
 
   @BeforeEach

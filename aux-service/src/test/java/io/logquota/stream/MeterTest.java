@@ -94,7 +94,7 @@ class MeterTest extends RigTest implements Meter.Client {
   @CsvSource({"rm stdout, true", "mv stdout stdout.1; rm stdout.1, false"})
   void aLargeFileThatIsDeletedUnderItsOwnNameIsLeftToAnEngine(String script, boolean left)
       throws IOException {
-    try (WatchedLogs logs = new WatchedLogs(meter, Rig.CONTAINER, this)) {
+    try (MeteredContainer logs = new MeteredContainer(meter, Rig.CONTAINER, this)) {
       rig.redirect("stdout", 'o').write(20_000);
       idleAfterALook(logs);
       Shell.run(rig.folder(0), script);
@@ -118,7 +118,7 @@ class MeterTest extends RigTest implements Meter.Client {
 
   @Test
   void onlyAContainerThatCannotGrowUnnoticedIsLeftAloneForLong() throws IOException {
-    try (WatchedLogs logs = new WatchedLogs(meter, Rig.CONTAINER, this)) {
+    try (MeteredContainer logs = new MeteredContainer(meter, Rig.CONTAINER, this)) {
       rig.redirect("stdout", 'o').write(1);
       assertThat(idleAfterALook(logs)).isEqualTo(Pace.DORMANT);
 
@@ -133,7 +133,7 @@ class MeterTest extends RigTest implements Meter.Client {
     }
   }
 
-  private static long idleAfterALook(WatchedLogs logs) {
+  private static long idleAfterALook(MeteredContainer logs) {
     Look look = new Look(Rig.LIMITS, Phase.RUNNING, 0, 0, (target, interest) -> true);
     logs.look(look);
     return look.idle;

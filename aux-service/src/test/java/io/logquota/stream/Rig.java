@@ -63,7 +63,7 @@ final class Rig implements AutoCloseable {
   Phase phase = Phase.RUNNING;
 
   private final List<Closeable> writers = new ArrayList<>();
-  private ContainerLogs logs;
+  private CappedContainer logs;
   private LogDirs probed;
   private TappedKernel.Lie probedWith;
   private long now;
@@ -119,13 +119,13 @@ final class Rig implements AutoCloseable {
     return new Limits(quota, segment, head, new Exemptions(List.of("*.hprof")), "the test");
   }
 
-  private ContainerLogs start() {
+  private CappedContainer start() {
     // The crash tests restart thousands of times, on a file system that stays what it was.
     if (probed == null || probedWith != kernel.lie) {
       probed = new LogDirs(kernel.kernel, logDirPaths(), log);
       probedWith = kernel.lie;
     }
-    return new ContainerLogs(probed, CONTAINER, log, compressions::add);
+    return new CappedContainer(probed, CONTAINER, log, compressions::add);
   }
 
   List<FilePath> logDirPaths() {

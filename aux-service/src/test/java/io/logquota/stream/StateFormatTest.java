@@ -39,11 +39,11 @@ class StateFormatTest {
     state.packedSegment = 12;
     state.packedInode = 13;
     state.full = true;
-    state.live = new Mark(100, 200, 300);
+    state.live = new CheckedOffset(100, 200, 300);
     for (int i = 1; i <= cursors; i++) {
-      state.cursors.add(new StreamState.Cursor(i, new Mark(400, 5_000_000_000L, 600)));
+      state.cursors.add(new StreamState.Cursor(i, new CheckedOffset(400, 5_000_000_000L, 600)));
     }
-    for (Dropped.Reason reason : Dropped.Reason.values()) {
+    for (DropCounts.Reason reason : DropCounts.Reason.values()) {
       state.dropped.add(reason, 1000L * reason.code, 1_700_000_000_000L + reason.code);
     }
     return state;
@@ -69,7 +69,8 @@ class StateFormatTest {
     for (int i = 1; i <= turns; i++) {
       state.turns.add(new StreamState.Turn(i, 7_000_000_000L));
     }
-    state.swapping = new StreamState.Intent(new Mark(1, 2, 3), 4, new Mark(5, 6, 7));
+    state.swapping =
+        new StreamState.Intent(new CheckedOffset(1, 2, 3), 4, new CheckedOffset(5, 6, 7));
     return state;
   }
 

@@ -28,8 +28,8 @@ class UpgradeTest extends RigTest {
         bytes.putInt(length, (int) crc.getValue()).array(), length + Integer.BYTES);
   }
 
-  private static Mark after(Path file, int lines) throws IOException {
-    return Mark.after(
+  private static CheckedOffset after(Path file, int lines) throws IOException {
+    return CheckedOffset.after(
         (Long) Files.getAttribute(file, "unix:ino"),
         Arrays.copyOf(Files.readAllBytes(file), lines * Lines.LENGTH));
   }

@@ -6,13 +6,13 @@ import io.logquota.linux.FileStatus;
 import java.io.IOException;
 
 /** Gives files in the spool folder their names as a stream's segments. */
-final class Segments {
+final class SegmentPublisher {
   final Guards guards;
 
   private final ContainerFolder folder;
   private final StreamState state;
 
-  Segments(ContainerFolder folder, StreamState state) {
+  SegmentPublisher(ContainerFolder folder, StreamState state) {
     this.folder = folder;
     this.state = state;
     this.guards = new Guards(folder, state);

@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.Set;
 
 /** Which files have copies of one spool's bytes that may not have reached the disk yet. */
-final class Copies {
+final class UnsyncedCopies {
   /** Stands for any file of the stream. */
   static final long ANY_INODE = -1;
 
@@ -29,7 +29,7 @@ final class Copies {
   /** Bytes that are on the disk only because of a punch, and would not be with the service off. */
   private final RangeSet<Long> flushedByPunch = TreeRangeSet.create();
 
-  Copies(OpenFile spool) {
+  UnsyncedCopies(OpenFile spool) {
     this.spool = spool;
   }
 

@@ -7,14 +7,14 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /** Bytes that a writer really wrote, with no hole among them: {@code [from, to)}. Immutable. */
-final class Run {
+final class DataRange {
   /** A hole is made of whole blocks or pages; the largest of these is a huge page. */
   private static final long LONGEST_PADDING = 2 * ByteSizes.MIB;
 
   final long from;
   final long to;
 
-  private Run(long from, long to) {
+  private DataRange(long from, long to) {
     this.from = from;
     this.to = to;
   }
@@ -27,7 +27,7 @@ final class Run {
    *
    * @param afterGap whether the offset itself is known to lie in a gap
    */
-  static @Nullable Run find(OpenFile file, long offset, long size, boolean afterGap)
+  static @Nullable DataRange find(OpenFile file, long offset, long size, boolean afterGap)
       throws IOException {
     Bytes bytes = file::read;
     for (long at = offset; at < size; ) {
@@ -41,7 +41,7 @@ final class Run {
         to = bytes.afterLast(Math.max(from, to - LONGEST_PADDING), to, value -> value != 0);
       }
       if (from < to) {
-        return new Run(from, to);
+        return new DataRange(from, to);
       }
       at = hole;
     }

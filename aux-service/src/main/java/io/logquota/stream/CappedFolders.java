@@ -11,37 +11,37 @@ import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** One container's folders, one for each log-dir. A fault in one of them stays that one's. */
-final class Folders implements AutoCloseable {
+final class CappedFolders implements AutoCloseable {
   private final LogDirs logDirs;
   private final EngineLog log;
-  private final Steps steps;
+  private final FaultBarrier barrier;
 
   /** A look that was left behind may still replace the one that it hung in. */
-  private final List<FolderLogs> all = new CopyOnWriteArrayList<>();
+  private final List<CappedFolder> all = new CopyOnWriteArrayList<>();
 
   /** What each added to the tally when it could last be asked. */
   private final Map<FilePath, Tally> tallies = new HashMap<>();
 
-  Folders(LogDirs logDirs, ContainerRef container, EngineLog log, Steps steps) {
+  CappedFolders(LogDirs logDirs, ContainerRef container, EngineLog log, FaultBarrier barrier) {
     this.logDirs = logDirs;
     this.log = log;
-    this.steps = steps;
+    this.barrier = barrier;
     for (FilePath logDir : logDirs.all) {
-      all.add(new FolderLogs(new ContainerFolder(logDirs.kernel, logDir, container), log));
+      all.add(new CappedFolder(new ContainerFolder(logDirs.kernel, logDir, container), log));
     }
   }
 
   /** Opens the folders until {@link #leave}, and returns those that exist and could be measured. */
-  List<FolderLogs> measure(Look look) {
-    List<FolderLogs> measured = new ArrayList<>();
-    for (FolderLogs logs : all) {
+  List<CappedFolder> measure(Look look) {
+    List<CappedFolder> measured = new ArrayList<>();
+    for (CappedFolder logs : all) {
       if (logDirs.stalls.isInUse(logs)
           || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries > 0)) {
         look.missesFolder = true;
         look.missesLogs |= logs.survey.entries > 0;
         look.awaitsLogDir |= !logDirs.stalls.hangs(logs.folder.logDir, true);
       } else {
-        steps.attempt(
+        barrier.attempt(
             logs,
             () -> {
               if (measure(logs, look)) {
@@ -50,22 +50,22 @@ final class Folders implements AutoCloseable {
             });
       }
     }
-    if (Iterables.any(measured, Folders::awaitsProbe) && mayHaveWork(measured, look)) {
+    if (Iterables.any(measured, CappedFolders::awaitsProbe) && mayHaveWork(measured, look)) {
       measured.removeIf(
-          logs -> awaitsProbe(logs) && !steps.test(logs, look, () -> probe(logs, look)));
+          logs -> awaitsProbe(logs) && !barrier.ask(logs, look, () -> probe(logs, look)));
     }
     return measured;
   }
 
-  private static boolean awaitsProbe(FolderLogs logs) {
+  private static boolean awaitsProbe(CappedFolder logs) {
     return logs.survey.entries > 0 && logs.folder.abilities == Abilities.ASSUMED;
   }
 
   /** A container that will be left alone is spared the probe. */
-  private static boolean mayHaveWork(List<FolderLogs> folders, Look look) {
+  private static boolean mayHaveWork(List<CappedFolder> folders, Look look) {
     Limits limits = look.limits;
     long allocated = 0;
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       allocated += logs.allocated();
       if (logs.folder.abilities == Abilities.ASSUMED
           && (!logs.held.deleted().isEmpty()
@@ -80,7 +80,7 @@ final class Folders implements AutoCloseable {
         || look.unattended;
   }
 
-  private boolean measure(FolderLogs logs, Look look) throws IOException {
+  private boolean measure(CappedFolder logs, Look look) throws IOException {
     ContainerFolder folder = logs.folder;
     if (folder.isStale() || !folder.enter(look, logDirs.faults)) {
       look.missesFolder = true;
@@ -98,19 +98,19 @@ final class Folders implements AutoCloseable {
       }
       return true;
     } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
-      return Steps.awaitOtherEngine(logs, look, e);
+      return FaultBarrier.awaitOtherEngine(logs, look, e);
     }
   }
 
   /**
    * Returns false if the folder has to be opened anew, with calls that distrust the file system.
    */
-  private boolean probe(FolderLogs logs, Look look) throws IOException {
+  private boolean probe(CappedFolder logs, Look look) throws IOException {
     ContainerFolder folder = logs.folder;
     // A new file could keep YARN from deleting the application's folder.
     if (folder.abilities == Abilities.ASSUMED && look.phase != Phase.ABANDONED) {
       folder.abilities = logDirs.abilitiesOf(folder.logDir, folder.container.application());
-      if (folder.abilities.needGuard()) {
+      if (folder.abilities.needDistrust()) {
         restart(logs, folder.abilities);
         look.unfinished = true;
         return false;
@@ -119,20 +119,20 @@ final class Folders implements AutoCloseable {
     return true;
   }
 
-  private void restart(FolderLogs logs, Abilities abilities) throws IOException {
-    FolderLogs next = logs.restart(abilities.guard(logDirs.kernel), log);
+  private void restart(CappedFolder logs, Abilities abilities) throws IOException {
+    CappedFolder next = logs.restart(abilities.distrust(logDirs.kernel), log);
     next.folder.abilities = abilities;
     all.set(all.indexOf(logs), next);
   }
 
   /** A step has failed in a way that leaves every folder's state in doubt. */
-  void doubt() {
-    all.forEach(FolderLogs::doubt);
+  void requireRecovery() {
+    all.forEach(CappedFolder::requireRecovery);
   }
 
   /** What each folder adds to the tally, by its log-dir. */
   Map<FilePath, Tally> tallies() {
-    for (FolderLogs logs : all) {
+    for (CappedFolder logs : all) {
       if (!logDirs.stalls.isInUse(logs)) {
         tallies.put(logs.folder.logDir, logs.tally());
       }
@@ -141,11 +141,11 @@ final class Folders implements AutoCloseable {
   }
 
   void leave() {
-    all.forEach(logs -> steps.attempt(logs, logs.folder::leave));
+    all.forEach(logs -> barrier.attempt(logs, logs.folder::leave));
   }
 
   @Override
   public void close() {
-    all.forEach(logs -> steps.attempt(logs, logs::close));
+    all.forEach(logs -> barrier.attempt(logs, logs::close));
   }
 }

@@ -16,14 +16,14 @@ import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when one container gets its next look, and sees that only one runs. Thread-safe. */
-final class Follower implements Wakeups.Sleeper {
+final class LookLoop implements Wakeups.Sleeper {
   private static final long AFTER_FAILURE = MILLISECONDS.toNanos(20);
   private static final long FOR_MISSING_FOLDER = MILLISECONDS.toNanos(50);
   private static final long SECOND = SECONDS.toNanos(1);
   private static final int MOST_OFFERS = 64;
 
   /** Time for an earlier engine to drain once more and end, or to be killed. */
-  private static final long TAKE_OVER = SECONDS.toNanos(15);
+  private static final long CHANGE_OF_HANDS = SECONDS.toNanos(15);
 
   private static final long FOR_LOCK = MILLISECONDS.toNanos(5);
 
@@ -33,8 +33,8 @@ final class Follower implements Wakeups.Sleeper {
   /** Completes when the follower has let go of everything. */
   final CompletableFuture<Void> ended = new CompletableFuture<>();
 
-  private final Subject subject;
-  private final Followers shared;
+  private final LookTarget target;
+  private final Scheduler shared;
   private final long born = System.nanoTime();
 
   @GuardedBy("this")
@@ -98,8 +98,8 @@ final class Follower implements Wakeups.Sleeper {
 
   private volatile boolean spooled;
 
-  Follower(Subject subject, Limits limits, Phase phase, Followers shared) {
-    this.subject = subject;
+  LookLoop(LookTarget target, Limits limits, Phase phase, Scheduler shared) {
+    this.target = target;
     this.limits = limits;
     this.phase = phase;
     this.shared = shared;
@@ -210,7 +210,7 @@ final class Follower implements Wakeups.Sleeper {
   private void lookIn(String in) {
     if (!shared.supervise(in, this::lookOnce, this::replaceLook)) {
       // The look has held on to one folder, which is either needed again or still to be closed.
-      ended.thenRun(subject::close);
+      ended.thenRun(target::close);
       wake(true);
     }
   }
@@ -258,7 +258,7 @@ final class Follower implements Wakeups.Sleeper {
       look.last = closing;
       look.uploadIsNear = applicationStopped;
       look.unattended = unattended;
-      look.takingOver = !closing && (leaving || look.now - born < TAKE_OVER);
+      look.changingHands = !closing && (leaving || look.now - born < CHANGE_OF_HANDS);
       look.prompted = prompted;
       prompted = false;
       look.offered.addAll(offers);
@@ -266,7 +266,7 @@ final class Follower implements Wakeups.Sleeper {
       served = waiting.size();
     }
     try {
-      subject.look(look);
+      target.look(look);
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
@@ -295,7 +295,7 @@ final class Follower implements Wakeups.Sleeper {
       noteWriters(look);
       over |= (look.done && waiting.isEmpty()) || (look.last && settled) || leaving;
       ends = over;
-      long pace = Pace.byRisk(look.headroom, look.now - born);
+      long pace = Pace.byRisk(look.roomLeft, look.now - born);
       safeUntil = look.now + Math.max(Math.max(pace, look.rest), look.crowded ? Pace.BATCH : 0);
       long now = System.nanoTime();
       schedule(
@@ -350,7 +350,7 @@ final class Follower implements Wakeups.Sleeper {
   private void end() {
     try {
       shared.wakeups.cancel(this);
-      subject.close();
+      target.close();
     } finally {
       complete();
     }

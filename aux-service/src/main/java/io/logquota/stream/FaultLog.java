@@ -16,7 +16,7 @@ import java.util.concurrent.ConcurrentHashMap;
 /**
  * Logs the cause of a fault once, however many containers meet it and however often. Thread-safe.
  */
-final class Faults {
+final class FaultLog {
   /** A cause that stayed away for this long is news again. */
   private static final long FORGET_AFTER = MINUTES.toNanos(5);
 
@@ -29,7 +29,7 @@ final class Faults {
   @GuardedBy("this")
   private final Map<String, Long> lastSeen = new HashMap<>();
 
-  Faults(EngineLog log) {
+  FaultLog(EngineLog log) {
     this.log = log;
   }
 

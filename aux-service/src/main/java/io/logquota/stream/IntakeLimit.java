@@ -8,14 +8,14 @@ import java.io.IOException;
  * Under {@code drop-newest}: lets so many more bytes into a stream's visible files, and from then
  * on drops whatever arrives.
  */
-final class Gate {
-  private final StateFile record;
+final class IntakeLimit {
+  private final StateFile stateFile;
   private final Spools spools;
   private long room = Limits.UNLIMITED;
-  private Dropped.Reason reason = Dropped.Reason.NEWEST;
+  private DropCounts.Reason reason = DropCounts.Reason.NEWEST;
 
-  Gate(StateFile record, Spools spools) {
-    this.record = record;
+  IntakeLimit(StateFile stateFile, Spools spools) {
+    this.stateFile = stateFile;
     this.spools = spools;
   }
 
@@ -24,7 +24,7 @@ final class Gate {
     return room;
   }
 
-  void narrow(long bytes, Dropped.Reason why) {
+  void narrow(long bytes, DropCounts.Reason why) {
     room = bytes;
     reason = why;
   }
@@ -34,12 +34,12 @@ final class Gate {
   }
 
   void shut() {
-    record.state.full = true;
+    stateFile.state.full = true;
   }
 
   void open() {
     room = Limits.UNLIMITED;
-    record.state.full = false;
+    stateFile.state.full = false;
   }
 
   /** Drops the pending lines. An unfinished one waits, so that output can resume at its start. */
@@ -51,10 +51,10 @@ final class Gate {
                 || Iterables.any(spools, spool -> spool.pendingEnd() < spool.size())
             ? backlog.size()
             : look.cuts.wholeLines(backlog, 0, backlog.size());
-    if (end > 0 && backlog.skipTo(end, record.state)) {
-      record.state.dropped.add(reason, end, look.epochMillis);
+    if (end > 0 && backlog.skipTo(end, stateFile.state)) {
+      stateFile.state.dropped.add(reason, end, look.epochMillis);
       spools.findPending();
-      record.save();
+      stateFile.save();
     }
   }
 }

@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.regex.Pattern;
 
 /** What a file is, going by its first bytes. */
-enum Content {
+enum FileKind {
   TEXT,
   /** An archive, an image or anything else that a cut would spoil. */
   BINARY,
@@ -28,8 +28,8 @@ enum Content {
   private static final String GZIP = "\u001f\u008b";
 
   /** Each char stands for a byte. */
-  private static final ImmutableMap<String, Content> MAGIC =
-      ImmutableMap.<String, Content>builder()
+  private static final ImmutableMap<String, FileKind> MAGIC =
+      ImmutableMap.<String, FileKind>builder()
           .put("JAVA PROFILE 1.0.1\0", HEAP_DUMP)
           .put("JAVA PROFILE 1.0.2\0", HEAP_DUMP)
           .put("FLR\0", FLIGHT_RECORDING)
@@ -49,8 +49,8 @@ enum Content {
       Pattern.compile("\\x1c\\x00{4}.{4}[\\x01-\\x08\\x20-\\x23\\xff]", Pattern.DOTALL);
 
   /** A hole at the start is passed over: a writer that truncates its log leaves one. */
-  static Content of(OpenFile file) throws IOException {
-    Run first = Run.find(file, 0, file.status().size(), false);
+  static FileKind of(OpenFile file) throws IOException {
+    DataRange first = DataRange.find(file, 0, file.status().size(), false);
     if (first == null) {
       return file.status().size() == 0 ? TEXT : BINARY;
     }
@@ -58,10 +58,10 @@ enum Content {
     return of(Arrays.copyOf(start, file.read(first.from, start, SAMPLE)));
   }
 
-  static Content of(byte[] start) {
+  static FileKind of(byte[] start) {
     String raw = new String(start, ISO_8859_1);
     if (raw.startsWith(GZIP)) {
-      Content packed = byMagic(new String(GzipFormat.unpackStart(start, 32), ISO_8859_1));
+      FileKind packed = byMagic(new String(GzipFormat.unpackStart(start, 32), ISO_8859_1));
       return packed == DATABASE ? BINARY : packed;
     }
     int controls = 0;
@@ -71,7 +71,7 @@ enum Content {
     return raw.indexOf(0) >= 0 || controls > MOST_CONTROLS_PER_SAMPLE ? byMagic(raw) : TEXT;
   }
 
-  private static Content byMagic(String raw) {
+  private static FileKind byMagic(String raw) {
     return MAGIC.entrySet().stream()
         .filter(magic -> raw.startsWith(magic.getKey()))
         .map(Map.Entry::getValue)

@@ -3,13 +3,13 @@ package io.logquota.stream;
 import io.logquota.policy.Pace;
 
 /** Tells a calm spool, which is drained write by write, from a busy one, which is batched. */
-final class Activity {
+final class WriteTempo {
   private static final int BUSY_STREAK = 8;
 
   private long lastGrowth;
   private int streak;
 
-  Activity(long now) {
+  WriteTempo(long now) {
     lastGrowth = now;
   }
 

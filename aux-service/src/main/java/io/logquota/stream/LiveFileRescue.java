@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * its own name and then deletes it, so where a library may be at work, it is held from each copy on
  * until the library is seen to be still writing.
  */
-final class YoungFile implements AutoCloseable {
+final class LiveFileRescue implements AutoCloseable {
   /** Time for an application to get from finding a file empty to deleting it. */
   private static final long YOUTH = MILLISECONDS.toNanos(100);
 
@@ -47,7 +47,7 @@ final class YoungFile implements AutoCloseable {
   /** When the file was last seen empty, for as long as it is young. */
   private OptionalLong emptyAt = OptionalLong.empty();
 
-  YoungFile(ContainerFolder folder, StreamState state, Spools spools) {
+  LiveFileRescue(ContainerFolder folder, StreamState state, Spools spools) {
     this.folder = folder;
     this.state = state;
     this.spools = spools;
@@ -55,7 +55,7 @@ final class YoungFile implements AutoCloseable {
 
   /** Call this just before a new file takes the place of the last one in the state. */
   void replaceWith(OpenFile fresh, FileStatus status, Look look) throws IOException {
-    retire(look);
+    drainAgainIfDeleted(look);
     inode = status.inode();
     emptyAt = status.size() == 0 ? OptionalLong.of(look.now) : OptionalLong.empty();
     file = fresh.reopen(Access.READ);
@@ -153,7 +153,7 @@ final class YoungFile implements AutoCloseable {
    * from which it is drained again, if it is.
    */
   @CanIgnoreReturnValue
-  OptionalLong retire(Look look) throws IOException {
+  OptionalLong drainAgainIfDeleted(Look look) throws IOException {
     OpenFile deleted = file;
     OptionalLong from = comesBackFrom(look);
     if (deleted != null && from.isPresent() && from.getAsLong() < deleted.status().size()) {

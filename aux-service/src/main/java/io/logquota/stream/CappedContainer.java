@@ -19,7 +19,7 @@ import java.util.concurrent.Executor;
 import java.util.function.ToLongFunction;
 
 /** One container's logs on all log-dirs. {@link #look} measures, decides, acts and reports. */
-final class ContainerLogs implements Subject {
+final class CappedContainer implements LookTarget {
   private static final int MANY_SPOOLS = 16;
 
   /** A container whose looks have all failed for this long is not capped. */
@@ -31,11 +31,11 @@ final class ContainerLogs implements Subject {
   private final ContainerRef container;
   private final EngineLog log;
   private final Executor compressor;
-  private final Steps steps;
+  private final FaultBarrier barrier;
   private final Notice notice = new Notice();
-  private final Overrun overrun;
+  private final UncuttableFiles uncuttableFiles;
   private final TimedRolls timedRolls = new TimedRolls();
-  private final Folders all;
+  private final CappedFolders all;
   private final Set<Caveat> caveats = ConcurrentHashMap.newKeySet();
   private final Set<Caveat> logged = EnumSet.noneOf(Caveat.class);
   private Tally reported = Tally.NONE;
@@ -47,33 +47,33 @@ final class ContainerLogs implements Subject {
   private boolean mustEnd;
   private boolean hasTakenBack;
 
-  ContainerLogs(LogDirs logDirs, ContainerRef container, EngineLog log, Executor compressor) {
+  CappedContainer(LogDirs logDirs, ContainerRef container, EngineLog log, Executor compressor) {
     this.container = container;
     this.log = log;
     this.compressor = compressor;
-    this.steps = new Steps(container, log, logDirs);
-    this.overrun = new Overrun(container, log);
-    this.all = new Folders(logDirs, container, log, steps);
+    this.barrier = new FaultBarrier(container, log, logDirs);
+    this.uncuttableFiles = new UncuttableFiles(container, log);
+    this.all = new CappedFolders(logDirs, container, log, barrier);
   }
 
   @Override
   public void look(Look look) {
     try {
-      List<FolderLogs> folders = all.measure(look);
+      List<CappedFolder> folders = all.measure(look);
       if (look.lockedOut) {
         return;
       }
       folders.forEach(logs -> caveats.addAll(logs.survey.caveats));
       sweepLeftovers(folders, look);
-      Spooler spooler = new Spooler(folders, look, steps, caveats);
+      SpoolAdmission admission = new SpoolAdmission(folders, look, barrier, caveats);
       // A first roll under an upload would hide output, and by now it would gain nothing.
       if (!look.uploadIsNear) {
-        spooler.spoolLargeFiles();
+        admission.spoolLargeFiles();
       }
-      timedRolls.check(folders, look, steps, spooler);
+      timedRolls.check(folders, look, barrier, admission);
       // Nothing is dropped on figures that may be wrong.
       if (noteOwnChanges(folders, look)) {
-        enforce(folders, look, spooler);
+        enforce(folders, look, admission);
       }
       drain(folders, look);
       keepSegments(folders, look);
@@ -81,7 +81,7 @@ final class ContainerLogs implements Subject {
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
-      all.doubt();
+      all.requireRecovery();
       throw e;
     } finally {
       all.leave();
@@ -91,13 +91,14 @@ final class ContainerLogs implements Subject {
   /**
    * Readers lose their grace when a budget needs the space, or YARN is about to delete the folder.
    */
-  private void sweepLeftovers(List<FolderLogs> folders, Look look) {
+  private void sweepLeftovers(List<CappedFolder> folders, Look look) {
     long held = leftovers(folders);
     long most = look.uploadIsNear ? look.limits.cap() : look.limits.share().bytes();
     boolean pressed = held > 0 && kept(folders) + held > most;
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       if (!logs.folder.leftovers.isEmpty()) {
-        steps.attempt(logs, look, () -> noteTakenBack(logs.folder.leftovers.sweep(look, pressed)));
+        barrier.attempt(
+            logs, look, () -> noteTakenBack(logs.folder.leftovers.sweep(look, pressed)));
       }
     }
   }
@@ -112,46 +113,47 @@ final class ContainerLogs implements Subject {
     }
   }
 
-  private static long leftovers(List<FolderLogs> folders) {
+  private static long leftovers(List<CappedFolder> folders) {
     return sum(folders, logs -> logs.folder.leftovers.allocated());
   }
 
   /** Holds the container to its quota, and then to its share of a budget. */
-  private void enforce(List<FolderLogs> folders, Look look, Spooler spooler) {
+  private void enforce(List<CappedFolder> folders, Look look, SpoolAdmission admission) {
     Limits limits = look.limits;
     Share share = limits.share();
     boolean newestFirst = limits.overflow() == Overflow.DROP_NEWEST;
     boolean anyFull = false;
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
         wasOverQuota |= stream.state.dropped.exceededQuota();
         if (!newestFirst) {
-          stream.gate.open();
+          stream.intake.open();
         }
         anyFull |= stream.state.full;
       }
     }
-    overrun.update(ImmutableList.of(), look);
+    uncuttableFiles.update(ImmutableList.of(), look);
     boolean squeezed = share.bytes() < limits.quota();
     boolean overQuota = kept(folders) > limits.dropAbove(wasOverQuota);
     wasOverQuota |= overQuota;
     mustEnd |= overQuota && limits.overflow() == Overflow.KILL;
     // Under drop-newest, bytes leave only with the drain, so one plan has to serve both limits.
     if (newestFirst ? !squeezed && (overQuota || anyFull) : overQuota) {
-      Dropped.Reason reason = newestFirst ? Dropped.Reason.NEWEST : Dropped.Reason.QUOTA;
+      DropCounts.Reason reason = newestFirst ? DropCounts.Reason.NEWEST : DropCounts.Reason.QUOTA;
       List<Family.Member> uncuttable =
-          new Enforcement(folders, look, steps, spooler, reason)
+          new Enforcement(folders, look, barrier, admission, reason)
               .dropToFit(Limits.lessReserve(limits.quota()), 0);
       if (!noteOwnChanges(folders, look)) {
         return;
       }
-      overrun.update(kept(folders) > limits.quota() ? uncuttable : ImmutableList.of(), look);
+      uncuttableFiles.update(
+          kept(folders) > limits.quota() ? uncuttable : ImmutableList.of(), look);
     }
     if (wasOverQuota && limits.overflow() == Overflow.DROP_OLDEST) {
-      makeRoomForLeftovers(folders, look, spooler);
+      makeRoomForLeftovers(folders, look, admission);
     }
     if (squeezed && (anyFull || kept(folders) > share.bytes())) {
-      new Enforcement(folders, look, steps, spooler, Dropped.Reason.of(share.budget()))
+      new Enforcement(folders, look, barrier, admission, DropCounts.Reason.of(share.budget()))
           .dropToFit(
               Math.max(share.floor(), Limits.lessReserve(share.bytes())),
               overQuota && newestFirst ? 0 : share.floor());
@@ -163,50 +165,51 @@ final class ContainerLogs implements Subject {
    * Other output gives way, but a reader must not cost the container much more than a quarter of
    * its quota.
    */
-  private void makeRoomForLeftovers(List<FolderLogs> folders, Look look, Spooler spooler) {
+  private void makeRoomForLeftovers(
+      List<CappedFolder> folders, Look look, SpoolAdmission admission) {
     long quota = look.limits.quota();
     long held = leftovers(folders);
     long least = quota - quota / 4;
     long room = Math.max(least, Limits.lessReserve(quota) - held);
     if (held > 0 && kept(folders) > room) {
-      new Enforcement(folders, look, steps, spooler, Dropped.Reason.QUOTA)
+      new Enforcement(folders, look, barrier, admission, DropCounts.Reason.QUOTA)
           .dropToFit(room, least - quota / 32);
       noteOwnChanges(folders, look);
     }
   }
 
-  private static long kept(List<FolderLogs> folders) {
-    return sum(folders, FolderLogs::allocated) - sum(folders, FolderLogs::freeable);
+  private static long kept(List<CappedFolder> folders) {
+    return sum(folders, CappedFolder::allocated) - sum(folders, CappedFolder::freeable);
   }
 
-  private void drain(List<FolderLogs> folders, Look look) {
+  private void drain(List<CappedFolder> folders, Look look) {
     // XFS reserves the more, the longer a spool goes unpunched.
-    long reserved = sum(folders, FolderLogs::reservedBySpools);
-    long allocated = sum(folders, FolderLogs::allocated);
-    for (FolderLogs logs : folders) {
+    long reserved = sum(folders, CappedFolder::reservedBySpools);
+    long allocated = sum(folders, CappedFolder::allocated);
+    for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
-        long budget = look.limits.copyBudget(stream.spools.backlog(), allocated);
-        allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? budget : 0;
+        long allowance = look.limits.copyBudget(stream.spools.backlog(), allocated);
+        allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? allowance : 0;
         boolean spaceIsShort =
             allocated + reserved > look.limits.freeSpoolsAbove() || failingSince.isPresent();
         Relaunches.continueNumbers(stream, folders);
-        steps.attempt(logs, look, () -> stream.drain(look, budget, spaceIsShort));
+        barrier.attempt(logs, look, () -> stream.drain(look, allowance, spaceIsShort));
       }
     }
     noteOwnChanges(folders, look);
   }
 
-  private void keepSegments(List<FolderLogs> folders, Look look) {
-    for (FolderLogs logs : folders) {
-      steps.attempt(
+  private void keepSegments(List<CappedFolder> folders, Look look) {
+    for (CappedFolder logs : folders) {
+      barrier.attempt(
           logs,
           look,
           () -> {
             if (look.limits.segments().expire()) {
-              Expiry.dropExpired(logs, look, steps);
+              Expiry.dropExpired(logs, look, barrier);
             }
             logs.compression.step(
-                look, look.limits.cap() - sum(folders, FolderLogs::allocated), compressor);
+                look, look.limits.cap() - sum(folders, CappedFolder::allocated), compressor);
             logs.backupList.store(look);
             if (logs.anySpoolNearsLargestSize()) {
               caveats.add(Caveat.LARGEST_SIZE);
@@ -218,17 +221,17 @@ final class ContainerLogs implements Subject {
 
   /** Returns whether every folder's survey is now up to date. */
   @CanIgnoreReturnValue
-  private boolean noteOwnChanges(List<FolderLogs> folders, Look look) {
+  private boolean noteOwnChanges(List<CappedFolder> folders, Look look) {
     boolean noted = true;
-    for (FolderLogs logs : folders) {
-      noted &= steps.attempt(logs, look, () -> logs.noteAnyOwnChanges(look));
+    for (CappedFolder logs : folders) {
+      noted &= barrier.attempt(logs, look, () -> logs.noteAnyOwnChanges(look));
     }
     return noted;
   }
 
-  private void report(List<FolderLogs> folders, Look look) {
-    NoticeText text = new NoticeText(look.limits, caveats, overrun.explanations());
-    for (FolderLogs logs : folders) {
+  private void report(List<CappedFolder> folders, Look look) {
+    NoticeText text = new NoticeText(look.limits, caveats, uncuttableFiles.explanations());
+    for (CappedFolder logs : folders) {
       text.add(logs);
       look.crowded |= logs.survey.entries > Look.CROWD || logs.spoolCount() > MANY_SPOOLS;
       if (logs.spoolCount() > 0) {
@@ -242,14 +245,14 @@ final class ContainerLogs implements Subject {
       }
     }
     if (text.isDue(wasOverQuota)) {
-      notice.update(folders, text, overrun, look, steps);
+      notice.update(folders, text, uncuttableFiles, look, barrier);
     }
-    look.headroom = look.limits.cap() - sum(folders, FolderLogs::allocated);
+    look.roomLeft = look.limits.cap() - sum(folders, CappedFolder::allocated);
     look.unwritten =
         look.unattended
             && !look.missesLogs
             && !look.awaitsLogDir
-            && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isSeenWritten));
+            && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::isSeenWritten));
     Map<FilePath, Tally> parts = all.tallies();
     look.done =
         look.phase.hasEnded()
@@ -258,18 +261,18 @@ final class ContainerLogs implements Subject {
             && !look.awaitsLogDir
             && parts.values().stream().noneMatch(Tally::isSpooled)
             && folders.stream().allMatch(logs -> logs.folder.leftovers.isEmpty())
-            && folders.stream().noneMatch(logs -> steps.test(logs, look, logs::isWritten));
+            && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::isWritten));
     if (look.done) {
-      folders.forEach(logs -> steps.attempt(logs, look, logs::releaseGuards));
+      folders.forEach(logs -> barrier.attempt(logs, look, logs::releaseGuards));
     }
-    look.failed = steps.takeFailed();
+    look.failed = barrier.takeFailed();
     failingSince =
         look.failed ? OptionalLong.of(failingSince.orElse(look.now)) : OptionalLong.empty();
     long failingFor = look.now - failingSince.orElse(look.now);
     boolean sure = !look.failed || failingFor > HOPELESS;
     look.done &= sure;
     look.unwritten &= sure;
-    tally(parts.values(), overrun.lasts() || failingFor > LASTING);
+    tally(parts.values(), uncuttableFiles.lasts() || failingFor > LASTING);
   }
 
   private void tally(Collection<Tally> parts, boolean cannotBeCapped) {
@@ -287,9 +290,9 @@ final class ContainerLogs implements Subject {
     }
   }
 
-  private static long sum(List<FolderLogs> folders, ToLongFunction<FolderLogs> size) {
+  private static long sum(List<CappedFolder> folders, ToLongFunction<CappedFolder> size) {
     long total = 0;
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       total += size.applyAsLong(logs);
     }
     return total;

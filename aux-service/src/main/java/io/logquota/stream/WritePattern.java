@@ -10,12 +10,12 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** How one file has been written, as far as that shows from one look to the next. */
-final class Habits {
+final class WritePattern {
   private static final long NEARLY_FULL = 16 * ByteSizes.MIB;
 
   private @Nullable FileStatus last;
-  private @Nullable Mark start;
-  private @Nullable Mark end;
+  private @Nullable CheckedOffset start;
+  private @Nullable CheckedOffset end;
   private boolean changedWithoutGrowing;
 
   /** Its first bytes have changed while its last ones stayed. */
@@ -37,7 +37,7 @@ final class Habits {
   /** Whether it is a standard output or error, if that has been asked. */
   Optional<Boolean> isStandardStream = Optional.empty();
 
-  Content content = Content.TEXT;
+  FileKind kind = FileKind.TEXT;
 
   void observe(OpenFile file, FileStatus now) throws IOException {
     FileStatus before = last;
@@ -52,11 +52,11 @@ final class Habits {
     }
     // An append that finds no space changes the time too.
     changedWithoutGrowing = sameSize && file.usableSpace() > NEARLY_FULL;
-    Mark origin = Mark.startOf(now.inode());
-    Mark newStart = origin.at(file, Mark.SPAN);
+    CheckedOffset origin = CheckedOffset.startOf(now.inode());
+    CheckedOffset newStart = origin.at(file, CheckedOffset.CHECKED_BYTES);
     if (start != null
         && end != null
-        && end.offset >= Mark.SPAN
+        && end.offset >= CheckedOffset.CHECKED_BYTES
         && newStart.checksum != start.checksum) {
       // If its last bytes have changed too, it was truncated and begun anew.
       rewritesItsStart = end.holds(file) || (rewritesItsStart && now.size() >= end.offset);
@@ -87,7 +87,7 @@ final class Habits {
 
   /** Whether it is mapped or written in place, unless it is a standard stream. */
   boolean seemsWrittenInPlace(Limits limits) {
-    return content == Content.DATABASE
+    return kind == FileKind.DATABASE
         || wasMapped
         || rewritesItsStart
         || (last != null

@@ -15,31 +15,31 @@ import org.jspecify.annotations.Nullable;
  * Puts spools behind files, within the limit on their number, but for {@link DataFiles}. It serves
  * one look.
  */
-final class Spooler {
+final class SpoolAdmission {
   /** Files below the segment size get a spool only up to half of this, which spares the largest. */
   static final int MOST_SPOOLS = 256;
 
-  private final List<FolderLogs> folders;
+  private final List<CappedFolder> folders;
   private final Look look;
-  private final Steps steps;
+  private final FaultBarrier barrier;
   private final Set<Caveat> caveats;
   private final Processes processes = new Processes();
 
-  Spooler(List<FolderLogs> folders, Look look, Steps steps, Set<Caveat> caveats) {
+  SpoolAdmission(List<CappedFolder> folders, Look look, FaultBarrier barrier, Set<Caveat> caveats) {
     this.folders = folders;
     this.look = look;
-    this.steps = steps;
+    this.barrier = barrier;
     this.caveats = caveats;
   }
 
   /** Puts a spool behind each stream that has outgrown the segment size, largest first. */
   void spoolLargeFiles() {
     long segmentSize = look.limits.segmentSize();
-    for (FolderLogs logs : folders) {
+    for (CappedFolder logs : folders) {
       for (HeldFiles.Held deleted : logs.held.deleted()) {
         // A stream that has rolled is no longer as stock YARN has it, so it need not wait.
         if (deleted.status.size() > segmentSize || logs.streams.find(deleted.origin) != null) {
-          steps.attempt(
+          barrier.attempt(
               logs,
               look,
               () -> spool(new Member(logs, deleted.origin, null, deleted), MOST_SPOOLS, true));
@@ -49,7 +49,7 @@ final class Spooler {
       large.removeIf(file -> file.status.size() <= segmentSize);
       large.sort(Comparator.comparingLong(file -> -file.status.size()));
       for (SeenFile file : large) {
-        steps.attempt(
+        barrier.attempt(
             logs,
             look,
             () -> {
@@ -61,7 +61,7 @@ final class Spooler {
     }
   }
 
-  private boolean mustRoll(FolderLogs logs, SeenFile file) throws IOException {
+  private boolean mustRoll(CappedFolder logs, SeenFile file) throws IOException {
     LogStream stream = logs.streams.withLivePath(file.path);
     if (stream != null && stream.rollsByItself()) {
       // Our own live file rolls as it is drained. Only another writer takes it this far.
@@ -71,7 +71,7 @@ final class Spooler {
   }
 
   /** Rolls a file because a period has ended. */
-  void spoolForTime(FolderLogs logs, SeenFile file) throws IOException {
+  void spoolForTime(CappedFolder logs, SeenFile file) throws IOException {
     spool(new Member(logs, file.path, file, null), MOST_SPOOLS / 2, false);
   }
 
@@ -86,7 +86,7 @@ final class Spooler {
     }
     LogStream stream = streamOf(member, mostSpools);
     if (stream != null && member.file != null && stream.spools.hasRoom()) {
-      stream.takeOver(member.file, keepsLastLines, look);
+      stream.putSpoolBehind(member.file, keepsLastLines, look);
     }
   }
 
@@ -128,11 +128,11 @@ final class Spooler {
 
   /** The stream for a member, with a deleted file made its spool; null if there is no room. */
   private @Nullable LogStream streamOf(Member member, int mostSpools) throws IOException {
-    FolderLogs logs = member.logs;
+    CappedFolder logs = member.logs;
     LogStream stream = logs.streams.withLivePath(member.path);
     boolean spooled = stream != null && stream.spools.count() > 0;
     boolean addsSpool = member.deleted != null || stream == null || stream.state.live == null;
-    if ((!spooled && folders.stream().mapToInt(FolderLogs::spoolCount).sum() >= mostSpools)
+    if ((!spooled && folders.stream().mapToInt(CappedFolder::spoolCount).sum() >= mostSpools)
         || (stream != null && addsSpool && !stream.spools.hasRoom())) {
       caveats.add(Caveat.TOO_MANY_SPOOLS);
       return spooled && member.deleted == null && mostSpools < MOST_SPOOLS ? stream : null;
@@ -158,9 +158,9 @@ final class Spooler {
   }
 
   private void sealEarlierRuns(Member member, FilePath path) {
-    for (FolderLogs other : folders) {
+    for (CappedFolder other : folders) {
       if (other != member.logs) {
-        steps.attempt(
+        barrier.attempt(
             other, look, () -> Relaunches.seal(other, path, member.modifiedNanos(), folders, look));
       }
     }

@@ -17,7 +17,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What the meter remembers of a running container's folder on one log-dir. */
-final class WatchedFolder extends UsageReader.Observer {
+final class MeteredFolder extends UsageReader.Observer {
   private static final int MOST_WATCHED_FOLDERS = 16;
   private static final int MOST_PINNED = 8;
 

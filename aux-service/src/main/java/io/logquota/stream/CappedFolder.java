@@ -8,7 +8,7 @@ import java.io.IOException;
 import java.util.function.ToLongFunction;
 
 /** Measures one container folder: its visible files, its streams and its deleted files. */
-final class FolderLogs implements AutoCloseable {
+final class CappedFolder implements AutoCloseable {
   /** A walk is repeated only after this long for each entry, which bounds its share of a core. */
   static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(20);
 
@@ -27,24 +27,24 @@ final class FolderLogs implements AutoCloseable {
   private long surveyedAt;
   private boolean surveyedSinceStop;
 
-  FolderLogs(ContainerFolder folder, EngineLog log) {
+  CappedFolder(ContainerFolder folder, EngineLog log) {
     this.folder = folder;
     this.streams = new Streams(folder, log);
     this.held = new HeldFiles(folder);
     this.backupList = new BackupList(folder);
     this.compression = new Compression(this, folder);
-    this.survey = new Survey(folder, streams, new Contents());
+    this.survey = new Survey(folder, streams, new KindCache());
   }
 
   /** A step has failed, so memory may be ahead of or behind the disk. */
-  void doubt() {
+  void requireRecovery() {
     needsRecovery = true;
   }
 
   /** Lets go of all that is known of the folder, and returns what will measure it anew. */
-  FolderLogs restart(Kernel kernel, EngineLog log) throws IOException {
+  CappedFolder restart(Kernel kernel, EngineLog log) throws IOException {
     close();
-    return new FolderLogs(new ContainerFolder(kernel, folder.logDir, folder.container), log);
+    return new CappedFolder(new ContainerFolder(kernel, folder.logDir, folder.container), log);
   }
 
   boolean needsRecovery() {
@@ -52,7 +52,7 @@ final class FolderLogs implements AutoCloseable {
   }
 
   /** Comes before any step that relies on the streams' state. */
-  void recoverIfDoubted(Look look) throws IOException {
+  void recoverIfRequired(Look look) throws IOException {
     if (needsRecovery) {
       compression.discard();
       folder.leftovers.recover();
@@ -63,7 +63,7 @@ final class FolderLogs implements AutoCloseable {
 
   void measure(Look look) throws IOException {
     needsRecovery |= folder.releaseDeletedSpoolFolder();
-    recoverIfDoubted(look);
+    recoverIfRequired(look);
     for (DeletedFile file : look.offered) {
       if (file.logDir.equals(folder.logDir)
           && !look.limits.exemptions().cover(file.path.name().text())) {
@@ -181,14 +181,14 @@ final class FolderLogs implements AutoCloseable {
     return total
         + sumOfSpools(Spool::allocated)
         + sumOfStreams(
-            stream -> stream.backfill.allocated() + stream.segments.guards.hiddenSpace());
+            stream -> stream.backfill.allocated() + stream.publisher.guards.hiddenSpace());
   }
 
   /** The part of {@link #allocated} that is only a copy of visible bytes, or is about to go. */
   long freeable() {
     return sumOfSpools(Spool::freeable)
         + sumOfStreams(
-            stream -> stream.backfill.uncommitted() + stream.segments.guards.hiddenSpace())
+            stream -> stream.backfill.uncommitted() + stream.publisher.guards.hiddenSpace())
         + compression.allocated();
   }
 

@@ -10,19 +10,19 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** The threads and the file events that a set of followers share. Thread-safe. */
-final class Followers {
+final class Scheduler {
   private static final long THREADS_END = SECONDS.toNanos(2);
 
   final Lanes lanes = new Lanes();
-  final Faults faults;
+  final FaultLog faults;
   final Wakeups wakeups;
   private final EngineLog log;
   private final Stalls stalls;
   private final AtomicBoolean checkIsDue = new AtomicBoolean();
-  private final Set<Follower> all = ConcurrentHashMap.newKeySet();
+  private final Set<LookLoop> all = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean listening = new AtomicBoolean();
 
-  Followers(LogDirs logDirs, EngineLog log) {
+  Scheduler(LogDirs logDirs, EngineLog log) {
     this.log = log;
     this.faults = logDirs.faults;
     this.stalls = logDirs.stalls;
@@ -69,14 +69,14 @@ final class Followers {
 
   /** Adds a follower, which rests until it is first woken. */
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
-  Follower add(Subject subject, Limits limits, Phase phase) {
-    Follower follower = new Follower(subject, limits, phase, this);
-    all.add(follower);
-    follower.ended.thenRun(() -> all.remove(follower));
+  LookLoop add(LookTarget target, Limits limits, Phase phase) {
+    LookLoop loop = new LookLoop(target, limits, phase, this);
+    all.add(loop);
+    loop.ended.thenRun(() -> all.remove(loop));
     if (listening.compareAndSet(false, true)) {
       lanes.schedule(Lanes.EVENTS, 0, this::deliverEvents);
     }
-    return follower;
+    return loop;
   }
 
   private void deliverEvents() {
@@ -96,7 +96,7 @@ final class Followers {
     if (!lanes.stop(THREADS_END)) {
       log.warn("A thread is still waiting for a disk; it ends when the disk answers");
     }
-    new ArrayList<>(all).forEach(Follower::release);
+    new ArrayList<>(all).forEach(LookLoop::release);
     wakeups.close();
   }
 }

@@ -9,33 +9,34 @@ import java.util.zip.CRC32;
  *
  * <p>The size alone cannot show a truncation: a writer may grow the file again between two looks.
  */
-final class Mark {
+final class CheckedOffset {
   /** The checksum covers this many bytes, which a spool therefore keeps. */
-  static final int SPAN = 1024;
+  static final int CHECKED_BYTES = 1024;
 
   final long inode;
   final long offset;
   final int checksum;
 
-  Mark(long inode, long offset, int checksum) {
+  CheckedOffset(long inode, long offset, int checksum) {
     this.inode = inode;
     this.offset = offset;
     this.checksum = checksum;
   }
 
-  static Mark startOf(long inode) {
-    return new Mark(inode, 0, 0);
+  static CheckedOffset startOf(long inode) {
+    return new CheckedOffset(inode, 0, 0);
   }
 
   /** The end of a file that holds just these bytes. */
-  static Mark after(long inode, byte[] content) {
-    int length = Math.min(SPAN, content.length);
-    return new Mark(inode, content.length, checksum(content, content.length - length, length));
+  static CheckedOffset after(long inode, byte[] content) {
+    int length = Math.min(CHECKED_BYTES, content.length);
+    return new CheckedOffset(
+        inode, content.length, checksum(content, content.length - length, length));
   }
 
   /** Another place in the same file. */
-  Mark at(OpenFile file, long newOffset) throws IOException {
-    return new Mark(inode, newOffset, checksum(file, newOffset));
+  CheckedOffset at(OpenFile file, long newOffset) throws IOException {
+    return new CheckedOffset(inode, newOffset, checksum(file, newOffset));
   }
 
   /** Whether the file still has the bytes that it had before this place. */
@@ -45,7 +46,7 @@ final class Mark {
 
   /** Negative if the file ends before the offset. */
   private static int checksum(OpenFile file, long offset) throws IOException {
-    byte[] bytes = new byte[(int) Math.min(SPAN, offset)];
+    byte[] bytes = new byte[(int) Math.min(CHECKED_BYTES, offset)];
     if (file.read(offset - bytes.length, bytes, bytes.length) < bytes.length) {
       return -1;
     }

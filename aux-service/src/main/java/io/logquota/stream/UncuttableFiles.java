@@ -12,7 +12,7 @@ import java.util.OptionalInt;
 import java.util.TreeMap;
 
 /** Notes when files that cannot be cut keep a container over its quota, and which. */
-final class Overrun {
+final class UncuttableFiles {
   private static final int MOST_NAMED = 20;
 
   /** Nothing can be done, so writes to such a file need not each bring a look. */
@@ -24,7 +24,7 @@ final class Overrun {
   private OptionalInt permissions = OptionalInt.empty();
   private boolean lasts;
 
-  Overrun(ContainerRef container, EngineLog log) {
+  UncuttableFiles(ContainerRef container, EngineLog log) {
     this.container = container;
     this.log = log;
   }

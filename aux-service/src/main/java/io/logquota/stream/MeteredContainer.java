@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Map;
 
 /** A running container's logs, measured whenever they may have changed by enough to matter. */
-final class WatchedLogs implements Subject {
+final class MeteredContainer implements LookTarget {
   /** A container that an engine has is measured this often at most. */
   private static final long RELAXED = MILLISECONDS.toNanos(100);
 
@@ -23,28 +23,28 @@ final class WatchedLogs implements Subject {
   private final Meter meter;
   private final ContainerRef container;
   private final Meter.Client client;
-  private final Map<FilePath, WatchedFolder> folders = new HashMap<>();
+  private final Map<FilePath, MeteredFolder> folders = new HashMap<>();
   private boolean urgent = true;
   private long fingerprint;
   private int unexplained;
 
-  WatchedLogs(Meter meter, ContainerRef container, Meter.Client client) {
+  MeteredContainer(Meter meter, ContainerRef container, Meter.Client client) {
     this.meter = meter;
     this.container = container;
     this.client = client;
-    meter.logDirs.all.forEach(logDir -> folders.put(logDir, new WatchedFolder()));
+    meter.logDirs.all.forEach(logDir -> folders.put(logDir, new MeteredFolder()));
   }
 
   /** Leaves out a folder in which an earlier look still hangs. */
-  private List<WatchedFolder> available() {
-    List<WatchedFolder> available = new ArrayList<>(folders.values());
+  private List<MeteredFolder> available() {
+    List<MeteredFolder> available = new ArrayList<>(folders.values());
     available.removeIf(meter.logDirs.stalls::isInUse);
     return available;
   }
 
   @Override
   public void look(Look look) {
-    List<WatchedFolder> available = available();
+    List<MeteredFolder> available = available();
     available.forEach(folder -> folder.prepare(look, urgent));
     Limits limits = client.limits();
     try {
@@ -52,20 +52,20 @@ final class WatchedLogs implements Subject {
           UsageReader.read(
               meter.logDirs, container, limits, logDir -> requireNonNull(folders.get(logDir)));
       long earlier = fingerprint;
-      fingerprint = available.stream().mapToLong(WatchedFolder::fingerprint).sum();
+      fingerprint = available.stream().mapToLong(MeteredFolder::fingerprint).sum();
       unexplained = fingerprint != earlier ? 0 : unexplained + (look.prompted ? 1 : 0);
       usage.incomplete |= unexplained >= UNEXPLAINED;
       urgent = client.measured(usage);
       look.missesFolder = usage.missesFolder;
       // Half of the headroom is for an engine to start in.
-      look.headroom = (limits.cap() - usage.allocated) / 2;
+      look.roomLeft = (limits.cap() - usage.allocated) / 2;
       look.crowded = usage.entries > Look.CROWD;
-      look.rest = Math.max(urgent ? 0 : RELAXED, usage.entries * FolderLogs.NANOS_PER_ENTRY);
+      look.rest = Math.max(urgent ? 0 : RELAXED, usage.entries * CappedFolder.NANOS_PER_ENTRY);
       if (!urgent) {
-        look.headroom = 0;
+        look.roomLeft = 0;
         close();
       } else if (usage.visible <= limits.cap() / 2
-          && available.stream().allMatch(WatchedFolder::sawAllPinned)) {
+          && available.stream().allMatch(MeteredFolder::sawAllPinned)) {
         // No event tells of holes filled through a mapping, or of writes in a deleted folder.
         look.idle = Pace.DORMANT;
       }
@@ -83,7 +83,7 @@ final class WatchedLogs implements Subject {
 
   @Override
   public void close() {
-    for (WatchedFolder folder : available()) {
+    for (MeteredFolder folder : available()) {
       try {
         folder.unpinAll();
       } catch (IOException e) {

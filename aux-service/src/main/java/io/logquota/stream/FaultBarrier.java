@@ -8,24 +8,24 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** Runs a container's steps so that one's failure stays its own, and logs what they drop. */
-final class Steps {
+final class FaultBarrier {
   /** Work on one folder. */
   interface Step {
     void run() throws IOException;
   }
 
   /** Work on one folder, with an answer. */
-  interface Test {
+  interface Question {
     boolean run() throws IOException;
   }
 
   private final ContainerRef container;
   private final EngineLog log;
   private final LogDirs logDirs;
-  private final Set<Dropped.Reason> logged = ConcurrentHashMap.newKeySet();
+  private final Set<DropCounts.Reason> logged = ConcurrentHashMap.newKeySet();
   private volatile boolean failed;
 
-  Steps(ContainerRef container, EngineLog log, LogDirs logDirs) {
+  FaultBarrier(ContainerRef container, EngineLog log, LogDirs logDirs) {
     this.container = container;
     this.log = log;
     this.logDirs = logDirs;
@@ -33,8 +33,8 @@ final class Steps {
 
   /** Runs a step on a folder that is open for the look. Returns whether it succeeded. */
   @CanIgnoreReturnValue
-  boolean attempt(FolderLogs logs, Look look, Step step) {
-    return test(
+  boolean attempt(CappedFolder logs, Look look, Step step) {
+    return ask(
         logs,
         look,
         () -> {
@@ -44,12 +44,12 @@ final class Steps {
   }
 
   /** Like {@link #attempt}, but returns the step's answer, or false if it failed. */
-  boolean test(FolderLogs logs, Look look, Test step) {
-    return guard(
+  boolean ask(CappedFolder logs, Look look, Question step) {
+    return visit(
         logs,
         () -> {
           try {
-            logs.recoverIfDoubted(look);
+            logs.recoverIfRequired(look);
             return step.run();
           } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
             return awaitOtherEngine(logs, look, e);
@@ -60,20 +60,20 @@ final class Steps {
   /**
    * While one engine hands a container to the next, meeting the other is no fault. Returns false.
    */
-  static boolean awaitOtherEngine(FolderLogs logs, Look look, IOException obstacle)
+  static boolean awaitOtherEngine(CappedFolder logs, Look look, IOException obstacle)
       throws IOException {
-    if (!look.takingOver && !logs.folder.isStale()) {
+    if (!look.changingHands && !logs.folder.isStale()) {
       throw obstacle;
     }
-    logs.doubt();
+    logs.requireRecovery();
     look.lockedOut = true;
     look.unfinished = true;
     return false;
   }
 
   /** Runs a step that opens or closes a folder. */
-  void attempt(FolderLogs logs, Step step) {
-    guard(
+  void attempt(CappedFolder logs, Step step) {
+    visit(
         logs,
         () -> {
           step.run();
@@ -83,12 +83,12 @@ final class Steps {
 
   /** A folder in which an earlier look still hangs is not touched. */
   @CanIgnoreReturnValue
-  private boolean guard(FolderLogs logs, Test step) {
+  private boolean visit(CappedFolder logs, Question step) {
     FilePath logDir = logs.folder.logDir;
     try {
       return !logDirs.stalls.isInUse(logs)
           && logDirs.stalls.visit(
-              logDir, logs, logs.spoolCount() > 0, () -> runOrDoubt(logs, step));
+              logDir, logs, logs.spoolCount() > 0, () -> runOrRequireRecovery(logs, step));
     } catch (IOException e) {
       failed = true;
       logDirs.faults.inFolder(logDir, container, e);
@@ -96,11 +96,11 @@ final class Steps {
     }
   }
 
-  private static boolean runOrDoubt(FolderLogs logs, Test step) throws IOException {
+  private static boolean runOrRequireRecovery(CappedFolder logs, Question step) throws IOException {
     try {
       return step.run();
     } catch (IOException | RuntimeException e) {
-      logs.doubt();
+      logs.requireRecovery();
       throw e;
     }
   }
@@ -115,9 +115,9 @@ final class Steps {
   /**
    * A flood drops many times a second, so only the first drop for each reason is logged by default.
    */
-  void dropped(String what, Dropped.Reason reason, Look look) {
-    boolean own = reason == Dropped.Reason.QUOTA || reason == Dropped.Reason.NEWEST;
-    boolean expired = reason == Dropped.Reason.COUNT || reason == Dropped.Reason.AGE;
+  void dropped(String what, DropCounts.Reason reason, Look look) {
+    boolean own = reason == DropCounts.Reason.QUOTA || reason == DropCounts.Reason.NEWEST;
+    boolean expired = reason == DropCounts.Reason.COUNT || reason == DropCounts.Reason.AGE;
     String message =
         own
             ? container

@@ -27,7 +27,7 @@ import java.util.function.LongSupplier;
  * logback, reload4j and Python's handlers only try {@code .1}, {@code .2} and so on, and never see
  * a segment.
  */
-final class Clash {
+final class NameClash {
   /**
    * Time for a library to get from deleting backups to renaming its file. A segment that stays away
    * for longer with no such rollover was deleted on purpose, as rolling aggregation does.
@@ -38,7 +38,7 @@ final class Clash {
   private static final long RECHECK = MILLISECONDS.toNanos(250);
 
   private final ContainerFolder folder;
-  private final StateFile record;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Guards guards;
   private final BackupNumbers numbers;
@@ -55,10 +55,11 @@ final class Clash {
 
   private long givenUpAt;
 
-  Clash(ContainerFolder folder, StateFile record, Guards guards, Spools spools, EngineLog log) {
+  NameClash(
+      ContainerFolder folder, StateFile stateFile, Guards guards, Spools spools, EngineLog log) {
     this.folder = folder;
-    this.record = record;
-    this.state = record.state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.guards = guards;
     this.numbers = new BackupNumbers(folder, state, spools);
     this.log = log;
@@ -102,7 +103,7 @@ final class Clash {
     if (!state.secondForm
         && (numbers.observe(survey, look)
             || ((rolledOver || overdue) && (anyMoved || showsClash(anyMissing))))) {
-      state.dropped.add(Dropped.Reason.QUOTA, givenUp, look.epochMillis);
+      state.dropped.add(DropCounts.Reason.QUOTA, givenUp, look.epochMillis);
       givenUp = 0;
       adoptSecondForm();
     }
@@ -136,7 +137,7 @@ final class Clash {
   private void adoptSecondForm() throws IOException {
     state.secondForm = true;
     // After a crash from here on, the guards that are left tell which segments to rename.
-    record.save();
+    stateFile.save();
     log.info(
         String.format(
             "A library of %s numbers its own backups of %s, so segments are named like %s",
@@ -151,7 +152,7 @@ final class Clash {
       FilePath seenAs = survey.pathOfGuarded(guard.inode);
       if (status != null && !folder.isGuarded(status)) {
         if (!folder.publish(guard.name.name, wanted)) {
-          state.dropped.add(Dropped.Reason.WHOLE_FILES, lengthOf(guard), look.epochMillis);
+          state.dropped.add(DropCounts.Reason.WHOLE_FILES, lengthOf(guard), look.epochMillis);
         }
       } else if (status != null
           && !isInPlace(guard)

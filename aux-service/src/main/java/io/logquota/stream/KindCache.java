@@ -13,7 +13,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Remembers what a folder's files are from one walk to the next, so that each is read once. */
-final class Contents {
+final class KindCache {
   /** A smaller file is not worth reading: it counts, whatever it is. */
   static final long SMALLEST = 64 * ByteSizes.KIB;
 
@@ -29,11 +29,11 @@ final class Contents {
 
   private static final class Known {
     final FileStatus status;
-    final Optional<Content> content;
+    final Optional<FileKind> kind;
 
-    Known(FileStatus status, Optional<Content> content) {
+    Known(FileStatus status, Optional<FileKind> kind) {
       this.status = status;
-      this.content = content;
+      this.kind = kind;
     }
   }
 
@@ -44,7 +44,7 @@ final class Contents {
   }
 
   /** Empty if this process may not read the file. */
-  Optional<Content> of(FilePath path, FileStatus status, Opener opener) throws IOException {
+  Optional<FileKind> of(FilePath path, FileStatus status, Opener opener) throws IOException {
     Known file = known.containsKey(path) ? known.get(path) : earlier.get(path);
     if (file == null
         || file.status.inode() != status.inode()
@@ -53,7 +53,7 @@ final class Contents {
         if (opened == null) {
           return Optional.empty();
         }
-        file = new Known(status, Optional.of(Content.of(opened)));
+        file = new Known(status, Optional.of(FileKind.of(opened)));
       } catch (SystemCallException e) {
         if (!e.is(Errno.EACCES, Errno.EAGAIN)) {
           throw e;
@@ -62,8 +62,8 @@ final class Contents {
       }
     }
     if (known.size() < MOST) {
-      known.put(path, new Known(status, file.content));
+      known.put(path, new Known(status, file.kind));
     }
-    return file.content;
+    return file.kind;
   }
 }

@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.Optional;
 
 /** How many of a stream's bytes were dropped, why and when. */
-final class Dropped {
+final class DropCounts {
   /** Why bytes were dropped. The state file stores the code. */
   enum Reason {
     QUOTA(1, "the oldest output, to stay within the quota"),
@@ -51,7 +51,7 @@ final class Dropped {
     }
   }
 
-  void addAll(Dropped other) {
+  void addAll(DropCounts other) {
     other.bytes.forEach((reason, count) -> bytes.merge(reason, count, Long::sum));
     firstMillis = Math.min(firstMillis, other.firstMillis);
     lastMillis = Math.max(lastMillis, other.lastMillis);

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * <p>It is rewritten in place and never gets shorter. YARN opens a log, asks for its length by
  * path, and then copies that many bytes, so a replaced or shrunk file could corrupt an upload.
  */
-enum OwnFile {
+enum OwnTextFile {
   NOTICE("log-quota", NoticeText.TITLE),
   BACKUPS("log-quota-backups", BackupOrder.TITLE);
 
@@ -33,7 +33,7 @@ enum OwnFile {
   private final String title;
   private final Pattern names;
 
-  OwnFile(String stem, String title) {
+  OwnTextFile(String stem, String title) {
     this.stem = stem;
     this.title = title;
     this.names = Pattern.compile(stem + "(-[2-9])?\\.txt");
