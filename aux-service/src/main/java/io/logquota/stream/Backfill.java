@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -114,11 +115,11 @@ final class Backfill {
           Math.max(
               Drain.LEAST_WORK, publishWhole(look, rollSize) ? 0 : step(look, rollSize, allowance));
     }
-    if (spaceIsShort || look.last) {
+    if (spaceIsShort || look.is(Look.Occasion.LAST)) {
       commit();
     }
     numberPlaces();
-    look.unfinished |= !isDone();
+    folder.findings().addIf(!isDone(), Finding.WORK_LEFT);
   }
 
   /** A writer that follows the name has left its file, which needs no copy to be a segment. */
@@ -154,7 +155,7 @@ final class Backfill {
     long from = uncommitted;
     if (size == 0 && all == 0) {
       // The spans are all holes.
-      look.unfinished |= !earlier.skipTo(0, state);
+      folder.findings().addIf(!earlier.skipTo(0, state), Finding.WORK_LEFT);
       return allowance;
     }
     try (OpenFile file = openUnfinished(size)) {

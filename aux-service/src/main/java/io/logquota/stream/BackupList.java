@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
+import io.logquota.engine.plan.Phase;
 import io.logquota.policy.BackupOrder;
 import java.io.IOException;
 import java.util.ArrayList;

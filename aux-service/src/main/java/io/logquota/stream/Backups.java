@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multiset;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
@@ -111,7 +112,7 @@ final class Backups {
       Map.Entry<String, Backfill.Place> next = waiting.remove();
       list.add(state, next.getKey(), next.getValue().nextSegment().getAsLong());
     }
-    look.unfinished |= !waiting.isEmpty();
+    folder.findings().addIf(!waiting.isEmpty(), Finding.WORK_LEFT);
   }
 
   private Backfill.Place placeOf(Backup backup, Look look) throws IOException {

@@ -4,6 +4,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
@@ -20,7 +22,6 @@ import java.util.function.ToLongFunction;
 
 /** One container's logs on all log-dirs. {@link #look} measures, decides, acts and reports. */
 final class CappedContainer implements LookTarget {
-  private static final int MANY_SPOOLS = 16;
 
   /** A container whose looks have all failed for this long is not capped. */
   private static final long LASTING = SECONDS.toNanos(5);
@@ -57,27 +58,27 @@ final class CappedContainer implements LookTarget {
   }
 
   @Override
-  public void look(Look look) {
+  public void look(Look look, Findings findings) {
     try {
-      List<CappedFolder> folders = all.measure(look);
-      if (look.lockedOut) {
+      List<CappedFolder> folders = all.measure(look, findings);
+      if (findings.has(Finding.LOCKED_OUT)) {
         return;
       }
       folders.forEach(logs -> caveats.addAll(logs.survey.caveats));
       sweepLeftovers(folders, look);
       SpoolAdmission admission = new SpoolAdmission(folders, look, barrier, caveats);
       // A first roll under an upload would hide output, and by now it would gain nothing.
-      if (!look.uploadIsNear) {
+      if (!look.is(Look.Occasion.UPLOAD_IS_NEAR)) {
         admission.spoolLargeFiles();
       }
-      timedRolls.check(folders, look, barrier, admission);
+      timedRolls.check(folders, look, findings, barrier, admission);
       // Nothing is dropped on figures that may be wrong.
       if (noteOwnChanges(folders, look)) {
         enforce(folders, look, admission);
       }
       drain(folders, look);
       keepSegments(folders, look);
-      report(folders, look);
+      report(folders, look, findings);
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
@@ -93,7 +94,8 @@ final class CappedContainer implements LookTarget {
    */
   private void sweepLeftovers(List<CappedFolder> folders, Look look) {
     long held = leftovers(folders);
-    long most = look.uploadIsNear ? look.limits.cap() : look.limits.share().bytes();
+    long most =
+        look.is(Look.Occasion.UPLOAD_IS_NEAR) ? look.limits.cap() : look.limits.share().bytes();
     boolean pressed = held > 0 && kept(folders) + held > most;
     for (CappedFolder logs : folders) {
       if (!logs.folder.leftovers.isEmpty()) {
@@ -229,13 +231,13 @@ final class CappedContainer implements LookTarget {
     return noted;
   }
 
-  private void report(List<CappedFolder> folders, Look look) {
+  private void report(List<CappedFolder> folders, Look look, Findings findings) {
     NoticeText text = new NoticeText(look.limits, caveats, uncuttableFiles.explanations());
     for (CappedFolder logs : folders) {
       text.add(logs);
-      look.crowded |= logs.survey.entries > Look.CROWD || logs.spoolCount() > MANY_SPOOLS;
+      findings.addIf(Pacing.isCrowd(logs.survey.entries, logs.spoolCount()), Finding.CROWDED);
       if (logs.spoolCount() > 0) {
-        look.spoolDisk = logs.folder.logDir;
+        findings.spoolsAreOn(logs.folder.logDir);
       }
     }
     for (Caveat caveat : text.caveats()) {
@@ -245,33 +247,36 @@ final class CappedContainer implements LookTarget {
       }
     }
     if (text.isDue(wasOverQuota)) {
-      notice.update(folders, text, uncuttableFiles, look, barrier);
+      notice.update(folders, text, uncuttableFiles, look, findings, barrier);
     }
-    look.roomLeft = look.limits.cap() - sum(folders, CappedFolder::allocated);
-    look.unwritten =
-        look.unattended
-            && !look.missesLogs
-            && !look.awaitsLogDir
+    findings.roomLeft(look.limits.cap() - sum(folders, CappedFolder::allocated));
+    boolean unwritten =
+        look.is(Look.Occasion.UNATTENDED)
+            && !findings.has(Finding.MISSING_LOGS)
+            && !findings.has(Finding.SLOW_LOG_DIR)
             && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::isSeenWritten));
     Map<FilePath, Tally> parts = all.tallies();
-    look.done =
+    boolean done =
         look.phase.hasEnded()
-            && !look.unfinished
-            && !look.deferred
-            && !look.awaitsLogDir
+            && !findings.has(Finding.WORK_LEFT)
+            && !findings.has(Finding.DEFERRED)
+            && !findings.has(Finding.SLOW_LOG_DIR)
             && parts.values().stream().noneMatch(Tally::isSpooled)
             && folders.stream().allMatch(logs -> logs.folder.leftovers.isEmpty())
             && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::isWritten));
-    if (look.done) {
+    if (done) {
       folders.forEach(logs -> barrier.attempt(logs, look, logs::releaseGuards));
     }
-    look.failed = barrier.takeFailed();
+    boolean failed = barrier.takeFailed();
+    findings.addIf(failed, Finding.FAILED);
     failingSince =
-        look.failed ? OptionalLong.of(failingSince.orElse(look.now)) : OptionalLong.empty();
+        findings.has(Finding.FAILED)
+            ? OptionalLong.of(failingSince.orElse(look.now))
+            : OptionalLong.empty();
     long failingFor = look.now - failingSince.orElse(look.now);
-    boolean sure = !look.failed || failingFor > HOPELESS;
-    look.done &= sure;
-    look.unwritten &= sure;
+    boolean sure = !failed || failingFor > HOPELESS;
+    findings.addIf(done && sure, Finding.DONE);
+    findings.addIf(unwritten && sure, Finding.NO_WRITER);
     tally(parts.values(), uncuttableFiles.lasts() || failingFor > LASTING);
   }
 

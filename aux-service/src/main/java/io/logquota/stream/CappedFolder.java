@@ -1,7 +1,7 @@
 package io.logquota.stream;
 
-import static java.util.concurrent.TimeUnit.MICROSECONDS;
-
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import java.io.IOException;
@@ -9,11 +9,6 @@ import java.util.function.ToLongFunction;
 
 /** Measures one container folder: its visible files, its streams and its deleted files. */
 final class CappedFolder implements AutoCloseable {
-  /** A walk is repeated only after this long for each entry, which bounds its share of a core. */
-  static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(20);
-
-  /** So few entries cost too little to put off. */
-  private static final long FEW_ENTRIES = 100;
 
   final ContainerFolder folder;
   final Streams streams;
@@ -73,15 +68,14 @@ final class CappedFolder implements AutoCloseable {
     for (LogStream stream : streams) {
       stream.refresh(look);
     }
-    if (survey.entries <= FEW_ENTRIES
-        || look.now - surveyedAt >= survey.entries * NANOS_PER_ENTRY
+    if (Pacing.isWalkDue(survey.entries, look.now - surveyedAt)
         || (look.phase.hasEnded() && !surveyedSinceStop)) {
       survey = survey.repeat(held.paths(), look);
       surveyedAt = look.now;
       surveyedSinceStop = look.phase.hasEnded();
       folder.changed().clear();
     } else {
-      look.blind = true;
+      folder.findings().add(Finding.UNWATCHED);
       held.paths().forEach(folder::changed);
     }
     for (LogStream stream : streams) {

@@ -1,6 +1,8 @@
 package io.logquota.stream;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.Limits;
 import java.io.IOException;
@@ -32,19 +34,19 @@ final class CappedFolders implements AutoCloseable {
   }
 
   /** Opens the folders until {@link #leave}, and returns those that exist and could be measured. */
-  List<CappedFolder> measure(Look look) {
+  List<CappedFolder> measure(Look look, Findings findings) {
     List<CappedFolder> measured = new ArrayList<>();
     for (CappedFolder logs : all) {
       if (logDirs.stalls.isInUse(logs)
           || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries > 0)) {
-        look.missesFolder = true;
-        look.missesLogs |= logs.survey.entries > 0;
-        look.awaitsLogDir |= !logDirs.stalls.hangs(logs.folder.logDir, true);
+        findings.add(Finding.MISSING_FOLDER);
+        findings.addIf(logs.survey.entries > 0, Finding.MISSING_LOGS);
+        findings.addIf(!logDirs.stalls.hangs(logs.folder.logDir, true), Finding.SLOW_LOG_DIR);
       } else {
         barrier.attempt(
             logs,
             () -> {
-              if (measure(logs, look)) {
+              if (measure(logs, look, findings)) {
                 measured.add(logs);
               }
             });
@@ -77,14 +79,14 @@ final class CappedFolders implements AutoCloseable {
     return allocated > limits.cap() / 2
         || limits.segments().interval().isPresent()
         || look.phase.hasEnded()
-        || look.unattended;
+        || look.is(Look.Occasion.UNATTENDED);
   }
 
-  private boolean measure(CappedFolder logs, Look look) throws IOException {
+  private boolean measure(CappedFolder logs, Look look, Findings findings) throws IOException {
     ContainerFolder folder = logs.folder;
-    if (folder.isStale() || !folder.enter(look, logDirs.faults)) {
-      look.missesFolder = true;
-      look.unfinished |= folder.isStale();
+    if (folder.isStale() || !folder.enter(look, findings, logDirs.faults)) {
+      findings.add(Finding.MISSING_FOLDER);
+      findings.addIf(folder.isStale(), Finding.WORK_LEFT);
       restart(logs, Abilities.ASSUMED);
       return false;
     }
@@ -112,7 +114,7 @@ final class CappedFolders implements AutoCloseable {
       folder.abilities = logDirs.abilitiesOf(folder.logDir, folder.container.application());
       if (folder.abilities.needDistrust()) {
         restart(logs, folder.abilities);
-        look.unfinished = true;
+        folder.findings().add(Finding.WORK_LEFT);
         return false;
       }
     }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -46,7 +47,8 @@ final class Compression {
    * @param room the space that the container has left
    */
   void step(Look look, long room, Executor compressor) throws IOException {
-    boolean wanted = look.limits.segments().compress() && !look.phase.hasEnded() && !look.last;
+    boolean wanted =
+        look.limits.segments().compress() && !look.phase.hasEnded() && !look.is(Look.Occasion.LAST);
     GzipJob running = job;
     if (running != null) {
       SeenFile plain = requireNonNull(source);
@@ -62,12 +64,12 @@ final class Compression {
       }
     }
     if (wanted && gaveUpAt.isPresent() && look.now - gaveUpAt.getAsLong() < AFTER_GIVING_UP) {
-      look.deferred = true;
-    } else if (wanted && job == null && !look.unfinished && room > 0) {
+      folder.findings().add(Finding.DEFERRED);
+    } else if (wanted && job == null && !folder.findings().has(Finding.WORK_LEFT) && room > 0) {
       start(look, room, compressor);
     }
     if (job != null) {
-      look.comeBackWithin(POLL);
+      folder.findings().dueWithin(POLL);
     }
   }
 

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -57,6 +58,7 @@ final class ContainerFolder implements AutoCloseable {
   Abilities abilities = Abilities.ASSUMED;
 
   private final Set<FilePath> changed = new HashSet<>();
+  private @Nullable Findings findings;
   private @Nullable Directory application;
   private @Nullable Directory root;
   private @Nullable Directory spoolFolder;
@@ -82,7 +84,8 @@ final class ContainerFolder implements AutoCloseable {
   }
 
   /** Opens the folder until {@link #leave}. Returns false if it does not exist. */
-  boolean enter(Look look, FaultLog faults) throws IOException {
+  boolean enter(Look look, Findings found, FaultLog faults) throws IOException {
+    findings = found;
     leave();
     abandoned = look.phase == Phase.ABANDONED;
     try {
@@ -101,6 +104,11 @@ final class ContainerFolder implements AutoCloseable {
       application = null;
       root = null;
     }
+  }
+
+  /** Those of the look that has entered the folder. */
+  Findings findings() {
+    return requireNonNull(findings);
   }
 
   Directory root() {

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
@@ -26,6 +27,7 @@ final class Drain {
 
   final RollPause pause = new RollPause();
 
+  private final ContainerFolder folder;
   private final StreamState state;
   private final Spools spools;
   private final WriteOrder order;
@@ -40,13 +42,14 @@ final class Drain {
   private boolean finishingLine;
 
   Drain(
-      StreamState state,
+      ContainerFolder folder,
       Spools spools,
       WriteOrder order,
       LiveCopy liveCopy,
       Swap swap,
       IntakeLimit intake) {
-    this.state = state;
+    this.folder = folder;
+    this.state = spools.state;
     this.spools = spools;
     this.order = order;
     this.liveCopy = liveCopy;
@@ -85,7 +88,7 @@ final class Drain {
     boolean rolled = false;
     while (spools.anyPending() && !state.full) {
       if (allowance <= 0) {
-        look.unfinished = true;
+        folder.findings().add(Finding.WORK_LEFT);
         return false;
       }
       Span turn = spools.turns.all(look).get(0);
@@ -98,14 +101,14 @@ final class Drain {
         boolean inMidLine = size > 0 && shown.at(size - 1) != '\n';
         Spool spool = next(turn, inMidLine, look);
         if (spool == null) {
-          look.batching = true;
+          folder.findings().add(Finding.POLL);
           return false;
         }
         long from = requireNonNull(spool.pending()).from;
         long offered =
             offered(spool, turn, look, size > 0 && !inMidLine && allowance < wholeAllowance);
         if (offered == from) {
-          look.batching = true;
+          folder.findings().add(Finding.POLL);
           return true;
         }
         boolean intakeIsNearer = intake.room() <= Math.max(0, rollSize - size);
@@ -119,7 +122,7 @@ final class Drain {
         if (copied > 0
             && !liveCopy.copy(spool, copied, file, rollSize, order.stopsAtAdditions(look), look)) {
           intake.passed(Math.max(0, spool.offset() - from));
-          look.unfinished = true;
+          folder.findings().add(Finding.WORK_LEFT);
           return false;
         }
         intake.passed(copied);
@@ -167,10 +170,13 @@ final class Drain {
   @CanIgnoreReturnValue
   private boolean roll(OpenFile file, long rollSize, Look look) throws IOException {
     if (state.earlierBytes() > 0) {
-      look.unfinished = true;
+      folder.findings().add(Finding.WORK_LEFT);
       return false;
     }
-    if (pause.lasts(state, spools, rollSize, look)) {
+    pause.note(requireNonNull(state.live), look);
+    long wait = pause.remaining(state, spools, rollSize, look);
+    if (wait > 0) {
+      folder.findings().dueWithin(wait);
       return false;
     }
     swap.roll(file, look);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Finding;
 import io.logquota.policy.DropPlan;
 import io.logquota.policy.Holding;
 import io.logquota.policy.Overflow;
@@ -154,7 +155,7 @@ final class Enforcement {
   private boolean drop(Member piece, Family family, long headSize) {
     SeenFile file = requireNonNull(piece.file);
     CappedFolder logs = piece.logs;
-    look.unfinished = true;
+    logs.folder.findings().add(Finding.WORK_LEFT);
     return ++drops <= MOST_DROPS_PER_LOOK
         && barrier.ask(
             logs,

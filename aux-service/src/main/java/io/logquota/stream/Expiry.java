@@ -32,7 +32,8 @@ final class Expiry {
       stream.getValue().sort(Comparator.comparingLong(SeenFile::number));
       long count = stream.getValue().size() + logs.survey.unlistedSegmentCount(stream.getKey());
       for (SeenFile file : stream.getValue()) {
-        Optional<DropCounts.Reason> reason = reasonToDrop(file, count--, look);
+        Optional<DropCounts.Reason> reason =
+            reasonToDrop(file, count--, look, logs.folder.findings());
         if (!reason.isPresent()
             || !stream
                 .getKey()
@@ -45,7 +46,8 @@ final class Expiry {
     }
   }
 
-  private static Optional<DropCounts.Reason> reasonToDrop(SeenFile oldest, long count, Look look) {
+  private static Optional<DropCounts.Reason> reasonToDrop(
+      SeenFile oldest, long count, Look look, Findings findings) {
     SegmentRules rules = look.limits.segments();
     long age = Math.max(0, look.epochMillis - NANOSECONDS.toMillis(oldest.status.modifiedNanos()));
     if (count > rules.maxCount()) {
@@ -54,7 +56,7 @@ final class Expiry {
     if (age >= rules.retentionMillis()) {
       return Optional.of(DropCounts.Reason.AGE);
     }
-    look.comeBackWithin(MILLISECONDS.toNanos(rules.retentionMillis() - age));
+    findings.dueWithin(MILLISECONDS.toNanos(rules.retentionMillis() - age));
     return Optional.empty();
   }
 }

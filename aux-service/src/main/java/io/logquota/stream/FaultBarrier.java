@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
 import java.io.IOException;
@@ -62,12 +63,12 @@ final class FaultBarrier {
    */
   static boolean awaitOtherEngine(CappedFolder logs, Look look, IOException obstacle)
       throws IOException {
-    if (!look.changingHands && !logs.folder.isStale()) {
+    if (!look.is(Look.Occasion.CHANGING_HANDS) && !logs.folder.isStale()) {
       throw obstacle;
     }
     logs.requireRecovery();
-    look.lockedOut = true;
-    look.unfinished = true;
+    logs.folder.findings().add(Finding.LOCKED_OUT);
+    logs.folder.findings().add(Finding.WORK_LEFT);
     return false;
   }
 

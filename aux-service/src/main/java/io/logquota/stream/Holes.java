@@ -3,6 +3,7 @@ package io.logquota.stream;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
@@ -64,7 +65,7 @@ final class Holes {
   }
 
   /** Punches out ranges, for as long as the mark holds. Returns false if the file system cannot. */
-  boolean punch(RangeSet<Long> ranges, CheckedOffset mark, Look look) throws IOException {
+  boolean punch(RangeSet<Long> ranges, CheckedOffset mark, Findings findings) throws IOException {
     // No second try: each one closes the file, and that wakes the engine for the next.
     if (cannotPunch) {
       return false;
@@ -82,7 +83,7 @@ final class Holes {
                 Spool.roundDown(start, ByteSizes.MIB));
         for (long at = file.nextData(early, end); at < end; ) {
           if (pieces++ == PIECES_PER_LOOK || !mark.holds(file)) {
-            look.unfinished = true;
+            findings.add(Finding.WORK_LEFT);
             return true;
           }
           long to = Math.min(end, Spool.roundDown(at, PIECE) + PIECE);

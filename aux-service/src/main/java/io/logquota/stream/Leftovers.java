@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -81,7 +82,7 @@ final class Leftovers {
                 "leftover." + Long.toUnsignedString(status.inode()) + "." + look.epochMillis);
         parent.replace(name, folder.makeSpoolFolder(), kept);
         add(kept);
-        look.unfinished = true;
+        folder.findings().add(Finding.WORK_LEFT);
         return;
       }
     } catch (SystemCallException e) {
@@ -134,7 +135,7 @@ final class Leftovers {
       anyNew = false;
     }
     if (!byName.isEmpty()) {
-      look.comeBackWithin(RECHECK);
+      folder.findings().dueWithin(RECHECK);
     }
     return takenBack;
   }

@@ -6,6 +6,7 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;

@@ -7,6 +7,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -51,7 +52,7 @@ final class LogStream implements AutoCloseable {
     this.backups = new Backups(folder, state, backfill, order, live);
     this.intake = new IntakeLimit(stateFile, spools);
     this.drain =
-        new Drain(state, spools, order, new LiveCopy(folder, stateFile, live), swap, intake);
+        new Drain(folder, spools, order, new LiveCopy(folder, stateFile, live), swap, intake);
     Head head = new Head(folder, state, publisher);
     this.trim = new Trim(folder, stateFile, spools, swap, backfill, head);
     this.fileDrop = new FileDrop(folder, stateFile, head, publisher.guards);
@@ -125,7 +126,7 @@ final class LogStream implements AutoCloseable {
       spools.free(look, spaceIsShort);
     }
     backfill.run(look, allowance, rollSize, spaceIsShort);
-    look.batching |= live.isAging();
+    folder.findings().addIf(live.isAging(), Finding.POLL);
     spools.removeFinished(look);
     spools.free(look, spaceIsShort);
     spools.turns.store();

@@ -1,31 +1,32 @@
 package io.logquota.stream;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Outcome;
+import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.plan.Phase;
+import io.logquota.linux.FilePath;
 import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
-import io.logquota.policy.Pace;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when one container gets its next look, and sees that only one runs. Thread-safe. */
 final class LookLoop implements Wakeups.Sleeper {
-  private static final long AFTER_FAILURE = MILLISECONDS.toNanos(20);
-  private static final long FOR_MISSING_FOLDER = MILLISECONDS.toNanos(50);
-  private static final long SECOND = SECONDS.toNanos(1);
+
   private static final int MOST_OFFERS = 64;
 
   /** Time for an earlier engine to drain once more and end, or to be killed. */
   private static final long CHANGE_OF_HANDS = SECONDS.toNanos(15);
-
-  private static final long FOR_LOCK = MILLISECONDS.toNanos(5);
 
   /** An unattended container has ended when nothing has had its logs open for this long. */
   private static final long DESERTED = SECONDS.toNanos(3);
@@ -66,11 +67,9 @@ final class LookLoop implements Wakeups.Sleeper {
   @GuardedBy("this")
   private boolean running;
 
+  /** What has asked for a look since the running one began. */
   @GuardedBy("this")
-  private boolean woken;
-
-  @GuardedBy("this")
-  private boolean wokenUrgently;
+  private Pacing.Wake woken = Pacing.Wake.NONE;
 
   @GuardedBy("this")
   private boolean applicationStopped;
@@ -185,8 +184,7 @@ final class LookLoop implements Wakeups.Sleeper {
   public synchronized void wake(boolean urgent) {
     prompted |= !urgent;
     if (running) {
-      woken = true;
-      wokenUrgently |= urgent;
+      woken = urgent || woken == Pacing.Wake.URGENT ? Pacing.Wake.URGENT : Pacing.Wake.CALM;
     } else {
       schedule(urgent ? 0 : safeUntil - System.nanoTime());
     }
@@ -246,62 +244,49 @@ final class LookLoop implements Wakeups.Sleeper {
       }
       scheduled = null;
       running = true;
-      woken = false;
-      wokenUrgently = false;
-      look =
-          new Look(
-              limits,
-              phase,
-              System.nanoTime(),
-              System.currentTimeMillis(),
-              shared.wakeups.watcherFor(this));
-      look.last = closing;
-      look.uploadIsNear = applicationStopped;
-      look.unattended = unattended;
-      look.changingHands = !closing && (leaving || look.now - born < CHANGE_OF_HANDS);
-      look.prompted = prompted;
+      woken = Pacing.Wake.NONE;
+      look = nextLook();
       prompted = false;
-      look.offered.addAll(offers);
       offers.clear();
       served = waiting.size();
     }
+    Findings findings = new Findings(look, shared.wakeups.watcherFor(this));
     try {
-      target.look(look);
+      target.look(look, findings);
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
-      look.failed = true;
+      findings.add(Finding.FAILED);
       shared.faults.defect("looking at a container's logs", e);
     }
-    finish(look, served);
+    finish(look, findings.outcome(), findings.spoolDisk(), served);
   }
 
-  private void finish(Look look, int served) {
+  private void finish(Look look, Outcome outcome, @Nullable FilePath spoolDisk, int served) {
     List<CompletableFuture<Void>> caughtUp = new ArrayList<>();
     boolean ends;
     synchronized (this) {
       running = false;
-      spooled = look.spoolDisk != null || (spooled && look.failed);
+      spooled = spoolDisk != null || (spooled && outcome.has(Finding.FAILED));
       lane =
-          look.crowded
+          outcome.has(Finding.CROWDED)
               ? Lanes.CROWDED
-              : look.spoolDisk == null ? Lanes.QUIET : look.spoolDisk.toString();
-      boolean settled = (!look.unfinished && !look.awaitsLogDir) || look.failed;
-      if (settled) {
+              : spoolDisk == null ? Lanes.QUIET : spoolDisk.toString();
+      if (outcome.isCaughtUp()) {
         caughtUp.addAll(waiting.subList(0, served));
         waiting.subList(0, served).clear();
         phase = applicationStopped && waiting.isEmpty() ? Phase.ABANDONED : phase;
       }
-      noteWriters(look);
-      over |= (look.done && waiting.isEmpty()) || (look.last && settled) || leaving;
+      noteWriters(outcome.has(Finding.NO_WRITER), look.now);
+      over |=
+          (outcome.has(Finding.DONE) && waiting.isEmpty())
+              || (look.is(Look.Occasion.LAST) && outcome.isCaughtUp())
+              || leaving;
       ends = over;
-      long pace = Pace.byRisk(look.roomLeft, look.now - born);
-      safeUntil = look.now + Math.max(Math.max(pace, look.rest), look.crowded ? Pace.BATCH : 0);
-      long now = System.nanoTime();
-      schedule(
-          Math.min(
-              delayAfter(look, safeUntil - now),
-              look.failed ? SECOND : look.within - (now - look.now)));
+      long safe = Pacing.safeFor(outcome, look.now - born);
+      safeUntil = look.now + safe;
+      long took = System.nanoTime() - look.now;
+      schedule(Pacing.delay(outcome, phase, woken, !waiting.isEmpty(), safe, took));
     }
     try {
       if (ends) {
@@ -312,39 +297,34 @@ final class LookLoop implements Wakeups.Sleeper {
     }
   }
 
+  /** With no NodeManager to tell, a container has ended when its logs have long had no writer. */
   @GuardedBy("this")
-  private void noteWriters(Look look) {
-    unwrittenSince =
-        look.unwritten ? OptionalLong.of(unwrittenSince.orElse(look.now)) : OptionalLong.empty();
-    if (look.unwritten && !phase.hasEnded()) {
-      look.comeBackWithin(SECOND);
-      phase = look.now - unwrittenSince.getAsLong() < DESERTED ? phase : Phase.STOPPED;
+  private void noteWriters(boolean none, long now) {
+    unwrittenSince = none ? OptionalLong.of(unwrittenSince.orElse(now)) : OptionalLong.empty();
+    if (none && !phase.hasEnded() && now - unwrittenSince.getAsLong() >= DESERTED) {
+      phase = Phase.STOPPED;
     }
   }
 
   @GuardedBy("this")
-  private long delayAfter(Look look, long safe) {
-    if (look.lockedOut) {
-      return FOR_LOCK;
+  private Look nextLook() {
+    long now = System.nanoTime();
+    Set<Look.Occasion> occasions = EnumSet.noneOf(Look.Occasion.class);
+    if (prompted) {
+      occasions.add(Look.Occasion.PROMPTED);
     }
-    if (look.failed && waiting.isEmpty()) {
-      return phase == Phase.ABANDONED ? SECOND : AFTER_FAILURE;
+    if (applicationStopped) {
+      occasions.add(Look.Occasion.UPLOAD_IS_NEAR);
     }
-    if (look.unfinished || wokenUrgently) {
-      return 0;
+    if (unattended) {
+      occasions.add(Look.Occasion.UNATTENDED);
     }
-    if (look.awaitsLogDir) {
-      return Pace.BATCH;
+    if (closing) {
+      occasions.add(Look.Occasion.LAST);
+    } else if (leaving || now - born < CHANGE_OF_HANDS) {
+      occasions.add(Look.Occasion.CHANGING_HANDS);
     }
-    if (look.batching) {
-      return phase == Phase.ABANDONED ? safe : Math.min(safe, Pace.BATCH);
-    }
-    if (look.blind || woken) {
-      return safe;
-    }
-    long idle = look.deferred ? SECOND : look.idle;
-    // No event tells of a folder that YARN has yet to make. On a bad disk it never does.
-    return look.missesFolder ? Math.min(idle, Math.max(safe, FOR_MISSING_FOLDER)) : idle;
+    return new Look(limits, phase, now, System.currentTimeMillis(), occasions, offers);
   }
 
   private void end() {

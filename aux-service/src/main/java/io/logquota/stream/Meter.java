@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;

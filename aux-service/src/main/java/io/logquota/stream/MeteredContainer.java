@@ -1,11 +1,11 @@
 package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.Limits;
-import io.logquota.policy.Pace;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -14,8 +14,6 @@ import java.util.Map;
 
 /** A running container's logs, measured whenever they may have changed by enough to matter. */
 final class MeteredContainer implements LookTarget {
-  /** A container that an engine has is measured this often at most. */
-  private static final long RELAXED = MILLISECONDS.toNanos(100);
 
   /** After this many events in a row with no change to show for them, a hidden file is written. */
   private static final int UNEXPLAINED = 3;
@@ -43,9 +41,9 @@ final class MeteredContainer implements LookTarget {
   }
 
   @Override
-  public void look(Look look) {
+  public void look(Look look, Findings findings) {
     List<MeteredFolder> available = available();
-    available.forEach(folder -> folder.prepare(look, urgent));
+    available.forEach(folder -> folder.prepare(findings, urgent));
     Limits limits = client.limits();
     try {
       Usage usage =
@@ -53,31 +51,30 @@ final class MeteredContainer implements LookTarget {
               meter.logDirs, container, limits, logDir -> requireNonNull(folders.get(logDir)));
       long earlier = fingerprint;
       fingerprint = available.stream().mapToLong(MeteredFolder::fingerprint).sum();
-      unexplained = fingerprint != earlier ? 0 : unexplained + (look.prompted ? 1 : 0);
+      unexplained =
+          fingerprint != earlier ? 0 : unexplained + (look.is(Look.Occasion.PROMPTED) ? 1 : 0);
       usage.incomplete |= unexplained >= UNEXPLAINED;
       urgent = client.measured(usage);
-      look.missesFolder = usage.missesFolder;
-      // Half of the headroom is for an engine to start in.
-      look.roomLeft = (limits.cap() - usage.allocated) / 2;
-      look.crowded = usage.entries > Look.CROWD;
-      look.rest = Math.max(urgent ? 0 : RELAXED, usage.entries * CappedFolder.NANOS_PER_ENTRY);
+      findings.addIf(usage.missesFolder, Finding.MISSING_FOLDER);
+      findings.addIf(Pacing.isCrowd(usage.entries, 0), Finding.CROWDED);
+      findings.roomLeft(Pacing.meterRoom(limits, usage.allocated, urgent));
+      findings.restFor(Pacing.meterRest(usage.entries, urgent));
       if (!urgent) {
-        look.roomLeft = 0;
         close();
-      } else if (usage.visible <= limits.cap() / 2
+      } else if (Pacing.isSafeWithoutEvents(limits, usage.visible)
+          // No event tells of writes to a file whose folder has been deleted.
           && available.stream().allMatch(MeteredFolder::sawAllPinned)) {
-        // No event tells of holes filled through a mapping, or of writes in a deleted folder.
-        look.idle = Pace.DORMANT;
+        findings.add(Finding.DORMANT);
       }
     } catch (IOException e) {
       meter.failed(container, e);
       client.notMeasured();
-      look.failed = true;
+      findings.add(Finding.FAILED);
     } catch (RuntimeException e) {
       client.notMeasured();
       throw e;
     } finally {
-      look.done = look.phase.hasEnded();
+      findings.addIf(look.phase.hasEnded(), Finding.DONE);
     }
   }
 

@@ -3,6 +3,8 @@ package io.logquota.stream;
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -18,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What the meter remembers of a running container's folder on one log-dir. */
 final class MeteredFolder extends UsageReader.Observer {
-  private static final int MOST_WATCHED_FOLDERS = 16;
+
   private static final int MOST_PINNED = 8;
 
   private static final class Pin {
@@ -36,15 +38,15 @@ final class MeteredFolder extends UsageReader.Observer {
   private final Map<Long, Pin> pinned = new HashMap<>();
 
   private final Set<Long> seen = new HashSet<>();
-  private @Nullable Look look;
+  private @Nullable Findings findings;
   private boolean pins;
   private boolean hasEntries;
   private int folders;
   private long fingerprint;
 
   /** Call this before each reading. */
-  void prepare(Look next, boolean mayPin) {
-    look = next;
+  void prepare(Findings next, boolean mayPin) {
+    findings = next;
     pins = mayPin;
   }
 
@@ -71,10 +73,10 @@ final class MeteredFolder extends UsageReader.Observer {
 
   @Override
   void folder(Directory folder) {
-    if (++folders > MOST_WATCHED_FOLDERS) {
-      requireNonNull(look).blind = true;
+    if (++folders > Pacing.MOST_WATCHED_FOLDERS) {
+      requireNonNull(findings).add(Finding.UNWATCHED);
     } else {
-      requireNonNull(look).watch(folder, Interest.CONTENTS);
+      requireNonNull(findings).watch(folder, Interest.CONTENTS);
     }
   }
 

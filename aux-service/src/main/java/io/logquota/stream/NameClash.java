@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -158,8 +159,8 @@ final class NameClash {
           && !isInPlace(guard)
           && (seenAs == null || !move(seenAs, wanted, guard.inode))
           && !isOverdue(guard, look)) {
-        look.comeBackWithin(Pace.BATCH);
-        look.deferred = true;
+        folder.findings().dueWithin(Pace.BATCH);
+        folder.findings().add(Finding.DEFERRED);
         continue;
       }
       guards.remove(guard.inode);
@@ -199,7 +200,7 @@ final class NameClash {
         left -= guard.hiddenSpace;
         guards.remove(guard.inode);
       } else if (guard.missedAt.isPresent()) {
-        look.comeBackWithin(RECHECK);
+        folder.findings().dueWithin(RECHECK);
       }
     }
   }

@@ -2,6 +2,8 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Phase;
 import java.util.List;
 import java.util.OptionalInt;
 
@@ -18,10 +20,12 @@ final class Notice {
       NoticeText text,
       UncuttableFiles uncuttableFiles,
       Look look,
+      Findings findings,
       FaultBarrier barrier) {
-    boolean ending = (look.last || look.phase.hasEnded()) && !look.unfinished;
+    boolean ending =
+        (look.is(Look.Occasion.LAST) || look.phase.hasEnded()) && !findings.has(Finding.WORK_LEFT);
     if (!written.isEmpty() && !ending && look.now - writtenAt < GAP) {
-      look.deferred |= !text.render().equals(written);
+      findings.addIf(!text.render().equals(written), Finding.DEFERRED);
       return;
     }
     String content = text.render();

@@ -1,6 +1,5 @@
 package io.logquota.stream;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.logquota.linux.OpenFile;
@@ -55,12 +54,13 @@ final class RollPause {
     boolean mayRollSoon = size >= rollSize / 4 || look.limits.segments().interval().isPresent();
     if (!wasRead && watch == null && mayRollSoon && isSlow(rollSize, look)) {
       try (OpenFile file = folder.findFile(state.livePath())) {
-        watch = file == null ? null : look.watchReads(file);
+        watch = file == null ? null : folder.findings().watchReads(file);
       }
     }
   }
 
-  private void note(CheckedOffset live, Look look) {
+  /** Takes note of how the live file grows. Call this before {@link #remaining}. */
+  void note(CheckedOffset live, Look look) {
     if (live.inode != inode || live.offset < size) {
       inode = live.inode;
       firstSeenAt = look.now;
@@ -81,9 +81,9 @@ final class RollPause {
         <= (double) mostGathered(rollSize) * (look.now - firstSeenAt);
   }
 
-  /** Whether the roll of the live file has to wait. */
-  boolean lasts(StreamState state, Spools spools, long rollSize, Look look) {
-    note(requireNonNull(state.live), look);
+  /** How much longer the roll of the live file has to wait, in nanoseconds; 0 if it need not. */
+  long remaining(StreamState state, Spools spools, long rollSize, Look look) {
+
     long idle = Long.MAX_VALUE;
     boolean writerRuns = false;
     for (Spool spool : spools) {
@@ -100,10 +100,6 @@ final class RollPause {
       left = grewAt + PAUSE - look.now;
     }
     // Where spools are truncated, what gathers in a pause would be lost.
-    if (left <= 0 || !look.mayWait() || state.emptiedWithoutHoles) {
-      return false;
-    }
-    look.comeBackWithin(left);
-    return true;
+    return !look.mayWait() || state.emptiedWithoutHoles ? 0 : Math.max(0, left);
   }
 }

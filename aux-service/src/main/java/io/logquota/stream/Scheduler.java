@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Phase;
 import io.logquota.policy.Limits;
 import java.util.ArrayList;
 import java.util.Set;

@@ -2,6 +2,8 @@ package io.logquota.stream;
 
 import com.google.common.collect.RangeSet;
 import com.google.common.math.LongMath;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.WriteTempo;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
@@ -46,7 +48,7 @@ final class Spool implements AutoCloseable {
   OptionalLong swappedAt = OptionalLong.empty();
 
   private final StreamState state;
-  private final WriteTempo tempo;
+  private WriteTempo tempo;
   private final Holes holes;
   private final DrainedTail tail;
   private FileStatus status;
@@ -66,7 +68,7 @@ final class Spool implements AutoCloseable {
     this.file = file;
     this.name = name;
     this.firstOffset = offset();
-    this.tempo = new WriteTempo(look.now);
+    this.tempo = WriteTempo.startingAt(look.now);
     this.holes = new Holes(file);
     this.tail = new DrainedTail(file);
     this.copies = new UnsyncedCopies(file);
@@ -74,17 +76,17 @@ final class Spool implements AutoCloseable {
   }
 
   /** Finds out what the writer has done, and counts what it has destroyed. */
-  void refresh(Look look) throws IOException {
+  void refresh(Look look, Findings findings) throws IOException {
     boolean busy = tempo.isBusy(look.now);
-    look.watch(file, busy ? Interest.CLOSE : Interest.WRITE);
-    look.batching |= busy;
+    findings.watch(file, busy ? Interest.CLOSE : Interest.WRITE);
+    findings.addIf(busy, Finding.POLL);
     // In this order: once nobody writes it, the size is final.
     closed = file.writers().areGone(wasLive || look.phase.hasEnded());
     long earlierSize = status.size();
     status = file.status();
     cursor.nameless = status.isDeleted();
     if (status.size() != earlierSize) {
-      tempo.grew(look.now);
+      tempo = tempo.grown(look.now);
     }
     long drained = offset();
     if (rewindToOverwrites(look)) {
@@ -293,8 +295,8 @@ final class Spool implements AutoCloseable {
   }
 
   /** Punches out drained bytes. Returns false if the file system cannot. */
-  boolean free(Look look) throws IOException {
-    return holes.punch(freeableRanges(), cursor.mark, look);
+  boolean free(Findings findings) throws IOException {
+    return holes.punch(freeableRanges(), cursor.mark, findings);
   }
 
   /**

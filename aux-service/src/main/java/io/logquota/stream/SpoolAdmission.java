@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.Processes;
@@ -97,7 +98,7 @@ final class SpoolAdmission {
     }
     if (isTheApplications(tail, file -> tail.logs.dataFiles.mustNotBeCut(file, processes, look))) {
       // The next plan knows it, and lets the other files give way.
-      look.unfinished |= tail.isWrittenInPlace(look);
+      tail.logs.folder.findings().addIf(tail.isWrittenInPlace(look), Finding.WORK_LEFT);
       if (tail.file != null) {
         tail.file.forgetWriters();
       }

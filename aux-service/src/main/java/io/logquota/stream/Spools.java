@@ -9,6 +9,7 @@ import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -40,12 +41,13 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   /** An {@code open} that had found the file just before its swap may take this long to end. */
   private static final long OPENERS_GRACE = MILLISECONDS.toNanos(100);
 
+  final StreamState state;
   final Turns turns;
   final Durability durability;
 
   private final ContainerFolder folder;
   private final StateFile stateFile;
-  private final StreamState state;
+
   private final List<Spool> spools = new ArrayList<>();
   private int lastSerial;
 
@@ -96,7 +98,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   /** Finds out what the writers have done. */
   void refresh(Look look) throws IOException {
     for (Spool spool : spools) {
-      spool.refresh(look);
+      spool.refresh(look, folder.findings());
     }
   }
 
@@ -189,7 +191,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     }
     spools.add(spool);
     spools.sort(Comparator.comparingInt(each -> state.cursors.indexOf(each.cursor)));
-    spool.refresh(look);
+    spool.refresh(look, folder.findings());
     if (comesFirst) {
       turns.addFirst(spool);
     }
@@ -264,7 +266,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
         continue;
       }
       if (look.mayWait() && spool.name != null && spool.wasVisibleWithin(OPENERS_GRACE, look)) {
-        look.batching = true;
+        folder.findings().add(Finding.POLL);
         continue;
       }
       durability.beforeFreeing(spool, TreeRangeSet.<Long>create().complement());
@@ -316,7 +318,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
 
   /** A truncation can lose bytes, and leaves a gap that has to be told from output. */
   private void free(Spool spool, Look look, boolean spaceIsShort) throws IOException {
-    boolean punched = folder.abilities.punches && spool.free(look);
+    boolean punched = folder.abilities.punches && spool.free(folder.findings());
     if (!punched && spaceIsShort && folder.abilities.showsHoles && spool.spans().isEmpty()) {
       truncate(spool, look);
     }

@@ -1,6 +1,8 @@
 package io.logquota.stream;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -30,7 +32,6 @@ final class Survey {
   static final int LONGEST_PATH = 1024;
 
   private static final int MOST_SEGMENTS = 512;
-  private static final int MOST_WATCHED_FOLDERS = 16;
 
   /** The space of files that are not listed, other than segments. */
   long unlisted;
@@ -197,10 +198,10 @@ final class Survey {
     private void walk(Directory directory, FileStatus own, FilePath path, int depth)
         throws IOException {
       overhead += own.allocated();
-      if (look.batching || ++folders > MOST_WATCHED_FOLDERS) {
-        look.blind = true;
+      if (folder.findings().has(Finding.POLL) || ++folders > Pacing.MOST_WATCHED_FOLDERS) {
+        folder.findings().add(Finding.UNWATCHED);
       } else {
-        look.watch(directory, Interest.CONTENTS);
+        folder.findings().watch(directory, Interest.CONTENTS);
       }
       directory.list(
           name -> {

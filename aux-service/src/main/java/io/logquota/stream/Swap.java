@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -55,15 +56,14 @@ final class Swap {
 
   /**
    * Opens the visible file, ours or not. Returns null if there is none, or if the application has
-   * just taken ours away: the next look has to place that first, and {@link Look#unfinished} is
-   * set.
+   * just taken ours away: the next look has to place that first, so it is asked for at once.
    */
   @Nullable OpenFile openVisible(Look look) throws IOException {
     if (state.live == null) {
       return folder.findFile(state.livePath());
     }
     OpenFile ours = live.openIfOurs(look);
-    look.unfinished |= ours == null;
+    folder.findings().addIf(ours == null, Finding.WORK_LEFT);
     return ours;
   }
 
@@ -139,7 +139,7 @@ final class Swap {
     CheckedOffset taken = CheckedOffset.startOf(old.inode()).at(file, pendingFrom);
     byte[] start = new byte[Math.toIntExact(pendingFrom - earlierEnd)];
     if (start.length > 0 && file.read(earlierEnd, start, start.length) < start.length) {
-      look.unfinished = true;
+      folder.findings().add(Finding.WORK_LEFT);
       return null;
     }
     state.permissions = old.permissions() | 0600;
@@ -171,7 +171,7 @@ final class Swap {
       exchangeNames(hidden, name);
       hidden.remove(name.name);
       state.swapping = null;
-      look.unfinished = true;
+      folder.findings().add(Finding.WORK_LEFT);
       return null;
     }
   }

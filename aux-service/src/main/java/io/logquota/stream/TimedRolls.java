@@ -16,14 +16,18 @@ final class TimedRolls {
   private long growingAfter;
 
   void check(
-      List<CappedFolder> folders, Look look, FaultBarrier barrier, SpoolAdmission admission) {
+      List<CappedFolder> folders,
+      Look look,
+      Findings findings,
+      FaultBarrier barrier,
+      SpoolAdmission admission) {
     RollInterval interval = look.limits.segments().interval().orElse(null);
     if (interval == null || look.phase.hasEnded()) {
       period = OptionalLong.empty();
       return;
     }
     long start = interval.startOf(look.epochMillis);
-    look.comeBackWithin(
+    findings.dueWithin(
         MILLISECONDS.toNanos(Math.max(1, interval.endOf(look.epochMillis) - look.epochMillis)));
     boolean first = !period.isPresent();
     if (first) {

@@ -33,7 +33,7 @@ final class UncuttableFiles {
   void update(List<Member> reasons, Look look) {
     lasts = !reasons.isEmpty();
     for (Member member : reasons) {
-      look.rest = REST;
+      member.logs.folder.findings().restFor(REST);
       if (explanations.size() < MOST_NAMED && !explanations.containsKey(member.path)) {
         String explanation = NoticeText.notCut(member.path, member.isWrittenInPlace(look));
         explanations.put(member.path, explanation);

@@ -88,8 +88,8 @@ final class Wakeups implements AutoCloseable {
     return true;
   }
 
-  Look.Watcher watcherFor(Sleeper sleeper) {
-    return new Look.Watcher() {
+  Watcher watcherFor(Sleeper sleeper) {
+    return new Watcher() {
       @Override
       public boolean watch(Descriptor target, Interest interest) {
         return Wakeups.this.watch(sleeper, target, interest);

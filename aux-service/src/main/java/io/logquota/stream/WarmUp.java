@@ -7,6 +7,7 @@ import com.google.common.base.Strings;
 import com.google.common.collect.ImmutableList;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Exemptions;
@@ -59,13 +60,8 @@ final class WarmUp implements EngineLog {
     try (OutputStream out = new FileOutputStream(folder.resolve("stdout").toFile())) {
       for (int i = 0; i < LOOKS; i++) {
         out.write(lines);
-        logs.look(
-            new Look(
-                LIMITS,
-                Phase.RUNNING,
-                i * Pace.BATCH,
-                System.currentTimeMillis(),
-                (target, interest) -> true));
+        Look look = new Look(LIMITS, Phase.RUNNING, i * Pace.BATCH, System.currentTimeMillis());
+        logs.look(look, new Findings(look, (target, interest) -> true));
       }
     } finally {
       logs.close();

@@ -5,6 +5,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
@@ -183,14 +185,14 @@ final class WriteOrder {
    */
   @Nullable OpenFile claim(@Nullable Spool source, Look look) throws IOException {
     if (state.live == null && !replace(look)) {
-      look.batching = true;
+      folder.findings().add(Finding.POLL);
       return null;
     }
     OpenFile file = OpenFile.keepIf(live.openIfOurs(look), ours -> isUsable(ours, source, look));
     if (file == null) {
       // If the application has just rolled its file, the next look sees the whole of that.
-      look.unfinished |= state.live == null;
-      look.batching = true;
+      folder.findings().addIf(state.live == null, Finding.WORK_LEFT);
+      folder.findings().add(Finding.POLL);
     } else {
       obstructedSince = OptionalLong.empty();
     }
@@ -200,7 +202,7 @@ final class WriteOrder {
   private boolean isUsable(OpenFile file, @Nullable Spool source, Look look) throws IOException {
     if (live.hasAdditions()) {
       if (source != null && stopsAtAdditions(look)) {
-        look.unfinished = true;
+        folder.findings().add(Finding.WORK_LEFT);
         return false;
       }
       gaveUp |= source != null;
@@ -211,7 +213,7 @@ final class WriteOrder {
     }
     if (spools.hasRoom() && graceIsOver(look)) {
       swap.takeShown(file, placedBytes(), look);
-      look.unfinished = true;
+      folder.findings().add(Finding.WORK_LEFT);
     }
     return false;
   }
@@ -233,7 +235,7 @@ final class WriteOrder {
         if (file != null && status.size() == 0) {
           swap.take(file, 0, 0, look);
         } else {
-          look.unfinished = true;
+          folder.findings().add(Finding.WORK_LEFT);
         }
       }
     }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Errno;
 import io.logquota.policy.Limits;
 import java.io.IOException;

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Errno;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
@@ -64,7 +65,7 @@ class FaultsTest {
         Rig rig = new Rig(disk.path(), LIMITS)) {
       Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(20_000);
       fillDisk(disk);
-      assertThat(rig.settle().failed).isTrue();
+      assertThat(rig.settle().has(Finding.FAILED)).isTrue();
       rig.files.assertWhole("stdout", 'o', 20_000);
       Files.delete(disk.path().resolve("filler"));
       stdout.pour(5_000);
@@ -246,7 +247,7 @@ class FaultsTest {
     try (Rig first = new Rig(root);
         Rig second = new Rig(root)) {
       Rig.LineWriter stdout = first.redirect("stdout", 'o').pour(2_000).write(500);
-      assertThat(second.settle().failed).isTrue();
+      assertThat(second.settle().has(Finding.FAILED)).isTrue();
       assertThat(second.kernel.bytesWritten).hasValue(0);
       assertThat(second.log.warnings)
           .singleElement()

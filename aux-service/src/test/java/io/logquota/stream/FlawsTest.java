@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.plan.Finding;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Mount;
 import java.io.IOException;
@@ -87,7 +88,7 @@ class FlawsTest extends RigTest {
     stdout.pour(25_000);
 
     assertWithinQuota();
-    assertThat(rig.settle().unfinished).isFalse();
+    assertThat(rig.settle().has(Finding.WORK_LEFT)).isFalse();
     rig.finish();
     rig.files.assertCapped("stdout", 'o', 40_000);
     assertThat(rig.log.warnings).singleElement().asString().contains("cannot punch holes");

@@ -4,6 +4,8 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Errno;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Exemptions;
@@ -134,9 +136,10 @@ class MeterTest extends RigTest implements Meter.Client {
   }
 
   private static long idleAfterALook(MeteredContainer logs) {
-    Look look = new Look(Rig.LIMITS, Phase.RUNNING, 0, 0, (target, interest) -> true);
-    logs.look(look);
-    return look.idle;
+    Look look = new Look(Rig.LIMITS, Phase.RUNNING, 0, 0);
+    Findings findings = new Findings(look, (target, interest) -> true);
+    logs.look(look, findings);
+    return Pacing.idle(findings.outcome());
   }
 
   @Test

@@ -4,6 +4,9 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Outcome;
+import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Descriptor;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Inotify;
@@ -24,6 +27,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.Set;
 import java.util.function.BooleanSupplier;
 
 /** One container on real files, with looks that the test runs itself, on a clock of its own. */
@@ -158,7 +162,7 @@ final class Rig implements AutoCloseable {
     return new LineWriter(file(name), tag, true);
   }
 
-  Look look(DeletedFile... offered) {
+  Outcome look(DeletedFile... offered) {
     now += tick;
     Look look =
         new Look(
@@ -166,7 +170,12 @@ final class Rig implements AutoCloseable {
             phase,
             now,
             System.currentTimeMillis() + skewMillis,
-            new Look.Watcher() {
+            Set.of(),
+            List.of(offered));
+    Findings findings =
+        new Findings(
+            look,
+            new Watcher() {
               @Override
               public boolean watch(Descriptor target, Inotify.Interest interest) {
                 return true;
@@ -177,19 +186,18 @@ final class Rig implements AutoCloseable {
                 return () -> hasReader;
               }
             });
-    look.offered.addAll(List.of(offered));
-    logs.look(look);
-    return look;
+    logs.look(look, findings);
+    return findings.outcome();
   }
 
   /** Looks until no work is left. */
-  Look settle() {
+  Outcome settle() {
     int waits = 0;
     for (int i = 0; i < MOST_LOOKS; i++) {
-      Look look = look();
-      if ((look.failed || look.batching)
-          ? ++waits * tick > 4 * CALM && (look.failed || !look.unfinished)
-          : !look.unfinished) {
+      Outcome look = look();
+      if ((look.has(Finding.FAILED) || look.has(Finding.POLL))
+          ? ++waits * tick > 4 * CALM && (look.has(Finding.FAILED) || !look.has(Finding.WORK_LEFT))
+          : !look.has(Finding.WORK_LEFT)) {
         return look;
       }
     }
@@ -211,7 +219,7 @@ final class Rig implements AutoCloseable {
   void finish() throws IOException {
     closeWriters();
     phase = Phase.STOPPED;
-    assertThat(settle().done).as("done; warnings: %s", log.warnings).isTrue();
+    assertThat(settle().has(Finding.DONE)).as("done; warnings: %s", log.warnings).isTrue();
     assertThat(hiddenNames()).allMatch(name -> name.endsWith(".state") || name.equals("scratch"));
   }
 

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Phase;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
@@ -312,7 +314,7 @@ class WritersTest extends RigTest {
   void aProcessLeftBehindStaysCappedUntilItEnds() throws IOException {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
     rig.phase = Phase.STOPPED;
-    assertThat(rig.settle().done).isFalse();
+    assertThat(rig.settle().has(Finding.DONE)).isFalse();
     stdout.pour(20_000);
     assertWithinQuota();
     rig.finish();

@@ -1,14 +1,14 @@
-package io.logquota.stream;
+package io.logquota.engine.plan;
 
 /** What is known of a container's life. It only moves forward. */
-enum Phase {
+public enum Phase {
   RUNNING,
   /** It has ended, though a process that it left behind may still write. */
   STOPPED,
   /** Its application is over and YARN may be deleting its folder, so nothing is put back. */
   ABANDONED;
 
-  boolean hasEnded() {
+  public boolean hasEnded() {
     return this != RUNNING;
   }
 }
