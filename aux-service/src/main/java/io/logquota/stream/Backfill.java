@@ -3,7 +3,13 @@ package io.logquota.stream;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.Cut;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -68,12 +74,12 @@ final class Backfill {
   }
 
   boolean isDone() {
-    return state.earlier.isEmpty() && state.unfinished == 0;
+    return state.earlier().isEmpty() && state.unfinished() == 0;
   }
 
   /** The space of the unfinished segment. */
   long allocated() {
-    return Spool.roundDown(state.unfinished + uncommitted + Spool.BLOCK - 1, Spool.BLOCK);
+    return Spool.roundDown(state.unfinished() + uncommitted + Spool.BLOCK - 1, Spool.BLOCK);
   }
 
   /** The part of it that the spools' backlog counts too. */
@@ -82,15 +88,15 @@ final class Backfill {
   }
 
   Place placeAfterEarlierBytes() {
-    Place place = new Place(Iterables.getLast(state.earlier, null));
+    Place place = new Place(Iterables.getLast(state.earlier(), null));
     places.add(place);
     numberPlaces();
     return place;
   }
 
   private void numberPlaces() {
-    while (!places.isEmpty() && state.unfinished == 0 && bytesBefore(places.peek()) == 0) {
-      places.remove().nextSegment = OptionalLong.of(state.nextSegment);
+    while (!places.isEmpty() && state.unfinished() == 0 && bytesBefore(places.peek()) == 0) {
+      places.remove().nextSegment = OptionalLong.of(state.nextSegment());
     }
   }
 
@@ -98,7 +104,7 @@ final class Backfill {
   private long bytesBefore(@Nullable Place place) {
     Span last = place == null ? null : place.after;
     long bytes = 0;
-    for (Span span : state.earlier) {
+    for (Span span : state.earlier()) {
       if (last != null && span.serial == last.serial && span.from < last.to && span.to >= last.to) {
         return bytes + last.to - span.from;
       }
@@ -124,38 +130,38 @@ final class Backfill {
 
   /** A writer that follows the name has left its file, which needs no copy to be a segment. */
   private boolean publishWhole(Look look, long rollSize) throws IOException {
-    Span first = Iterables.getFirst(state.earlier, null);
-    if (first == null || state.unfinished + uncommitted > 0) {
+    Span first = Iterables.getFirst(state.earlier(), null);
+    if (first == null || state.unfinished() + uncommitted > 0) {
       return false;
     }
     Spool spool = spools.get(first.serial);
     long size = spool.size();
     long most = look.phase.hasEnded() ? rollSize : Math.max(rollSize, look.limits.largestUncut());
     if (spool.name == null
-        || spool.cursor.nameless
+        || spool.cursor.isNameless()
         || !spool.isClosed()
         || first.length() != size
         || size > Math.min(most, bytesBefore(places.peek()))
         || spool.file.nextHole(0, size) < size) {
       return false;
     }
-    spools.durability.beforeClosing(spool.cursor.mark.inode);
-    // After a crash here, recovery forgets the missing spool and passes over the segment's number.
+    spools.durability.beforeClosing(spool.cursor.place().inode);
+
     publisher.publishNext(spool.name);
     spools.forget(spool);
-    stateFile.save();
+    stateFile.backfillPublished();
     return true;
   }
 
   /** Adds to the unfinished segment, or publishes it. Returns how many bytes it copied. */
   private long step(Look look, long rollSize, long allowance) throws IOException {
     Backlog earlier = earlier();
-    long size = state.unfinished + uncommitted;
+    long size = state.unfinished() + uncommitted;
     long all = Math.min(earlier.size(), bytesBefore(places.peek()));
     long from = uncommitted;
     if (size == 0 && all == 0) {
       // The spans are all holes.
-      folder.findings().addIf(!earlier.skipTo(0, state), Finding.WORK_LEFT);
+      folder.findings().addIf(!markCopied(earlier, 0), Finding.WORK_LEFT);
       return allowance;
     }
     try (OpenFile file = openUnfinished(size)) {
@@ -173,7 +179,7 @@ final class Backfill {
         }
       }
       uncommitted = to;
-      copiedFrom = new ArrayList<>(state.earlier);
+      copiedFrom = new ArrayList<>(state.earlier());
       if (to == from || to == all) {
         publish(file, earlier.modifiedNanosAt(Math.max(1, to)), to < earlier.size());
       }
@@ -186,10 +192,10 @@ final class Backfill {
    * stays in one piece, or each roll would leave a sliver. Returns its length, or else 0.
    */
   private long uncutLength(Look look) {
-    Span first = Iterables.getFirst(state.earlier, null);
+    Span first = Iterables.getFirst(state.earlier(), null);
     return first != null
             && spools.get(first.serial).wasLive
-            && first.from == state.unfinished
+            && first.from == state.unfinished()
             && first.to <= look.limits.largestUncut()
         ? first.to
         : 0;
@@ -198,7 +204,7 @@ final class Backfill {
   private Backlog earlier() throws IOException {
     for (int i = 0; i < copiedFrom.size() && uncommitted > 0; i++) {
       Span was = copiedFrom.get(i);
-      Span is = Iterables.get(state.earlier, i, null);
+      Span is = Iterables.get(state.earlier(), i, null);
       uncommitted =
           is != null && is.serial == was.serial && is.from == was.from && is.to >= was.to
               ? uncommitted
@@ -215,7 +221,7 @@ final class Backfill {
     FilePath name = SpoolName.next(state.id);
     if (length == 0) {
       hidden.remove(name);
-      hidden.create(name, state.permissions).close();
+      hidden.create(name, state.permissions()).close();
     }
     OpenFile opened =
         OpenFile.keepIf(
@@ -238,7 +244,7 @@ final class Backfill {
 
   /** Opens the unfinished segment for reading, or returns null if there is none. */
   @Nullable OpenFile findUnfinished() throws IOException {
-    return state.unfinished == 0 ? null : openUnfinished(state.unfinished + uncommitted);
+    return state.unfinished() == 0 ? null : openUnfinished(state.unfinished() + uncommitted);
   }
 
   /** Lets the spools free what has been copied. */
@@ -247,20 +253,28 @@ final class Backfill {
     if (earlier == null || uncommitted == 0) {
       return;
     }
-    try (OpenFile file = openUnfinished(state.unfinished + uncommitted)) {
+    try (OpenFile file = openUnfinished(state.unfinished() + uncommitted)) {
       spools.durability.beforeClosing(file.status().inode());
     }
-    if (earlier.skipTo(uncommitted, state)) {
-      state.unfinished += uncommitted;
-    }
+    long copied = uncommitted;
     uncommitted = 0;
-    stateFile.save();
+    markCopied(earlier, copied);
+  }
+
+  /** Returns false if a spool was truncated since the copy, which is then made again. */
+  @CanIgnoreReturnValue
+  private boolean markCopied(Backlog earlier, long length) throws IOException {
+    Cut cut = earlier.cutBefore(length, state);
+    if (cut != null) {
+      stateFile.backfilled(cut, length);
+    }
+    return cut != null;
   }
 
   private void publish(OpenFile file, long writtenNanos, boolean moreFollows) throws IOException {
-    long length = state.unfinished + uncommitted;
+    long length = state.unfinished() + uncommitted;
     commit();
-    if (state.unfinished < length) {
+    if (state.unfinished() < length) {
       return;
     }
     // YARN's diagnostics show the newest file, which has to be the one with the last bytes.
@@ -272,10 +286,9 @@ final class Backfill {
       modified -= Swap.BACKDATING;
     }
     file.setModified(modified);
-    // After a crash here, recovery finds the file gone and passes over the segment's number.
+
     publisher.publishNext(SpoolName.next(state.id));
-    state.unfinished = 0;
-    stateFile.save();
+    stateFile.backfillPublished();
   }
 
   /**
@@ -286,8 +299,9 @@ final class Backfill {
     Directory hidden = folder.findSpoolFolder();
     FileStatus status = hidden == null ? null : hidden.statusOf(SpoolName.next(state.id));
     boolean usable = status != null && folder.mayChange(status);
-    state.unfinished = Math.min(state.unfinished, usable ? requireNonNull(status).size() : 0);
-    if (hidden != null && status != null && !status.isDirectory() && state.unfinished == 0) {
+    stateFile.unfinishedFound(
+        Math.min(state.unfinished(), usable ? requireNonNull(status).size() : 0));
+    if (hidden != null && status != null && !status.isDirectory() && state.unfinished() == 0) {
       hidden.remove(SpoolName.next(state.id));
     }
   }

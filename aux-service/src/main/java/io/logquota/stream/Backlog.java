@@ -2,7 +2,13 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.ImmutableMap;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Cursor;
+import io.logquota.engine.state.Cut;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
@@ -58,7 +64,7 @@ final class Backlog implements Bytes {
 
   /** Adds the earlier bytes that are still in the spools. */
   void addEarlier(StreamState state, Spools spools) throws IOException {
-    for (Span span : state.earlier) {
+    for (Span span : state.earlier()) {
       Spool spool = spools.get(span.serial);
       if (add(spool.file, spool, span, span.from, span.to)) {
         spanEnds.put(span, size);
@@ -163,47 +169,47 @@ final class Backlog implements Bytes {
         out.write(buffer, outOffset + part.start + at - part.range.from - from);
       }
       spool.copies.add(inode, start, end);
-      if (start < end && !spool.cursor.mark.holds(spool.file)) {
+      if (start < end && !spool.cursor.place().holds(spool.file)) {
         return false;
       }
     }
     return true;
   }
 
-  /** Takes all that lies before a position off the spools. Returns false if one was truncated. */
-  boolean skipTo(long position, StreamState state) throws IOException {
-    Map<Spool, CheckedOffset> marks = new LinkedHashMap<>();
+  /** The cut that takes all before a position off the spools; null if one of them was truncated. */
+  @Nullable Cut cutBefore(long position, StreamState state) throws IOException {
+    Map<Cursor, CheckedOffset> places = new LinkedHashMap<>();
     Map<Span, Long> starts = new HashMap<>();
     for (Part part : parts) {
       Spool spool = part.spool;
       if (spool != null && part.start < position) {
         if (part.span == null) {
-          marks.put(spool, spool.cursor.mark.at(spool.file, part.offsetOf(position)));
+          places.put(spool.cursor, spool.cursor.place().at(spool.file, part.offsetOf(position)));
         } else {
           starts.put(part.span, part.offsetOf(position));
         }
-        if (!spool.cursor.mark.holds(spool.file)) {
-          return false;
+        if (!spool.cursor.place().holds(spool.file)) {
+          return null;
         }
       }
     }
-    marks.forEach((spool, mark) -> spool.cursor.mark = mark);
-    state.earlier.removeIf(span -> spanEnds.getOrDefault(span, Long.MAX_VALUE) <= position);
-    state.earlier.replaceAll(
-        span -> new Span(span.serial, starts.getOrDefault(span, span.from), span.to));
-    return true;
+    List<Span> left = new ArrayList<>(state.earlier());
+    left.removeIf(span -> spanEnds.getOrDefault(span, Long.MAX_VALUE) <= position);
+    left.replaceAll(span -> new Span(span.serial, starts.getOrDefault(span, span.from), span.to));
+    return new Cut(places, left);
   }
 
-  /** Takes the earlier bytes from a position on off the spools. */
-  void cutEarlierAt(long position, StreamState state) {
+  /** The cut that takes the earlier bytes from a position on off the spools. */
+  Cut cutEarlierFrom(long position) {
     Map<Span, Long> ends = new LinkedHashMap<>();
     for (Part part : parts) {
       if (part.span != null && part.start < position) {
         ends.put(part.span, part.offsetOf(position));
       }
     }
-    state.earlier.clear();
-    ends.forEach((span, end) -> Span.append(state.earlier, new Span(span.serial, span.from, end)));
+    List<Span> left = new ArrayList<>();
+    ends.forEach((span, end) -> Span.append(left, new Span(span.serial, span.from, end)));
+    return new Cut(ImmutableMap.of(), left);
   }
 
   /**

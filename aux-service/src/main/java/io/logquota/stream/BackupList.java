@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import io.logquota.engine.plan.Phase;
+import io.logquota.engine.state.StreamState;
 import io.logquota.policy.BackupOrder;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -31,7 +32,7 @@ final class BackupList {
       entries.addAll(BackupOrder.parse(OwnTextFile.BACKUPS.read(folder)));
       loaded = true;
     }
-    permissions = state.permissions;
+    permissions = state.permissions();
     Multiset<String> fingerprints = HashMultiset.create();
     String stream = state.path.toString();
     entries.stream()
@@ -42,7 +43,7 @@ final class BackupList {
 
   void add(StreamState state, String fingerprint, long nextSegment) {
     entries.add(new BackupOrder.Entry(state.path.toString(), fingerprint, nextSegment));
-    permissions = state.permissions;
+    permissions = state.permissions();
     changed = true;
   }
 

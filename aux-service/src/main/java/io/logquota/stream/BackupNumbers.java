@@ -1,6 +1,9 @@
 package io.logquota.stream;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
@@ -52,7 +55,7 @@ final class BackupNumbers {
       if (parent != null) {
         parent.list(
             name -> {
-              if (numbers.size() < Survey.MOST_FILES) {
+              if (numbers.size() < FolderLimits.MOST_FILES) {
                 of(state.path.parent().resolve(name)).ifPresent(numbers::add);
               }
             });

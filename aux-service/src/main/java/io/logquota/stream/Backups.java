@@ -4,7 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multiset;
+import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
@@ -89,7 +92,7 @@ final class Backups {
 
   /** Whether each look has to {@link #list} them, and not only the one before a swap. */
   boolean areExpected() {
-    return state.guarded || !waiting.isEmpty();
+    return state.isGuarded() || !waiting.isEmpty();
   }
 
   /** Lists the backups that a survey has found, unless they are listed. */
@@ -160,7 +163,7 @@ final class Backups {
     for (SeenFile file : survey.files()) {
       if (BackupNames.extendsName(file.path.raw(), state.path.raw())) {
         sure.add(file);
-      } else if (state.rolledByOwner
+      } else if (state.wasRolledByOwner()
           && BackupNames.addsNumbersTo(file.path.raw(), state.path.raw())) {
         likely.add(file);
       }

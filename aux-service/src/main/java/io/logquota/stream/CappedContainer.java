@@ -4,6 +4,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.Caveat;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.FilePath;
@@ -127,11 +129,11 @@ final class CappedContainer implements LookTarget {
     boolean anyFull = false;
     for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
-        wasOverQuota |= stream.state.dropped.exceededQuota();
+        wasOverQuota |= stream.state.dropped().exceededQuota();
         if (!newestFirst) {
           stream.intake.open();
         }
-        anyFull |= stream.state.full;
+        anyFull |= stream.state.isFull();
       }
     }
     uncuttableFiles.update(ImmutableList.of(), look);
@@ -141,7 +143,7 @@ final class CappedContainer implements LookTarget {
     mustEnd |= overQuota && limits.overflow() == Overflow.KILL;
     // Under drop-newest, bytes leave only with the drain, so one plan has to serve both limits.
     if (newestFirst ? !squeezed && (overQuota || anyFull) : overQuota) {
-      DropCounts.Reason reason = newestFirst ? DropCounts.Reason.NEWEST : DropCounts.Reason.QUOTA;
+      DropReason reason = newestFirst ? DropReason.NEWEST : DropReason.QUOTA;
       List<Family.Member> uncuttable =
           new Enforcement(folders, look, barrier, admission, reason)
               .dropToFit(Limits.lessReserve(limits.quota()), 0);
@@ -155,7 +157,7 @@ final class CappedContainer implements LookTarget {
       makeRoomForLeftovers(folders, look, admission);
     }
     if (squeezed && (anyFull || kept(folders) > share.bytes())) {
-      new Enforcement(folders, look, barrier, admission, DropCounts.Reason.of(share.budget()))
+      new Enforcement(folders, look, barrier, admission, DropReason.of(share.budget()))
           .dropToFit(
               Math.max(share.floor(), Limits.lessReserve(share.bytes())),
               overQuota && newestFirst ? 0 : share.floor());
@@ -174,7 +176,7 @@ final class CappedContainer implements LookTarget {
     long least = quota - quota / 4;
     long room = Math.max(least, Limits.lessReserve(quota) - held);
     if (held > 0 && kept(folders) > room) {
-      new Enforcement(folders, look, barrier, admission, DropCounts.Reason.QUOTA)
+      new Enforcement(folders, look, barrier, admission, DropReason.QUOTA)
           .dropToFit(room, least - quota / 32);
       noteOwnChanges(folders, look);
     }

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.state.Counters;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import java.io.IOException;
@@ -145,7 +146,7 @@ final class CappedFolder implements AutoCloseable {
   /** Whether the file at this path is part of a stream that has been swapped. */
   boolean hasRolled(FilePath path) {
     LogStream stream = streams.withLivePath(path);
-    return stream != null && (stream.state.live != null || stream.spools.count() > 0);
+    return stream != null && (stream.state.live() != null || stream.spools.count() > 0);
   }
 
   /** Call this when nothing writes the container's logs any more. */
@@ -191,7 +192,7 @@ final class CappedFolder implements AutoCloseable {
   }
 
   long backlog() {
-    return sumOfStreams(stream -> stream.spools.backlog() + stream.state.unfinished);
+    return sumOfStreams(stream -> stream.spools.backlog() + stream.state.unfinished());
   }
 
   /** Whether some process has one of the folder's logs open for writing. */
@@ -217,11 +218,11 @@ final class CappedFolder implements AutoCloseable {
 
   /** What the folder adds to its container's tally. */
   Tally tally() {
-    Counts total = Counts.ZERO;
+    Counters total = Counters.ZERO;
     for (LogStream stream : streams) {
-      total = total.plus(stream.state.counts());
+      total = total.plus(stream.state.counters());
     }
-    return new Tally(streams.inherited(), total, backlog(), spoolCount() > 0, false)
+    return new Tally(counts(streams.inherited()), counts(total), backlog(), spoolCount() > 0, false)
         .withDataFiles(survey.exemptByContent, false);
   }
 
@@ -257,5 +258,9 @@ final class CappedFolder implements AutoCloseable {
       folder.leave();
       streams.close();
     }
+  }
+
+  private static Counts counts(Counters counters) {
+    return new Counts(counters.droppedBytes, counters.rolls, counters.droppedFiles);
   }
 }

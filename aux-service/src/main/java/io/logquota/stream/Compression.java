@@ -4,7 +4,11 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -95,7 +99,9 @@ final class Compression {
               plain,
               folder
                   .makeSpoolFolder()
-                  .create(SpoolName.PACKING, newest.status.permissions() | 0600));
+                  .create(
+                      SpoolName.PACKING,
+                      newest.status.permissions() | StateFile.OWNER_READS_AND_WRITES));
     } catch (IOException e) {
       plain.close();
       gaveUpAt = OptionalLong.of(look.now);
@@ -123,10 +129,7 @@ final class Compression {
     if (stream == null || packed == null) {
       return false;
     }
-    // After a crash with both files visible, this tells recovery that the new one is ours.
-    stream.state.packedSegment = plain.number();
-    stream.state.packedInode = packed.inode();
-    stream.stateFile.save();
+    stream.stateFile.beginPacking(plain.number(), packed.inode());
     boolean published = stream.publisher.publish(SpoolName.PACKING, plain.number(), true);
     finishReplacing(folder, stream.stateFile, stream.publisher.guards, look);
     return published;
@@ -136,13 +139,13 @@ final class Compression {
   static void finishReplacing(ContainerFolder folder, StateFile stateFile, Guards guards, Look look)
       throws IOException {
     StreamState state = stateFile.state;
-    if (state.packedSegment == SegmentName.HEAD) {
+    if (state.packedSegment() == SegmentName.HEAD) {
       return;
     }
-    FilePath plain = state.segment(state.packedSegment);
+    FilePath plain = state.segment(state.packedSegment());
     FileStatus packed = folder.statusOf(plain.plus(SegmentName.GZIP));
     try (Directory parent = folder.root().find(plain.parent())) {
-      if (parent != null && packed != null && packed.inode() == state.packedInode) {
+      if (parent != null && packed != null && packed.inode() == state.packedInode()) {
         FileStatus replaced = parent.statusOf(plain.name());
         if (replaced != null) {
           guards.remove(replaced.inode());
@@ -151,8 +154,7 @@ final class Compression {
         folder.leftovers.keep(parent, plain.name(), look);
       }
     }
-    state.packedSegment = SegmentName.HEAD;
-    stateFile.save();
+    stateFile.endPacking();
   }
 
   /** Ends any job, and removes what it or a crash has left. */

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;

@@ -3,6 +3,8 @@ package io.logquota.stream;
 import static io.logquota.linux.OpenFile.DELETED;
 
 import com.google.common.base.Splitter;
+import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.format.SpoolName;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -120,7 +122,7 @@ final class DeletedFileSearch {
     }
     if (ID.matcher(parts.get(0)).matches() && ID.matcher(container).matches()) {
       ContainerRef ref = new ContainerRef(parts.get(0), container);
-      path.filter(Survey::couldList).ifPresent(named -> found.accept(ref, file.apply(named)));
+      path.filter(FolderLimits::couldList).ifPresent(named -> found.accept(ref, file.apply(named)));
     }
   }
 }

@@ -6,6 +6,8 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
@@ -69,7 +71,7 @@ final class Drain {
   /** Copies about so many bytes. */
   void run(Look look, long allowance, long rollSize) throws IOException {
     boolean caughtUp = copyPending(look, allowance, rollSize);
-    if (state.full) {
+    if (state.isFull()) {
       intake.dropPending(look);
     }
     if (rollIsDue && caughtUp) {
@@ -86,7 +88,7 @@ final class Drain {
   private boolean copyPending(Look look, long wholeAllowance, long rollSize) throws IOException {
     long allowance = wholeAllowance;
     boolean rolled = false;
-    while (spools.anyPending() && !state.full) {
+    while (spools.anyPending() && !state.isFull()) {
       if (allowance <= 0) {
         folder.findings().add(Finding.WORK_LEFT);
         return false;
@@ -97,7 +99,7 @@ final class Drain {
           return false;
         }
         Bytes shown = file::read;
-        long size = requireNonNull(state.live).offset;
+        long size = requireNonNull(state.live()).offset;
         boolean inMidLine = size > 0 && shown.at(size - 1) != '\n';
         Spool spool = next(turn, inMidLine, look);
         if (spool == null) {
@@ -148,13 +150,13 @@ final class Drain {
   }
 
   private void rollAtLineEnd(Look look, long rollSize) throws IOException {
-    if (state.live == null || state.live.offset == 0) {
+    if (state.live() == null || state.live().offset == 0) {
       rollIsDue = false;
       finishingLine = false;
       return;
     }
     try (OpenFile file = order.claim(null, look)) {
-      long size = file == null ? 0 : requireNonNull(state.live).offset;
+      long size = file == null ? 0 : requireNonNull(state.live()).offset;
       if (file == null || size == 0) {
         return;
       }
@@ -173,7 +175,7 @@ final class Drain {
       folder.findings().add(Finding.WORK_LEFT);
       return false;
     }
-    pause.note(requireNonNull(state.live), look);
+    pause.note(requireNonNull(state.live()), look);
     long wait = pause.remaining(state, spools, rollSize, look);
     if (wait > 0) {
       folder.findings().dueWithin(wait);
@@ -187,7 +189,7 @@ final class Drain {
 
   /** The spool to copy from, or null if all must wait for a line to be finished. */
   private @Nullable Spool next(Span turn, boolean inMidLine, Look look) {
-    Spool begun = inMidLine ? spools.find(state.draining) : null;
+    Spool begun = inMidLine ? spools.find(state.draining()) : null;
     if (begun != null && begun.pending() != null) {
       return begun;
     }

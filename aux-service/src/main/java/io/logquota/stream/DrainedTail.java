@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.state.Span;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.nio.Buffer;

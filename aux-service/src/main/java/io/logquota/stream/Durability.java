@@ -1,6 +1,10 @@
 package io.logquota.stream;
 
 import com.google.common.collect.RangeSet;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -79,7 +83,7 @@ final class Durability {
     sync(folder.makeSpoolFolder().findFile(SpoolName.next(state.id)));
     for (Spool spool : spools) {
       // A live file that has become a spool has copies too.
-      if (spool.wasLive && (any || inodes.contains(spool.cursor.mark.inode))) {
+      if (spool.wasLive && (any || inodes.contains(spool.cursor.place().inode))) {
         spool.file.sync();
       }
     }

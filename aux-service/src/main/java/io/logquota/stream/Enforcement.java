@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Lists;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
 import io.logquota.policy.DropPlan;
 import io.logquota.policy.Holding;
@@ -24,7 +25,7 @@ final class Enforcement {
   private final SpoolAdmission admission;
 
   /** The limit, as a reason for dropping. */
-  private final DropCounts.Reason reason;
+  private final DropReason reason;
 
   private int drops;
 
@@ -33,7 +34,7 @@ final class Enforcement {
       Look look,
       FaultBarrier barrier,
       SpoolAdmission admission,
-      DropCounts.Reason reason) {
+      DropReason reason) {
     this.folders = folders;
     this.look = look;
     this.barrier = barrier;
@@ -162,11 +163,11 @@ final class Enforcement {
             look,
             () -> {
               LogStream stream = logs.streams.forCounting(piece.stream, family);
-              boolean isBackup = reason == DropCounts.Reason.QUOTA && !piece.isSegment();
+              boolean isBackup = reason == DropReason.QUOTA && !piece.isSegment();
               logs.held.release(file.status.inode());
               if (!stream.fileDrop.drop(
                   file,
-                  isBackup ? DropCounts.Reason.WHOLE_FILES : reason,
+                  isBackup ? DropReason.WHOLE_FILES : reason,
                   piece.number == 1 ? headSize : 0,
                   look)) {
                 return false;

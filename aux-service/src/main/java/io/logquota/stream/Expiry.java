@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import io.logquota.engine.plan.DropReason;
 import io.logquota.policy.SegmentRules;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -32,8 +33,7 @@ final class Expiry {
       stream.getValue().sort(Comparator.comparingLong(SeenFile::number));
       long count = stream.getValue().size() + logs.survey.unlistedSegmentCount(stream.getKey());
       for (SeenFile file : stream.getValue()) {
-        Optional<DropCounts.Reason> reason =
-            reasonToDrop(file, count--, look, logs.folder.findings());
+        Optional<DropReason> reason = reasonToDrop(file, count--, look, logs.folder.findings());
         if (!reason.isPresent()
             || !stream
                 .getKey()
@@ -46,15 +46,15 @@ final class Expiry {
     }
   }
 
-  private static Optional<DropCounts.Reason> reasonToDrop(
+  private static Optional<DropReason> reasonToDrop(
       SeenFile oldest, long count, Look look, Findings findings) {
     SegmentRules rules = look.limits.segments();
     long age = Math.max(0, look.epochMillis - NANOSECONDS.toMillis(oldest.status.modifiedNanos()));
     if (count > rules.maxCount()) {
-      return Optional.of(DropCounts.Reason.COUNT);
+      return Optional.of(DropReason.COUNT);
     }
     if (age >= rules.retentionMillis()) {
-      return Optional.of(DropCounts.Reason.AGE);
+      return Optional.of(DropReason.AGE);
     }
     findings.dueWithin(MILLISECONDS.toNanos(rules.retentionMillis() - age));
     return Optional.empty();

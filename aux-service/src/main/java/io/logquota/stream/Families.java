@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.format.SegmentName;
 import io.logquota.linux.FilePath;
 import io.logquota.stream.Family.Member;
 import java.util.ArrayList;
@@ -73,8 +74,8 @@ final class Families {
         FilePath path = stream.state.livePath();
         taken.add(path);
         Family family = addActive(new Member(logs, path, logs.survey.find(path), null));
-        family.tailSize += stream.state.unfinished;
-        family.backlog -= stream.state.earlierBytes() - stream.state.unfinished;
+        family.tailSize += stream.state.unfinished();
+        family.backlog -= stream.state.earlierBytes() - stream.state.unfinished();
         for (Spool spool : stream.spools) {
           family.tailSize += spool.backlog();
           family.backlog += spool.backlog();

@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
@@ -23,7 +24,7 @@ final class FaultBarrier {
   private final ContainerRef container;
   private final EngineLog log;
   private final LogDirs logDirs;
-  private final Set<DropCounts.Reason> logged = ConcurrentHashMap.newKeySet();
+  private final Set<DropReason> logged = ConcurrentHashMap.newKeySet();
   private volatile boolean failed;
 
   FaultBarrier(ContainerRef container, EngineLog log, LogDirs logDirs) {
@@ -116,9 +117,9 @@ final class FaultBarrier {
   /**
    * A flood drops many times a second, so only the first drop for each reason is logged by default.
    */
-  void dropped(String what, DropCounts.Reason reason, Look look) {
-    boolean own = reason == DropCounts.Reason.QUOTA || reason == DropCounts.Reason.NEWEST;
-    boolean expired = reason == DropCounts.Reason.COUNT || reason == DropCounts.Reason.AGE;
+  void dropped(String what, DropReason reason, Look look) {
+    boolean own = reason == DropReason.QUOTA || reason == DropReason.NEWEST;
+    boolean expired = reason == DropReason.COUNT || reason == DropReason.AGE;
     String message =
         own
             ? container

@@ -1,5 +1,10 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel;
@@ -34,8 +39,7 @@ final class FileDrop {
    *
    * @param headSize how much of its start to keep as the stream's head
    */
-  boolean drop(SeenFile victim, DropCounts.Reason reason, long headSize, Look look)
-      throws IOException {
+  boolean drop(SeenFile victim, DropReason reason, long headSize, Look look) throws IOException {
     folder.changed(victim.path);
     try (Directory parent = folder.root().find(victim.path.parent());
         OpenFile file = folder.findFile(victim.path)) {
@@ -54,16 +58,16 @@ final class FileDrop {
               && !SeenFile.familyOf(victim.path).plus(SegmentName.GZIP).equals(victim.path);
       long lost = (isPackedBackup ? GzipFormat.lengthInTrailer(file) : unpacked).orElse(size);
       if (headSize > 0) {
-        state.permissions = victim.status.permissions() | 0600;
+        stateFile.takePermissionsOf(victim.status);
         lost -=
             unpacked.isPresent()
                 ? keepPackedHead(file, victim, headSize, look)
                 : keepHead(file, victim, headSize, look);
       }
-      SpoolName name = SpoolName.drop(state, reason, size - lost);
+      SpoolName name = SpoolName.drop(state.id, state.dropSerial(), reason, size - lost);
       Directory hidden;
       try {
-        stateFile.save();
+        stateFile.beforeNaming();
         hidden = folder.makeSpoolFolder();
         parent.replace(victim.path.name(), hidden, name.name);
       } catch (SystemCallException e) {
@@ -73,7 +77,7 @@ final class FileDrop {
         // Space first. The count is saved as soon as there is room for it.
         parent.remove(victim.path.name());
         guards.remove(victim.status.inode());
-        state.dropped.add(reason, lost, look.epochMillis);
+        stateFile.dropped(reason, lost, look.epochMillis);
         return true;
       }
       FileStatus taken = hidden.statusOf(name.name);
@@ -116,12 +120,14 @@ final class FileDrop {
     if (status == null || status.isDirectory()) {
       return;
     }
-    if (name.serial == SpoolName.dropSerial(state)) {
-      name.countDrop(status.size(), state.dropped, look.epochMillis);
-      state.drops++;
+    if (name.serial == state.dropSerial()) {
+      name.dropReason()
+          .ifPresent(
+              reason -> stateFile.dropped(reason, name.lostBytes(status.size()), look.epochMillis));
+      stateFile.fileDropped();
     }
     try {
-      stateFile.save();
+      stateFile.endDrop();
     } catch (SystemCallException e) {
       if (!e.isDiskFull()) {
         throw e;

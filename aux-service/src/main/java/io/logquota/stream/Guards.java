@@ -1,6 +1,9 @@
 package io.logquota.stream;
 
 import com.google.common.collect.ImmutableList;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -60,7 +63,7 @@ final class Guards {
 
   /** Whether new segments get guards. */
   boolean areWanted() {
-    return state.guarded && !state.secondForm && byInode.size() < MOST;
+    return state.isGuarded() && !state.hasSecondForm() && byInode.size() < MOST;
   }
 
   /** The name that a guard's segment ought to have. */
@@ -126,7 +129,7 @@ final class Guards {
   void recover() throws IOException {
     folder.guarded.removeAll(byInode.keySet());
     byInode.clear();
-    Directory hidden = state.guarded ? folder.findSpoolFolder() : null;
+    Directory hidden = state.isGuarded() ? folder.findSpoolFolder() : null;
     if (hidden == null) {
       return;
     }

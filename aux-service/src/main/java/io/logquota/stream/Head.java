@@ -2,6 +2,9 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -37,7 +40,7 @@ final class Head {
     if (length == 0) {
       return 0;
     }
-    try (OpenFile head = folder.createScratch(state.permissions)) {
+    try (OpenFile head = folder.createScratch(state.permissions())) {
       byte[] buffer = new byte[64 * 1024];
       for (long at = 0; at < length; at += buffer.length) {
         int count = source.read(at, buffer, (int) Math.min(buffer.length, length - at));

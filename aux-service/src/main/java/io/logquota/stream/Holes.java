@@ -4,6 +4,8 @@ import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Span;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;

@@ -1,6 +1,9 @@
 package io.logquota.stream;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.state.Cut;
+import io.logquota.engine.state.StateFile;
 import io.logquota.policy.Limits;
 import java.io.IOException;
 
@@ -12,7 +15,7 @@ final class IntakeLimit {
   private final StateFile stateFile;
   private final Spools spools;
   private long room = Limits.UNLIMITED;
-  private DropCounts.Reason reason = DropCounts.Reason.NEWEST;
+  private DropReason reason = DropReason.NEWEST;
 
   IntakeLimit(StateFile stateFile, Spools spools) {
     this.stateFile = stateFile;
@@ -24,7 +27,7 @@ final class IntakeLimit {
     return room;
   }
 
-  void narrow(long bytes, DropCounts.Reason why) {
+  void narrow(long bytes, DropReason why) {
     room = bytes;
     reason = why;
   }
@@ -34,12 +37,12 @@ final class IntakeLimit {
   }
 
   void shut() {
-    stateFile.state.full = true;
+    stateFile.setFull(true);
   }
 
   void open() {
     room = Limits.UNLIMITED;
-    stateFile.state.full = false;
+    stateFile.setFull(false);
   }
 
   /** Drops the pending lines. An unfinished one waits, so that output can resume at its start. */
@@ -51,10 +54,11 @@ final class IntakeLimit {
                 || Iterables.any(spools, spool -> spool.pendingEnd() < spool.size())
             ? backlog.size()
             : look.cuts.wholeLines(backlog, 0, backlog.size());
-    if (end > 0 && backlog.skipTo(end, stateFile.state)) {
-      stateFile.state.dropped.add(reason, end, look.epochMillis);
-      spools.findPending();
-      stateFile.save();
+    Cut cut = end > 0 ? backlog.cutBefore(end, stateFile.state) : null;
+    if (cut != null) {
+      stateFile.skipped(cut);
+      stateFile.dropped(reason, end, look.epochMillis);
+      stateFile.endSkip(spools::findPending);
     }
   }
 }

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.FolderLimits;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -17,7 +18,7 @@ final class KindCache {
   /** A smaller file is not worth reading: it counts, whatever it is. */
   static final long SMALLEST = 64 * ByteSizes.KIB;
 
-  private static final int MOST = 4 * Survey.MOST_FILES;
+  private static final int MOST = 4 * FolderLimits.MOST_FILES;
 
   private Map<FilePath, Known> known = new HashMap<>();
   private Map<FilePath, Known> earlier = new HashMap<>();

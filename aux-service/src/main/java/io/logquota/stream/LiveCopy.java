@@ -2,6 +2,9 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
@@ -40,16 +43,13 @@ final class LiveCopy {
       boolean stopsAtAdditions,
       Look look)
       throws IOException {
-    // A crash between a copy and the save after it is mended by LiveFile.recover, which needs to
-    // know the spool that the bytes came from.
-    state.draining = spool.cursor.serial;
-    stateFile.save();
+    stateFile.beginCopy(spool.cursor);
     folder.changed(state.livePath());
     live.beforeCopy(liveFile, look);
     ByteBuffer buffer = Drain.buffer();
     long from = requireNonNull(spool.pending()).from;
-    CheckedOffset start = requireNonNull(state.live);
-    CheckedOffset drained = spool.cursor.mark;
+    CheckedOffset start = requireNonNull(state.live());
+    CheckedOffset drained = spool.cursor.place();
     long copied = 0;
     long end = start.offset;
     FileStatus left;
@@ -88,14 +88,12 @@ final class LiveCopy {
     if (left.isDeleted() && !live.comesBack(look)) {
       return false;
     }
-    state.live = end == start.offset ? start : start.at(liveFile, end);
-    spool.cursor.mark = drained;
+    CheckedOffset liveEnd = end == start.offset ? start : start.at(liveFile, end);
     spool.copies.add(start.inode, from, from + copied);
     if (copied > 0) {
       live.copiedTo(left.size() == end ? left : null);
     }
-    spool.findPending();
-    stateFile.save();
+    stateFile.copied(spool.cursor, drained, liveEnd, spool::findPending);
     return copied == count;
   }
 

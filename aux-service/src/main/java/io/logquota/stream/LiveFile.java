@@ -2,6 +2,10 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MINUTES;
 
+import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
@@ -19,6 +23,7 @@ final class LiveFile implements AutoCloseable {
   private static final long TRUST = MINUTES.toNanos(1);
 
   private final ContainerFolder folder;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Spools spools;
   private final LiveFileRescue rescue;
@@ -37,11 +42,15 @@ final class LiveFile implements AutoCloseable {
    * @param movedAway gets the end of each live file that someone else has renamed or deleted
    */
   LiveFile(
-      ContainerFolder folder, StreamState state, Spools spools, Consumer<CheckedOffset> movedAway) {
+      ContainerFolder folder,
+      StateFile stateFile,
+      Spools spools,
+      Consumer<CheckedOffset> movedAway) {
     this.folder = folder;
-    this.state = state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.spools = spools;
-    this.rescue = new LiveFileRescue(folder, state, spools);
+    this.rescue = new LiveFileRescue(folder, stateFile.state, spools);
     this.movedAway = movedAway;
   }
 
@@ -79,16 +88,14 @@ final class LiveFile implements AutoCloseable {
 
   /** Whether someone else had appended to our file when it was last opened. */
   boolean hasAdditions() {
-    return state.live != null && hasAdditions;
+    return state.live() != null && hasAdditions;
   }
 
   /** Lets what others have appended to our file stay where it is. */
   void accept(OpenFile file, long size) throws IOException {
-    CheckedOffset end = state.live;
+    CheckedOffset end = state.live();
     if (end != null && size > end.offset) {
-      state.live = end.at(file, size);
-      state.draining = 0;
-      state.guarded = true;
+      stateFile.additionsAccepted(end.at(file, size));
     }
     hasAdditions = false;
   }
@@ -125,7 +132,7 @@ final class LiveFile implements AutoCloseable {
   /** The size of our file; negative if it has lost the live name. */
   long sizeInPlace() throws IOException {
     FileStatus status = folder.statusOf(state.livePath());
-    return status != null && state.live != null && status.inode() == state.live.inode
+    return status != null && state.live() != null && status.inode() == state.live().inode
         ? status.size()
         : -1;
   }
@@ -144,7 +151,7 @@ final class LiveFile implements AutoCloseable {
    * Opens the visible file if it is ours and still has our bytes. Otherwise the state forgets it.
    */
   @Nullable OpenFile openIfOurs(Look look) throws IOException {
-    CheckedOffset end = state.live;
+    CheckedOffset end = state.live();
     if (end == null) {
       return null;
     }
@@ -159,11 +166,11 @@ final class LiveFile implements AutoCloseable {
     OpenFile ours = OpenFile.keepIf(same, end::holds);
     if (ours == null) {
       long kept = rescue.drainAgainIfDeleted(look).orElse(end.offset);
-      state.live = null;
+      stateFile.liveFileEndsAt(null);
       if (same == null) {
         movedAway.accept(new CheckedOffset(end.inode, kept, -1));
       } else {
-        state.dropped.add(DropCounts.Reason.TRUNCATED, end.offset, look.epochMillis);
+        stateFile.dropped(DropReason.TRUNCATED, end.offset, look.epochMillis);
       }
     }
     return ours;
@@ -171,8 +178,8 @@ final class LiveFile implements AutoCloseable {
 
   /** Brings the state in line with the file, after a crash or a power cut. */
   void recover(Look look) throws IOException {
-    CheckedOffset end = state.live;
-    Spool spool = spools.find(state.draining);
+    CheckedOffset end = state.live();
+    Spool spool = spools.find(state.draining());
     if (end == null || spool == null) {
       return;
     }
@@ -211,7 +218,7 @@ final class LiveFile implements AutoCloseable {
     if (copied > 0) {
       CheckedOffset newEnd = end.at(file, end.offset + copied);
       spool.moveTo(pending.from + copied);
-      state.live = newEnd;
+      stateFile.liveFileEndsAt(newEnd);
       spool.copies.add(end.inode, pending.from, spool.offset());
       spool.findPending();
     }
@@ -239,8 +246,8 @@ final class LiveFile implements AutoCloseable {
     }
     CheckedOffset newEnd = end.at(file, size);
     spool.moveTo(from);
-    state.live = newEnd;
-    state.dropped.add(DropCounts.Reason.TRUNCATED, from - wanted, look.epochMillis);
+    stateFile.liveFileEndsAt(newEnd);
+    stateFile.dropped(DropReason.TRUNCATED, from - wanted, look.epochMillis);
     spool.findPending();
   }
 

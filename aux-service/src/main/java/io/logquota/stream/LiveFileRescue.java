@@ -6,7 +6,9 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.plan.Phase;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -66,19 +68,19 @@ final class LiveFileRescue implements AutoCloseable {
   /** Call this before a copy to the live file. */
   void beforeCopy(OpenFile live, Look look) throws IOException {
     filledAt = look.now;
-    if (file == null && state.guarded) {
-      inode = requireNonNull(state.live).inode;
+    if (file == null && state.isGuarded()) {
+      inode = requireNonNull(state.live()).inode;
       file = live.reopen(Access.READ);
     }
   }
 
   /** Call this once in each look, after the live file has been found in its place. */
   void age(Look look) throws IOException {
-    if (state.live != null && state.live.offset == 0) {
+    if (state.live() != null && state.live().offset == 0) {
       emptyAt = OptionalLong.of(look.now);
-    } else if (state.live == null || look.now - emptyAt.orElse(look.now - YOUTH) >= YOUTH) {
+    } else if (state.live() == null || look.now - emptyAt.orElse(look.now - YOUTH) >= YOUTH) {
       emptyAt = OptionalLong.empty();
-      if (state.live == null || !mayBeCompressed(look)) {
+      if (state.live() == null || !mayBeCompressed(look)) {
         close();
       }
     }
@@ -86,21 +88,21 @@ final class LiveFileRescue implements AutoCloseable {
 
   /** A library closes its file before it reads the one that has the name. */
   private boolean mayBeCompressed(Look look) {
-    return state.guarded
+    return state.isGuarded()
         && look.now - filledAt < COMPRESSION
         && (spools.count() == 0 || Iterables.any(spools, Spool::isClosed));
   }
 
   /** Whether looks must go on, so that a later deletion is not taken for a mistaken one. */
   boolean isAging() {
-    return file != null && emptyAt.isPresent() && state.live != null && state.live.offset > 0;
+    return file != null && emptyAt.isPresent() && state.live() != null && state.live().offset > 0;
   }
 
   /** The offset from which the file will be drained again; empty unless it will. */
   OptionalLong comesBackFrom(Look look) throws IOException {
     if (file == null
-        || state.live == null
-        || state.live.inode != inode
+        || state.live() == null
+        || state.live().inode != inode
         || look.phase == Phase.ABANDONED
         || !file.wasDeletedAs(state.livePath().name())
         // One that has a writer is HeldFiles' case.

@@ -1,6 +1,10 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -38,17 +42,17 @@ final class LogStream implements AutoCloseable {
   private final Swap swap;
   private final Drain drain;
 
-  LogStream(ContainerFolder folder, StreamState state, EngineLog log) {
+  LogStream(ContainerFolder folder, StateFile stateFile, EngineLog log) {
     this.folder = folder;
-    this.state = state;
-    this.stateFile = new StateFile(folder, state);
+    this.state = stateFile.state;
+    this.stateFile = stateFile;
     this.spools = new Spools(folder, stateFile);
-    this.publisher = new SegmentPublisher(folder, state);
+    this.publisher = new SegmentPublisher(folder, stateFile);
     this.backfill = new Backfill(folder, stateFile, spools, publisher);
     this.clash = new NameClash(folder, stateFile, publisher.guards, spools, log);
-    this.live = new LiveFile(folder, state, spools, this::liveFileMoved);
+    this.live = new LiveFile(folder, stateFile, spools, this::liveFileMoved);
     this.swap = new Swap(folder, stateFile, spools, publisher, live);
-    this.order = new WriteOrder(folder, state, spools, live, swap);
+    this.order = new WriteOrder(folder, stateFile, spools, live, swap);
     this.backups = new Backups(folder, state, backfill, order, live);
     this.intake = new IntakeLimit(stateFile, spools);
     this.drain =
@@ -59,8 +63,7 @@ final class LogStream implements AutoCloseable {
   }
 
   private void liveFileMoved(CheckedOffset end) {
-    state.guarded = true;
-    state.rolledByOwner = true;
+    stateFile.rolledByOwner();
     clash.noteRollover();
     backups.noteMoved(end);
   }
@@ -92,13 +95,13 @@ final class LogStream implements AutoCloseable {
     swap.recover(spoolNames, look);
     spools.forgetMissing();
     if (lostItsPlaces) {
-      LostState.findPlaces(folder, state, spools);
+      LostState.findPlaces(folder, stateFile, spools);
       lostItsPlaces = false;
     }
     backfill.recover();
     live.recover(look);
-    while (folder.statusOf(state.segment(state.nextSegment)) != null) {
-      state.nextSegment++;
+    while (folder.statusOf(state.segment(state.nextSegment())) != null) {
+      stateFile.numberFrom(state.nextSegment() + 1);
     }
   }
 
@@ -129,8 +132,7 @@ final class LogStream implements AutoCloseable {
     folder.findings().addIf(live.isAging(), Finding.POLL);
     spools.removeFinished(look);
     spools.free(look, spaceIsShort);
-    spools.turns.store();
-    stateFile.save();
+    stateFile.endLook(spools.turns.prune());
     spools.durability.catchUp();
     if (spools.count() > 0) {
       drain.pause.watch(folder, state, rollSize, look);
@@ -139,7 +141,7 @@ final class LogStream implements AutoCloseable {
 
   /** Whether the live file is ours and is drained to, so that it rolls when it is full. */
   boolean rollsByItself() {
-    return state.live != null && live.holdsCopies();
+    return state.live() != null && live.holdsCopies();
   }
 
   /**
@@ -155,9 +157,10 @@ final class LogStream implements AutoCloseable {
         return;
       }
       // What was added to our file since the order was checked has no place yet.
-      long shown = state.live == null || spools.count() == 0 ? status.size() : state.live.offset;
+      long shown =
+          state.live() == null || spools.count() == 0 ? status.size() : state.live().offset;
       if (keepsLastLines
-          && state.live == null
+          && state.live() == null
           && (look.phase.hasEnded()
               || shown > look.limits.largestUncut()
               || !file.writers().areGone(false))) {
@@ -182,17 +185,15 @@ final class LogStream implements AutoCloseable {
 
   /** Makes the next segment of the closed file that has the visible name, and leaves none there. */
   void seal() throws IOException {
-    stateFile.save();
+    stateFile.beforeNaming();
     FilePath path = state.livePath();
-    FilePath segment = state.segment(state.nextSegment++);
+    FilePath segment = state.segment(state.nextSegment());
+    stateFile.numberFrom(state.nextSegment() + 1);
     folder.changed(path);
     folder.changed(segment);
     try (Directory parent = folder.root().make(path.parent())) {
-      if (parent.move(path.name(), parent, segment.name())) {
-        state.live = null;
-      }
+      stateFile.sealed(parent.move(path.name(), parent, segment.name()));
     }
-    stateFile.save();
   }
 
   @Override

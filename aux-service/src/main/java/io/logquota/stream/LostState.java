@@ -1,5 +1,10 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
@@ -30,23 +35,24 @@ final class LostState {
    * earlier bytes had yet to reach a segment. Where that cannot be told, bytes are drained twice
    * rather than never.
    */
-  static void findPlaces(ContainerFolder folder, StreamState state, Spools spools)
+  static void findPlaces(ContainerFolder folder, StateFile stateFile, Spools spools)
       throws IOException {
+    StreamState state = stateFile.state;
     byte[] liveEnd;
     long liveSize = 0;
     try (OpenFile visible = folder.findFile(state.livePath())) {
       if (visible != null) {
         FileStatus status = visible.status();
         liveSize = status.size();
-        state.live = CheckedOffset.startOf(status.inode()).at(visible, liveSize);
+        stateFile.liveFileEndsAt(CheckedOffset.startOf(status.inode()).at(visible, liveSize));
       }
       liveEnd = endOf(visible);
     }
     byte[] segmentsEnd;
     try (OpenFile unfinished = folder.makeSpoolFolder().findFile(SpoolName.next(state.id));
-        OpenFile last = folder.findFile(state.segment(state.nextSegment - 1))) {
-      state.unfinished = unfinished == null ? 0 : unfinished.status().size();
-      segmentsEnd = endOf(state.unfinished > 0 ? unfinished : last);
+        OpenFile last = folder.findFile(state.segment(state.nextSegment() - 1))) {
+      stateFile.unfinishedFound(unfinished == null ? 0 : unfinished.status().size());
+      segmentsEnd = endOf(state.unfinished() > 0 ? unfinished : last);
     }
     for (Spool spool : spools) {
       DataRange range = spool.pending();
@@ -62,7 +68,7 @@ final class LostState {
       long firstLine = bytes.afterLast(range.from, surelyDrained, value -> value == '\n');
       if (place > range.from && spools.hasRoomAhead(1)) {
         long from = inSegments > range.from ? inSegments : firstLine;
-        Span.append(state.earlier, new Span(spool.cursor.serial, from, place - liveSize));
+        stateFile.earlierFound(new Span(spool.cursor.serial, from, place - liveSize));
       } else if (place == range.from && inSegments > range.from) {
         Bytes after = (position, into, length) -> bytes.read(inSegments + position, into, length);
         place = inSegments + (continues(folder, state, after) ? liveSize : 0);

@@ -5,7 +5,10 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -72,14 +75,17 @@ final class NameClash {
 
   /** Call this before a swap, so that not even the first segment gets a name that may clash. */
   void anticipate(Survey survey, Look look) throws IOException {
-    if (state.guarded && !state.secondForm && guards.isEmpty() && numbers.observe(survey, look)) {
+    if (state.isGuarded()
+        && !state.hasSecondForm()
+        && guards.isEmpty()
+        && numbers.observe(survey, look)) {
       adoptSecondForm();
     }
   }
 
   /** Compares the guards with a survey of the folder. */
   void check(Survey survey, LongSupplier allocated, Look look) throws IOException {
-    if (!state.guarded || (state.secondForm && guards.isEmpty())) {
+    if (!state.isGuarded() || (state.hasSecondForm() && guards.isEmpty())) {
       return;
     }
     givenUp = look.now - givenUpAt < ROLLOVER ? givenUp : 0;
@@ -101,15 +107,15 @@ final class NameClash {
       overdue |= isOverdue(guard, look);
     }
     // A library that has yet to rename its file is still at work, and is not to be disturbed.
-    if (!state.secondForm
+    if (!state.hasSecondForm()
         && (numbers.observe(survey, look)
             || ((rolledOver || overdue) && (anyMoved || showsClash(anyMissing))))) {
-      state.dropped.add(DropCounts.Reason.QUOTA, givenUp, look.epochMillis);
+      stateFile.dropped(DropReason.QUOTA, givenUp, look.epochMillis);
       givenUp = 0;
       adoptSecondForm();
     }
     rolledOver = false;
-    if (state.secondForm) {
+    if (state.hasSecondForm()) {
       renameAll(survey, look);
     } else if (anyMissing) {
       releaseMissing(allocated.getAsLong() - look.limits.cap(), look);
@@ -136,9 +142,7 @@ final class NameClash {
   }
 
   private void adoptSecondForm() throws IOException {
-    state.secondForm = true;
-    // After a crash from here on, the guards that are left tell which segments to rename.
-    stateFile.save();
+    stateFile.adoptSecondForm();
     log.info(
         String.format(
             "A library of %s numbers its own backups of %s, so segments are named like %s",
@@ -153,7 +157,7 @@ final class NameClash {
       FilePath seenAs = survey.pathOfGuarded(guard.inode);
       if (status != null && !folder.isGuarded(status)) {
         if (!folder.publish(guard.name.name, wanted)) {
-          state.dropped.add(DropCounts.Reason.WHOLE_FILES, lengthOf(guard), look.epochMillis);
+          stateFile.dropped(DropReason.WHOLE_FILES, lengthOf(guard), look.epochMillis);
         }
       } else if (status != null
           && !isInPlace(guard)

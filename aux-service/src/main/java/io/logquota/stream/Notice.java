@@ -41,7 +41,7 @@ final class Notice {
     for (CappedFolder logs : folders) {
       OptionalInt permissions =
           logs.streams.count() > 0
-              ? OptionalInt.of(logs.streams.iterator().next().state.permissions)
+              ? OptionalInt.of(logs.streams.iterator().next().state.permissions())
               : uncuttableFiles.permissions();
       if (!stored && permissions.isPresent() && look.phase != Phase.ABANDONED) {
         stored =

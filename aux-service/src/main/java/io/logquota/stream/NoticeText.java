@@ -1,6 +1,9 @@
 package io.logquota.stream;
 
 import com.google.common.base.Ascii;
+import io.logquota.engine.format.Caveat;
+import io.logquota.engine.format.DropCounts;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Limits;
@@ -45,16 +48,16 @@ final class NoticeText {
 
     for (LogStream stream : logs.streams) {
       StreamState state = stream.state;
-      if (state.dropped.total() > 0) {
-        byFile.computeIfAbsent(state.path, path -> new DropCounts()).addAll(state.dropped);
+      if (state.dropped().total() > 0) {
+        byFile.merge(state.path, state.dropped(), DropCounts::plus);
       }
-      if (state.emptiedWithoutHoles) {
+      if (state.wasEmptiedWithoutHoles()) {
         caveats.add(Caveat.NO_HOLES);
       }
       if (stream.order.hasGivenUp()) {
         caveats.add(Caveat.OUT_OF_ORDER);
       }
-      if (state.replacesLostState) {
+      if (state.replacesLostState()) {
         caveats.add(Caveat.STATE_LOST);
       }
     }
@@ -86,11 +89,11 @@ final class NoticeText {
     }
     List<Map.Entry<FilePath, DropCounts>> files = new ArrayList<>(byFile.entrySet());
     files.sort(Comparator.comparingLong(file -> -file.getValue().total()));
-    DropCounts others = new DropCounts();
+    DropCounts others = DropCounts.NONE;
     int listed = 0;
     for (Map.Entry<FilePath, DropCounts> file : files) {
       if (file.getKey().isEmpty() || ++listed > MOST_FILES) {
-        others.addAll(file.getValue());
+        others = others.plus(file.getValue());
       } else {
         describe(
             Ascii.truncate(file.getKey().toString(), LONGEST_NAME, "..."), file.getValue(), text);

@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.SpoolName;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel.Access;

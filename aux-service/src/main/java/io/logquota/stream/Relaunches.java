@@ -17,7 +17,7 @@ final class Relaunches {
     for (CappedFolder logs : folders) {
       LogStream namesake = logs.streams.find(stream.state.path);
       if (namesake != null) {
-        stream.state.nextSegment = Math.max(stream.state.nextSegment, namesake.state.nextSegment);
+        stream.stateFile.numberFrom(namesake.state.nextSegment());
       }
     }
   }

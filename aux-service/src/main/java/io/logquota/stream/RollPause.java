@@ -2,6 +2,8 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import java.io.IOException;
@@ -46,7 +48,7 @@ final class RollPause {
   /** Call this at the end of a look. */
   void watch(ContainerFolder folder, StreamState state, long rollSize, Look look)
       throws IOException {
-    CheckedOffset live = state.live;
+    CheckedOffset live = state.live();
     if (live == null) {
       return;
     }
@@ -91,7 +93,7 @@ final class RollPause {
       writerRuns |= !spool.isClosed();
     }
     long left = 0;
-    if (!writerRuns && state.guarded) {
+    if (!writerRuns && state.isGuarded()) {
       left = LEAST_COMPRESSION + size * COMPRESSION_NANOS_PER_BYTE - idle;
     } else if (writerRuns
         && wasRead
@@ -100,6 +102,6 @@ final class RollPause {
       left = grewAt + PAUSE - look.now;
     }
     // Where spools are truncated, what gathers in a pause would be lost.
-    return !look.mayWait() || state.emptiedWithoutHoles ? 0 : Math.max(0, left);
+    return !look.mayWait() || state.wasEmptiedWithoutHoles() ? 0 : Math.max(0, left);
   }
 }

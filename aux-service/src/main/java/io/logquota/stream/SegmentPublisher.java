@@ -1,5 +1,8 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -10,21 +13,22 @@ final class SegmentPublisher {
   final Guards guards;
 
   private final ContainerFolder folder;
+  private final StateFile stateFile;
   private final StreamState state;
 
-  SegmentPublisher(ContainerFolder folder, StreamState state) {
+  SegmentPublisher(ContainerFolder folder, StateFile stateFile) {
     this.folder = folder;
-    this.state = state;
-    this.guards = new Guards(folder, state);
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
+    this.guards = new Guards(folder, stateFile.state);
   }
 
   /** Moves a file from the spool folder to the next free segment name. */
   void publishNext(FilePath hiddenName) throws IOException {
-    while (!publish(hiddenName, state.nextSegment, false)) {
-      state.nextSegment++;
+    while (!publish(hiddenName, state.nextSegment(), false)) {
+      stateFile.numberFrom(state.nextSegment() + 1);
     }
-    state.nextSegment++;
-    state.rolls++;
+    stateFile.rolled();
   }
 
   /** Moves a file from the spool folder to a segment's name. Returns false if that exists. */

@@ -2,8 +2,14 @@ package io.logquota.stream;
 
 import com.google.common.collect.RangeSet;
 import com.google.common.math.LongMath;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.WriteTempo;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Cursor;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
@@ -11,7 +17,6 @@ import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
-import io.logquota.stream.StreamState.Cursor;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -47,6 +52,7 @@ final class Spool implements AutoCloseable {
   /** When it lost the visible name; empty if that was before this engine started. */
   OptionalLong swappedAt = OptionalLong.empty();
 
+  private final StateFile stateFile;
   private final StreamState state;
   private WriteTempo tempo;
   private final Holes holes;
@@ -61,9 +67,10 @@ final class Spool implements AutoCloseable {
   /** Drained bytes were written over up to here. The cursor then goes on at the tail's end. */
   private OptionalLong rewrittenUpTo = OptionalLong.empty();
 
-  Spool(StreamState state, Cursor cursor, OpenFile file, @Nullable FilePath name, Look look)
+  Spool(StateFile stateFile, Cursor cursor, OpenFile file, @Nullable FilePath name, Look look)
       throws IOException {
-    this.state = state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.cursor = cursor;
     this.file = file;
     this.name = name;
@@ -84,20 +91,19 @@ final class Spool implements AutoCloseable {
     closed = file.writers().areGone(wasLive || look.phase.hasEnded());
     long earlierSize = status.size();
     status = file.status();
-    cursor.nameless = status.isDeleted();
+    stateFile.spoolIsNameless(cursor, status.isDeleted());
     if (status.size() != earlierSize) {
       tempo = tempo.grown(look.now);
     }
     long drained = offset();
     if (rewindToOverwrites(look)) {
-      state.dropped.add(
-          DropCounts.Reason.TRUNCATED, earlierSize - Math.max(size(), drained), look.epochMillis);
+      stateFile.dropped(
+          DropReason.TRUNCATED, earlierSize - Math.max(size(), drained), look.epochMillis);
       findPending();
     } else {
       long undrained = pending == null ? 0 : earlierSize - pending.from;
       pending = null;
-      state.dropped.add(
-          DropCounts.Reason.TRUNCATED, undrained + forgetDestroyedSpans(), look.epochMillis);
+      stateFile.dropped(DropReason.TRUNCATED, undrained + forgetDestroyedSpans(), look.epochMillis);
       restart();
     }
   }
@@ -107,7 +113,7 @@ final class Spool implements AutoCloseable {
    * was truncated instead, so that nothing before the cursor is as it was.
    */
   private boolean rewindToOverwrites(Look look) throws IOException {
-    boolean holds = cursor.mark.holds(file);
+    boolean holds = cursor.place().holds(file);
     boolean knowsTail = tail.end() == offset();
     long floor = Math.max(tail.start(), holes.end());
     Span change = knowsTail ? tail.findChange(cursor.serial, floor) : null;
@@ -123,12 +129,7 @@ final class Spool implements AutoCloseable {
         return false;
       }
       moveTo(change == null ? size() : tail.writeOf(change, floor).from);
-      state.earlier.replaceAll(
-          span ->
-              span.serial != cursor.serial
-                  ? span
-                  : new Span(span.serial, span.from, Math.min(span.to, offset())));
-      state.earlier.removeIf(span -> span.length() <= 0);
+      stateFile.earlierEndsAt(cursor);
       return true;
     }
     // A writer that truncates and keeps its offset leaves NULs.
@@ -152,7 +153,7 @@ final class Spool implements AutoCloseable {
   /** Whether the file's first bytes are the same as ever, or are a hole. */
   private boolean keepsItsStart() throws IOException {
     return file.nextData(0, size()) > 0
-        || new CheckedOffset(cursor.mark.inode, CheckedOffset.CHECKED_BYTES, cursor.opening)
+        || new CheckedOffset(cursor.place().inode, CheckedOffset.CHECKED_BYTES, cursor.opening())
             .holds(file);
   }
 
@@ -164,7 +165,7 @@ final class Spool implements AutoCloseable {
       // After a power cut the state may be older than a hole that has taken the cursor's mark.
       if (size() < offset() || !keepsItsStart() || bytes.at(span.to - 1) == 0) {
         destroyed += span.length();
-        state.earlier.remove(span);
+        stateFile.earlierGone(span::equals);
       }
     }
     return destroyed;
@@ -178,12 +179,12 @@ final class Spool implements AutoCloseable {
     holes.resetTo(hasSpans ? 0 : offset());
     tail.load(0);
     if (size() == 0) {
-      cursor.opening = -1;
+      stateFile.spoolOpensWith(cursor, -1);
       return;
     }
     Bytes bytes = file::read;
     boolean wentOn = size() > offset() && (bytes.at(0) == 0 || keepsItsStart());
-    cursor.opening = wentOn ? cursor.opening : -1;
+    stateFile.spoolOpensWith(cursor, wentOn ? cursor.opening() : -1);
     pending = DataRange.find(file, wentOn ? offset() : 0, size(), wentOn);
     if (pending != null) {
       moveTo(pending.from);
@@ -193,11 +194,11 @@ final class Spool implements AutoCloseable {
 
   /** Puts the cursor elsewhere. {@link #findPending} has to follow. */
   void moveTo(long offset) throws IOException {
-    cursor.mark = cursor.mark.at(file, offset);
+    stateFile.pendingFoundAt(cursor, cursor.place().at(file, offset));
   }
 
   long offset() {
-    return cursor.mark.offset;
+    return cursor.place().offset;
   }
 
   long size() {
@@ -228,7 +229,7 @@ final class Spool implements AutoCloseable {
 
   /** Its part of the stream's earlier bytes. */
   List<Span> spans() {
-    List<Span> own = new ArrayList<>(state.earlier);
+    List<Span> own = new ArrayList<>(state.earlier());
     own.removeIf(span -> span.serial != cursor.serial);
     return own;
   }
@@ -257,8 +258,9 @@ final class Spool implements AutoCloseable {
     if (!rewrittenUpTo.isPresent() && tail.end() != offset()) {
       tail.load(offset());
     }
-    if (cursor.opening < 0 && offset() >= 2 * CheckedOffset.CHECKED_BYTES) {
-      cursor.opening = cursor.mark.at(file, CheckedOffset.CHECKED_BYTES).checksum;
+    if (cursor.opening() < 0 && offset() >= 2 * CheckedOffset.CHECKED_BYTES) {
+      stateFile.spoolOpensWith(
+          cursor, cursor.place().at(file, CheckedOffset.CHECKED_BYTES).checksum);
     }
     pending = DataRange.find(file, offset(), pendingEnd(), false);
   }
@@ -296,7 +298,7 @@ final class Spool implements AutoCloseable {
 
   /** Punches out drained bytes. Returns false if the file system cannot. */
   boolean free(Findings findings) throws IOException {
-    return holes.punch(freeableRanges(), cursor.mark, findings);
+    return holes.punch(freeableRanges(), cursor.place(), findings);
   }
 
   /**
@@ -336,7 +338,7 @@ final class Spool implements AutoCloseable {
   long sweepStrays(long atLeast) throws IOException {
     return status.allocated() - backlog() - freeable() < atLeast
         ? 0
-        : holes.sweepStrays(status.allocated(), atLeast / 2, cursor.mark);
+        : holes.sweepStrays(status.allocated(), atLeast / 2, cursor.place());
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.Caveat;
 import io.logquota.engine.plan.Finding;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.OpenFile;
@@ -132,7 +133,7 @@ final class SpoolAdmission {
     CappedFolder logs = member.logs;
     LogStream stream = logs.streams.withLivePath(member.path);
     boolean spooled = stream != null && stream.spools.count() > 0;
-    boolean addsSpool = member.deleted != null || stream == null || stream.state.live == null;
+    boolean addsSpool = member.deleted != null || stream == null || stream.state.live() == null;
     if ((!spooled && folders.stream().mapToInt(CappedFolder::spoolCount).sum() >= mostSpools)
         || (stream != null && addsSpool && !stream.spools.hasRoom())) {
       caveats.add(Caveat.TOO_MANY_SPOOLS);
@@ -144,8 +145,10 @@ final class SpoolAdmission {
     }
     Relaunches.continueNumbers(stream, folders);
     HeldFiles.Held deleted = member.deleted;
-    if (deleted == null && stream.state.live == null) {
-      stream.state.guarded |= isTheApplications(member, this::mayBeALibrarys);
+    if (deleted == null && stream.state.live() == null) {
+      if (isTheApplications(member, this::mayBeALibrarys)) {
+        stream.stateFile.libraryMayWrite();
+      }
       stream.clash.anticipate(logs.survey, look);
       stream.backups.list(logs.survey, logs.backupList, look);
     }

@@ -9,20 +9,30 @@ import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Cursor;
+import io.logquota.engine.state.Cut;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamState;
+import io.logquota.engine.state.StreamState.Intent;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
-import io.logquota.stream.StreamState.Cursor;
-import io.logquota.stream.StreamState.Intent;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
@@ -57,7 +67,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     this.state = stateFile.state;
     this.turns = new Turns(state, this);
     this.durability = new Durability(folder, stateFile, spools);
-    this.lastSerial = state.cursors.stream().mapToInt(cursor -> cursor.serial).max().orElse(0);
+    this.lastSerial = state.cursors().stream().mapToInt(cursor -> cursor.serial).max().orElse(0);
   }
 
   @Override
@@ -79,12 +89,12 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
 
   /** Whether the visible file can become one more spool. */
   boolean hasRoom() {
-    return state.cursors.size() < MOST && state.earlier.size() < MOST_SPANS;
+    return state.cursors().size() < MOST && state.earlier().size() < MOST_SPANS;
   }
 
   /** The same for our own live file, which no writer keeps as a spool for long. */
   boolean hasRoomForOurs() {
-    return state.earlier.size() < StateFormat.MOST_SPANS;
+    return state.earlier().size() < StateFormat.MOST_SPANS;
   }
 
   long backlog() {
@@ -110,7 +120,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   }
 
   boolean holds(long inode) {
-    return spools.stream().anyMatch(spool -> spool.cursor.mark.inode == inode);
+    return spools.stream().anyMatch(spool -> spool.cursor.place().inode == inode);
   }
 
   /** Whether a nameless spool with this inode was being drained before a restart. */
@@ -138,9 +148,10 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     // A serial must tell one spool. Someone may have copied a spool under a like name.
     boolean clashes =
         name.serial == 0
-            || state.cursors.stream()
+            || state.cursors().stream()
                 .anyMatch(
-                    cursor -> cursor.serial == name.serial && cursor.mark.inode != status.inode());
+                    cursor ->
+                        cursor.serial == name.serial && cursor.place().inode != status.inode());
     SpoolName own = clashes ? nextName() : name;
     OpenFile file =
         clashes && !hidden.move(name.name, hidden, own.name) ? null : hidden.findFile(own.name);
@@ -166,19 +177,19 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       long inode = file.status().inode();
       Cursor known = cursorOf(inode);
       if (known != null && (name == null || known.serial == serial)) {
-        spool = new Spool(state, known, file, name, look);
+        spool = new Spool(stateFile, known, file, name, look);
         spool.copies.add(UnsyncedCopies.ANY_INODE, 0, spool.offset());
-      } else if (state.cursors.size() < StateFormat.MOST_CURSORS) {
-        CheckedOffset live = state.live;
-        Intent swap = state.swapping;
+      } else if (state.cursors().size() < StateFormat.MOST_CURSORS) {
+        CheckedOffset live = state.live();
+        Intent swap = state.swapping();
         boolean swapped = name != null && swap != null && swap.taken.inode == inode;
         CheckedOffset start =
             swapped ? requireNonNull(swap).taken : CheckedOffset.startOf(inode).at(file, from);
-        spool = new Spool(state, new Cursor(serial, start), file, name, look);
+        spool = new Spool(stateFile, new Cursor(serial, start), file, name, look);
         spool.swappedAt = OptionalLong.of(look.now);
         spool.wasLive = live != null && live.inode == inode && live.holds(file);
         comesFirst = spool.wasLive && !swapped;
-        state.cursors.add(comesFirst ? 0 : state.cursors.size(), spool.cursor);
+        stateFile.spoolAdded(spool.cursor, comesFirst);
         if (swapped) {
           endSwap(spool, requireNonNull(swap));
         }
@@ -190,7 +201,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       throw e;
     }
     spools.add(spool);
-    spools.sort(Comparator.comparingInt(each -> state.cursors.indexOf(each.cursor)));
+    spools.sort(Comparator.comparingInt(each -> state.cursors().indexOf(each.cursor)));
     spool.refresh(look, folder.findings());
     if (comesFirst) {
       turns.addFirst(spool);
@@ -199,19 +210,15 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   }
 
   private void endSwap(Spool spool, Intent swap) {
-    int serial = spool.cursor.serial;
-    if (hasRoomForOurs()) {
-      Span.append(state.earlier, new Span(serial, 0, swap.earlierEnd));
-    }
     spool.copies.add(swap.fresh.inode, swap.earlierEnd, swap.taken.offset);
-    // An unfinished line in the new live file is finished by the spool that began it.
-    state.draining = spool.wasLive && state.draining != 0 ? state.draining : serial;
-    state.live = swap.fresh;
-    state.swapping = null;
+    stateFile.swappedToSpool(spool.cursor.serial, spool.wasLive);
   }
 
   private @Nullable Cursor cursorOf(long inode) {
-    return state.cursors.stream().filter(each -> each.mark.inode == inode).findFirst().orElse(null);
+    return state.cursors().stream()
+        .filter(each -> each.place().inode == inode)
+        .findFirst()
+        .orElse(null);
   }
 
   /** Lets go of spools that became segments in a step that failed half-way. */
@@ -229,34 +236,30 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   /** Forgets spools that are gone, but for a few nameless ones, which may yet be found. */
   void forgetMissing() {
     int sought = 0;
-    for (Iterator<Cursor> cursors = state.cursors.iterator(); cursors.hasNext(); ) {
-      Cursor cursor = cursors.next();
+    for (Cursor cursor : new ArrayList<>(state.cursors())) {
       if (spools.stream().noneMatch(spool -> spool.cursor == cursor)
-          && (!cursor.nameless || ++sought > MOST_SOUGHT)) {
-        cursors.remove();
+          && (!cursor.isNameless() || ++sought > MOST_SOUGHT)) {
+        stateFile.spoolGone(cursor);
       }
     }
-    state.earlier.removeIf(span -> find(span.serial) == null);
+    stateFile.earlierGone(span -> find(span.serial) == null);
   }
 
   /** Makes earlier bytes of the first pending ones, so that they come before the live file. */
   void moveAhead(List<Span> first) throws IOException {
-    List<CheckedOffset> ends = new ArrayList<>();
+    Map<Cursor, CheckedOffset> places = new HashMap<>();
+    List<Span> earlier = new ArrayList<>(state.earlier());
     for (Span span : first) {
       Spool spool = get(span.serial);
-      ends.add(spool.cursor.mark.at(spool.file, span.to));
+      places.put(spool.cursor, spool.cursor.place().at(spool.file, span.to));
+      Span.append(earlier, span);
     }
-    for (int i = 0; i < first.size(); i++) {
-      Span.append(state.earlier, first.get(i));
-      get(first.get(i).serial).cursor.mark = ends.get(i);
-    }
-    findPending();
-    stateFile.save();
+    stateFile.movedAhead(new Cut(places, earlier), this::findPending);
   }
 
   /** Whether {@link #moveAhead} has room for so many spans. */
   boolean hasRoomAhead(int spans) {
-    return state.earlier.size() + spans <= MOST_SPANS;
+    return state.earlier().size() + spans <= MOST_SPANS;
   }
 
   /** Removes the spools that are drained and that nobody can write any more. */
@@ -271,7 +274,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       }
       durability.beforeFreeing(spool, TreeRangeSet.<Long>create().complement());
       // Removed before it is forgotten: a spool that the state does not know is drained again.
-      if (spool.name != null && !spool.cursor.nameless) {
+      if (spool.name != null && !spool.cursor.isNameless()) {
         folder.leftovers.remove(spool.name, spool.file, look);
       }
       forget(spool);
@@ -281,8 +284,8 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
   /** Lets go of a spool that has left the spool folder. */
   void forget(Spool spool) throws IOException {
     spools.remove(spool);
-    state.cursors.remove(spool.cursor);
-    state.earlier.removeAll(spool.spans());
+    stateFile.spoolGone(spool.cursor);
+    stateFile.earlierGone(span -> span.serial == spool.cursor.serial);
     spool.close();
   }
 
@@ -291,15 +294,14 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     long step = look.limits.drainStep();
     for (Spool spool : spools) {
       long strays = folder.abilities.showsHoles ? spool.sweepStrays(step + 2 * Spool.BLOCK) : 0;
-      state.dropped.add(DropCounts.Reason.OUT_OF_ORDER, strays, look.epochMillis);
+      stateFile.dropped(DropReason.OUT_OF_ORDER, strays, look.epochMillis);
       RangeSet<Long> ranges = spool.freeableRanges();
       if (Math.min(spool.freeable(), Holes.length(ranges)) < step / 2
           || (!spaceIsShort && spool.wasVisibleWithin(READERS_GRACE, look))) {
         continue;
       }
       try {
-        // What is freed can never be copied again, so the state must have it as drained.
-        stateFile.save();
+        stateFile.beforeFreeing();
         durability.beforeFreeing(spool, ranges);
       } catch (SystemCallException e) {
         if (e.isDiskFull()) {
@@ -333,15 +335,15 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     long reserve = look.limits.truncateAbove();
     DataRange pending = spool.pending();
     boolean cannotWait =
-        state.dropped.total() > 0
+        state.dropped().total() > 0
             && spool.freeable() >= reserve
             && (pending == null
                 || look.cuts.wholeLines(spool.file::read, pending.from, pending.to) == pending.from
                 || spool.drainedSinceTruncation() > look.limits.cap());
     if (cannotWait || (spool.freeable() >= reserve / 2 && spool.isDrainedNow())) {
-      state.emptiedWithoutHoles = true;
-      state.dropped.add(DropCounts.Reason.NO_HOLES, spool.truncate(), look.epochMillis);
-      stateFile.save();
+      stateFile.beforeTruncating();
+      stateFile.dropped(DropReason.NO_HOLES, spool.truncate(), look.epochMillis);
+      stateFile.endDrop();
     }
   }
 

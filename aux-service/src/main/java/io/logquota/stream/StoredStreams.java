@@ -1,5 +1,9 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -56,7 +60,7 @@ final class StoredStreams {
           Optional<StreamState> state = read(hidden, name);
           state = state.isPresent() ? state : read(hidden, name);
           state
-              .flatMap(each -> SegmentName.parse(each.segment(each.nextSegment)))
+              .flatMap(each -> SegmentName.parse(each.segment(each.nextSegment())))
               .ifPresent(next -> found.put(next.base, next.number));
         }
       }
@@ -66,7 +70,7 @@ final class StoredStreams {
 
   private Optional<StreamState> read(Directory hidden, SpoolName name) throws IOException {
     try (OpenFile file = UsageReader.open(hidden, name.name, owner)) {
-      return file == null ? Optional.empty() : Optional.of(StateFile.read(file, name.id));
+      return file == null ? Optional.empty() : Optional.of(StatePage.read(file, name.id));
     } catch (StateFormat.UnreadableException e) {
       return Optional.empty();
     } catch (SystemCallException e) {

@@ -1,5 +1,12 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.Counters;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
@@ -32,7 +39,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   private final NavigableMap<Integer, LogStream> byId = new TreeMap<>();
   private final Map<FilePath, LogStream> byBase = new HashMap<>();
   private int lastId;
-  private Counts inherited = Counts.ZERO;
+  private Counters inherited = Counters.ZERO;
 
   Streams(ContainerFolder folder, EngineLog log) {
     this.folder = folder;
@@ -50,7 +57,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   }
 
   /** What the state on the disk had counted when it was loaded. */
-  Counts inherited() {
+  Counters inherited() {
     return inherited;
   }
 
@@ -66,7 +73,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         raw.endsWith(StreamState.DIVERTED)
             ? byBase.get(FilePath.ofRaw(raw.substring(0, raw.lastIndexOf('.'))))
             : null;
-    LogStream stream = diverted != null && diverted.state.diverted ? diverted : find(path);
+    LogStream stream = diverted != null && diverted.state.isDiverted() ? diverted : find(path);
     return stream != null && stream.state.livePath().equals(path) ? stream : null;
   }
 
@@ -75,7 +82,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
    */
   boolean hasLiveFileAt(FilePath path) {
     LogStream stream = withLivePath(path);
-    return stream != null && stream.state.live != null;
+    return stream != null && stream.state.live() != null;
   }
 
   /** The stream that has this segment or head. */
@@ -84,13 +91,13 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         segment
             .baseOfSecondForm()
             .map(byBase::get)
-            .filter(each -> each.state.secondForm)
+            .filter(each -> each.state.hasSecondForm())
             .orElse(null);
     if (stream == null) {
       stream = byBase.get(segment.base);
-      stream = stream == null || stream.state.secondForm ? null : stream;
+      stream = stream == null || stream.state.hasSecondForm() ? null : stream;
     }
-    return stream != null && segment.number < stream.state.nextSegment ? stream : null;
+    return stream != null && segment.number < stream.state.nextSegment() ? stream : null;
   }
 
   /** The stream that can take over the file at this path. Nothing is written to the disk yet. */
@@ -100,8 +107,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
       stream = find(path);
       if (stream != null) {
         // A log has the usual name again; what was diverted stays behind as a closed file.
-        stream.state.diverted = false;
-        stream.state.live = null;
+        stream.stateFile.setDiverted(false);
       }
     }
     return stream == null ? create(path) : stream;
@@ -120,12 +126,14 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
       return stream;
     }
     int most = isBackup ? MOST_FOR_COUNTING : NoticeText.MOST_FILES;
-    return count() < most && Survey.couldList(name) ? create(name) : otherFiles();
+    return count() < most && FolderLimits.couldList(name) ? create(name) : otherFiles();
   }
 
   private LogStream otherFiles() {
     LogStream others = byId.get(StreamState.OTHER_FILES);
-    return others != null ? others : add(new StreamState(StreamState.OTHER_FILES, FilePath.EMPTY));
+    return others != null
+        ? others
+        : add(fileFor(new StreamState(StreamState.OTHER_FILES, FilePath.EMPTY)));
   }
 
   private LogStream create(FilePath path) throws IOException {
@@ -139,29 +147,37 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   }
 
   /** Starts the numbers above those of files that look like segments already. */
-  private StreamState numbered(StreamState state) throws IOException {
+  private StateFile numbered(StreamState state) throws IOException {
+    StateFile file = fileFor(state);
     FilePath base = SegmentName.base(state.path).name();
     try (Directory parent = folder.root().find(state.path.parent())) {
       if (parent != null) {
-        parent.list(name -> SegmentName.parse(name).ifPresent(like -> passOver(like, base, state)));
+        parent.list(name -> SegmentName.parse(name).ifPresent(like -> passOver(like, base, file)));
       }
     }
-    return state;
+    return file;
   }
 
-  private static void passOver(SegmentName like, FilePath base, StreamState state) {
+  private StateFile fileFor(StreamState state) {
+    return new StateFile(state, new StatePage(folder, state.id));
+  }
+
+  private static void passOver(SegmentName like, FilePath base, StateFile file) {
     boolean secondForm = like.baseOfSecondForm().filter(base::equals).isPresent();
     if ((secondForm || like.base.equals(base)) && like.number <= SegmentName.HIGHEST_SHORT) {
-      state.nextSegment = Math.max(state.nextSegment, like.number + 1);
-      state.secondForm |= secondForm;
+      file.numberFrom(like.number + 1);
+      if (secondForm) {
+        file.secondFormFound();
+      }
     }
   }
 
-  private LogStream add(StreamState state) {
-    LogStream stream = new LogStream(folder, state, log);
+  private LogStream add(StateFile file) {
+    StreamState state = file.state;
+    LogStream stream = new LogStream(folder, file, log);
     byId.put(state.id, stream);
     byBase.put(SegmentName.base(state.path), stream);
-    lastId = Math.max(lastId, Math.max(state.id, state.absorbed));
+    lastId = Math.max(lastId, Math.max(state.id, state.absorbed()));
     return stream;
   }
 
@@ -172,13 +188,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         idle.close();
         byId.remove(idle.state.id);
         byBase.remove(SegmentName.base(idle.state.path));
-        LogStream others = otherFiles();
-        others.state.dropped.addAll(idle.state.dropped);
-        others.state.rolls += idle.state.rolls;
-        others.state.drops += idle.state.drops;
-        // After a crash before the removal, this keeps the record from being counted twice.
-        others.state.absorbed = idle.state.id;
-        others.stateFile.save();
+        otherFiles().stateFile.absorb(idle.state);
         folder.makeSpoolFolder().remove(SpoolName.state(idle.state.id));
         return;
       }
@@ -220,23 +230,23 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   private @Nullable LogStream load(Directory hidden, int id, List<SpoolName> files)
       throws IOException {
     LogStream others = byId.get(StreamState.OTHER_FILES);
-    if (others != null && others.state.absorbed == id) {
+    if (others != null && others.state.absorbed() == id) {
       hidden.remove(SpoolName.state(id));
       return null;
     }
     String reason = "another state file names the same stream";
     try {
-      StreamState state = StateFile.read(hidden, id);
+      StreamState state = StatePage.read(hidden, id);
       if (find(state.path) == null) {
-        inherited = inherited.plus(state.counts());
-        return add(state);
+        inherited = inherited.plus(state.counters());
+        return add(fileFor(state));
       }
     } catch (StateFormat.UnreadableException e) {
       reason = e.getMessage();
     }
-    StreamState state =
+    StateFile file =
         id == StreamState.OTHER_FILES
-            ? new StreamState(id, FilePath.EMPTY)
+            ? fileFor(new StreamState(id, FilePath.EMPTY))
             : numbered(
                 new StreamState(id, LostState.streamOf(id, files, path -> find(path) == null)));
     log.warn(
@@ -245,10 +255,8 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
                 + " and the container is capped again, but earlier drops are no longer counted and"
                 + " some lines may appear twice.",
             SpoolName.state(id), folder.container, folder.logDir, reason));
-    state.replacesLostState = true;
-    state.guarded =
-        id != StreamState.OTHER_FILES; // It may have had guards, which have to be found.
-    LogStream stream = add(state);
+    file.replacesLostState();
+    LogStream stream = add(file);
     stream.lostItsPlaces = true;
     return stream;
   }

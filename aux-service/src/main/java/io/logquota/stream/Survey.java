@@ -1,6 +1,9 @@
 package io.logquota.stream;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.format.Caveat;
+import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.Directory;
@@ -27,9 +30,6 @@ import org.jspecify.annotations.Nullable;
  * first; the largest and the newest of the other files; and those that the caller asks for.
  */
 final class Survey {
-  static final int MOST_FILES = 4096;
-  static final int DEEPEST = 16;
-  static final int LONGEST_PATH = 1024;
 
   private static final int MOST_SEGMENTS = 512;
 
@@ -60,14 +60,6 @@ final class Survey {
     this.kinds = kinds;
     this.folder = folder;
     this.streams = streams;
-  }
-
-  /** Whether a survey could come upon a file at this path. */
-  static boolean couldList(FilePath path) {
-    return !path.isEmpty()
-        && path.staysInside()
-        && path.length() <= LONGEST_PATH
-        && path.components().size() <= DEEPEST + 1;
   }
 
   Collection<SeenFile> files() {
@@ -211,7 +203,8 @@ final class Survey {
             if (status == null) {
               return;
             }
-            if (child.length() > LONGEST_PATH || (status.isDirectory() && depth == DEEPEST)) {
+            if (child.length() > FolderLimits.LONGEST_PATH
+                || (status.isDirectory() && depth == FolderLimits.DEEPEST)) {
               caveats.add(Caveat.TOO_DEEP);
             } else if (status.isDirectory() && status.device() == own.device()) {
               enter(directory, child, status, depth + 1);
@@ -272,7 +265,7 @@ final class Survey {
         if (newest.size() > HeldFiles.MOST) {
           largest.add(newest.remove());
         }
-        if (largest.size() > MOST_FILES) {
+        if (largest.size() > FolderLimits.MOST_FILES) {
           unlisted += largest.remove().status.allocated();
           caveats.add(Caveat.TOO_MANY_FILES);
         }

@@ -4,13 +4,17 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
+import io.logquota.engine.state.StreamState.Intent;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
-import io.logquota.stream.StreamState.Intent;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -59,7 +63,7 @@ final class Swap {
    * just taken ours away: the next look has to place that first, so it is asked for at once.
    */
   @Nullable OpenFile openVisible(Look look) throws IOException {
-    if (state.live == null) {
+    if (state.live() == null) {
       return folder.findFile(state.livePath());
     }
     OpenFile ours = live.openIfOurs(look);
@@ -69,7 +73,7 @@ final class Swap {
 
   /** Closes our live file as the next segment. No earlier bytes may be waiting. */
   void roll(OpenFile file, Look look) throws IOException {
-    CheckedOffset end = requireNonNull(state.live);
+    CheckedOffset end = requireNonNull(state.live());
     SpoolName name = exchange(file, end.offset, end.offset, look);
     if (name == null) {
       return;
@@ -77,12 +81,11 @@ final class Swap {
     // Checked now that no name leads to it: nobody can open it any more.
     if (file.writers().areGone(true) && file.status().size() == end.offset && end.holds(file)) {
       publisher.publishNext(name.name);
-      state.live = requireNonNull(state.swapping).fresh;
-      state.swapping = null;
+      stateFile.swapped();
     } else {
       spools.open(name, look);
     }
-    stateFile.save();
+    stateFile.endSwap();
   }
 
   /**
@@ -97,7 +100,7 @@ final class Swap {
       throws IOException {
     SpoolName name = exchange(file, earlierEnd, pendingFrom, look);
     Spool spool = name == null ? null : spools.open(name, look);
-    stateFile.save();
+    stateFile.endSwap();
     return spool;
   }
 
@@ -111,14 +114,13 @@ final class Swap {
 
   /** Puts an empty live file where the visible name is missing. */
   void create(Look look) throws IOException {
-    stateFile.save();
+    stateFile.beforeNaming();
     SpoolName name = spools.nextName();
     try (OpenFile fresh = createFresh(name)) {
       CheckedOffset start = CheckedOffset.startOf(fresh.status().inode());
       if (folder.publish(name.name, state.livePath())) {
         live.replaced(fresh, fresh.status(), look);
-        state.live = start;
-        stateFile.save();
+        stateFile.liveFileCreated(start);
       } else {
         folder.makeSpoolFolder().remove(name.name);
       }
@@ -126,7 +128,7 @@ final class Swap {
   }
 
   private OpenFile createFresh(SpoolName name) throws IOException {
-    try (OpenFile created = folder.makeSpoolFolder().create(name.name, state.permissions)) {
+    try (OpenFile created = folder.makeSpoolFolder().create(name.name, state.permissions())) {
       return created.reopen(Access.READ);
     }
   }
@@ -142,17 +144,16 @@ final class Swap {
       folder.findings().add(Finding.WORK_LEFT);
       return null;
     }
-    state.permissions = old.permissions() | 0600;
+    stateFile.takePermissionsOf(old);
     Directory hidden = folder.makeSpoolFolder();
     if (hidden.statusOf(SpoolName.state(state.id)) == null) {
-      stateFile
-          .save(); // A file in the spool folder with no state would pass for a lost one's spool.
+      // Recovery would take a file that has no state for the spool of a lost one.
+      stateFile.beforeNaming();
     }
     SpoolName name = spools.nextName();
     try (OpenFile fresh = createFresh(name)) {
-      state.swapping =
-          new Intent(taken, earlierEnd, CheckedOffset.after(fresh.status().inode(), start));
-      stateFile.save();
+      stateFile.beginSwap(
+          new Intent(taken, earlierEnd, CheckedOffset.after(fresh.status().inode(), start)));
       if (start.length == 0) {
         fresh.setModified(old.modifiedNanos() - BACKDATING);
       } else {
@@ -170,7 +171,7 @@ final class Swap {
       // The application has rolled its file since it was checked, or has planted something.
       exchangeNames(hidden, name);
       hidden.remove(name.name);
-      state.swapping = null;
+      stateFile.undoSwap();
       folder.findings().add(Finding.WORK_LEFT);
       return null;
     }
@@ -207,7 +208,7 @@ final class Swap {
     names.forEach(spools::passOver);
     for (SpoolName name : names) {
       Directory hidden = folder.makeSpoolFolder();
-      Intent swap = state.swapping;
+      Intent swap = state.swapping();
       FileStatus status = swap == null ? null : hidden.statusOf(name.name);
       if (swap != null && status != null && status.inode() == swap.fresh.inode) {
         hidden.remove(name.name);
@@ -215,13 +216,16 @@ final class Swap {
         spools.open(name, look);
       }
     }
-    Intent swap = state.swapping;
+    Intent swap = state.swapping();
     if (swap != null) {
       FileStatus visible = folder.statusOf(state.livePath());
-      state.live = visible != null && visible.inode() == swap.fresh.inode ? swap.fresh : state.live;
-      state.swapping = null;
-      // Or a later file with the number of the removed inode would be taken for it.
-      stateFile.save();
+      if (visible != null && visible.inode() == swap.fresh.inode) {
+        stateFile.swapped();
+      } else {
+        stateFile.undoSwap();
+      }
+      // Saved now: a later file may get the removed inode's number, and would pass for the new one.
+      stateFile.endSwap();
     }
   }
 }

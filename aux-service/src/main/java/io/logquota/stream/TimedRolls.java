@@ -52,7 +52,7 @@ final class TimedRolls {
     LogStream stream = logs.streams.withLivePath(file.path);
     // Our own live file needs a spool too once its writer has followed the name there.
     if (stream == null
-        || stream.state.live == null
+        || stream.state.live() == null
         || (stream.spools.count() == 0 && !file.isClosed(logs.folder, look))) {
       boolean grows = file.status.modifiedNanos() > growingAfter && !file.isNamedLikeBackup();
       if (grows || !file.isClosed(logs.folder, look)) {

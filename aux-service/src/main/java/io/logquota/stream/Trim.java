@@ -1,5 +1,11 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Cut;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
@@ -37,8 +43,7 @@ final class Trim {
   }
 
   /** Drops about this many of the oldest bytes, to a line end. Returns whether it dropped any. */
-  boolean dropOldest(long bytes, long headSize, DropCounts.Reason reason, Look look)
-      throws IOException {
+  boolean dropOldest(long bytes, long headSize, DropReason reason, Look look) throws IOException {
     try {
       return skip(bytes, headSize, reason, look);
     } catch (SystemCallException e) {
@@ -50,10 +55,9 @@ final class Trim {
     }
   }
 
-  private boolean skip(long bytes, long headSize, DropCounts.Reason reason, Look look)
-      throws IOException {
+  private boolean skip(long bytes, long headSize, DropReason reason, Look look) throws IOException {
     backfill.commit();
-    boolean hadOurs = state.live != null;
+    boolean hadOurs = state.live() != null;
     try (OpenFile unfinished = backfill.findUnfinished();
         OpenFile visible = swap.openVisible(look)) {
       if (hadOurs && visible == null) {
@@ -63,7 +67,7 @@ final class Trim {
       long beforeVisible = all.size();
       long shown = shownBy(visible);
       if (visible != null) {
-        state.permissions = visible.status().permissions() | 0600;
+        stateFile.takePermissionsOf(visible.status());
         all.add(visible, shown);
       }
       long afterVisible = all.size();
@@ -72,13 +76,13 @@ final class Trim {
         return false;
       }
       long kept = 0;
-      if (state.nextSegment == 1 && headSize > 0) {
-        stateFile.save();
+      if (state.nextSegment() == SegmentName.FIRST && headSize > 0) {
+        stateFile.beforeNaming();
         kept = head.keep(all, false, headSize, firstWritten(visible), look);
       }
       // The unfinished segment goes whole, like any other.
       long resume =
-          Math.max(state.unfinished, look.cuts.resume(all, kept, kept + bytes, all.size()));
+          Math.max(state.unfinished(), look.cuts.resume(all, kept, kept + bytes, all.size()));
       if (visible != null && resume > beforeVisible && shown > 0) {
         long offset = resume >= afterVisible ? shown : all.offsetIn(visible, resume);
         if (!takeBack(visible, offset, shown, look)) {
@@ -87,16 +91,18 @@ final class Trim {
       }
       Backlog hidden = earlier(unfinished);
       hidden.addPending(spools, look);
-      if (resume == 0 || resume < kept || resume > hidden.size() || !hidden.skipTo(resume, state)) {
+      Cut cut =
+          resume == 0 || resume < kept || resume > hidden.size()
+              ? null
+              : hidden.cutBefore(resume, state);
+      if (cut == null) {
         return false;
       }
-      state.dropped.add(reason, resume - kept, look.epochMillis);
+      stateFile.skipped(cut);
+      stateFile.dropped(reason, resume - kept, look.epochMillis);
     }
-    state.unfinished = 0;
-    // Number 1 is for the segment that starts the stream.
-    state.nextSegment = Math.max(2, state.nextSegment);
-    spools.findPending();
-    stateFile.save();
+    stateFile.oldestSkipped();
+    stateFile.endSkip(spools::findPending);
     backfill.recover();
     return true;
   }
@@ -109,13 +115,13 @@ final class Trim {
   }
 
   private boolean hasRoom() {
-    return state.live == null ? spools.hasRoom() : spools.hasRoomForOurs();
+    return state.live() == null ? spools.hasRoom() : spools.hasRoomForOurs();
   }
 
   /** How much of the visible file has its place in the stream. */
   private long shownBy(@Nullable OpenFile visible) throws IOException {
     FileStatus status = visible == null ? null : visible.status();
-    CheckedOffset live = state.live;
+    CheckedOffset live = state.live();
     return status == null
         ? 0
         : live != null && live.inode == status.inode() ? live.offset : status.size();
@@ -130,7 +136,7 @@ final class Trim {
   private Backlog earlier(@Nullable OpenFile unfinished) throws IOException {
     Backlog backlog = new Backlog();
     if (unfinished != null) {
-      backlog.add(unfinished, state.unfinished);
+      backlog.add(unfinished, state.unfinished());
     }
     backlog.addEarlier(state, spools);
     return backlog;
@@ -140,7 +146,7 @@ final class Trim {
    * On a full disk not even an empty file can be made. Frees the first half of what is to be
    * dropped, where it lies; the skip that follows passes over the hole.
    */
-  private void makeRoom(long bytes, long headSize, DropCounts.Reason reason, Look look)
+  private void makeRoom(long bytes, long headSize, DropReason reason, Look look)
       throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
       Backlog all = earlier(null);
@@ -149,12 +155,12 @@ final class Trim {
         all.add(visible, shownBy(visible));
       }
       // Our live file stays whole, or it would pass for truncated.
-      long afterOurs = state.live == null ? beforeVisible : all.size();
+      long afterOurs = state.live() == null ? beforeVisible : all.size();
       all.addPending(spools, look);
       long punched =
           all.punch(headSize, Math.min(beforeVisible, bytes / 2))
               + all.punch(Math.max(headSize, afterOurs), bytes / 2);
-      state.dropped.add(reason, punched, look.epochMillis);
+      stateFile.dropped(reason, punched, look.epochMillis);
       folder.changed(state.livePath());
     }
   }
@@ -164,15 +170,15 @@ final class Trim {
    *
    * @param slack how much more may stay if it is visible, where a cut costs a whole copy
    */
-  void dropNewest(long bytes, long slack, IntakeLimit intake, DropCounts.Reason reason, Look look)
+  void dropNewest(long bytes, long slack, IntakeLimit intake, DropReason reason, Look look)
       throws IOException {
     backfill.commit();
     try (OpenFile visible = swap.openVisible(look)) {
       long shown = shownBy(visible);
       long room = bytes - state.earlierBytes() - shown;
-      boolean cuts = -room > (state.live == null ? 0 : slack);
+      boolean cuts = -room > (state.live() == null ? 0 : slack);
       intake.narrow(Math.max(0, room), reason);
-      if (visible != null && shown > 0 && (cuts || state.live == null)) {
+      if (visible != null && shown > 0 && (cuts || state.live() == null)) {
         long end = look.cuts.cutAtOrBefore(visible::read, shown, shown);
         if (!hasRoom() || swap.take(visible, end, cuts ? end : shown, look) == null) {
           return;
@@ -180,13 +186,13 @@ final class Trim {
       }
       if (cuts) {
         Backlog earlier = earlier(null);
-        long keep = Math.max(0, Math.min(earlier.size(), bytes - state.unfinished));
+        long keep = Math.max(0, Math.min(earlier.size(), bytes - state.unfinished()));
         long end =
             keep == earlier.size() ? keep : look.cuts.cutAtOrBefore(earlier, keep, earlier.size());
-        earlier.cutEarlierAt(end, state);
-        state.dropped.add(reason, earlier.size() - end, look.epochMillis);
+        stateFile.skipped(earlier.cutEarlierFrom(end));
+        stateFile.dropped(reason, earlier.size() - end, look.epochMillis);
         intake.shut();
-        stateFile.save();
+        stateFile.endDrop();
       }
     }
   }

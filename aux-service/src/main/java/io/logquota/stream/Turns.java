@@ -1,7 +1,11 @@
 package io.logquota.stream;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Lists;
-import io.logquota.stream.StreamState.Turn;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamState;
+import io.logquota.engine.state.StreamState.Turn;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -14,16 +18,16 @@ import java.util.List;
  * was written last comes last.
  */
 final class Turns {
-  private final StreamState state;
+
   private final Spools spools;
 
   /** They enter the state only if a look leaves them undrained, which spares a calm one a write. */
   private final List<Turn> turns;
 
   Turns(StreamState state, Spools spools) {
-    this.state = state;
+
     this.spools = spools;
-    this.turns = new ArrayList<>(state.turns);
+    this.turns = new ArrayList<>(state.turns());
   }
 
   /** Gives a turn to each spool that has grown, unless it was last written after this time. */
@@ -56,22 +60,22 @@ final class Turns {
     turns.subList(Math.min(turns.size(), StateFormat.MOST_TURNS), turns.size()).clear();
   }
 
-  /** Puts the turns that are left into the state. */
-  void store() {
+  /** Forgets the turns whose bytes have been drained, and returns the others. */
+  List<Turn> prune() {
     forgetTaken();
-    state.turns.clear();
-    state.turns.addAll(turns);
+    return ImmutableList.copyOf(turns);
   }
 
   private void forgetTaken() {
-    turns.removeIf(
-        turn -> {
-          Spool spool = spools.find(turn.serial);
-          return spool == null
-              || spool.pending() == null
-              || turn.end <= spool.offset()
-              || turn.end > spool.size();
-        });
+    turns.removeIf(this::isTaken);
+  }
+
+  private boolean isTaken(Turn turn) {
+    Spool spool = spools.find(turn.serial);
+    return spool == null
+        || spool.pending() == null
+        || turn.end <= spool.offset()
+        || turn.end > spool.size();
   }
 
   /** The pending bytes that have turns, in order. Each span ends with a line, or with its spool. */

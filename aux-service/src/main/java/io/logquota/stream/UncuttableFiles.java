@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import io.logquota.engine.state.StateFile;
 import io.logquota.linux.FilePath;
 import io.logquota.stream.Family.Member;
 import java.util.Collection;
@@ -37,7 +38,9 @@ final class UncuttableFiles {
       if (explanations.size() < MOST_NAMED && !explanations.containsKey(member.path)) {
         String explanation = NoticeText.notCut(member.path, member.isWrittenInPlace(look));
         explanations.put(member.path, explanation);
-        permissions = OptionalInt.of(requireNonNull(member.status()).permissions() | 0600);
+        permissions =
+            OptionalInt.of(
+                requireNonNull(member.status()).permissions() | StateFile.OWNER_READS_AND_WRITES);
         log.warn(container + " is not capped: " + explanation);
       }
     }

@@ -4,6 +4,9 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.format.SpoolName;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -181,7 +184,7 @@ final class UsageReader {
       return;
     }
 
-    boolean reachable = path.length() <= Survey.LONGEST_PATH;
+    boolean reachable = path.length() <= FolderLimits.LONGEST_PATH;
     SegmentName segment = SegmentName.parse(path).orElse(null);
     boolean exempt =
         status.isRegular()
@@ -202,7 +205,7 @@ final class UsageReader {
     } else if (!counts && status.isRegular()) {
       usage.addUncounted(path, status);
     } else if (status.isDirectory() && status.device() == own.device()) {
-      if (reachable && path.components().size() <= Survey.DEEPEST) {
+      if (reachable && path.components().size() <= FolderLimits.DEEPEST) {
         enter(folder, name, status, path);
       } else {
         usage.incomplete = true; // An engine says so in the log and the notice.

@@ -7,6 +7,9 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Phase;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
@@ -42,6 +45,7 @@ final class WriteOrder {
   private static final long REPAIR_GAP = SECONDS.toNanos(10);
 
   private final ContainerFolder folder;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Spools spools;
   private final LiveFile live;
@@ -58,9 +62,10 @@ final class WriteOrder {
 
   private boolean gaveUp;
 
-  WriteOrder(ContainerFolder folder, StreamState state, Spools spools, LiveFile live, Swap swap) {
+  WriteOrder(ContainerFolder folder, StateFile stateFile, Spools spools, LiveFile live, Swap swap) {
     this.folder = folder;
-    this.state = state;
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
     this.spools = spools;
     this.live = live;
     this.swap = swap;
@@ -73,7 +78,7 @@ final class WriteOrder {
 
   /** Gives a place to all that has been written since the last look. */
   void keep(Look look) throws IOException {
-    if (live.hasAdditions() || (state.live == null && spools.count() > 0)) {
+    if (live.hasAdditions() || (state.live() == null && spools.count() > 0)) {
       try (OpenFile visible = swap.openVisible(look)) {
         if (visible != null) {
           check(visible, look);
@@ -87,8 +92,8 @@ final class WriteOrder {
   void moveAhead(long untilNanos, Look look) throws IOException {
     spools.turns.note(untilNanos);
     List<Span> first = spools.turns.given(look);
-    if (state.live == null
-        && !state.full
+    if (state.live() == null
+        && !state.isFull()
         && !first.isEmpty()
         && spools.hasRoomAhead(first.size())) {
       spools.moveAhead(first);
@@ -104,11 +109,11 @@ final class WriteOrder {
     if (status.size() > placedBytes()) {
       placeAdditions(visible, status, look);
     }
-    placedSize = state.live == null ? status.size() : 0;
-    if (state.live == null
+    placedSize = state.live() == null ? status.size() : 0;
+    if (state.live() == null
         && status.size() > 0
         && spools.anyPending()
-        && !state.full
+        && !state.isFull()
         && spools.hasRoom()) {
       swap.takeShown(visible, status.size(), look);
     }
@@ -118,7 +123,7 @@ final class WriteOrder {
     // Again, for the spools' last writes before the addition may have come after their refresh.
     spools.refresh(look);
     spools.turns.note(status.modifiedNanos());
-    List<Span> overtaken = state.full ? new ArrayList<>() : spools.turns.given(look);
+    List<Span> overtaken = state.isFull() ? new ArrayList<>() : spools.turns.given(look);
     if (!overtaken.isEmpty() && mayRepair(look) && spools.hasRoomAhead(overtaken.size() + 2)) {
       repair(visible, status.size(), overtaken, look);
     } else {
@@ -129,7 +134,7 @@ final class WriteOrder {
 
   /** How much of the visible file has its place in the stream. */
   private long placedBytes() {
-    return state.live == null ? placedSize : state.live.offset;
+    return state.live() == null ? placedSize : state.live().offset;
   }
 
   private boolean mayRepair(Look look) {
@@ -184,14 +189,14 @@ final class WriteOrder {
    * @param source a spool that is about to be drained, or null for a roll
    */
   @Nullable OpenFile claim(@Nullable Spool source, Look look) throws IOException {
-    if (state.live == null && !replace(look)) {
+    if (state.live() == null && !replace(look)) {
       folder.findings().add(Finding.POLL);
       return null;
     }
     OpenFile file = OpenFile.keepIf(live.openIfOurs(look), ours -> isUsable(ours, source, look));
     if (file == null) {
       // If the application has just rolled its file, the next look sees the whole of that.
-      folder.findings().addIf(state.live == null, Finding.WORK_LEFT);
+      folder.findings().addIf(state.live() == null, Finding.WORK_LEFT);
       folder.findings().add(Finding.POLL);
     } else {
       obstructedSince = OptionalLong.empty();
@@ -222,10 +227,10 @@ final class WriteOrder {
   private boolean replace(Look look) throws IOException {
     FileStatus status = folder.statusOf(state.livePath());
     if (status != null && !folder.mayChange(status)) {
-      if (state.diverted) {
+      if (state.isDiverted()) {
         throw new IOException("a live file's name is taken by something that is not a log");
       }
-      state.diverted = true;
+      stateFile.setDiverted(true);
       return replace(look);
     }
     if (status == null && look.phase != Phase.ABANDONED && graceIsOver(look)) {
@@ -239,7 +244,7 @@ final class WriteOrder {
         }
       }
     }
-    return state.live != null;
+    return state.live() != null;
   }
 
   private boolean graceIsOver(Look look) {

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.state.CheckedOffset;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.format.FolderLimits;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import java.io.IOException;
@@ -80,8 +81,8 @@ class CrowdsTest extends RigTest {
 
   @Test
   void foldersBeyondTheDepthLimitAreReported() throws IOException {
-    Files.createDirectories(rig.file("d/".repeat(Survey.DEEPEST + 1)));
-    rig.redirect("d/".repeat(Survey.DEEPEST) + "deep.log", 'o').write(30_000);
+    Files.createDirectories(rig.file("d/".repeat(FolderLimits.DEEPEST + 1)));
+    rig.redirect("d/".repeat(FolderLimits.DEEPEST) + "deep.log", 'o').write(30_000);
     rig.finish();
 
     assertThat(rig.diskUse()).isLessThanOrEqualTo(Rig.QUOTA + 4096);

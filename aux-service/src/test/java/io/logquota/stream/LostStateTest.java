@@ -3,6 +3,10 @@ package io.logquota.stream;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.States;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Shell;
@@ -137,8 +141,9 @@ class LostStateTest extends RigTest {
   @Test
   void rangesInTheRecordOfOtherFilesAreRefused() throws IOException {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2_000);
-    StreamState edited = new StreamState(StreamState.OTHER_FILES, FilePath.EMPTY);
-    edited.earlier.add(new Span(1, 0, 100));
+    StreamState edited =
+        States.withEarlier(
+            new StreamState(StreamState.OTHER_FILES, FilePath.EMPTY), new Span(1, 0, 100));
     Files.write(rig.spoolFolder().resolve("0.state"), StateFormat.encode(edited));
     rig.restart();
     stdout.pour(2_000);

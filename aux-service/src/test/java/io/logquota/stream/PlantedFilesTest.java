@@ -3,6 +3,8 @@ package io.logquota.stream;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Lines;

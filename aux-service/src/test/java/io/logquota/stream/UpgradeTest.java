@@ -2,6 +2,10 @@ package io.logquota.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.States;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.testing.Lines;
 import java.io.IOException;
@@ -41,16 +45,18 @@ class UpgradeTest extends RigTest {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(2_000);
     Path spool = Files.createDirectories(rig.spoolFolder()).resolve("1.spool.1.stdout");
     Files.move(rig.file("stdout"), spool);
-    StreamState state = new StreamState(1, FilePath.of("stdout"));
+
     int rolled = drained > 1_310 ? 1_310 : 0;
     if (rolled > 0) {
       Files.write(rig.file("stdout.000001"), Lines.of('o', 0, rolled));
-      state.nextSegment = 2;
     }
     Files.write(rig.file("stdout"), Lines.of('o', rolled, drained - rolled));
-    state.live = after(rig.file("stdout"), drained - rolled);
-    state.draining = 1;
-    state.cursors.add(new StreamState.Cursor(1, after(spool, drained)));
+    StreamState state =
+        States.draining(
+            FilePath.of("stdout"),
+            rolled > 0 ? 2 : 1,
+            after(rig.file("stdout"), drained - rolled),
+            after(spool, drained));
     Files.write(spool.resolveSibling("1.state"), asVersion1(state));
 
     stdout.pour(2_000);

@@ -1,8 +1,9 @@
-package io.logquota.stream;
+package io.logquota.engine.format;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import com.google.common.base.Ascii;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.linux.FilePath;
 import java.io.UnsupportedEncodingException;
 import java.net.URLDecoder;
@@ -25,10 +26,10 @@ import java.util.regex.Pattern;
  * packing                 a gzip file that is being written
  * </pre>
  */
-final class SpoolName {
-  static final FilePath SCRATCH = FilePath.of("scratch");
-  static final FilePath PACKING = FilePath.of("packing");
-  static final int LARGEST_NUMBER = 999_999_999;
+public final class SpoolName {
+  public static final FilePath SCRATCH = FilePath.of("scratch");
+  public static final FilePath PACKING = FilePath.of("packing");
+  public static final int LARGEST_NUMBER = 999_999_999;
 
   private static final Pattern FORM =
       Pattern.compile(
@@ -37,7 +38,7 @@ final class SpoolName {
   private static final int LONGEST_PATH = 220;
 
   /** What a file is. */
-  enum Kind {
+  public enum Kind {
     STATE,
     NEXT,
     SPOOL,
@@ -46,10 +47,10 @@ final class SpoolName {
     GUARD
   }
 
-  final FilePath name;
-  final int id;
-  final Kind kind;
-  final int serial;
+  public final FilePath name;
+  public final int id;
+  public final Kind kind;
+  public final int serial;
   private final String detail;
 
   private SpoolName(int id, Kind kind, int serial, String detail) {
@@ -63,24 +64,24 @@ final class SpoolName {
     this.detail = detail;
   }
 
-  static FilePath state(int id) {
+  public static FilePath state(int id) {
     return new SpoolName(id, Kind.STATE, 0, "").name;
   }
 
-  static FilePath next(int id) {
+  public static FilePath next(int id) {
     return new SpoolName(id, Kind.NEXT, 0, "").name;
   }
 
-  static SpoolName guard(int id, int segment, boolean compressed) {
+  public static SpoolName guard(int id, int segment, boolean compressed) {
     return new SpoolName(id, Kind.GUARD, segment, compressed ? "gz" : "");
   }
 
   /** Whether a guard's segment is a gzip file. */
-  boolean isCompressed() {
+  public boolean isCompressed() {
     return !detail.isEmpty();
   }
 
-  static SpoolName spool(int id, int serial, FilePath stream) {
+  public static SpoolName spool(int id, int serial, FilePath stream) {
     try {
       String path = URLEncoder.encode(stream.raw(), ISO_8859_1.name());
       return new SpoolName(id, Kind.SPOOL, serial, path.length() <= LONGEST_PATH ? path : "");
@@ -89,16 +90,12 @@ final class SpoolName {
     }
   }
 
-  static SpoolName drop(StreamState state, DropCounts.Reason reason, long uncounted) {
-    return new SpoolName(state.id, Kind.DROP, dropSerial(state), reason.code + "-" + uncounted);
+  /** The name of a file that is being dropped, whose size less {@code uncounted} is the loss. */
+  public static SpoolName drop(int id, int serial, DropReason reason, long uncounted) {
+    return new SpoolName(id, Kind.DROP, serial, reason.code + "-" + uncounted);
   }
 
-  /** The serial of the next file that a stream drops. */
-  static int dropSerial(StreamState state) {
-    return (int) (state.drops % LARGEST_NUMBER);
-  }
-
-  static Optional<SpoolName> parse(FilePath name) {
+  public static Optional<SpoolName> parse(FilePath name) {
     Matcher form = FORM.matcher(name.raw());
     if (!form.matches()) {
       return Optional.empty();
@@ -115,27 +112,30 @@ final class SpoolName {
     return Optional.of(parsed).filter(candidate -> candidate.name.equals(name));
   }
 
-  SpoolName as(Kind otherKind) {
+  public SpoolName as(Kind otherKind) {
     return new SpoolName(id, otherKind, serial, detail);
   }
 
   /** The path of a spool's stream, unless it did not fit the name. */
-  Optional<FilePath> stream() {
+  public Optional<FilePath> stream() {
     try {
       return Optional.of(FilePath.ofRaw(URLDecoder.decode(detail, ISO_8859_1.name())))
-          .filter(path -> (kind == Kind.SPOOL || kind == Kind.LINK) && Survey.couldList(path));
+          .filter(
+              path -> (kind == Kind.SPOOL || kind == Kind.LINK) && FolderLimits.couldList(path));
     } catch (UnsupportedEncodingException | IllegalArgumentException e) {
       return Optional.empty();
     }
   }
 
-  /** Counts a dropped file of this name. */
-  void countDrop(long size, DropCounts dropped, long epochMillis) {
+  /** Why a file of this name is dropped; empty if the engine did not choose the name. */
+  public Optional<DropReason> dropReason() {
     Matcher drop = DROP_DETAIL.matcher(detail);
-    if (drop.matches()) {
-      DropCounts.Reason.ofCode(Integer.parseInt(drop.group(1)))
-          .ifPresent(
-              reason -> dropped.add(reason, size - Long.parseLong(drop.group(2)), epochMillis));
-    }
+    return drop.matches() ? DropReason.ofCode(Integer.parseInt(drop.group(1))) : Optional.empty();
+  }
+
+  /** How many bytes of output are lost with a dropped file of this name and size. */
+  public long lostBytes(long size) {
+    Matcher drop = DROP_DETAIL.matcher(detail);
+    return drop.matches() ? size - Long.parseLong(drop.group(2)) : 0;
   }
 }

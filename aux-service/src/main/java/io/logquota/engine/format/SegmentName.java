@@ -1,4 +1,4 @@
-package io.logquota.stream;
+package io.logquota.engine.format;
 
 import io.logquota.linux.FilePath;
 import java.util.Arrays;
@@ -11,24 +11,28 @@ import java.util.zip.CRC32;
  * The path of a segment or a head: a stream's name, a dot, six or more digits, and perhaps {@code
  * .gz}. Immutable.
  */
-final class SegmentName {
-  static final long HEAD = 0;
-  static final String GZIP = ".gz";
+public final class SegmentName {
+  public static final long HEAD = 0;
+
+  /** Only a segment that begins with the first byte of its stream has this number. */
+  public static final long FIRST = 1;
+
+  public static final String GZIP = ".gz";
 
   /** In the second form this stands before the number, where no library's pattern expects it. */
   static final String PART = ".part";
 
   /** The highest number of six digits. An application's own dates are often longer. */
-  static final long HIGHEST_SHORT = 999_999;
+  public static final long HIGHEST_SHORT = 999_999;
 
   private static final Pattern NUMBER = Pattern.compile("\\d{6}|[1-9]\\d{6,17}");
 
   /** Leaves room within Linux's 255 bytes for {@link #PART}, a number and {@link #GZIP}. */
   private static final int LONGEST_BASE = 240;
 
-  final FilePath base;
-  final long number;
-  final boolean compressed;
+  public final FilePath base;
+  public final long number;
+  public final boolean compressed;
 
   private SegmentName(FilePath base, long number, boolean compressed) {
     this.base = base;
@@ -36,24 +40,24 @@ final class SegmentName {
     this.number = number;
   }
 
-  static FilePath of(FilePath stream, long number, boolean secondForm) {
+  public static FilePath of(FilePath stream, long number, boolean secondForm) {
     return base(stream)
         .plus((secondForm ? PART : "") + String.format(Locale.ROOT, ".%06d", number));
   }
 
   /** The base without {@link #PART}, if the name has the second form. */
-  Optional<FilePath> baseOfSecondForm() {
+  public Optional<FilePath> baseOfSecondForm() {
     return Optional.of(base.raw())
         .filter(raw -> raw.endsWith(PART))
         .map(raw -> FilePath.ofRaw(raw.substring(0, raw.length() - PART.length())));
   }
 
   /** The stream that the name alone points to. */
-  FilePath likelyStream() {
+  public FilePath likelyStream() {
     return baseOfSecondForm().orElse(base);
   }
 
-  static Optional<SegmentName> parse(FilePath path) {
+  public static Optional<SegmentName> parse(FilePath path) {
     boolean compressed = path.raw().endsWith(GZIP);
     String plain = path.raw().substring(0, path.length() - (compressed ? GZIP.length() : 0));
     int dot = plain.lastIndexOf('.');
@@ -66,7 +70,7 @@ final class SegmentName {
   }
 
   /** The stream's path, or, if its name is too long, the start of that name and a checksum. */
-  static FilePath base(FilePath stream) {
+  public static FilePath base(FilePath stream) {
     byte[] name = stream.name().bytes();
     if (name.length <= LONGEST_BASE) {
       return stream;

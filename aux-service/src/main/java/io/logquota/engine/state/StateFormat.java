@@ -1,10 +1,15 @@
-package io.logquota.stream;
+package io.logquota.engine.state;
 
+import io.logquota.engine.format.DropCounts;
+import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.linux.FilePath;
-import io.logquota.stream.StreamState.Cursor;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.EnumMap;
+import java.util.Map;
 import java.util.zip.CRC32;
 
 /**
@@ -15,32 +20,32 @@ import java.util.zip.CRC32;
  *
  * <p>Version 2 has the fields of version 1, and then more.
  */
-final class StateFormat {
+public final class StateFormat {
   static final int VERSION = 2;
-  static final int LONGEST = 4096;
+  public static final int LONGEST = 4096;
 
   /** With the longest path, this many cursors, earlier spans and turns still fit the page. */
-  static final int MOST_CURSORS = 64;
+  public static final int MOST_CURSORS = 64;
 
-  static final int MOST_SPANS = 24;
-  static final int MOST_TURNS = 32;
+  public static final int MOST_SPANS = 24;
+  public static final int MOST_TURNS = 32;
 
   private static final int MAGIC = 0x594c5153; // "YLQS"
   private static final int HEADER = 8;
   private static final long LARGEST = 1L << 60;
 
   /** A state file cannot be used. The message says why, to follow "because". */
-  static final class UnreadableException extends Exception {
+  public static final class UnreadableException extends Exception {
     private static final long serialVersionUID = 1;
 
-    UnreadableException(String reason) {
+    public UnreadableException(String reason) {
       super(reason);
     }
   }
 
   private StateFormat() {}
 
-  static byte[] encode(StreamState state) {
+  public static byte[] encode(StreamState state) {
     ByteBuffer out = ByteBuffer.allocate(LONGEST);
     out.putInt(MAGIC).putShort((short) VERSION).putShort((short) 0);
     out.putShort((short) state.path.length()).put(state.path.bytes());
@@ -57,7 +62,7 @@ final class StateFormat {
     }
     out.put((byte) state.cursors.size());
     for (Cursor cursor : state.cursors) {
-      put(out.putInt(cursor.serial), cursor.mark);
+      put(out.putInt(cursor.serial), cursor.place);
       out.put(flag(cursor.nameless));
     }
     out.putLong(state.dropped.firstMillis).putLong(state.dropped.lastMillis);
@@ -101,10 +106,10 @@ final class StateFormat {
     for (int i = 0; i < turns; i++) {
       state.turns.add(new StreamState.Turn(in.getInt(), count(in)));
     }
-    state.swapping = in.get() != 0 ? new StreamState.Intent(mark(in), count(in), mark(in)) : null;
+    state.swapping = in.get() != 0 ? new StreamState.Intent(place(in), count(in), place(in)) : null;
   }
 
-  static StreamState decode(int id, byte[] bytes) throws UnreadableException {
+  public static StreamState decode(int id, byte[] bytes) throws UnreadableException {
     require(bytes.length > 0, "it is empty");
     try {
       ByteBuffer in = ByteBuffer.wrap(bytes);
@@ -131,7 +136,7 @@ final class StateFormat {
     in.get(pathBytes);
     FilePath path = FilePath.ofBytes(pathBytes);
     require(
-        id == StreamState.OTHER_FILES ? path.isEmpty() : Survey.couldList(path),
+        id == StreamState.OTHER_FILES ? path.isEmpty() : FolderLimits.couldList(path),
         "it names no file of the container");
     StreamState state = new StreamState(id, path);
     state.nextSegment = Math.max(1, count(in));
@@ -147,31 +152,33 @@ final class StateFormat {
     state.diverted = in.get() != 0;
     state.emptiedWithoutHoles = in.get() != 0;
     state.replacesLostState = in.get() != 0;
-    state.live = in.get() != 0 ? mark(in) : null;
+    state.live = in.get() != 0 ? place(in) : null;
     int cursors = in.get();
     require(cursors <= (path.isEmpty() ? 0 : MOST_CURSORS), "it lists too many spools");
     for (int i = 0; i < cursors; i++) {
-      Cursor cursor = new Cursor(in.getInt(), mark(in));
+      Cursor cursor = new Cursor(in.getInt(), place(in));
       require(cursor.serial > 0 && cursor.serial <= SpoolName.LARGEST_NUMBER, "a number is wrong");
       cursor.nameless = in.get() != 0;
       state.cursors.add(cursor);
     }
-    state.dropped.firstMillis = in.getLong();
-    state.dropped.lastMillis = in.getLong();
+    long firstMillis = in.getLong();
+    long lastMillis = in.getLong();
+    Map<DropReason, Long> dropped = new EnumMap<>(DropReason.class);
     for (int reasons = in.get(); reasons > 0; reasons--) {
-      DropCounts.Reason reason =
-          DropCounts.Reason.ofCode(in.get())
+      DropReason reason =
+          DropReason.ofCode(in.get())
               .orElseThrow(() -> new UnreadableException("it gives an unknown reason for a drop"));
-      state.dropped.bytes.put(reason, count(in));
+      dropped.put(reason, count(in));
     }
+    state.dropped = new DropCounts(dropped, firstMillis, lastMillis);
     return state;
   }
 
-  private static void put(ByteBuffer out, CheckedOffset mark) {
-    out.putLong(mark.inode).putLong(mark.offset).putInt(mark.checksum);
+  private static void put(ByteBuffer out, CheckedOffset place) {
+    out.putLong(place.inode).putLong(place.offset).putInt(place.checksum);
   }
 
-  private static CheckedOffset mark(ByteBuffer in) throws UnreadableException {
+  private static CheckedOffset place(ByteBuffer in) throws UnreadableException {
     return new CheckedOffset(in.getLong(), count(in), in.getInt());
   }
 

@@ -1,8 +1,10 @@
-package io.logquota.stream;
+package io.logquota.engine.state;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.plan.DropReason;
 import io.logquota.linux.FilePath;
 import java.util.Arrays;
 import java.util.HexFormat;
@@ -41,10 +43,11 @@ class StateFormatTest {
     state.full = true;
     state.live = new CheckedOffset(100, 200, 300);
     for (int i = 1; i <= cursors; i++) {
-      state.cursors.add(new StreamState.Cursor(i, new CheckedOffset(400, 5_000_000_000L, 600)));
+      state.cursors.add(new Cursor(i, new CheckedOffset(400, 5_000_000_000L, 600)));
     }
-    for (DropCounts.Reason reason : DropCounts.Reason.values()) {
-      state.dropped.add(reason, 1000L * reason.code, 1_700_000_000_000L + reason.code);
+    for (DropReason reason : DropReason.values()) {
+      state.dropped =
+          state.dropped.plus(reason, 1000L * reason.code, 1_700_000_000_000L + reason.code);
     }
     return state;
   }
@@ -85,7 +88,7 @@ class StateFormatTest {
   void theLargestStateFitsOnePage() throws Exception {
     StreamState state =
         withVersion2(
-            sample(FilePath.of("x".repeat(Survey.LONGEST_PATH)), StateFormat.MOST_CURSORS),
+            sample(FilePath.of("x".repeat(FolderLimits.LONGEST_PATH)), StateFormat.MOST_CURSORS),
             StateFormat.MOST_SPANS,
             StateFormat.MOST_TURNS);
 

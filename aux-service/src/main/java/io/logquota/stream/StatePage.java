@@ -1,5 +1,9 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel.Access;
@@ -8,16 +12,14 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** A stream's state and the file in the spool folder that keeps it. */
-final class StateFile {
-  final StreamState state;
-
+/** The file in the spool folder that keeps one stream's state. */
+final class StatePage implements StateFile.Storage {
   private final ContainerFolder folder;
-  private byte[] saved = new byte[0];
+  private final FilePath name;
 
-  StateFile(ContainerFolder folder, StreamState state) {
+  StatePage(ContainerFolder folder, int id) {
     this.folder = folder;
-    this.state = state;
+    this.name = SpoolName.state(id);
   }
 
   static StreamState read(Directory spoolFolder, int id)
@@ -36,17 +38,12 @@ final class StateFile {
     return StateFormat.decode(id, Arrays.copyOf(bytes, file.read(0, bytes, bytes.length)));
   }
 
-  /** Writes the state, if it has changed. A power cut can undo that until {@link #sync}. */
-  void save() throws IOException {
-    byte[] bytes = StateFormat.encode(state);
-    if (Arrays.equals(bytes, saved)) {
-      return;
-    }
+  @Override
+  public void write(byte[] bytes, int permissions) throws IOException {
     Directory spoolFolder = folder.makeSpoolFolder();
-    FilePath name = SpoolName.state(state.id);
     try (OpenFile existing = spoolFolder.findFile(name)) {
       if (existing == null) {
-        try (OpenFile file = folder.createScratch(state.permissions)) {
+        try (OpenFile file = folder.createScratch(permissions)) {
           file.write(ByteBuffer.wrap(bytes), 0);
         }
         spoolFolder.replace(SpoolName.SCRATCH, spoolFolder, name);
@@ -56,22 +53,15 @@ final class StateFile {
         }
       }
     }
-    saved = bytes;
   }
 
-  /** Writes the state, and then brings it and the spool folder's names to the disk. */
-  void sync() throws IOException {
-    save();
-    try (OpenFile file = folder.makeSpoolFolder().findFile(SpoolName.state(state.id))) {
+  @Override
+  public void sync() throws IOException {
+    try (OpenFile file = folder.makeSpoolFolder().findFile(name)) {
       if (file != null) {
         file.sync();
       }
     }
     folder.makeSpoolFolder().sync();
-  }
-
-  /** Makes the next {@link #save} write, because the file may be gone. */
-  void forgetSaved() {
-    saved = new byte[0];
   }
 }

@@ -1,7 +1,7 @@
-package io.logquota.stream;
+package io.logquota.engine.format;
 
 /** A way in which the usual guarantees do not hold for a container. */
-enum Caveat {
+public enum Caveat {
   NO_HOLES(
       "The file system cannot punch holes, so space is freed by truncating. Bytes written at that"
           + " very moment may be lost without being counted."),
@@ -17,20 +17,20 @@ enum Caveat {
           + " earlier."),
   TOO_MANY_FILES(
       "There are more than "
-          + Survey.MOST_FILES
+          + FolderLimits.MOST_FILES
           + " files. All count, and the largest are capped first, but it takes longer."),
   TOO_DEEP(
       "Files more than "
-          + Survey.DEEPEST
+          + FolderLimits.DEEPEST
           + " folders down, or with a path of more than "
-          + Survey.LONGEST_PATH
+          + FolderLimits.LONGEST_PATH
           + " bytes, are neither counted nor capped."),
   TOO_MANY_SPOOLS("Too many files are being written at once. Only the largest of them are capped."),
   NOT_OURS(
       "Files that have a second hard link, belong to another user or lie in an unreadable folder"
           + " are neither counted nor capped.");
 
-  final String words;
+  public final String words;
 
   Caveat(String words) {
     this.words = words;

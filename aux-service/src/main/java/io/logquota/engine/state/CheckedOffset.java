@@ -1,4 +1,4 @@
-package io.logquota.stream;
+package io.logquota.engine.state;
 
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
@@ -9,38 +9,38 @@ import java.util.zip.CRC32;
  *
  * <p>The size alone cannot show a truncation: a writer may grow the file again between two looks.
  */
-final class CheckedOffset {
+public final class CheckedOffset {
   /** The checksum covers this many bytes, which a spool therefore keeps. */
-  static final int CHECKED_BYTES = 1024;
+  public static final int CHECKED_BYTES = 1024;
 
-  final long inode;
-  final long offset;
-  final int checksum;
+  public final long inode;
+  public final long offset;
+  public final int checksum;
 
-  CheckedOffset(long inode, long offset, int checksum) {
+  public CheckedOffset(long inode, long offset, int checksum) {
     this.inode = inode;
     this.offset = offset;
     this.checksum = checksum;
   }
 
-  static CheckedOffset startOf(long inode) {
+  public static CheckedOffset startOf(long inode) {
     return new CheckedOffset(inode, 0, 0);
   }
 
   /** The end of a file that holds just these bytes. */
-  static CheckedOffset after(long inode, byte[] content) {
+  public static CheckedOffset after(long inode, byte[] content) {
     int length = Math.min(CHECKED_BYTES, content.length);
     return new CheckedOffset(
         inode, content.length, checksum(content, content.length - length, length));
   }
 
   /** Another place in the same file. */
-  CheckedOffset at(OpenFile file, long newOffset) throws IOException {
+  public CheckedOffset at(OpenFile file, long newOffset) throws IOException {
     return new CheckedOffset(inode, newOffset, checksum(file, newOffset));
   }
 
   /** Whether the file still has the bytes that it had before this place. */
-  boolean holds(OpenFile file) throws IOException {
+  public boolean holds(OpenFile file) throws IOException {
     return offset == 0 || (checksum >= 0 && checksum == checksum(file, offset));
   }
 

@@ -1,26 +1,26 @@
-package io.logquota.stream;
+package io.logquota.engine.state;
 
 import com.google.common.collect.Iterables;
 import java.util.List;
 
 /** A range of one spool: {@code [from, to)}. Immutable. */
-final class Span {
-  final int serial;
-  final long from;
-  final long to;
+public final class Span {
+  public final int serial;
+  public final long from;
+  public final long to;
 
-  Span(int serial, long from, long to) {
+  public Span(int serial, long from, long to) {
     this.serial = serial;
     this.from = from;
     this.to = to;
   }
 
-  long length() {
+  public long length() {
     return to - from;
   }
 
   /** Adds a span to a list, as a part of the last one if it goes on from there. */
-  static void append(List<Span> spans, Span next) {
+  public static void append(List<Span> spans, Span next) {
     if (next.length() <= 0) {
       return;
     }
