@@ -60,7 +60,7 @@ final class Abilities {
     FilePath other = name.plus("-2");
     try (OpenFile writable = folder.create(name, 0600);
         OpenFile file = writable.reopen(Access.READ)) {
-      folder.remove(name); // So that a crash leaves no more than empty files.
+      Discard.ownFile(folder, name); // So that a crash leaves no more than empty files.
       byte[] data = new byte[PUNCHED + 1];
       Arrays.fill(data, (byte) 1);
       writable.write(ByteBuffer.wrap(data), 0);
@@ -72,8 +72,8 @@ final class Abilities {
       return new Abilities(
           showsHoles(file), punches, leases, renameat2, renameat2 || links(folder, name, other));
     } finally {
-      folder.remove(name);
-      folder.remove(other);
+      Discard.ownFile(folder, name);
+      Discard.ownFile(folder, other);
     }
   }
 
@@ -121,7 +121,7 @@ final class Abilities {
   }
 
   private static boolean links(Directory folder, FilePath name, FilePath other) throws IOException {
-    folder.remove(name);
+    Discard.ownFile(folder, name);
     try {
       folder.link(other, folder, name);
     } catch (SystemCallException e) {

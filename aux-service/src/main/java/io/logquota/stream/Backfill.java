@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.Cut;
@@ -79,7 +80,7 @@ final class Backfill {
 
   /** The space of the unfinished segment. */
   long allocated() {
-    return Spool.roundDown(state.unfinished() + uncommitted + Spool.BLOCK - 1, Spool.BLOCK);
+    return Blocks.roundUp(state.unfinished() + uncommitted);
   }
 
   /** The part of it that the spools' backlog counts too. */
@@ -220,7 +221,7 @@ final class Backfill {
     Directory hidden = folder.makeSpoolFolder();
     FilePath name = SpoolName.next(state.id);
     if (length == 0) {
-      hidden.remove(name);
+      Discard.ownFile(hidden, name);
       hidden.create(name, state.permissions()).close();
     }
     OpenFile opened =
@@ -229,9 +230,7 @@ final class Backfill {
             file -> {
               long size = file.status().size();
               if (size > length) {
-                try (OpenFile out = file.reopen(Access.WRITE)) {
-                  out.truncate(length);
-                }
+                Discard.shorten(file, length);
               }
               return size >= length;
             });
@@ -302,7 +301,7 @@ final class Backfill {
     stateFile.unfinishedFound(
         Math.min(state.unfinished(), usable ? requireNonNull(status).size() : 0));
     if (hidden != null && status != null && !status.isDirectory() && state.unfinished() == 0) {
-      hidden.remove(SpoolName.next(state.id));
+      Discard.ownFile(hidden, SpoolName.next(state.id));
     }
   }
 }

@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ImmutableMap;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.Blocks;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Cursor;
 import io.logquota.engine.state.Cut;
 import io.logquota.engine.state.Span;
 import io.logquota.engine.state.StreamState;
-import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
 import java.io.IOException;
@@ -212,23 +212,19 @@ final class Backlog implements Bytes {
     return new Cut(ImmutableMap.of(), left);
   }
 
-  /**
-   * Frees the whole blocks within a range where they lie, and returns how many bytes that was. A
-   * reader may see the hole, so this is only for a disk too full for anything else.
-   */
-  long punch(long from, long to) throws IOException {
-    long punched = 0;
+  /** Takes a range of whole blocks of a file. */
+  interface BlockAction {
+    void accept(OpenFile file, long from, long to) throws IOException;
+  }
+
+  /** Visits the whole blocks within a range, but for those that a cursor at its end would check. */
+  void forEachBlocks(long from, long to, BlockAction action) throws IOException {
     for (Part part : parts) {
-      long start = Spool.roundDown(part.offsetOf(from) + Spool.BLOCK, Spool.BLOCK);
-      long end =
-          Spool.roundDown(
-              Math.max(0, part.offsetOf(to) - CheckedOffset.CHECKED_BYTES), Spool.BLOCK);
+      long start = Blocks.roundDown(part.offsetOf(from) + Blocks.SIZE);
+      long end = Blocks.roundDown(Math.max(0, part.offsetOf(to) - CheckedOffset.CHECKED_BYTES));
       if (start < end) {
-        try (OpenFile writable = part.file.reopen(Access.WRITE)) {
-          punched += writable.punchHole(start, end) ? end - start : 0;
-        }
+        action.accept(part.file, start, end);
       }
     }
-    return punched;
   }
 }

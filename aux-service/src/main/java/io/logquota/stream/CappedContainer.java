@@ -54,7 +54,7 @@ final class CappedContainer implements LookTarget {
     this.container = container;
     this.log = log;
     this.compressor = compressor;
-    this.barrier = new FaultBarrier(container, log, logDirs);
+    this.barrier = new FaultBarrier(container, logDirs);
     this.uncuttableFiles = new UncuttableFiles(container, log);
     this.all = new CappedFolders(logDirs, container, log, barrier);
   }
@@ -100,9 +100,8 @@ final class CappedContainer implements LookTarget {
         look.is(Look.Occasion.UPLOAD_IS_NEAR) ? look.limits.cap() : look.limits.share().bytes();
     boolean pressed = held > 0 && kept(folders) + held > most;
     for (CappedFolder logs : folders) {
-      if (!logs.folder.leftovers.isEmpty()) {
-        barrier.attempt(
-            logs, look, () -> noteTakenBack(logs.folder.leftovers.sweep(look, pressed)));
+      if (!logs.leftovers.isEmpty()) {
+        barrier.attempt(logs, look, () -> noteTakenBack(logs.leftovers.sweep(look, pressed)));
       }
     }
   }
@@ -118,7 +117,7 @@ final class CappedContainer implements LookTarget {
   }
 
   private static long leftovers(List<CappedFolder> folders) {
-    return sum(folders, logs -> logs.folder.leftovers.allocated());
+    return sum(folders, logs -> logs.leftovers.allocated());
   }
 
   /** Holds the container to its quota, and then to its share of a budget. */
@@ -210,7 +209,7 @@ final class CappedContainer implements LookTarget {
           look,
           () -> {
             if (look.limits.segments().expire()) {
-              Expiry.dropExpired(logs, look, barrier);
+              Expiry.dropExpired(logs, look);
             }
             logs.compression.step(
                 look, look.limits.cap() - sum(folders, CappedFolder::allocated), compressor);
@@ -264,7 +263,7 @@ final class CappedContainer implements LookTarget {
             && !findings.has(Finding.DEFERRED)
             && !findings.has(Finding.SLOW_LOG_DIR)
             && parts.values().stream().noneMatch(Tally::isSpooled)
-            && folders.stream().allMatch(logs -> logs.folder.leftovers.isEmpty())
+            && folders.stream().allMatch(logs -> logs.leftovers.isEmpty())
             && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::isWritten));
     if (done) {
       folders.forEach(logs -> barrier.attempt(logs, look, logs::releaseGuards));

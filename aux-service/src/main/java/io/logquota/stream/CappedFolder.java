@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.format.Blocks;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.engine.state.Counters;
@@ -12,6 +13,7 @@ import java.util.function.ToLongFunction;
 final class CappedFolder implements AutoCloseable {
 
   final ContainerFolder folder;
+  final Leftovers leftovers;
   final Streams streams;
   final HeldFiles held;
   final Compression compression;
@@ -25,7 +27,8 @@ final class CappedFolder implements AutoCloseable {
 
   CappedFolder(ContainerFolder folder, EngineLog log) {
     this.folder = folder;
-    this.streams = new Streams(folder, log);
+    this.leftovers = new Leftovers(folder);
+    this.streams = new Streams(folder, leftovers, log);
     this.held = new HeldFiles(folder);
     this.backupList = new BackupList(folder);
     this.compression = new Compression(this, folder);
@@ -40,7 +43,8 @@ final class CappedFolder implements AutoCloseable {
   /** Lets go of all that is known of the folder, and returns what will measure it anew. */
   CappedFolder restart(Kernel kernel, EngineLog log) throws IOException {
     close();
-    return new CappedFolder(new ContainerFolder(kernel, folder.logDir, folder.container), log);
+    return new CappedFolder(
+        new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog), log);
   }
 
   boolean needsRecovery() {
@@ -51,7 +55,7 @@ final class CappedFolder implements AutoCloseable {
   void recoverIfRequired(Look look) throws IOException {
     if (needsRecovery) {
       compression.discard();
-      folder.leftovers.recover();
+      leftovers.recover();
       streams.recover(look);
       needsRecovery = false;
     }
@@ -228,7 +232,7 @@ final class CappedFolder implements AutoCloseable {
 
   /** A block for each state file, and the two hidden folders. */
   long hiddenOverhead() {
-    return streams.count() == 0 ? 0 : streams.count() * Spool.BLOCK + folder.hiddenFoldersSpace();
+    return streams.count() == 0 ? 0 : streams.count() * Blocks.SIZE + folder.hiddenFoldersSpace();
   }
 
   private long sumOfStreams(ToLongFunction<LogStream> size) {

@@ -28,8 +28,10 @@ final class CappedFolders implements AutoCloseable {
     this.logDirs = logDirs;
     this.log = log;
     this.barrier = barrier;
+    DropLog dropLog = new DropLog(container, log);
     for (FilePath logDir : logDirs.all) {
-      all.add(new CappedFolder(new ContainerFolder(logDirs.kernel, logDir, container), log));
+      all.add(
+          new CappedFolder(new ContainerFolder(logDirs.kernel, logDir, container, dropLog), log));
     }
   }
 

@@ -8,9 +8,7 @@ import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.StateFile;
-import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
-import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
@@ -93,7 +91,7 @@ final class Compression {
       return;
     }
     try {
-      folder.makeSpoolFolder().remove(SpoolName.PACKING);
+      Discard.ownFile(folder.makeSpoolFolder(), SpoolName.PACKING);
       job =
           new GzipJob(
               plain,
@@ -131,30 +129,8 @@ final class Compression {
     }
     stream.stateFile.beginPacking(plain.number(), packed.inode());
     boolean published = stream.publisher.publish(SpoolName.PACKING, plain.number(), true);
-    finishReplacing(folder, stream.stateFile, stream.publisher.guards, look);
+    stream.publisher.finishPacking(logs.leftovers, look);
     return published;
-  }
-
-  /** Deletes the plain segment if its gzip file has been published. */
-  static void finishReplacing(ContainerFolder folder, StateFile stateFile, Guards guards, Look look)
-      throws IOException {
-    StreamState state = stateFile.state;
-    if (state.packedSegment() == SegmentName.HEAD) {
-      return;
-    }
-    FilePath plain = state.segment(state.packedSegment());
-    FileStatus packed = folder.statusOf(plain.plus(SegmentName.GZIP));
-    try (Directory parent = folder.root().find(plain.parent())) {
-      if (parent != null && packed != null && packed.inode() == state.packedInode()) {
-        FileStatus replaced = parent.statusOf(plain.name());
-        if (replaced != null) {
-          guards.remove(replaced.inode());
-        }
-        folder.changed(plain);
-        folder.leftovers.keep(parent, plain.name(), look);
-      }
-    }
-    stateFile.endPacking();
   }
 
   /** Ends any job, and removes what it or a crash has left. */
@@ -163,7 +139,7 @@ final class Compression {
     Directory hidden = folder.findSpoolFolder();
     FileStatus left = hidden == null ? null : hidden.statusOf(SpoolName.PACKING);
     if (hidden != null && left != null && !left.isDirectory()) {
-      hidden.remove(SpoolName.PACKING);
+      Discard.ownFile(hidden, SpoolName.PACKING);
     }
   }
 

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Directory;
@@ -49,7 +50,7 @@ final class ContainerFolder implements AutoCloseable {
 
   final Kernel kernel;
 
-  final Leftovers leftovers = new Leftovers(this);
+  final DropLog dropLog;
   final FilePath logDir;
   final ContainerRef container;
 
@@ -70,7 +71,8 @@ final class ContainerFolder implements AutoCloseable {
   private boolean stale;
   private long spoolFolderSpace;
 
-  ContainerFolder(Kernel kernel, FilePath logDir, ContainerRef container) {
+  ContainerFolder(Kernel kernel, FilePath logDir, ContainerRef container, DropLog dropLog) {
+    this.dropLog = dropLog;
     this.kernel = kernel;
     this.logDir = logDir;
     this.container = container;
@@ -215,12 +217,12 @@ final class ContainerFolder implements AutoCloseable {
 
   /** The space of the two hidden folders themselves, as of the start of the look. */
   long hiddenFoldersSpace() {
-    return Spool.BLOCK + Math.max(Spool.BLOCK, spoolFolderSpace);
+    return Blocks.SIZE + Math.max(Blocks.SIZE, spoolFolderSpace);
   }
 
   /** Creates {@link SpoolName#SCRATCH}, in place of any that a crash left. */
   OpenFile createScratch(int permissions) throws IOException {
-    makeSpoolFolder().remove(SpoolName.SCRATCH);
+    Discard.ownFile(makeSpoolFolder(), SpoolName.SCRATCH);
     return makeSpoolFolder().create(SpoolName.SCRATCH, permissions);
   }
 
@@ -261,7 +263,7 @@ final class ContainerFolder implements AutoCloseable {
   private static void removeUnlessFolder(Directory parent, FilePath name) throws IOException {
     FileStatus status = parent.statusOf(name);
     if (status != null && !status.isDirectory()) {
-      parent.remove(name);
+      Discard.obstacle(parent, name);
     }
   }
 }

@@ -113,8 +113,8 @@ final class Enforcement {
       if (!family.active) {
         drop(tail, family, 0);
       }
-    } else if (stream.trim.dropOldest(bytes, headSize, reason, look)) {
-      barrier.dropped("the oldest output of " + stream.state.path, reason, look);
+    } else {
+      stream.trim.dropOldest(bytes, headSize, reason, look);
     }
   }
 
@@ -147,7 +147,7 @@ final class Enforcement {
     if (stream != null) {
       // All streams' slack together is half of the sixteenth that a plan leaves free.
       stream.trim.dropNewest(keep, Math.min(keep, share / 32), stream.intake, reason, look);
-      barrier.dropped("the newest output of " + stream.state.path, reason, look);
+
     } else if (!family.active) {
       drop(tail, family, 0);
     }
@@ -165,15 +165,11 @@ final class Enforcement {
               LogStream stream = logs.streams.forCounting(piece.stream, family);
               boolean isBackup = reason == DropReason.QUOTA && !piece.isSegment();
               logs.held.release(file.status.inode());
-              if (!stream.fileDrop.drop(
+              return stream.fileDrop.drop(
                   file,
                   isBackup ? DropReason.WHOLE_FILES : reason,
                   piece.number == 1 ? headSize : 0,
-                  look)) {
-                return false;
-              }
-              barrier.dropped("the file " + file.path, reason, look);
-              return true;
+                  look);
             });
   }
 }

@@ -17,7 +17,7 @@ import java.util.Optional;
 final class Expiry {
   private Expiry() {}
 
-  static void dropExpired(CappedFolder logs, Look look, FaultBarrier barrier) throws IOException {
+  static void dropExpired(CappedFolder logs, Look look) throws IOException {
     Map<LogStream, List<SeenFile>> segments = new HashMap<>();
     long heads = 0;
     for (SeenFile file : logs.survey.files()) {
@@ -41,7 +41,6 @@ final class Expiry {
                 .drop(file, reason.get(), file.number() == 1 ? headSize : 0, look)) {
           break;
         }
-        barrier.dropped("the file " + file.path, reason.get(), look);
       }
     }
   }

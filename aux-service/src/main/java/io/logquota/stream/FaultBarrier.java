@@ -1,15 +1,11 @@
 package io.logquota.stream;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
 import io.logquota.linux.FilePath;
-import io.logquota.policy.ByteSizes;
 import java.io.IOException;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 
-/** Runs a container's steps so that one's failure stays its own, and logs what they drop. */
+/** Runs a container's steps so that one's failure stays with its folder. */
 final class FaultBarrier {
   /** Work on one folder. */
   interface Step {
@@ -22,14 +18,14 @@ final class FaultBarrier {
   }
 
   private final ContainerRef container;
-  private final EngineLog log;
+
   private final LogDirs logDirs;
-  private final Set<DropReason> logged = ConcurrentHashMap.newKeySet();
+
   private volatile boolean failed;
 
-  FaultBarrier(ContainerRef container, EngineLog log, LogDirs logDirs) {
+  FaultBarrier(ContainerRef container, LogDirs logDirs) {
     this.container = container;
-    this.log = log;
+
     this.logDirs = logDirs;
   }
 
@@ -112,34 +108,5 @@ final class FaultBarrier {
     boolean result = failed;
     failed = false;
     return result;
-  }
-
-  /**
-   * A flood drops many times a second, so only the first drop for each reason is logged by default.
-   */
-  void dropped(String what, DropReason reason, Look look) {
-    boolean own = reason == DropReason.QUOTA || reason == DropReason.NEWEST;
-    boolean expired = reason == DropReason.COUNT || reason == DropReason.AGE;
-    String message =
-        own
-            ? container
-                + " is over its log quota of "
-                + ByteSizes.format(look.limits.quota())
-                + ": dropped "
-                + what
-            : expired
-                ? container + " loses " + reason.words + ": dropped " + what
-                : container
-                    + " is held to "
-                    + ByteSizes.format(look.limits.cap())
-                    + " "
-                    + reason.words
-                    + ": dropped "
-                    + what;
-    if (!logged.add(reason)) {
-      log.debug(message);
-    } else {
-      log.info(message + ". Its log-quota.txt counts this and every later drop.");
-    }
   }
 }

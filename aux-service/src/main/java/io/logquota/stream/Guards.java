@@ -103,7 +103,7 @@ final class Guards {
         && folder.guarded.add(status.inode())) {
       byInode.put(status.inode(), new Guard(name, status.inode()));
     } else {
-      hidden.remove(name.name);
+      Discard.secondName(hidden, name.name);
     }
   }
 
@@ -111,7 +111,7 @@ final class Guards {
   void remove(long inode) throws IOException {
     Guard guard = byInode.get(inode);
     if (guard != null) {
-      folder.makeSpoolFolder().remove(guard.name.name);
+      Discard.secondName(folder.makeSpoolFolder(), guard.name.name);
       byInode.remove(inode);
       folder.guarded.remove(inode);
     }

@@ -4,8 +4,11 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StreamState;
+import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 
@@ -55,7 +58,52 @@ final class Head {
     if (publisher.publish(SpoolName.SCRATCH, SegmentName.HEAD, false)) {
       return length;
     }
-    folder.makeSpoolFolder().remove(SpoolName.SCRATCH);
+    Discard.ownFile(folder.makeSpoolFolder(), SpoolName.SCRATCH);
     return 0;
+  }
+
+  /**
+   * Keeps the start of a first segment, and returns how much that is. On a full disk it may be
+   * nothing.
+   *
+   * @param makeRoom frees a part of the segment, which is about to be dropped
+   */
+  long keepOfSegment(
+      OpenFile file, SeenFile segment, long most, Backlog.BlockAction makeRoom, Look look)
+      throws IOException {
+    long modified = segment.status.modifiedNanos();
+    try {
+      if (!segment.isNamedLikePackedSegment() || !GzipFormat.contentLength(file).isPresent()) {
+        return keepOfPlain(file, most, modified, makeRoom, look);
+      }
+      try (OpenFile start = folder.createScratch(StateFile.OWNER_READS_AND_WRITES)) {
+        Discard.ownFile(folder.makeSpoolFolder(), SpoolName.SCRATCH);
+        GzipFormat.unpack(file, most + look.limits.longestLine() + 1, start);
+        try (OpenFile readable = start.reopen(Access.READ)) {
+          return keepOfPlain(readable, most, modified, makeRoom, look);
+        }
+      }
+    } catch (SystemCallException e) {
+      if (!e.isDiskFull()) {
+        throw e;
+      }
+      return 0;
+    }
+  }
+
+  private long keepOfPlain(
+      OpenFile file, long most, long modifiedNanos, Backlog.BlockAction makeRoom, Look look)
+      throws IOException {
+    Backlog content = new Backlog();
+    content.add(file, file.status().size());
+    try {
+      return keep(content, true, most, modifiedNanos, look);
+    } catch (SystemCallException e) {
+      if (!e.isDiskFull()) {
+        throw e;
+      }
+    }
+    content.forEachBlocks(most, content.size(), makeRoom);
+    return keep(content, true, most, modifiedNanos, look);
   }
 }

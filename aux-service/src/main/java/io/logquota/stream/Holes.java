@@ -3,6 +3,7 @@ package io.logquota.stream;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
+import io.logquota.engine.format.Blocks;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Span;
@@ -26,16 +27,8 @@ final class Holes {
     this.file = file;
   }
 
-  static long length(RangeSet<Long> ranges) {
-    long length = 0;
-    for (Range<Long> range : ranges.asRanges()) {
-      length += range.upperEndpoint() - range.lowerEndpoint();
-    }
-    return length;
-  }
-
   long length() {
-    return length(freed);
+    return Blocks.length(freed);
   }
 
   /** The end of the last hole. */
@@ -55,19 +48,21 @@ final class Holes {
    */
   RangeSet<Long> freeable(long upTo, Iterable<Span> needed) {
     RangeSet<Long> ranges = TreeRangeSet.create();
-    ranges.add(Range.closedOpen(0L, Spool.roundDown(upTo, Spool.BLOCK)));
+    ranges.add(Range.closedOpen(0L, Blocks.roundDown(upTo)));
     ranges.removeAll(freed);
     for (Span span : needed) {
       ranges.remove(
           Range.closedOpen(
-              Spool.roundDown(Math.max(0, span.from - CheckedOffset.CHECKED_BYTES), Spool.BLOCK),
-              Spool.roundDown(span.to + Spool.BLOCK - 1, Spool.BLOCK)));
+              Blocks.roundDown(Math.max(0, span.from - CheckedOffset.CHECKED_BYTES)),
+              Blocks.roundUp(span.to)));
     }
     return ranges;
   }
 
-  /** Punches out ranges, for as long as the mark holds. Returns false if the file system cannot. */
-  boolean punch(RangeSet<Long> ranges, CheckedOffset mark, Findings findings) throws IOException {
+  /**
+   * Punches out ranges, for as long as the cursor holds. Returns false if the file system cannot.
+   */
+  boolean punch(RangeSet<Long> ranges, CheckedOffset cursor, Findings findings) throws IOException {
     // No second try: each one closes the file, and that wakes the engine for the next.
     if (cannotPunch) {
       return false;
@@ -77,19 +72,19 @@ final class Holes {
       for (Range<Long> range : ranges.asRanges()) {
         long start = range.lowerEndpoint();
         long end = range.upperEndpoint();
-        // Starting within the hole before it also frees blocks that are larger than BLOCK.
+        // Starting within the hole before it also frees blocks that are larger than Blocks.SIZE.
         Range<Long> before = freed.rangeContaining(start - 1);
         long early =
             Math.max(
                 before == null ? start : before.lowerEndpoint(),
-                Spool.roundDown(start, ByteSizes.MIB));
+                Blocks.roundDown(start, ByteSizes.MIB));
         for (long at = file.nextData(early, end); at < end; ) {
-          if (pieces++ == PIECES_PER_LOOK || !mark.holds(file)) {
+          if (pieces++ == PIECES_PER_LOOK || !cursor.holds(file)) {
             findings.add(Finding.WORK_LEFT);
             return true;
           }
-          long to = Math.min(end, Spool.roundDown(at, PIECE) + PIECE);
-          if (!writable.punchHole(at, to)) {
+          long to = Math.min(end, Blocks.roundDown(at, PIECE) + PIECE);
+          if (!Discard.settledBytes(writable, at, to)) {
             cannotPunch = true;
             return false;
           }
@@ -102,46 +97,33 @@ final class Holes {
     return true;
   }
 
-  /**
-   * Frees what a second writer, or one that seeks back, has put into the holes, and returns its
-   * length. Data that stays there was never freed: the file system only pretends to punch.
-   *
-   * @param allocated the space of the whole file
-   * @param atLeast less than this may be the rest of a large block, and proves nothing
-   */
-  long sweepStrays(long allocated, long atLeast, CheckedOffset mark) throws IOException {
-    RangeSet<Long> refilled = dataIn(freed);
-    long strays = length(refilled);
+  /** What has been written into the holes of a file that takes so much space in all. */
+  RangeSet<Long> findStrays(long allocated, CheckedOffset cursor) throws IOException {
+    RangeSet<Long> strays = Blocks.dataIn(file, freed);
     // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.
-    if (strays == 0 || strays > allocated || !mark.holds(file)) {
-      return 0;
-    }
-    if (!cannotPunch) {
-      try (OpenFile writable = file.reopen(Access.WRITE)) {
-        for (Range<Long> range : refilled.asRanges()) {
-          cannotPunch |=
-              mark.holds(file) && !writable.punchHole(range.lowerEndpoint(), range.upperEndpoint());
-        }
-      }
-    }
-    RangeSet<Long> left = dataIn(refilled);
-    cannotPunch |= strays >= atLeast && left.equals(refilled) && mark.holds(file);
+    return strays.isEmpty() || Blocks.length(strays) > allocated || !cursor.holds(file)
+        ? TreeRangeSet.create()
+        : strays;
+  }
+
+  boolean canPunch() {
+    return !cannotPunch;
+  }
+
+  /**
+   * Call this after an attempt to punch strays out. If they are all still there, they were never
+   * freed in the first place: the file system only pretends to punch.
+   *
+   * @param accepted whether the file system took the calls
+   * @param proof fewer strays than this may be the rest of a large block, and prove nothing
+   */
+  void checkStrays(RangeSet<Long> strays, boolean accepted, long proof, CheckedOffset cursor)
+      throws IOException {
+    RangeSet<Long> left = Blocks.dataIn(file, strays);
+    cannotPunch |=
+        !accepted || (Blocks.length(strays) >= proof && left.equals(strays) && cursor.holds(file));
     if (cannotPunch) {
       freed.removeAll(left);
     }
-    return strays - length(left);
-  }
-
-  private RangeSet<Long> dataIn(RangeSet<Long> ranges) throws IOException {
-    RangeSet<Long> data = TreeRangeSet.create();
-    for (Range<Long> range : ranges.asRanges()) {
-      long end = range.upperEndpoint();
-      for (long at = file.nextData(range.lowerEndpoint(), end); at < end; ) {
-        long hole = Math.max(at + 1, file.nextHole(at, end));
-        data.add(Range.closedOpen(at, hole));
-        at = file.nextData(hole, end);
-      }
-    }
-    return data;
   }
 }

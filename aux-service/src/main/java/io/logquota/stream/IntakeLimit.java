@@ -56,8 +56,7 @@ final class IntakeLimit {
             : look.cuts.wholeLines(backlog, 0, backlog.size());
     Cut cut = end > 0 ? backlog.cutBefore(end, stateFile.state) : null;
     if (cut != null) {
-      stateFile.skipped(cut);
-      stateFile.dropped(reason, end, look.epochMillis);
+      spools.discard.skip(cut, end, reason, "the newest", look);
       stateFile.endSkip(spools::findPending);
     }
   }

@@ -8,7 +8,6 @@ import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
-import io.logquota.linux.Kernel;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import io.logquota.policy.Clearance;
@@ -18,6 +17,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Removed files that some reader still has open, as a stalled log shipper does.
@@ -62,13 +62,14 @@ final class Leftovers {
   /**
    * Removes a file from the spool folder, or keeps it for its readers.
    *
-   * @param own the caller's descriptor of it, which has to be the engine's only one
+   * @param own the caller's descriptor of it, which has to be the engine's only one; with none, the
+   *     next sweep asks about readers
    */
-  void remove(FilePath name, OpenFile own, Look look) throws IOException {
-    if (own.isOpenElsewhere()) {
+  void remove(FilePath name, @Nullable OpenFile own, Look look) throws IOException {
+    if (own == null || own.isOpenElsewhere()) {
       keep(folder.makeSpoolFolder(), name, look);
     } else {
-      folder.makeSpoolFolder().remove(name);
+      Discard.settledFile(folder.makeSpoolFolder(), name);
     }
   }
 
@@ -80,7 +81,7 @@ final class Leftovers {
         FilePath kept =
             FilePath.of(
                 "leftover." + Long.toUnsignedString(status.inode()) + "." + look.epochMillis);
-        parent.replace(name, folder.makeSpoolFolder(), kept);
+        Discard.setAside(parent, name, folder.makeSpoolFolder(), kept);
         add(kept);
         folder.findings().add(Finding.WORK_LEFT);
         return;
@@ -90,7 +91,7 @@ final class Leftovers {
         throw e;
       }
     }
-    parent.remove(name);
+    Discard.settledFile(parent, name);
   }
 
   private void add(FilePath name) {
@@ -152,16 +153,14 @@ final class Leftovers {
         boolean due =
             pressed || Math.abs(look.epochMillis - leftover.removedMillis) >= GRACE_MILLIS;
         if (due && clearance.covers(name.raw())) {
-          try (OpenFile writable = file.reopen(Kernel.Access.WRITE)) {
-            writable.truncate(0);
-          }
+          Discard.emptyLeftover(file);
           takenBack = leftover.allocated;
         } else if (clearance.kind() != Clearance.Kind.NEVER || !look.phase.hasEnded()) {
           return 0;
         }
       }
       if (file != null) {
-        hidden.remove(name);
+        Discard.settledFile(hidden, name);
       }
     }
     byName.remove(name);

@@ -2,7 +2,6 @@ package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MINUTES;
 
-import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StreamState;
@@ -170,7 +169,7 @@ final class LiveFile implements AutoCloseable {
       if (same == null) {
         movedAway.accept(new CheckedOffset(end.inode, kept, -1));
       } else {
-        stateFile.dropped(DropReason.TRUNCATED, end.offset, look.epochMillis);
+        spools.discard.countTruncated(end.offset, look);
       }
     }
     return ours;
@@ -247,7 +246,7 @@ final class LiveFile implements AutoCloseable {
     CheckedOffset newEnd = end.at(file, size);
     spool.moveTo(from);
     stateFile.liveFileEndsAt(newEnd);
-    stateFile.dropped(DropReason.TRUNCATED, from - wanted, look.epochMillis);
+    spools.discard.countTruncated(from - wanted, look);
     spool.findPending();
   }
 

@@ -38,15 +38,19 @@ final class LogStream implements AutoCloseable {
   boolean lostItsPlaces;
 
   private final ContainerFolder folder;
+  private final Leftovers leftovers;
+  private final SpoolFreeing freeing;
   private final LiveFile live;
   private final Swap swap;
   private final Drain drain;
 
-  LogStream(ContainerFolder folder, StateFile stateFile, EngineLog log) {
+  LogStream(ContainerFolder folder, Leftovers leftovers, StateFile stateFile, EngineLog log) {
     this.folder = folder;
     this.state = stateFile.state;
     this.stateFile = stateFile;
     this.spools = new Spools(folder, stateFile);
+    this.leftovers = leftovers;
+    this.freeing = new SpoolFreeing(folder, leftovers, spools);
     this.publisher = new SegmentPublisher(folder, stateFile);
     this.backfill = new Backfill(folder, stateFile, spools, publisher);
     this.clash = new NameClash(folder, stateFile, publisher.guards, spools, log);
@@ -58,8 +62,8 @@ final class LogStream implements AutoCloseable {
     this.drain =
         new Drain(folder, spools, order, new LiveCopy(folder, stateFile, live), swap, intake);
     Head head = new Head(folder, state, publisher);
-    this.trim = new Trim(folder, stateFile, spools, swap, backfill, head);
-    this.fileDrop = new FileDrop(folder, stateFile, head, publisher.guards);
+    this.trim = new Trim(folder, spools, swap, backfill, head);
+    this.fileDrop = new FileDrop(folder, leftovers, stateFile, head, publisher.guards);
   }
 
   private void liveFileMoved(CheckedOffset end) {
@@ -80,7 +84,7 @@ final class LogStream implements AutoCloseable {
       if (file.kind == SpoolName.Kind.LINK) {
         Swap.finishExchange(folder.makeSpoolFolder(), file);
       } else if (file.kind == SpoolName.Kind.DROP) {
-        fileDrop.finish(file, look);
+        fileDrop.finish(file, "a file that was being dropped before a fault", null, look);
       }
       if (file.kind == SpoolName.Kind.SPOOL || file.kind == SpoolName.Kind.LINK) {
         spoolNames.add(file.as(SpoolName.Kind.SPOOL));
@@ -89,7 +93,7 @@ final class LogStream implements AutoCloseable {
     if (state.id == StreamState.OTHER_FILES) {
       return;
     }
-    Compression.finishReplacing(folder, stateFile, publisher.guards, look);
+    publisher.finishPacking(leftovers, look);
     spools.forgetUnnamed(spoolNames);
     spools.refresh(look);
     swap.recover(spoolNames, look);
@@ -122,16 +126,16 @@ final class LogStream implements AutoCloseable {
   void drain(Look look, long allowance, boolean spaceIsShort) throws IOException {
     long rollSize = look.limits.rollSize(share);
     // Freeing comes first too, because a copy needs room.
-    spools.removeFinished(look);
-    spools.free(look, spaceIsShort);
+    freeing.removeFinished(look);
+    freeing.free(look, spaceIsShort);
     drain.run(look, allowance, folder.abilities.swaps ? rollSize : NEVER_FULL);
     if (!backfill.isDone()) {
-      spools.free(look, spaceIsShort);
+      freeing.free(look, spaceIsShort);
     }
     backfill.run(look, allowance, rollSize, spaceIsShort);
     folder.findings().addIf(live.isAging(), Finding.POLL);
-    spools.removeFinished(look);
-    spools.free(look, spaceIsShort);
+    freeing.removeFinished(look);
+    freeing.free(look, spaceIsShort);
     stateFile.endLook(spools.turns.prune());
     spools.durability.catchUp();
     if (spools.count() > 0) {

@@ -1,22 +1,16 @@
 package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
-import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
-import io.logquota.linux.OpenFile;
 import io.logquota.policy.Pace;
 import java.io.IOException;
-import java.util.Comparator;
-import java.util.List;
 import java.util.NavigableSet;
 import java.util.OptionalLong;
 import java.util.TreeSet;
@@ -32,32 +26,17 @@ import java.util.function.LongSupplier;
  * a segment.
  */
 final class NameClash {
-  /**
-   * Time for a library to get from deleting backups to renaming its file. A segment that stays away
-   * for longer with no such rollover was deleted on purpose, as rolling aggregation does.
-   */
-  private static final long ROLLOVER = SECONDS.toNanos(10);
-
-  /** How often missing segments are looked for. */
-  private static final long RECHECK = MILLISECONDS.toNanos(250);
 
   private final ContainerFolder folder;
   private final StateFile stateFile;
   private final StreamState state;
   private final Guards guards;
+  private final MissingSegments missing;
   private final BackupNumbers numbers;
   private final EngineLog log;
 
   /** A library may have finished a rollover since the last check. */
   private boolean rolledOver = true;
-
-  /**
-   * The length of missing segments that had to be freed for the quota before it was known who had
-   * deleted them. They count as dropped if a library turns out to have.
-   */
-  private long givenUp;
-
-  private long givenUpAt;
 
   NameClash(
       ContainerFolder folder, StateFile stateFile, Guards guards, Spools spools, EngineLog log) {
@@ -65,6 +44,7 @@ final class NameClash {
     this.stateFile = stateFile;
     this.state = stateFile.state;
     this.guards = guards;
+    this.missing = new MissingSegments(folder, guards, spools.discard);
     this.numbers = new BackupNumbers(folder, state, spools);
     this.log = log;
   }
@@ -88,8 +68,7 @@ final class NameClash {
     if (!state.isGuarded() || (state.hasSecondForm() && guards.isEmpty())) {
       return;
     }
-    givenUp = look.now - givenUpAt < ROLLOVER ? givenUp : 0;
-    boolean anyMissing = givenUp > 0;
+    boolean anyMissing = missing.givenUp(look) > 0;
     boolean anyMoved = false;
     boolean overdue = false;
     for (Guards.Guard guard : guards.all()) {
@@ -104,27 +83,21 @@ final class NameClash {
       guard.hiddenSpace = status == null || folder.isGuarded(status) ? 0 : status.allocated();
       anyMissing = true;
       anyMoved |= seenAs != null && numbers.of(seenAs).isPresent();
-      overdue |= isOverdue(guard, look);
+      overdue |= MissingSegments.isOverdue(guard, look);
     }
     // A library that has yet to rename its file is still at work, and is not to be disturbed.
     if (!state.hasSecondForm()
         && (numbers.observe(survey, look)
             || ((rolledOver || overdue) && (anyMoved || showsClash(anyMissing))))) {
-      stateFile.dropped(DropReason.QUOTA, givenUp, look.epochMillis);
-      givenUp = 0;
+      missing.countGivenUp(look);
       adoptSecondForm();
     }
     rolledOver = false;
     if (state.hasSecondForm()) {
       renameAll(survey, look);
     } else if (anyMissing) {
-      releaseMissing(allocated.getAsLong() - look.limits.cap(), look);
+      missing.release(allocated.getAsLong() - look.limits.cap(), look);
     }
-  }
-
-  private boolean isOverdue(Guards.Guard guard, Look look) {
-    return guard.missedAt.isPresent()
-        && (look.now - guard.missedAt.getAsLong() >= ROLLOVER || !look.mayWait());
   }
 
   private boolean isInPlace(Guards.Guard guard) throws IOException {
@@ -157,12 +130,12 @@ final class NameClash {
       FilePath seenAs = survey.pathOfGuarded(guard.inode);
       if (status != null && !folder.isGuarded(status)) {
         if (!folder.publish(guard.name.name, wanted)) {
-          stateFile.dropped(DropReason.WHOLE_FILES, lengthOf(guard), look.epochMillis);
+          missing.countUnrestored(guard, look);
         }
       } else if (status != null
           && !isInPlace(guard)
           && (seenAs == null || !move(seenAs, wanted, guard.inode))
-          && !isOverdue(guard, look)) {
+          && !MissingSegments.isOverdue(guard, look)) {
         folder.findings().dueWithin(Pace.BATCH);
         folder.findings().add(Finding.DEFERRED);
         continue;
@@ -184,38 +157,6 @@ final class NameClash {
       // If the new name is taken, the segment stays where it is, as a closed file of the family.
       source.move(from.name(), target, to.name());
       return true;
-    }
-  }
-
-  /** Frees what is overdue, and then the oldest until the excess is gone. The start goes last. */
-  private void releaseMissing(long excess, Look look) throws IOException {
-    List<Guards.Guard> all = guards.all();
-    all.sort(
-        Comparator.comparingLong(
-            guard -> guard.name.serial > 1 ? guard.name.serial : Long.MAX_VALUE));
-    long left = excess;
-    for (Guards.Guard guard : all) {
-      boolean overdue = isOverdue(guard, look);
-      if (overdue || (left > 0 && guard.hiddenSpace > 0)) {
-        if (!overdue) {
-          givenUp += lengthOf(guard);
-          givenUpAt = look.now;
-        }
-        left -= guard.hiddenSpace;
-        guards.remove(guard.inode);
-      } else if (guard.missedAt.isPresent()) {
-        folder.findings().dueWithin(RECHECK);
-      }
-    }
-  }
-
-  private long lengthOf(Guards.Guard guard) throws IOException {
-    try (OpenFile file = folder.makeSpoolFolder().findFile(guard.name.name)) {
-      if (file == null) {
-        return 0;
-      }
-      long size = file.status().size();
-      return guard.name.isCompressed() ? GzipFormat.contentLength(file).orElse(size) : size;
     }
   }
 

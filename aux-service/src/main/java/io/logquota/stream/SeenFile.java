@@ -13,6 +13,7 @@ import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import io.logquota.policy.BackupNames;
 import java.io.IOException;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** A visible file that counts against the quota, as it was when last seen. */
@@ -125,5 +126,22 @@ final class SeenFile {
 
   void forgetWriters() {
     knownClosed = false;
+  }
+
+  boolean isNamedLikePackedSegment() {
+    return segmentName != null && segmentName.compressed;
+  }
+
+  /**
+   * How much output the file holds. For a segment or a backup in gzip, that is the unpacked length.
+   */
+  long outputLength(OpenFile opened) throws IOException {
+    OptionalLong unpacked =
+        isNamedLikePackedSegment() ? GzipFormat.contentLength(opened) : OptionalLong.empty();
+    boolean isPackedBackup =
+        !unpacked.isPresent()
+            && path.raw().endsWith(SegmentName.GZIP)
+            && !family().plus(SegmentName.GZIP).equals(path);
+    return (isPackedBackup ? GzipFormat.lengthInTrailer(opened) : unpacked).orElse(status.size());
   }
 }

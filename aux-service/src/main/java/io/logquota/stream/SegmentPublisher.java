@@ -46,4 +46,24 @@ final class SegmentPublisher {
     }
     return false;
   }
+
+  /** Removes the plain segment that was being compressed, if its gzip file has been published. */
+  void finishPacking(Leftovers leftovers, Look look) throws IOException {
+    if (state.packedSegment() == SegmentName.HEAD) {
+      return;
+    }
+    FilePath plain = state.segment(state.packedSegment());
+    FileStatus packed = folder.statusOf(plain.plus(SegmentName.GZIP));
+    try (Directory parent = folder.root().find(plain.parent())) {
+      if (parent != null && packed != null && packed.inode() == state.packedInode()) {
+        FileStatus replaced = parent.statusOf(plain.name());
+        if (replaced != null) {
+          guards.remove(replaced.inode());
+        }
+        folder.changed(plain);
+        leftovers.keep(parent, plain.name(), look);
+      }
+    }
+    stateFile.endPacking();
+  }
 }

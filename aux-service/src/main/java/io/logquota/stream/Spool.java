@@ -1,8 +1,9 @@
 package io.logquota.stream;
 
 import com.google.common.collect.RangeSet;
+import com.google.common.collect.TreeRangeSet;
 import com.google.common.math.LongMath;
-import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.format.Blocks;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.WriteTempo;
 import io.logquota.engine.state.CheckedOffset;
@@ -13,7 +14,6 @@ import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
-import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
@@ -31,7 +31,6 @@ import org.jspecify.annotations.Nullable;
  * still needed, and the rest can be freed. The figures are those of the last {@link #refresh}.
  */
 final class Spool implements AutoCloseable {
-  static final long BLOCK = 4096;
 
   /** So many unchanged bytes before a change show that the file was not begun anew. */
   private static final int CONVINCING = 256;
@@ -39,6 +38,7 @@ final class Spool implements AutoCloseable {
   final Cursor cursor;
   final OpenFile file;
   final UnsyncedCopies copies;
+  final Holes holes;
 
   /** Its name in the spool folder; null for a file that was deleted while open. */
   final @Nullable FilePath name;
@@ -55,7 +55,7 @@ final class Spool implements AutoCloseable {
   private final StateFile stateFile;
   private final StreamState state;
   private WriteTempo tempo;
-  private final Holes holes;
+  private final Discard discard;
   private final DrainedTail tail;
   private FileStatus status;
   private boolean closed;
@@ -67,10 +67,17 @@ final class Spool implements AutoCloseable {
   /** Drained bytes were written over up to here. The cursor then goes on at the tail's end. */
   private OptionalLong rewrittenUpTo = OptionalLong.empty();
 
-  Spool(StateFile stateFile, Cursor cursor, OpenFile file, @Nullable FilePath name, Look look)
+  Spool(
+      StateFile stateFile,
+      Discard discard,
+      Cursor cursor,
+      OpenFile file,
+      @Nullable FilePath name,
+      Look look)
       throws IOException {
     this.stateFile = stateFile;
     this.state = stateFile.state;
+    this.discard = discard;
     this.cursor = cursor;
     this.file = file;
     this.name = name;
@@ -97,13 +104,12 @@ final class Spool implements AutoCloseable {
     }
     long drained = offset();
     if (rewindToOverwrites(look)) {
-      stateFile.dropped(
-          DropReason.TRUNCATED, earlierSize - Math.max(size(), drained), look.epochMillis);
+      discard.countTruncated(earlierSize - Math.max(size(), drained), look);
       findPending();
     } else {
       long undrained = pending == null ? 0 : earlierSize - pending.from;
       pending = null;
-      stateFile.dropped(DropReason.TRUNCATED, undrained + forgetDestroyedSpans(), look.epochMillis);
+      discard.countTruncated(undrained + forgetDestroyedSpans(), look);
       restart();
     }
   }
@@ -188,7 +194,7 @@ final class Spool implements AutoCloseable {
     pending = DataRange.find(file, wentOn ? offset() : 0, size(), wentOn);
     if (pending != null) {
       moveTo(pending.from);
-      holes.resetTo(hasSpans || (wentOn && bytes.at(0) != 0) ? 0 : roundDown(offset(), BLOCK));
+      holes.resetTo(hasSpans || (wentOn && bytes.at(0) != 0) ? 0 : Blocks.roundDown(offset()));
     }
   }
 
@@ -270,7 +276,7 @@ final class Spool implements AutoCloseable {
    * cannot be punched under a writer, and no output is to be dropped for it.
    */
   long allocated() {
-    return Math.min(status.allocated(), Math.max(0, size() - holes.length()) + 2 * BLOCK);
+    return Math.min(status.allocated(), Math.max(0, size() - holes.length()) + 2 * Blocks.SIZE);
   }
 
   /** The space that {@link #allocated} leaves out. */
@@ -289,7 +295,7 @@ final class Spool implements AutoCloseable {
    */
   long freeable() {
     return Math.min(
-        closed ? Long.MAX_VALUE : Holes.length(freeableRanges()), allocated() - backlog());
+        closed ? Long.MAX_VALUE : Blocks.length(freeableRanges()), allocated() - backlog());
   }
 
   RangeSet<Long> freeableRanges() {
@@ -318,35 +324,28 @@ final class Spool implements AutoCloseable {
     return file.status().size() == offset();
   }
 
-  /** Frees everything where holes cannot be punched. Returns how many bytes were not drained. */
-  long truncate() throws IOException {
-    try (OpenFile writable = file.reopen(Access.WRITE)) {
-      long lost = writable.status().size() - offset();
-      writable.truncate(0);
-      drainedSinceTruncation = 0;
-      pending = null;
-      holes.resetTo(offset());
-      status = file.status();
-      return lost;
-    }
+  /** Call this when the engine has truncated the file. */
+  void emptied() throws IOException {
+    drainedSinceTruncation = 0;
+    pending = null;
+    holes.resetTo(offset());
+    status = file.status();
   }
 
   /**
    * Finds what a second writer, or one that seeks back, has put into the freed part. Those bytes
-   * have no place in the stream. Frees them, and returns their count.
+   * have no place in the stream.
+   *
+   * @param atLeast unexplained space below this is not worth a search
    */
-  long sweepStrays(long atLeast) throws IOException {
+  RangeSet<Long> findStrays(long atLeast) throws IOException {
     return status.allocated() - backlog() - freeable() < atLeast
-        ? 0
-        : holes.sweepStrays(status.allocated(), atLeast / 2, cursor.place());
+        ? TreeRangeSet.create()
+        : holes.findStrays(status.allocated(), cursor.place());
   }
 
   @Override
   public void close() throws IOException {
     file.close();
-  }
-
-  static long roundDown(long value, long unit) {
-    return value - value % unit;
   }
 }

@@ -1,17 +1,10 @@
 package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.Iterables;
-import com.google.common.collect.Range;
-import com.google.common.collect.RangeSet;
-import com.google.common.collect.TreeRangeSet;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.format.SpoolName;
-import io.logquota.engine.plan.DropReason;
-import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Cursor;
 import io.logquota.engine.state.Cut;
@@ -24,7 +17,6 @@ import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
-import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -46,17 +38,14 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
 
   private static final int MOST_SPANS = StateFormat.MOST_SPANS - 4;
   private static final int MOST_SOUGHT = 8;
-  private static final long READERS_GRACE = SECONDS.toNanos(30);
 
-  /** An {@code open} that had found the file just before its swap may take this long to end. */
-  private static final long OPENERS_GRACE = MILLISECONDS.toNanos(100);
-
+  final StateFile stateFile;
   final StreamState state;
+  final Discard discard;
   final Turns turns;
   final Durability durability;
 
   private final ContainerFolder folder;
-  private final StateFile stateFile;
 
   private final List<Spool> spools = new ArrayList<>();
   private int lastSerial;
@@ -65,6 +54,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     this.folder = folder;
     this.stateFile = stateFile;
     this.state = stateFile.state;
+    this.discard = new Discard(stateFile, folder.dropLog);
     this.turns = new Turns(state, this);
     this.durability = new Durability(folder, stateFile, spools);
     this.lastSerial = state.cursors().stream().mapToInt(cursor -> cursor.serial).max().orElse(0);
@@ -177,7 +167,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
       long inode = file.status().inode();
       Cursor known = cursorOf(inode);
       if (known != null && (name == null || known.serial == serial)) {
-        spool = new Spool(stateFile, known, file, name, look);
+        spool = new Spool(stateFile, discard, known, file, name, look);
         spool.copies.add(UnsyncedCopies.ANY_INODE, 0, spool.offset());
       } else if (state.cursors().size() < StateFormat.MOST_CURSORS) {
         CheckedOffset live = state.live();
@@ -185,7 +175,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
         boolean swapped = name != null && swap != null && swap.taken.inode == inode;
         CheckedOffset start =
             swapped ? requireNonNull(swap).taken : CheckedOffset.startOf(inode).at(file, from);
-        spool = new Spool(stateFile, new Cursor(serial, start), file, name, look);
+        spool = new Spool(stateFile, discard, new Cursor(serial, start), file, name, look);
         spool.swappedAt = OptionalLong.of(look.now);
         spool.wasLive = live != null && live.inode == inode && live.holds(file);
         comesFirst = spool.wasLive && !swapped;
@@ -262,89 +252,12 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     return state.earlier().size() + spans <= MOST_SPANS;
   }
 
-  /** Removes the spools that are drained and that nobody can write any more. */
-  void removeFinished(Look look) throws IOException {
-    for (Spool spool : new ArrayList<>(spools)) {
-      if (!spool.isClosed() || spool.pending() != null || !spool.spans().isEmpty()) {
-        continue;
-      }
-      if (look.mayWait() && spool.name != null && spool.wasVisibleWithin(OPENERS_GRACE, look)) {
-        folder.findings().add(Finding.POLL);
-        continue;
-      }
-      durability.beforeFreeing(spool, TreeRangeSet.<Long>create().complement());
-      // Removed before it is forgotten: a spool that the state does not know is drained again.
-      if (spool.name != null && !spool.cursor.isNameless()) {
-        folder.leftovers.remove(spool.name, spool.file, look);
-      }
-      forget(spool);
-    }
-  }
-
   /** Lets go of a spool that has left the spool folder. */
   void forget(Spool spool) throws IOException {
     spools.remove(spool);
     stateFile.spoolGone(spool.cursor);
     stateFile.earlierGone(span -> span.serial == spool.cursor.serial);
     spool.close();
-  }
-
-  /** Frees drained bytes: all of them if space is short, else those that no reader may want. */
-  void free(Look look, boolean spaceIsShort) throws IOException {
-    long step = look.limits.drainStep();
-    for (Spool spool : spools) {
-      long strays = folder.abilities.showsHoles ? spool.sweepStrays(step + 2 * Spool.BLOCK) : 0;
-      stateFile.dropped(DropReason.OUT_OF_ORDER, strays, look.epochMillis);
-      RangeSet<Long> ranges = spool.freeableRanges();
-      if (Math.min(spool.freeable(), Holes.length(ranges)) < step / 2
-          || (!spaceIsShort && spool.wasVisibleWithin(READERS_GRACE, look))) {
-        continue;
-      }
-      try {
-        stateFile.beforeFreeing();
-        durability.beforeFreeing(spool, ranges);
-      } catch (SystemCallException e) {
-        if (e.isDiskFull()) {
-          free(spool, look, true); // Only freeing helps.
-        }
-        throw e;
-      }
-      List<Range<Long>> notDurable = spool.copies.beforePunch(ranges);
-      free(spool, look, spaceIsShort);
-      spool.copies.afterPunch(notDurable);
-      if (spool.freeableRanges().isEmpty()) {
-        spool.copies.forget(ranges);
-      }
-    }
-  }
-
-  /** A truncation can lose bytes, and leaves a gap that has to be told from output. */
-  private void free(Spool spool, Look look, boolean spaceIsShort) throws IOException {
-    boolean punched = folder.abilities.punches && spool.free(folder.findings());
-    if (!punched && spaceIsShort && folder.abilities.showsHoles && spool.spans().isEmpty()) {
-      truncate(spool, look);
-    }
-  }
-
-  /**
-   * A truncation takes all that is not drained. So it waits for a moment at which nothing is
-   * pending. Only a stream that is losing output anyway waits no longer than the quota's reserve
-   * lasts, and even that one first drains its backlog, if it can.
-   */
-  private void truncate(Spool spool, Look look) throws IOException {
-    long reserve = look.limits.truncateAbove();
-    DataRange pending = spool.pending();
-    boolean cannotWait =
-        state.dropped().total() > 0
-            && spool.freeable() >= reserve
-            && (pending == null
-                || look.cuts.wholeLines(spool.file::read, pending.from, pending.to) == pending.from
-                || spool.drainedSinceTruncation() > look.limits.cap());
-    if (cannotWait || (spool.freeable() >= reserve / 2 && spool.isDrainedNow())) {
-      stateFile.beforeTruncating();
-      stateFile.dropped(DropReason.NO_HOLES, spool.truncate(), look.epochMillis);
-      stateFile.endDrop();
-    }
   }
 
   @Override

@@ -46,7 +46,7 @@ final class StatePage implements StateFile.Storage {
         try (OpenFile file = folder.createScratch(permissions)) {
           file.write(ByteBuffer.wrap(bytes), 0);
         }
-        spoolFolder.replace(SpoolName.SCRATCH, spoolFolder, name);
+        Discard.replaceOwnFile(spoolFolder, SpoolName.SCRATCH, name);
       } else {
         try (OpenFile file = existing.reopen(Access.WRITE)) {
           file.write(ByteBuffer.wrap(bytes), 0);

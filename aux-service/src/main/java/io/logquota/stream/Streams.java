@@ -35,13 +35,15 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   private static final int MOST_SPOOL_FOLDER_FILES = 2048;
 
   private final ContainerFolder folder;
+  private final Leftovers leftovers;
   private final EngineLog log;
   private final NavigableMap<Integer, LogStream> byId = new TreeMap<>();
   private final Map<FilePath, LogStream> byBase = new HashMap<>();
   private int lastId;
   private Counters inherited = Counters.ZERO;
 
-  Streams(ContainerFolder folder, EngineLog log) {
+  Streams(ContainerFolder folder, Leftovers leftovers, EngineLog log) {
+    this.leftovers = leftovers;
     this.folder = folder;
     this.log = log;
   }
@@ -174,7 +176,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   private LogStream add(StateFile file) {
     StreamState state = file.state;
-    LogStream stream = new LogStream(folder, file, log);
+    LogStream stream = new LogStream(folder, leftovers, file, log);
     byId.put(state.id, stream);
     byBase.put(SegmentName.base(state.path), stream);
     lastId = Math.max(lastId, Math.max(state.id, state.absorbed()));
@@ -189,7 +191,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         byId.remove(idle.state.id);
         byBase.remove(SegmentName.base(idle.state.path));
         otherFiles().stateFile.absorb(idle.state);
-        folder.makeSpoolFolder().remove(SpoolName.state(idle.state.id));
+        Discard.ownFile(folder.makeSpoolFolder(), SpoolName.state(idle.state.id));
         return;
       }
     }
@@ -231,7 +233,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
       throws IOException {
     LogStream others = byId.get(StreamState.OTHER_FILES);
     if (others != null && others.state.absorbed() == id) {
-      hidden.remove(SpoolName.state(id));
+      Discard.ownFile(hidden, SpoolName.state(id));
       return null;
     }
     String reason = "another state file names the same stream";

@@ -104,6 +104,13 @@ final class Swap {
     return spool;
   }
 
+  /** Like {@link #take}, unless the state has no room for another spool. Returns whether it did. */
+  boolean takeIfRoom(OpenFile file, long earlierEnd, long pendingFrom, Look look)
+      throws IOException {
+    return (state.live() == null ? spools.hasRoom() : spools.hasRoomForOurs())
+        && take(file, earlierEnd, pendingFrom, look) != null;
+  }
+
   /**
    * Like {@link #take}, for a file that has shown so many bytes. An unfinished line stays whole.
    */
@@ -122,7 +129,7 @@ final class Swap {
         live.replaced(fresh, fresh.status(), look);
         stateFile.liveFileCreated(start);
       } else {
-        folder.makeSpoolFolder().remove(name.name);
+        Discard.ownFile(folder.makeSpoolFolder(), name.name);
       }
     }
   }
@@ -170,7 +177,7 @@ final class Swap {
       }
       // The application has rolled its file since it was checked, or has planted something.
       exchangeNames(hidden, name);
-      hidden.remove(name.name);
+      Discard.ownFile(hidden, name.name);
       stateFile.undoSwap();
       folder.findings().add(Finding.WORK_LEFT);
       return null;
@@ -186,7 +193,7 @@ final class Swap {
       if (!parent.exchange(path.name(), hidden, name.name)) {
         SpoolName link = name.as(SpoolName.Kind.LINK);
         parent.link(path.name(), hidden, link.name);
-        hidden.replace(name.name, parent, path.name());
+        Discard.replaceLinked(hidden, name.name, parent, path.name());
         finishExchange(hidden, link);
       }
     }
@@ -195,7 +202,7 @@ final class Swap {
   /** Ends an exchange by hard link: undoes it if the new file has not taken the name yet. */
   static void finishExchange(Directory hidden, SpoolName link) throws IOException {
     if (!hidden.move(link.name, hidden, link.as(SpoolName.Kind.SPOOL).name)) {
-      hidden.remove(link.name);
+      Discard.secondName(hidden, link.name);
     }
   }
 
@@ -211,7 +218,7 @@ final class Swap {
       Intent swap = state.swapping();
       FileStatus status = swap == null ? null : hidden.statusOf(name.name);
       if (swap != null && status != null && status.inode() == swap.fresh.inode) {
-        hidden.remove(name.name);
+        Discard.ownFile(hidden, name.name);
       } else {
         spools.open(name, look);
       }

@@ -4,6 +4,7 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.FolderLimits;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
@@ -147,7 +148,7 @@ final class UsageReader {
     enter(application, container, root, FilePath.EMPTY);
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
-        count(Spool.BLOCK + Math.max(Spool.BLOCK, spools.status().allocated()));
+        count(Blocks.SIZE + Math.max(Blocks.SIZE, spools.status().allocated()));
         spools.list(name -> countHidden(name, spools.statusOf(name)));
       }
     } catch (SystemCallException e) {

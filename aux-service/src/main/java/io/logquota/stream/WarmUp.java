@@ -5,8 +5,6 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import com.google.common.base.Strings;
 import com.google.common.collect.ImmutableList;
-import com.google.common.io.MoreFiles;
-import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.engine.plan.Phase;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
@@ -42,7 +40,7 @@ final class WarmUp implements EngineLog {
     try {
       return new WarmUp().flood(kernel, logDir);
     } finally {
-      MoreFiles.deleteRecursively(logDir, RecursiveDeleteOption.ALLOW_INSECURE);
+      Discard.ownFolder(logDir);
     }
   }
 
