@@ -2,6 +2,10 @@ package io.logquota.cli;
 
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
+import io.logquota.cli.cat.AggregatedLogs;
+import io.logquota.cli.cat.LocalLogs;
+import io.logquota.cli.cat.StreamText;
+import io.logquota.cli.failure.Failures;
 import io.logquota.hadoop.Feature;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -101,7 +105,7 @@ final class Cat implements Callable<Integer> {
     try {
       MoreFiles.deleteRecursively(scratch, RecursiveDeleteOption.ALLOW_INSECURE);
     } catch (IOException e) {
-      terminal.error("Cannot remove " + scratch + ": " + Terminal.describe(e));
+      terminal.error("Cannot remove " + scratch + ": " + Failures.describe(e));
     }
   }
 }

@@ -1,5 +1,6 @@
 package io.logquota.cli;
 
+import io.logquota.cli.failure.Failures;
 import io.logquota.config.SettingsSource;
 import io.logquota.config.SiteFile;
 import java.io.IOException;
@@ -62,7 +63,7 @@ final class HadoopOptions implements Supplier<Configuration> {
                 entry ->
                     site.set(entry.getKey(), entry.getValue(), String.valueOf(file.getFileName())));
       } catch (IOException e) {
-        throw new IllegalArgumentException(Terminal.describe(e), e);
+        throw new IllegalArgumentException(Failures.describe(e), e);
       }
     }
     values.forEach((name, value) -> site.set(name, value, SettingsSource.COMMAND_LINE));

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.io.ByteStreams;
+import io.logquota.cli.failure.Failures;
 import io.logquota.hadoop.Probe;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
@@ -118,13 +119,13 @@ public final class Main {
         });
     line.setExecutionExceptionHandler(
         (failure, command, parsed) -> {
-          terminal.error(Terminal.describe(failure));
+          terminal.error(Failures.describe(failure));
           return FAILED;
         });
     try {
       return line.execute(args);
     } catch (LinkageError e) {
-      terminal.error(Terminal.describe(e));
+      terminal.error(Failures.describe(e));
       return FAILED;
     } finally {
       terminal.flush();

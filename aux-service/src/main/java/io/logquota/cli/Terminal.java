@@ -6,17 +6,12 @@ import com.google.common.base.CharMatcher;
 import com.google.common.base.Strings;
 import com.google.gson.GsonBuilder;
 import io.logquota.linux.FilePath;
-import java.io.EOFException;
 import java.io.OutputStreamWriter;
 import java.io.PrintStream;
 import java.io.PrintWriter;
-import java.nio.file.AccessDeniedException;
-import java.nio.file.NoSuchFileException;
-import java.nio.file.NotDirectoryException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ExecutionException;
 
 /** Where a command prints. No line that passes through here has a control character. */
 final class Terminal {
@@ -80,32 +75,5 @@ final class Terminal {
 
   void flush() {
     out.flush();
-  }
-
-  /** The cause of a failure, in one line. */
-  static String describe(Throwable failure) {
-    if (failure instanceof NoSuchFileException) {
-      return failure.getMessage() + " does not exist";
-    }
-    if (failure instanceof AccessDeniedException) {
-      return failure.getMessage() + " may not be read by this user";
-    }
-    if (failure instanceof NotDirectoryException) {
-      return failure.getMessage() + " is not a folder";
-    }
-    if (failure instanceof LinkageError) {
-      return "This command does not fit the Hadoop on its class path: "
-          + failure.toString().replace('\n', ' ');
-    }
-    if (failure instanceof EOFException && failure.getMessage() == null) {
-      return "it ends too early";
-    }
-    Throwable cause = failure.getCause();
-    if (cause != null && (failure instanceof ExecutionException || failure.getMessage() == null)) {
-      return describe(cause);
-    }
-    return failure.getMessage() == null
-        ? failure.getClass().getSimpleName()
-        : failure.getMessage().replace('\n', ' ');
   }
 }

@@ -9,6 +9,7 @@ import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import com.google.common.net.HostAndPort;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import io.logquota.cli.failure.Failures;
 import io.logquota.hadoop.Differences;
 import java.io.IOException;
 import java.security.GeneralSecurityException;
@@ -109,7 +110,7 @@ final class Top implements Callable<Integer> {
           }
         } catch (ExecutionException | TimeoutException e) {
           silent.put(
-              answer.getKey(), e instanceof TimeoutException ? "timed out" : Terminal.describe(e));
+              answer.getKey(), e instanceof TimeoutException ? "timed out" : Failures.describe(e));
         }
       }
     } finally {
@@ -158,7 +159,7 @@ final class Top implements Callable<Integer> {
           "The ResourceManager did not answer"
               + (e instanceof TimeoutException
                   ? " within " + seconds + " s"
-                  : ": " + Terminal.describe(e)),
+                  : ": " + Failures.describe(e)),
           e);
     }
   }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.ImmutableMap;
 import com.google.common.io.ByteStreams;
+import io.logquota.cli.failure.Failures;
 import io.logquota.config.Settings;
 import io.logquota.hadoop.Feature;
 import io.logquota.policy.ByteSizes;
@@ -84,7 +85,7 @@ final class Traps {
         }
       }
     } catch (IOException | IllegalArgumentException e) {
-      findings.warn("The aux-services manifest cannot be read: " + Terminal.describe(e));
+      findings.warn("The aux-services manifest cannot be read: " + Failures.describe(e));
     }
   }
 

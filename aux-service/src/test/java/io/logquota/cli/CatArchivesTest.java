@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.logquota.cli.cat.AggregatedLogs;
+import io.logquota.cli.cat.StreamText;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Mount;
 import java.io.ByteArrayOutputStream;

@@ -5,9 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.policy.BackupOrder;
 import io.logquota.testing.Shell;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.PrintStream;
 import java.nio.file.Files;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -131,18 +129,6 @@ class CatTest extends CliTest {
   void aDamagedSegmentIsNamedAndTheRestIsPrinted() throws IOException {
     assertThat(cat(1, "echo junk >a/stdout.000001.gz; echo live >a/stdout"))
         .isEqualTo("[log-quota: segment 1 cannot be read]\nlive\n");
-  }
-
-  @Test
-  void aSegmentThatIsCompressedAfterTheListingIsStillPrinted() throws IOException {
-    Shell.run(root, "echo one >stdout.000001; echo live >stdout");
-    StreamText text = new StreamText("stdout");
-    LocalLogs.read(root, text, root.resolve("logs"));
-    Shell.run(root, "gzip stdout.000001");
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-
-    assertThat(text.print(new PrintStream(out), true, problem -> {})).isTrue();
-    assertThat(out).hasToString("one\nlive\n");
   }
 
   @Test

@@ -1,10 +1,11 @@
-package io.logquota.cli;
+package io.logquota.cli.cat;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import com.google.common.io.ByteSource;
+import io.logquota.cli.failure.Failures;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
 import java.io.InputStream;
@@ -22,7 +23,7 @@ import java.util.regex.Pattern;
 import java.util.zip.GZIPInputStream;
 
 /** Puts one stream's files together as one text. The same file may be among them several times. */
-final class StreamText {
+public final class StreamText {
   static final String NOTICE = "log-quota.txt";
 
   private final String stream;
@@ -36,7 +37,7 @@ final class StreamText {
   private boolean atLineStart = true;
   private boolean marked;
 
-  StreamText(String stream) {
+  public StreamText(String stream) {
     this.stream = stream;
     // A date, as in app.log.20260131, marks a backup.
     this.segmentName =
@@ -61,7 +62,7 @@ final class StreamText {
     unreadable.add(problem);
   }
 
-  boolean isEmpty() {
+  public boolean isEmpty() {
     return unreadable.isEmpty() && segments.isEmpty() && live.isEmpty() && !backups.anyIsSure();
   }
 
@@ -111,7 +112,8 @@ final class StreamText {
   /**
    * Returns whether every file could be read. With {@code marks}, a line stands in for each gap.
    */
-  boolean print(PrintStream out, boolean marks, Consumer<String> problems) throws IOException {
+  public boolean print(PrintStream out, boolean marks, Consumer<String> problems)
+      throws IOException {
     List<ByteSource> tails = distinctLiveCopies();
     if (segments.containsKey(1L)) {
       segments.remove(
@@ -134,7 +136,7 @@ final class StreamText {
       try {
         copy(segment.getValue().get(0), out);
       } catch (IOException e) {
-        unreadable.add("Segment " + number + " cannot be read: " + Terminal.describe(e));
+        unreadable.add("Segment " + number + " cannot be read: " + Failures.describe(e));
         if (marks) {
           mark(out, "segment " + number + " cannot be read");
         }

@@ -1,4 +1,4 @@
-package io.logquota.cli;
+package io.logquota.cli.cat;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -7,6 +7,7 @@ import com.google.common.collect.Multiset;
 import com.google.common.collect.Multisets;
 import com.google.common.io.ByteStreams;
 import com.google.common.io.MoreFiles;
+import io.logquota.cli.failure.Failures;
 import io.logquota.hadoop.Feature;
 import io.logquota.hadoop.Requires;
 import io.logquota.linux.FilePath;
@@ -40,7 +41,7 @@ import org.jspecify.annotations.Nullable;
  * also swallow most faults, this stream's included, so it notes them itself.
  */
 @Requires(Feature.FILE_CONTROLLERS)
-final class AggregatedLogs extends OutputStream {
+public final class AggregatedLogs extends OutputStream {
   private static final int LONGEST_HEADER_LINE = 4096;
 
   private final StreamText text;
@@ -73,7 +74,10 @@ final class AggregatedLogs extends OutputStream {
     this.scratch = scratch;
   }
 
-  static void read(
+  /**
+   * Adds a container's files to {@code text}, which reads them from {@code scratch} when it prints.
+   */
+  public static void read(
       Configuration site, ContainerId container, String owner, StreamText text, Path scratch)
       throws IOException {
     ApplicationId application = container.getApplicationAttemptId().getApplicationId();
@@ -94,7 +98,7 @@ final class AggregatedLogs extends OutputStream {
               + " can be read for the user "
               + owner
               + ". If another user ran it, give --owner. "
-              + Terminal.describe(e),
+              + Failures.describe(e),
           e);
     }
     ArchiveCheck check = new ArchiveCheck(site, reader, request);
@@ -122,7 +126,7 @@ final class AggregatedLogs extends OutputStream {
     } catch (IOException | RuntimeException e) {
       throw scratchFault != null
           ? scratchFault
-          : new IOException("The aggregated logs cannot be read: " + Terminal.describe(e), e);
+          : new IOException("The aggregated logs cannot be read: " + Failures.describe(e), e);
     } finally {
       content.close();
     }
@@ -165,7 +169,7 @@ final class AggregatedLogs extends OutputStream {
                 "Cannot keep the logs in "
                     + scratch
                     + ": "
-                    + Terminal.describe(e)
+                    + Failures.describe(e)
                     + ". Name a folder with more room in YARN_OPTS, as -Djava.io.tmpdir.",
                 e);
       }

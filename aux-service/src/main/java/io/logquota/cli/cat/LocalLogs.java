@@ -1,4 +1,4 @@
-package io.logquota.cli;
+package io.logquota.cli.cat;
 
 import com.google.common.io.ByteSource;
 import java.io.IOException;
@@ -16,13 +16,13 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Reads a stream's files from a container's folder on a node. */
-final class LocalLogs {
+public final class LocalLogs {
   private static final int ATTEMPTS = 20;
 
   private LocalLogs() {}
 
   /** The live file is copied to {@code scratch}, at a moment when no roll came in between. */
-  static void read(Path folder, StreamText text, Path scratch) throws IOException {
+  public static void read(Path folder, StreamText text, Path scratch) throws IOException {
     List<Path> files = list(folder, text);
     Map<Path, Path> copies = new HashMap<>();
     for (int attempt = 1; attempt <= ATTEMPTS; attempt++) {

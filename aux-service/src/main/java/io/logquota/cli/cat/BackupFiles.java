@@ -1,4 +1,4 @@
-package io.logquota.cli;
+package io.logquota.cli.cat;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -10,6 +10,7 @@ import com.google.common.collect.ListMultimap;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Multiset;
 import com.google.common.io.ByteSource;
+import io.logquota.cli.failure.Failures;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.BackupNames;
 import io.logquota.policy.BackupOrder;
@@ -150,7 +151,7 @@ final class BackupFiles {
         if (isSure(file)
             && files.stream().noneMatch(plain -> file.name.equals(plain.name + ".gz"))) {
           problems.accept(
-              "The backup " + FilePath.of(file.name) + " cannot be read: " + Terminal.describe(e));
+              "The backup " + FilePath.of(file.name) + " cannot be read: " + Failures.describe(e));
         }
       }
     }

@@ -1,9 +1,10 @@
-package io.logquota.cli;
+package io.logquota.cli.cat;
 
 import com.google.common.base.Throwables;
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import com.google.common.io.ByteStreams;
+import io.logquota.cli.failure.Failures;
 import io.logquota.hadoop.Differences;
 import io.logquota.hadoop.Feature;
 import io.logquota.hadoop.Requires;
@@ -101,7 +102,7 @@ final class ArchiveCheck {
                 "The archive "
                     + archive
                     + " is damaged: "
-                    + Terminal.describe(Throwables.getRootCause(e)));
+                    + Failures.describe(Throwables.getRootCause(e)));
           }
         });
     return faults;
