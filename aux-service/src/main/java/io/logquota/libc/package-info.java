@@ -1,5 +1,5 @@
 /**
- * Internal, and free to change: the C library, reached through a JNA that nothing else in the
- * process can see.
+ * Internal, and free to change: the binary interface of the C library and the kernel, reached
+ * through a JNA that nothing else in the process can see.
  */
 package io.logquota.libc;

@@ -2,6 +2,7 @@ package io.logquota.linux;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.libc.Architecture;
 import java.nio.ByteBuffer;
 
 /** One answer of {@code stat}. Immutable. */
@@ -22,13 +23,13 @@ public final class FileStatus {
   private final long reserved;
   private final long modifiedNanos;
 
-  /** Takes from {@code struct} the fields that lie at the same place on every architecture. */
-  FileStatus(ByteBuffer struct, int mode, long links, int owner) {
+  /** Reads a {@code struct stat}, in which only three of these fields move with the processor. */
+  FileStatus(ByteBuffer struct, Architecture architecture) {
     this.device = struct.getLong(0);
     this.inode = struct.getLong(8);
-    this.mode = mode;
-    this.links = links;
-    this.owner = owner;
+    this.mode = architecture.modeIn(struct);
+    this.links = architecture.linksIn(struct);
+    this.owner = architecture.ownerIn(struct);
     this.size = struct.getLong(48);
     this.footprint = struct.getLong(64) * 512;
     // The last block, and what a file system needs to keep track of the others.

@@ -3,6 +3,8 @@ package io.logquota.linux;
 import static com.google.common.base.Preconditions.checkArgument;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.libc.Architecture;
+import io.logquota.libc.Extents;
 import io.logquota.libc.Libc;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.Kernel.Rename;
@@ -99,7 +101,7 @@ final class NativeKernel implements Kernel {
     byte[] struct = new byte[STAT_BYTES];
     int flags = AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH;
     check(libc.syscall(architecture.newfstatat, descriptor, c(name), struct, flags), "stat", name);
-    return architecture.status(ByteBuffer.wrap(struct).order(ByteOrder.nativeOrder()));
+    return new FileStatus(ByteBuffer.wrap(struct).order(ByteOrder.nativeOrder()), architecture);
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.logquota.linux;
 
+import io.logquota.libc.Architecture;
 import io.logquota.libc.JnaLoader;
 import io.logquota.libc.Libc;
 import java.io.IOException;

@@ -1,6 +1,8 @@
 package io.logquota.linux;
 
 import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.proc.ProcFiles;
+import io.logquota.linux.proc.WriterSearch;
 import java.io.File;
 import java.io.IOException;
 import java.nio.Buffer;
@@ -188,8 +190,12 @@ public final class OpenFile extends Descriptor {
     if (answer != Writers.UNKNOWN) {
       return answer;
     }
-    search = search == null ? new WriterSearch() : search;
-    return search.writersOf(Paths.get(selfPath().raw()));
+    search = search == null ? new WriterSearch(new ProcFiles(CallCount::increment)) : search;
+    WriterSearch.Result result = search.findWriter(Paths.get(selfPath().raw()));
+    if (result == WriterSearch.Result.INCONCLUSIVE) {
+      return Writers.UNKNOWN;
+    }
+    return result == WriterSearch.Result.FOUND ? Writers.SOME : Writers.NONE;
   }
 
   /** Like {@link #writers}, but with no search of {@code /proc} where there are no leases. */

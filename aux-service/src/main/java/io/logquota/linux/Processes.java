@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
-import com.google.common.collect.Lists;
+import io.logquota.linux.proc.ProcFiles;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.file.DirectoryIteratorException;
@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * when that is first needed, so an instance serves for one moment. Not thread-safe.
  */
 public final class Processes {
-  private static final Path PROC = Paths.get("/proc");
+  private static final ProcFiles PROC = new ProcFiles(CallCount::increment);
   private static final List<String> OUTPUTS = ImmutableList.of("1", "2");
   private static final Splitter FIELDS = Splitter.on(' ').omitEmptyStrings().limit(6);
 
@@ -46,11 +46,11 @@ public final class Processes {
     Path own = linkOf(file);
     Path name = nameOf(own);
     for (Path output : outputsOn(file)) {
-      for (Path link : list(requireNonNull(output.getParent()))) {
+      for (Path link : PROC.list(requireNonNull(output.getParent()))) {
         if (!OUTPUTS.contains(String.valueOf(link.getFileName()))
             && name != null
             && name.equals(nameOf(link))
-            && isSame(link, own)) {
+            && ProcFiles.isSame(link, own)) {
           return true;
         }
       }
@@ -81,13 +81,13 @@ public final class Processes {
     Path own = linkOf(file);
     // Names come first, because a stat of another file may hang with that file's disk.
     List<Path> links = new ArrayList<>(outputs.getOrDefault(nameOf(own), ImmutableList.of()));
-    links.removeIf(link -> !isSame(link, own));
+    links.removeIf(link -> !ProcFiles.isSame(link, own));
     return links;
   }
 
   private static Map<Path, List<Path>> readOutputs() {
     Map<Path, List<Path>> byName = new HashMap<>();
-    for (Path process : processes()) {
+    for (Path process : PROC.processes()) {
       for (String number : OUTPUTS) {
         Path link = process.resolve("fd").resolve(number);
         Path name = nameOf(link);
@@ -101,7 +101,7 @@ public final class Processes {
 
   private static Map<String, List<String>> readMappings() {
     Map<String, List<String>> byInode = new HashMap<>();
-    for (Path process : processes()) {
+    for (Path process : PROC.processes()) {
       CallCount.increment();
       try (BufferedReader maps = Files.newBufferedReader(process.resolve("maps"), ISO_8859_1)) {
         for (String line = maps.readLine(); line != null; line = maps.readLine()) {
@@ -121,57 +121,23 @@ public final class Processes {
     return byInode;
   }
 
-  static List<Path> processes() {
-    List<Path> all = list(PROC);
-    all.removeIf(entry -> !Character.isDigit(String.valueOf(entry.getFileName()).charAt(0)));
-    return all;
-  }
-
-  /** Empty if the process has ended, or is another user's. */
-  static List<Path> list(Path folder) {
-    CallCount.increment();
-    try (DirectoryStream<Path> entries = Files.newDirectoryStream(folder)) {
-      return Lists.newArrayList(entries);
-    } catch (IOException | DirectoryIteratorException e) {
-      return new ArrayList<>();
-    }
-  }
-
   private static Path linkOf(OpenFile file) {
     return Paths.get(file.selfPath().raw());
   }
 
   /** With its folder's name, since every container has a {@code stdout}. */
   private static @Nullable Path nameOf(Path link) {
-    Path target = targetOf(link);
+    Path target = PROC.targetOf(link);
     int count = target == null ? 0 : target.getNameCount();
     return target == null || count < 2 ? target : target.subpath(count - 2, count);
-  }
-
-  /** Null if the descriptor has been closed. */
-  static @Nullable Path targetOf(Path link) {
-    CallCount.increment();
-    try {
-      return Files.readSymbolicLink(link);
-    } catch (IOException e) {
-      return null;
-    }
-  }
-
-  static boolean isSame(Path link, Path other) {
-    try {
-      return Files.isSameFile(link, other);
-    } catch (IOException e) {
-      return false;
-    }
   }
 
   /** The names of the files that this process has open. */
   public static Set<String> namesOpenInThisProcess() throws IOException {
     Set<String> names = new HashSet<>();
-    try (DirectoryStream<Path> links = Files.newDirectoryStream(PROC.resolve("self/fd"))) {
+    try (DirectoryStream<Path> links = Files.newDirectoryStream(Paths.get("/proc/self/fd"))) {
       for (Path link : links) {
-        Path target = targetOf(link);
+        Path target = PROC.targetOf(link);
         if (target != null) {
           names.add(String.valueOf(target.getFileName()));
         }

@@ -1,4 +1,4 @@
-package io.logquota.linux;
+package io.logquota.libc;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -8,15 +8,15 @@ import java.nio.ByteBuffer;
  *
  * <p>Three calls go by number, because the C libraries of older distributions do not export them.
  */
-enum Architecture {
+public enum Architecture {
   X86_64(262, 217, 316, 0x10000, 0x20000),
   AARCH64(79, 61, 276, 0x4000, 0x8000);
 
-  final long newfstatat;
-  final long getdents64;
-  final long renameat2;
-  final int openDirectory;
-  final int openNoFollow;
+  public final long newfstatat;
+  public final long getdents64;
+  public final long renameat2;
+  public final int openDirectory;
+  public final int openNoFollow;
 
   Architecture(
       long newfstatat, long getdents64, long renameat2, int openDirectory, int openNoFollow) {
@@ -27,7 +27,7 @@ enum Architecture {
     this.openNoFollow = openNoFollow;
   }
 
-  static Architecture current() throws IOException {
+  public static Architecture current() throws IOException {
     String system = System.getProperty("os.name") + " " + System.getProperty("os.arch");
     switch (system) {
       case "Linux amd64":
@@ -39,10 +39,18 @@ enum Architecture {
     }
   }
 
-  /** Reads a {@code struct stat}. */
-  FileStatus status(ByteBuffer struct) {
-    return this == X86_64
-        ? new FileStatus(struct, struct.getInt(24), struct.getLong(16), struct.getInt(28))
-        : new FileStatus(struct, struct.getInt(16), struct.getInt(20), struct.getInt(24));
+  /** Reads {@code st_mode} from a {@code struct stat}. */
+  public int modeIn(ByteBuffer stat) {
+    return stat.getInt(this == X86_64 ? 24 : 16);
+  }
+
+  /** Reads {@code st_nlink} from a {@code struct stat}. */
+  public long linksIn(ByteBuffer stat) {
+    return this == X86_64 ? stat.getLong(16) : stat.getInt(20);
+  }
+
+  /** Reads {@code st_uid} from a {@code struct stat}. */
+  public int ownerIn(ByteBuffer stat) {
+    return stat.getInt(this == X86_64 ? 28 : 24);
   }
 }

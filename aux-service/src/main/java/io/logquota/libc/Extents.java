@@ -1,11 +1,10 @@
-package io.logquota.linux;
+package io.logquota.libc;
 
-import io.logquota.libc.Libc;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
 /** Asks a file system, with {@code FS_IOC_FIEMAP}, which bytes of a file it has written out. */
-final class Extents {
+public final class Extents {
   private static final long FS_IOC_FIEMAP = 0xc020660bL;
   private static final int EXTENT_DELALLOC = 0x4;
   private static final int EXTENT_UNWRITTEN = 0x800;
@@ -19,7 +18,7 @@ final class Extents {
    * False only if every extent of the range has no place on the disk yet, or has one that reads as
    * NULs. An {@code fsync} leaves no extent in either state.
    */
-  static boolean anyWritten(Libc libc, int descriptor, long offset, long length) {
+  public static boolean anyWritten(Libc libc, int descriptor, long offset, long length) {
     byte[] struct = new byte[HEADER_BYTES + MOST * EXTENT_BYTES];
     ByteBuffer view = ByteBuffer.wrap(struct).order(ByteOrder.nativeOrder());
     // A struct fiemap has the range at bytes 0 and 8, the count found at 20 and the room at 24.

@@ -1,4 +1,4 @@
-package io.logquota.linux;
+package io.logquota.linux.proc;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -13,14 +13,29 @@ import org.jspecify.annotations.Nullable;
 /**
  * Stands in for leases on one file: looks for its writers among the descriptors in {@code /proc}.
  */
-final class WriterSearch {
+public final class WriterSearch {
+  /** How a search ended. */
+  public enum Result {
+    FOUND,
+    /** An earlier search found a writer, and this one found none. */
+    GONE,
+    /** No search has ever found a writer, or this one could not be finished. */
+    INCONCLUSIVE
+  }
+
   /** A writer's path may be an earlier name of the file, at most this many folders up. */
   private static final int FOLDERS_UP = 3;
 
   private static final int MOST_ROUNDS = 8;
 
+  private final ProcFiles proc;
+
   /** The descriptor that was last found to write the file. It spares a search while it lasts. */
   private @Nullable Path witness;
+
+  public WriterSearch(ProcFiles proc) {
+    this.proc = proc;
+  }
 
   /**
    * Another user's processes are hidden, so finding no writer proves something only if one was
@@ -28,34 +43,34 @@ final class WriterSearch {
    *
    * @param own this process's link to the file
    */
-  Writers writersOf(Path own) {
+  public Result findWriter(Path own) {
     if (witness != null && writes(witness, own)) {
-      return Writers.SOME;
+      return Result.FOUND;
     }
-    Path near = Processes.targetOf(own);
+    Path near = proc.targetOf(own);
     for (int up = 0; up < FOLDERS_UP && near != null && near.getParent() != null; up++) {
       near = near.getParent();
     }
     Set<Path> searched = new HashSet<>();
     // A writer may fork and end during a round, so the processes that are new get another.
     for (int round = 0; round < MOST_ROUNDS && near != null; round++) {
-      List<Path> processes = Processes.processes();
+      List<Path> processes = proc.processes();
       processes.removeIf(process -> !searched.add(process));
       if (processes.isEmpty()) {
-        return witness == null ? Writers.UNKNOWN : Writers.NONE;
+        return witness == null ? Result.INCONCLUSIVE : Result.GONE;
       }
       for (Path process : processes) {
-        for (Path link : Processes.list(process.resolve("fd"))) {
+        for (Path link : proc.list(process.resolve("fd"))) {
           // The path comes first, because a stat of another file may hang with that file's disk.
-          Path target = Processes.targetOf(link);
+          Path target = proc.targetOf(link);
           if (target != null && target.startsWith(near) && writes(link, own)) {
             witness = link;
-            return Writers.SOME;
+            return Result.FOUND;
           }
         }
       }
     }
-    return Writers.UNKNOWN;
+    return Result.INCONCLUSIVE;
   }
 
   /** The link's own permissions tell how the file was opened. */
@@ -63,7 +78,7 @@ final class WriterSearch {
     try {
       return Files.getPosixFilePermissions(link, LinkOption.NOFOLLOW_LINKS)
               .contains(PosixFilePermission.OWNER_WRITE)
-          && Processes.isSame(link, own);
+          && ProcFiles.isSame(link, own);
     } catch (IOException e) {
       return false;
     }
