@@ -165,10 +165,11 @@ final class HelperHome {
   }
 
   /**
-   * Whether the helper still runs. Its output is the pipe, which tells even where {@code /proc}
-   * hides the process. Nobody else may be reading that.
+   * Returns whether the helper still holds its pipe for replies open, which works even where {@code
+   * /proc} hides the process. The probe takes a byte out of the pipe, so no NodeManager may be
+   * reading the replies.
    */
-  boolean isInUse() throws IOException {
+  boolean probeRunning() throws IOException {
     if (!Files.exists(replies(), LinkOption.NOFOLLOW_LINKS)) {
       return false;
     }
@@ -177,8 +178,11 @@ final class HelperHome {
     }
   }
 
-  /** Whether the helper runs, and no NodeManager listens to it. */
-  boolean isUnattended() throws IOException {
+  /**
+   * Returns whether the helper runs while no NodeManager reads its replies. Only if none does is a
+   * byte taken out of the pipe.
+   */
+  boolean probeUnattended() throws IOException {
     try (Directory folder = open(own(""))) {
       folder.openFifo(FilePath.of("replies"), launcher.kernel.user(), Kernel.Access.WRITE).close();
       return false;
@@ -186,7 +190,7 @@ final class HelperHome {
       if (!e.is(Errno.ENXIO)) {
         throw e;
       }
-      return isInUse();
+      return probeRunning();
     }
   }
 

@@ -32,7 +32,7 @@ final class HelperLog {
   }
 
   void started(long nanos) {
-    if (hasRoom()) {
+    if (admitMessage()) {
       log.info("Started a helper as user " + user + " in " + NANOSECONDS.toMillis(nanos) + " ms");
     }
   }
@@ -42,14 +42,14 @@ final class HelperLog {
   }
 
   void said(Replies.Kind kind, String message) {
-    if (hasRoom()) {
+    if (admitMessage()) {
       (kind == Replies.Kind.WARN ? (Consumer<String>) log::warn : (Consumer<String>) log::info)
           .accept("The helper of " + user + ": " + message);
     }
   }
 
   void cannotStart(String why) {
-    if (isNews("start " + adviceFor(why))) {
+    if (noteCause("start " + adviceFor(why))) {
       String effect =
           changesUser
               ? "The logs of user " + user + " are not capped"
@@ -63,7 +63,7 @@ final class HelperLog {
   }
 
   void replaced(String why) {
-    if (isNews(CharMatcher.inRange('0', '9').removeFrom(why)) && hasRoom()) {
+    if (noteCause(CharMatcher.inRange('0', '9').removeFrom(why)) && admitMessage()) {
       log.warn("The helper of " + user + " is replaced, because " + why);
     }
   }
@@ -88,13 +88,15 @@ final class HelperLog {
         + " through yarn.nodemanager.local-dirs.";
   }
 
-  private boolean isNews(String cause) {
+  /** Notes that a cause has occurred, and returns whether it is new. */
+  private boolean noteCause(String cause) {
     long now = System.nanoTime();
     causes.values().removeIf(seen -> now - seen > FORGET_AFTER);
     return causes.put(cause, now) == null;
   }
 
-  private boolean hasRoom() {
+  /** Counts a message, and returns whether it may be logged. The first refusal is logged itself. */
+  private boolean admitMessage() {
     if (System.nanoTime() - windowStart > WINDOW) {
       windowStart = System.nanoTime();
       inWindow = 0;

@@ -165,7 +165,7 @@ final class HelperProcess {
       }
       for (long due = System.nanoTime() + graceNanos;
           graceNanos > 0 && due - System.nanoTime() > 0; ) {
-        boolean ended = hasEnded(10);
+        boolean ended = awaitExit(10);
         replies.accept(buffer, last.read(buffer));
         if (ended) {
           break;
@@ -175,13 +175,13 @@ final class HelperProcess {
       if (process.isAlive()) {
         home.signal(Launcher.Signal.KILL);
       }
-      if (hasEnded(1000)) {
+      if (awaitExit(1000)) {
         home.remove();
       }
     }
   }
 
-  private boolean hasEnded(long millis) throws InterruptedIOException {
+  private boolean awaitExit(long millis) throws InterruptedIOException {
     try {
       return process.waitFor(millis, MILLISECONDS);
     } catch (InterruptedException e) {

@@ -53,7 +53,7 @@ public final class Predecessors {
   public boolean anyUnattended(String user) {
     for (Predecessor each : all) {
       try {
-        if (each.user.equals(user) && each.home.isUnattended()) {
+        if (each.user.equals(user) && each.home.probeUnattended()) {
           return true;
         }
       } catch (IOException e) {
@@ -70,7 +70,7 @@ public final class Predecessors {
   public boolean end(Predicate<String> mayGo) {
     for (Predecessor each : new ArrayList<>(all)) {
       try {
-        if (!each.home.isInUse()) {
+        if (!each.home.probeRunning()) {
           all.remove(each);
           each.home.remove();
         } else if (each.askedAt.isPresent() || mayGo.test(each.user)) {
