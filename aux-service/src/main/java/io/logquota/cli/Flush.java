@@ -49,6 +49,11 @@ final class Flush implements Callable<Integer> {
   private static final Limits DRAIN =
       Limits.drainOnly(Exemptions.NONE, "the flush command, after the service was removed");
   private static final String FLUSHED = "flushed";
+
+  /**
+   * How often {@code --follow} tries the locks of the spools that a helper holds. No event tells of
+   * their release.
+   */
   private static final long POLL_MILLIS = 200;
 
   private final Terminal terminal;

@@ -41,6 +41,12 @@ import picocli.CommandLine.Option;
 final class Top implements Callable<Integer> {
   private static final int MOST_AT_ONCE = 64;
 
+  /** An hour is more than any node needs, and its milliseconds fit an {@code int}. */
+  private static final int LONGEST_TIMEOUT_SECONDS = 3600;
+
+  /** A node may take one time-out to accept the connection, and another to answer. */
+  private static final int TIMEOUTS_PER_NODE = 2;
+
   enum Order {
     SIZE,
     RATE
@@ -82,12 +88,13 @@ final class Top implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, GeneralSecurityException, InterruptedException {
-    if (limit < 1 || seconds < 1 || seconds > 3600) {
-      throw new IllegalArgumentException("--limit must be 1 or more, and --timeout from 1 to 3600");
+    if (limit < 1 || seconds < 1 || seconds > LONGEST_TIMEOUT_SECONDS) {
+      throw new IllegalArgumentException(
+          "--limit must be 1 or more, and --timeout from 1 to " + LONGEST_TIMEOUT_SECONDS);
     }
     Configuration site = configuration.get();
     UserGroupInformation.setConfiguration(site);
-    NodeClient client = new NodeClient(site, seconds * 1000);
+    NodeClient client = new NodeClient(site, (int) SECONDS.toMillis(seconds));
     ExecutorService threads =
         Executors.newFixedThreadPool(
             MOST_AT_ONCE, new ThreadFactoryBuilder().setDaemon(true).build());
@@ -100,7 +107,9 @@ final class Top implements Callable<Integer> {
         answers.computeIfAbsent(node, any -> threads.submit(() -> client.largest(node)));
       }
       // A server that sends a byte now and then never times out, so there is a limit in all too.
-      long due = System.nanoTime() + SECONDS.toNanos(seconds) * (2 + answers.size() / MOST_AT_ONCE);
+      long due =
+          System.nanoTime()
+              + SECONDS.toNanos(seconds) * (TIMEOUTS_PER_NODE + answers.size() / MOST_AT_ONCE);
       for (Map.Entry<String, Future<NodeClient.Answer>> answer : answers.entrySet()) {
         try {
           NodeClient.Answer read = answer.getValue().get(due - System.nanoTime(), NANOSECONDS);

@@ -25,15 +25,34 @@ import org.jspecify.annotations.Nullable;
  * the launcher is a {@link Launcher#lasting lasting} one and there is work.
  */
 public final class HelperEngine implements Engine {
+
+  /**
+   * A helper with no work stays for this long, so that the user's next container may find it
+   * running.
+   */
   private static final long IDLE = SECONDS.toNanos(10);
+
+  /** How long a helper that is asked to end may drain before it is killed. */
   private static final long LAST_DRAIN = SECONDS.toNanos(3);
+
+  /**
+   * On closing, the supervisor may wait for a last drain twice: in {@link #leave} and {@link #end}.
+   */
+  private static final long CLOSE_PATIENCE = 2 * LAST_DRAIN;
+
+  /** The wait before a failed helper is replaced. It doubles with each further failure. */
   private static final long FIRST_BACK_OFF = MILLISECONDS.toNanos(100);
+
+  /** Once an admin has repaired the cause, a helper is tried again within this time. */
   private static final long LONGEST_BACK_OFF = SECONDS.toNanos(30);
 
   /** A helper that has served for this long has proved itself, and the back-off starts anew. */
   private static final long PROVEN = MINUTES.toNanos(1);
 
+  /** How often the pipes are served while an order is unsent or a caller awaits a last drain. */
   private static final long PRESSING_TICK = MILLISECONDS.toNanos(3);
+
+  /** How often the pipes are served otherwise, which is twice for each heartbeat. */
   private static final long TICK = MILLISECONDS.toNanos(100);
 
   private final Launcher launcher;
@@ -252,7 +271,7 @@ public final class HelperEngine implements Engine {
       thread = supervisor;
     }
     if (thread != null) {
-      Uninterruptibles.joinUninterruptibly(thread, 2 * LAST_DRAIN, NANOSECONDS);
+      Uninterruptibles.joinUninterruptibly(thread, CLOSE_PATIENCE, NANOSECONDS);
     }
   }
 

@@ -45,6 +45,9 @@ public final class HelperMain {
 
   static final String WARMS_UP = "io.logquota.warmsUp";
 
+  /**
+   * How long a lasting helper goes on reading orders that the NodeManager sent before it went away.
+   */
   private static final long LAST_ORDERS_SECONDS = 2;
 
   private final Outbox outbox = new Outbox();

@@ -16,8 +16,24 @@ import org.jspecify.annotations.Nullable;
  * One run of a helper, seen from the NodeManager. One thread uses it, and never waits for a pipe.
  */
 final class HelperProcess {
+
+  /** A helper that takes no orders by then is replaced. A JVM starts slowly on a busy node. */
   private static final long START_PATIENCE = SECONDS.toNanos(20);
+
+  /**
+   * A serving helper sends five heartbeats a second, so one that is silent for this long is
+   * replaced.
+   */
   private static final long SILENCE = SECONDS.toNanos(4);
+
+  /** An ending helper blocks if its pipe is full, so the NodeManager reads the pipe this often. */
+  private static final long LAST_REPLIES_MILLIS = 10;
+
+  /**
+   * A killed helper that is stuck on a disk may not exit. After this long, its home is left for the
+   * next run of the service.
+   */
+  private static final long EXIT_PATIENCE_MILLIS = 1000;
 
   private final String user;
   private final OrderBook book;
@@ -135,7 +151,6 @@ final class HelperProcess {
 
   private void connect() throws IOException {
     try {
-
       orders = home.openOrders(user);
       heardAt = System.nanoTime();
     } catch (SystemCallException e) {
@@ -165,7 +180,7 @@ final class HelperProcess {
       }
       for (long due = System.nanoTime() + graceNanos;
           graceNanos > 0 && due - System.nanoTime() > 0; ) {
-        boolean ended = awaitExit(10);
+        boolean ended = awaitExit(LAST_REPLIES_MILLIS);
         replies.accept(buffer, last.read(buffer));
         if (ended) {
           break;
@@ -175,7 +190,7 @@ final class HelperProcess {
       if (process.isAlive()) {
         home.signal(Launcher.Signal.KILL);
       }
-      if (awaitExit(1000)) {
+      if (awaitExit(EXIT_PATIENCE_MILLIS)) {
         home.remove();
       }
     }

@@ -22,7 +22,12 @@ public final class Launcher {
   /** The folder, in each local-dir, that holds the helpers' homes. */
   public static final String FOLDER = "log-quota-helpers";
 
+  /**
+   * A command that checks, signals or deletes counts as failed after this long, so that it cannot
+   * hang its caller.
+   */
   private static final long PATIENCE_SECONDS = 10;
+
   private static final File NOTHING = new File("/dev/null");
 
   /**

@@ -18,6 +18,7 @@ public final class Predecessors {
   /** Time for a helper's last drain. One that its user has stopped never gets to it. */
   private static final long LAST_DRAIN = SECONDS.toNanos(3);
 
+  /** A helper that still runs this long after SIGTERM has outlived SIGKILL too, and is given up. */
   private static final long PATIENCE = SECONDS.toNanos(10);
 
   private static final class Predecessor {

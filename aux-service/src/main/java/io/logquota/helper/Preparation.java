@@ -12,6 +12,8 @@ import java.io.OutputStream;
  * hang on a busy disk. If the NodeManager dies meanwhile, the helper stops waiting for it.
  */
 final class Preparation {
+
+  /** How often the helper writes a line, whose failure tells it that the NodeManager has died. */
   private static final long ASK_MILLIS = 20;
 
   private Preparation() {}
