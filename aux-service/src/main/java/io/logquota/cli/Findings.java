@@ -18,7 +18,7 @@ final class Findings implements EngineLog {
 
   @Override
   public void debug(String message) {
-    // Nobody asks for these.
+    // No command prints debug messages.
   }
 
   @Override

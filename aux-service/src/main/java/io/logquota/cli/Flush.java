@@ -82,7 +82,7 @@ final class Flush implements Callable<Integer> {
   public Integer call() throws IOException {
     NodeLayout layout = new NodeLayout(configuration.get());
     Kernel kernel = layout.loadKernel();
-    // Not the NodeManager's own folder for helpers, which it cleans when it starts.
+    // A NodeManager that starts ends every helper in its own folder, so this command uses another.
     Path helperDir =
         Files.setPosixFilePermissions(
             Files.createTempDirectory("yarn-log-quota"),
@@ -112,7 +112,8 @@ final class Flush implements Callable<Integer> {
   }
 
   /**
-   * Gives each container to an engine. With {@code --follow}, it waits for those that a helper has.
+   * Gives each container to an engine. With {@code --follow}, a container that an earlier helper
+   * still drains is given once that helper lets go.
    */
   private void start(
       Kernel kernel, NodeLayout layout, Engines engines, Map<ContainerRef, String> owners)

@@ -29,7 +29,8 @@ final class HadoopOptions implements Supplier<Configuration> {
     this.ofNode = ofNode;
   }
 
-  // picocli starts afresh at the command's name, so these two only ever add.
+  // picocli collects an option's values anew after the command's name. These two setters add to
+  // what they have, so that the values given before the name are kept.
 
   @Option(
       names = "-D",
@@ -54,7 +55,9 @@ final class HadoopOptions implements Supplier<Configuration> {
     return layOver(ofNode.get());
   }
 
-  /** Changes and returns a configuration. */
+  /**
+   * Sets the values of {@code -conf}, then those of {@code -D}, in {@code site}, and returns it.
+   */
   Configuration layOver(Configuration site) {
     for (Path file : files) {
       try {

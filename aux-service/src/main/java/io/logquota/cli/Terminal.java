@@ -13,7 +13,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
-/** Where a command prints. No line that passes through here has a control character. */
+/**
+ * Where a command prints. Control characters are replaced, except in what goes to {@link #raw} and
+ * {@link #writer}.
+ */
 final class Terminal {
   private final PrintStream out;
   private final PrintStream err;

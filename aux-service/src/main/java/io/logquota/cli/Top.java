@@ -150,7 +150,10 @@ final class Top implements Callable<Integer> {
         .collect(Collectors.toList());
   }
 
-  /** Unhealthy nodes too: their disks are the likeliest to be full of logs. */
+  /**
+   * Asks the ResourceManager for the nodes, unhealthy ones too: their disks are the likeliest to be
+   * full of logs.
+   */
   private List<String> clusterNodes(Configuration site, ExecutorService threads)
       throws IOException, InterruptedException {
     Callable<List<NodeReport>> ask =

@@ -30,7 +30,10 @@ final class Traps {
     this.findings = findings;
   }
 
-  /** Settings that are not for this node may be for another version of Hadoop. */
+  /**
+   * Warns unless the service is registered once. Settings for other machines may be for another
+   * version of Hadoop, so their manifest counts even if this Hadoop has none, and is not read.
+   */
   void checkRegistration(boolean forThisNode) {
     if (forThisNode ? Feature.MANIFEST.isInUse(site) : Feature.MANIFEST.isAskedFor(site)) {
       if (forThisNode) {
@@ -134,7 +137,10 @@ final class Traps {
     }
   }
 
-  /** The defaults are those of Hadoop 3.4. */
+  /**
+   * Warns if YARN's log monitor would kill a container below its quota. Its default limits are
+   * those of Hadoop 3.4.
+   */
   void checkLogMonitor(Settings settings) {
     if (!site.getBoolean(MONITOR + "enable", false)) {
       return;

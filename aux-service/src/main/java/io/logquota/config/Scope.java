@@ -22,7 +22,10 @@ final class Scope {
     return "app." + id + ".";
   }
 
-  /** Whether a key can be set in a scope. A budget is set for all that share it, or not at all. */
+  /**
+   * Whether a key can be set in a scope. A budget cannot be set for only some of the containers
+   * that share it, such as a user's budget for one application.
+   */
   static boolean allows(String scope, Key key) {
     if (scope.equals(NODE) || key == Key.DISK_HEADROOM) {
       return scope.equals(NODE);

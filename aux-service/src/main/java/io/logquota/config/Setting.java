@@ -27,7 +27,10 @@ final class Setting {
     return !source.equals(DEFAULT);
   }
 
-  /** The problem follows the word "which". */
+  /**
+   * An exception for this value. {@code problem} follows the word "which" in its message, as in "is
+   * too large".
+   */
   SettingException refuse(String problem) {
     return new SettingException(
         String.format(

@@ -32,6 +32,7 @@ public final class SiteFile {
       }
       Configuration parsed = new Configuration(false);
       parsed.addResource(new ByteArrayInputStream(content), name);
+      // Hadoop parses on first use, and any failure has to happen within this try.
       parsed.size();
       return parsed;
     } catch (SAXException | IOException | ParserConfigurationException | RuntimeException e) {

@@ -44,8 +44,8 @@ public final class Terms {
   private final Optional<String> warning;
 
   /**
-   * Reads the values. Sizes that contradict each other are made to fit, since overrides meet in
-   * more ways than can be checked at the start; see {@link #check}.
+   * Reads the values. {@link #check} sees one scope at a time, but a container may combine several.
+   * So sizes that contradict each other are made to fit here, and are not refused.
    */
   Terms(Map<Key, Setting> settings, Optional<String> asked) {
     this.settings = settings;

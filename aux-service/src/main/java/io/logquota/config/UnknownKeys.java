@@ -17,7 +17,10 @@ final class UnknownKeys {
 
   private UnknownKeys() {}
 
-  /** Whether a name is meant for this service, whose own name makes an underscore an easy slip. */
+  /**
+   * Whether a name is meant for this service. Admins register it as {@code log_quota}, and may type
+   * that for {@code log-quota} in the prefix too.
+   */
   static boolean looksLikeOurs(String name) {
     return Ascii.toLowerCase(name).replace('_', '-').startsWith(Key.PREFIX);
   }

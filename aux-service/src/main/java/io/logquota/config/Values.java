@@ -22,7 +22,10 @@ final class Values {
 
   static final String TIME_FORMS = "a time with a unit, such as 90s, 30m, 12h or 7d";
 
-  /** Also the no-break spaces and invisible marks that come along when a value is pasted. */
+  /**
+   * White space, and the no-break spaces and invisible marks that come along when a value is
+   * pasted.
+   */
   private static final CharMatcher BLANK =
       CharMatcher.whitespace().or(CharMatcher.anyOf("\u200b\ufeff"));
 
@@ -83,7 +86,8 @@ final class Values {
   }
 
   /**
-   * Reads a time of a second or more. A number needs a unit, since Hadoop's own settings differ.
+   * Reads a time of a second or more. A bare number is refused, since it means seconds in some of
+   * Hadoop's settings and milliseconds in others.
    */
   static long millis(Setting setting) {
     Matcher time = TIME.matcher(Ascii.toLowerCase(BLANK.trimAndCollapseFrom(setting.value, ' ')));

@@ -104,7 +104,10 @@ public final class HelperEngine implements Engine {
     return !book.isEmpty();
   }
 
-  /** Gives up a container, unless a helper is at work on it. Returns whether none is. */
+  /**
+   * Takes back a running container whose order no helper has received. Returns whether this engine
+   * is now without the container.
+   */
   public boolean withdraw(ContainerRef container) {
     return book.withdraw(container);
   }
@@ -207,7 +210,7 @@ public final class HelperEngine implements Engine {
   }
 
   private void serve(HelperProcess helper, long start) throws IOException {
-    // The book is asked too: after a long pause of this JVM, the clock alone would say idle.
+    // If this JVM pauses for longer than IDLE, busyAt is stale although the book still has work.
     for (long busyAt = start; !closed && (!book.isEmpty() || System.nanoTime() - busyAt < IDLE); ) {
       helper.exchange();
       if (helper.isServing() && !serving) {
@@ -221,8 +224,8 @@ public final class HelperEngine implements Engine {
   }
 
   /**
-   * Sends the last orders, and waits for containers that have just ended. Returns false if no work
-   * is left.
+   * Sends the last orders, waits for the helper to drain containers that have just ended, and
+   * leaves it running. Returns false, and does not leave it, if it has no work left.
    */
   private boolean leave(HelperProcess helper) throws IOException {
     long due = System.nanoTime() + LAST_DRAIN;
@@ -278,7 +281,7 @@ public final class HelperEngine implements Engine {
   private final class Listener implements Replies.Listener {
     @Override
     public void tally(ContainerRef container, Tally tally) {
-      // A helper speaks for its own user's containers alone.
+      // The helper's user can forge replies, so a tally for another user's container is ignored.
       if (book.has(container)) {
         log.tally(container, tally);
       }

@@ -194,7 +194,9 @@ final class HelperHome {
     }
   }
 
-  /** Call this only while the helper runs, or its id may be another process's. */
+  /**
+   * Call this only while the helper runs: after its exit, Linux may give its id to another process.
+   */
   void signal(Launcher.Signal signal) throws IOException {
     Long pid = Longs.tryParse(read(pidFile()));
     if (pid != null) {
@@ -224,7 +226,7 @@ final class HelperHome {
       try {
         MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
       } catch (IOException e) {
-        // It was never made, or is tried again at the next start.
+        // The folder was never made, or the next run of the service removes it.
       }
     }
     Stream.of(root.resolve("usercache"), logs(), root).forEach(folder -> folder.toFile().delete());

@@ -19,7 +19,8 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * The class path of helpers: this jar, and before it is packaged also Guava. Immutable.
+ * The class path of helpers: this jar. In unit tests, where Guava is not yet bundled, Guava's jar
+ * too. Immutable.
  *
  * <p>The jars are read once and each helper gets a copy, so an upgrade or YARN's cache cannot take
  * them from it.
@@ -52,8 +53,8 @@ final class HelperJars {
   }
 
   /**
-   * Copies the jars into a folder, and returns the class path. On a full disk, that has the
-   * originals.
+   * Copies the jars into a folder, and returns the class path. Where a copy cannot be written, as
+   * on a full disk, the class path names the original.
    */
   String copyTo(Path folder) {
     List<String> path = new ArrayList<>();

@@ -40,9 +40,10 @@ public final class HelperMain {
   static final String ORDERS = "orders";
   static final String FIRST_ORDERS = "token";
 
-  /** System properties. */
+  /** The system property that tells a helper to go on when the NodeManager is gone. */
   static final String LASTS = "io.logquota.lasts";
 
+  /** The system property that tells a helper to load all of the engine before it takes orders. */
   static final String WARMS_UP = "io.logquota.warmsUp";
 
   /**
@@ -67,7 +68,8 @@ public final class HelperMain {
       try (Directory working = Directory.open(kernel, FilePath.of("."))) {
         working.makeFifo(FilePath.of(ORDERS));
       }
-      // The folder's setgid bit has given it the NodeManager's group.
+      // The NodeManager writes the pipe as a member of its group, which the pipe has from the
+      // working folder's setgid bit.
       Files.setPosixFilePermissions(
           Paths.get(ORDERS), PosixFilePermissions.fromString("rw--w----"));
       List<FilePath> logDirs = new ArrayList<>();
@@ -157,7 +159,10 @@ public final class HelperMain {
     }
   }
 
-  /** An engine that is closing lets go of containers that it has not finished. */
+  /**
+   * A closing engine also releases containers that it has not finished. The NodeManager must not
+   * take those for done, so nothing is reported by then.
+   */
   private void report(Replies.Kind kind, Order order) {
     if (!finished.isDone()) {
       outbox.progress(kind, order);

@@ -65,7 +65,10 @@ final class HelperProcess {
     this.replies = new Replies(listener);
   }
 
-  /** Each further attempt starts on another local-dir. */
+  /**
+   * Starts a helper. Each further attempt tries the next local-dir first for the helper's home, in
+   * case a disk is at fault.
+   */
   static HelperProcess start(
       Launcher launcher,
       String user,

@@ -81,7 +81,7 @@ public final class Launcher {
     this(kernel, new ExecutorBinary(executor, true), localDirs, logDirs);
   }
 
-  /** The same for the executor of any version of Hadoop. */
+  /** Prepares to start helpers that end with this process, through any version's executor. */
   public Launcher(
       Kernel kernel, ExecutorBinary executor, List<String> localDirs, List<FilePath> logDirs) {
     this(kernel, Optional.of(executor), localDirs, logDirs, false);
@@ -134,7 +134,8 @@ public final class Launcher {
   }
 
   /**
-   * Starts a helper whose output goes to its home's pipe. That must have a reader already.
+   * Starts a helper whose output goes to its home's pipe. The caller must have opened the pipe for
+   * reading, or this call blocks.
    *
    * @param warm whether it is to load all of the engine before it takes orders
    */
@@ -170,7 +171,7 @@ public final class Launcher {
     return problems;
   }
 
-  /** The user is empty for a helper that runs as this process's own. */
+  /** Signals a helper. The user is empty if the helper runs as this process's own user. */
   void signal(String user, long pid, Signal signal) throws IOException {
     run(
         user.isEmpty()

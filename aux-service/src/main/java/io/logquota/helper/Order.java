@@ -73,7 +73,8 @@ final class Order {
         .with(in.choice(Overflow.class))
         .with(new SegmentRules(interval(in), in.number(), in.number(), in.flag()))
         .with(new Share(in.choice(Budget.class), in.number(), in.number(), in.number(), in.flag()))
-        // During an upgrade, a NodeManager that knows no clearance starts helpers from the new jar.
+        // After the jar is upgraded, an older NodeManager may still be running and start this
+        // helper. Its orders end before the clearance.
         .with(
             in.hasMore()
                 ? new Clearance(in.choice(Clearance.Kind.class), lines(in))

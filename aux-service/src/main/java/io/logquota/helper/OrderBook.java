@@ -44,7 +44,10 @@ final class OrderBook {
   @GuardedBy("this")
   private long serial;
 
-  /** Replaces the order for a container. The result means something only once that has stopped. */
+  /**
+   * Replaces the order for a container. The result's futures tell nothing while the stage is {@code
+   * RUNNING}.
+   */
   @CanIgnoreReturnValue
   synchronized Ending put(ContainerRef container, Order.Stage stage, Limits limits) {
     Order order = new Order(++serial, container, stage, limits);
@@ -73,8 +76,8 @@ final class OrderBook {
   }
 
   /**
-   * Takes back the order for a running container, unless a helper has it. Returns whether there is
-   * none now.
+   * Takes back the order for a running container, unless a helper has it. Returns whether the book
+   * is now without an order for the container.
    */
   synchronized boolean withdraw(ContainerRef container) {
     Entry entry = entries.get(container);
@@ -89,7 +92,7 @@ final class OrderBook {
     return entries.values().stream().anyMatch(entry -> entry.order.stage == Order.Stage.RUNNING);
   }
 
-  /** The helper has ended. */
+  /** Marks every order as unsent, because the helper has ended and the next one knows none. */
   synchronized void resendAll() {
     unsent.addAll(entries.keySet());
     entries.values().forEach(entry -> entry.delivered = false);
@@ -137,7 +140,10 @@ final class OrderBook {
     done.forEach(future -> future.complete(null));
   }
 
-  /** No helper can be had, so nobody waits for one, and containers that have ended are given up. */
+  /**
+   * Releases each stopped container with its work undone, so that no caller waits for a helper that
+   * cannot start or an engine that has closed.
+   */
   void giveUpEnded() {
     List<Order> orders = new ArrayList<>();
     synchronized (this) {

@@ -18,7 +18,7 @@ import java.util.Map;
  * A helper's replies on their way out. The engine's threads never wait for the pipe. Thread-safe.
  */
 final class Outbox implements EngineLog {
-  /** Tallies are gathered for this long. It is also the heartbeat. */
+  /** The helper gathers tallies for this long, and then sends a heartbeat even if it has none. */
   private static final long GATHER_MILLIS = 200;
 
   private static final int MOST_MESSAGES = 100;
@@ -45,7 +45,8 @@ final class Outbox implements EngineLog {
 
   @Override
   public void debug(String message) {
-    // A flood causes many a second, and the NodeManager bounds what it takes from a helper.
+    // A flood causes many of these a second, which would use up the helper's share of the
+    // NodeManager's log.
   }
 
   @Override

@@ -11,11 +11,13 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
 
 /**
- * The helpers that earlier runs of the service have left, and their homes. One thread ends them;
- * any may ask.
+ * The helpers that earlier runs of the service have left, and their homes. Only one thread may call
+ * {@link #end(Predicate)}; any thread may call the other methods.
  */
 public final class Predecessors {
-  /** Time for a helper's last drain. One that its user has stopped never gets to it. */
+  /**
+   * The time from SIGTERM to SIGKILL. A helper that its user has suspended never acts on SIGTERM.
+   */
   private static final long LAST_DRAIN = SECONDS.toNanos(3);
 
   /** A helper that still runs this long after SIGTERM has outlived SIGKILL too, and is given up. */
@@ -42,14 +44,17 @@ public final class Predecessors {
     HelperHome.leftOver(launcher).forEach(home -> all.add(new Predecessor(home)));
   }
 
-  /** Whether one may still be at work. The user is empty for a helper that needed no executor. */
+  /**
+   * Whether an earlier helper of this user may still be at work. The user is empty for a helper
+   * that needed no executor.
+   */
   public boolean anyOf(String user) {
     return all.stream().anyMatch(each -> each.user.equals(user));
   }
 
   /**
-   * Whether one of a user's is at work, with no NodeManager. Another process may ask this at any
-   * time.
+   * Whether an earlier helper of this user runs while no NodeManager reads its replies. A command
+   * may ask this without disturbing a NodeManager that does.
    */
   public boolean anyUnattended(String user) {
     for (Predecessor each : all) {
@@ -65,8 +70,8 @@ public final class Predecessors {
   }
 
   /**
-   * Takes the next step in ending those that may go, and removes the homes of those that have.
-   * Returns whether any is left.
+   * Sends SIGTERM, and on a later call SIGKILL, to each helper whose user {@code mayGo} accepts,
+   * and removes the home of each helper that has exited. Returns whether any helper is left.
    */
   public boolean end(Predicate<String> mayGo) {
     for (Predecessor each : new ArrayList<>(all)) {

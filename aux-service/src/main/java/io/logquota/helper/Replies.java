@@ -16,10 +16,12 @@ final class Replies {
   /** Before this line, the output is the executor's or the JVM's. */
   static final String READY = "LOG_QUOTA_HELPER_READY";
 
-  /** The executor's lines of progress start so, and are passed over. */
+  /** {@code container-executor} starts its lines of progress with this. The parser skips them. */
   private static final String CHATTER = "main : ";
 
-  /** Written only to find out whether anyone reads. */
+  /**
+   * A helper writes this while it warms up, because the write fails once the NodeManager has died.
+   */
   static final String PREPARING = CHATTER + "preparing";
 
   private static final int LONGEST_MESSAGE = 600;
@@ -67,7 +69,8 @@ final class Replies {
             tally.backlog(),
             Words.flag(tally.isSpooled()),
             Words.flag(tally.mustEnd()));
-    // During an upgrade, a NodeManager that knows no more words starts helpers from the new jar.
+    // After the jar is upgraded, an older NodeManager may still be running and start this helper.
+    // It refuses a line with the last two words, so they are sent only when they say something.
     return tally.exemptByContent() == 0 && !tally.cannotBeCapped()
         ? streams
         : Words.join(streams, tally.exemptByContent(), Words.flag(tally.cannotBeCapped()));

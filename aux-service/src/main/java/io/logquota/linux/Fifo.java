@@ -11,7 +11,10 @@ public final class Fifo extends Descriptor {
     return transfer(into, into.length, false);
   }
 
-  /** Whether some process has the other end open. This takes a byte out of the pipe. */
+  /**
+   * Whether some process has the other end open, or has left bytes in the pipe. This takes one of
+   * those bytes out.
+   */
   public boolean hasWriter() throws SystemCallException {
     try {
       return kernel.transfer(number(), new byte[1], 1, false) > 0;

@@ -32,7 +32,7 @@ public final class FileStatus {
     this.owner = architecture.ownerIn(struct);
     this.size = struct.getLong(48);
     this.footprint = struct.getLong(64) * 512;
-    // The last block, and what a file system needs to keep track of the others.
+    // A file may exceed its size by its partly filled last block and by the blocks that index it.
     long slack = 2L * Math.max(4096, struct.getInt(56)) + size / 256;
     this.reserved = Math.max(0, Math.max(0, footprint - size) - slack);
     this.modifiedNanos = SECONDS.toNanos(struct.getLong(88)) + struct.getLong(96);
@@ -97,7 +97,8 @@ public final class FileStatus {
 
   /**
    * Space that the file's size cannot explain. XFS sets up to as much again aside past the end of a
-   * growing file, and takes it back when the disk runs short. In a file with holes it goes unseen.
+   * growing file, and takes it back when the disk runs short. In a file with holes, the holes
+   * offset that space, and this reports too little.
    */
   public long reserved() {
     return reserved;

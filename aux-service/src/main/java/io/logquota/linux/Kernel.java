@@ -14,7 +14,7 @@ public interface Kernel {
   /** Stands for a directory descriptor beside an absolute path. */
   int NO_DIRECTORY = -100;
 
-  /** How to open a name. No way waits, and no descriptor outlives an {@code exec}. */
+  /** How to open a name. Opening never blocks, and no descriptor outlives an {@code exec}. */
   enum Access {
     /** A directory, following links: only for paths that the admin or the kernel gave. */
     TRUSTED_DIRECTORY,
@@ -108,7 +108,7 @@ public interface Kernel {
   /** Takes a read lease on a read-only descriptor and gives it back at once. */
   void tryLease(int descriptor) throws SystemCallException;
 
-  /** The same with a write lease, which any other descriptor of the file prevents. */
+  /** Takes a write lease and gives it back at once. Fails if the file has any other descriptor. */
   default void tryWriteLease(int descriptor) throws SystemCallException {
     throw new SystemCallException(Errno.EINVAL.number(), "take a write lease: not supported");
   }

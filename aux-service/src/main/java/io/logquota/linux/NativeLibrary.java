@@ -26,6 +26,7 @@ public final class NativeLibrary {
    * Returns the real system calls. After a failure, this method may be called again.
    *
    * @param spareFolders tried in order if {@code jna.tmpdir} and the temp folder are {@code noexec}
+   *     or not writable
    */
   public static synchronized Kernel load(List<String> spareFolders) throws IOException {
     Architecture architecture = Architecture.current();

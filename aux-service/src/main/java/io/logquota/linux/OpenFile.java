@@ -153,7 +153,7 @@ public final class OpenFile extends Descriptor {
     try {
       kernel.reserve(number(), from, to - from);
     } catch (SystemCallException e) {
-      // The write that follows needs less, and reports any fault that matters.
+      // The caller's next write needs less space than this, and reports any fault that matters.
     }
   }
 

@@ -41,7 +41,9 @@ public final class Processes {
     return !outputsOn(file).isEmpty();
   }
 
-  /** Whether a process that has it as such a stream has also opened it for itself. */
+  /**
+   * Whether a process whose standard output or error is the file has another descriptor of it too.
+   */
   public boolean isAlsoOpenedByName(OpenFile file) throws IOException {
     Path own = linkOf(file);
     Path name = nameOf(own);
@@ -79,7 +81,7 @@ public final class Processes {
       outputs = readOutputs();
     }
     Path own = linkOf(file);
-    // Names come first, because a stat of another file may hang with that file's disk.
+    // Names are compared before inodes, because a stat of an unrelated file hangs if its disk does.
     List<Path> links = new ArrayList<>(outputs.getOrDefault(nameOf(own), ImmutableList.of()));
     links.removeIf(link -> !ProcFiles.isSame(link, own));
     return links;
@@ -125,7 +127,10 @@ public final class Processes {
     return Paths.get(file.selfPath().raw());
   }
 
-  /** With its folder's name, since every container has a {@code stdout}. */
+  /**
+   * The last two names in the path of a link's file. One would not do, since every container has a
+   * {@code stdout}.
+   */
   private static @Nullable Path nameOf(Path link) {
     Path target = PROC.targetOf(link);
     int count = target == null ? 0 : target.getNameCount();

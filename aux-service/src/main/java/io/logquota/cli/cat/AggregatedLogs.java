@@ -38,7 +38,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Hadoop's readers only print, with a header before each file. This takes that apart again, and
  * keeps the wanted files in a scratch folder, because they come in no useful order. The readers
- * also swallow most faults, this stream's included, so it notes them itself.
+ * also swallow most exceptions, even those that this {@code OutputStream} throws, so this class
+ * records faults itself.
  */
 @Requires(Feature.FILE_CONTROLLERS)
 public final class AggregatedLogs extends OutputStream {

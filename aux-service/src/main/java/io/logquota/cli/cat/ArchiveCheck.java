@@ -51,7 +51,7 @@ final class ArchiveCheck {
     this.request = request;
   }
 
-  /** The files that the index has. A TFile has none. */
+  /** The container's files, as the archives' indexes list them. A TFile has no such index. */
   Multiset<String> listedFiles() throws IOException {
     Multiset<String> names = HashMultiset.create();
     try {
@@ -67,8 +67,9 @@ final class ArchiveCheck {
   }
 
   /**
-   * Checks all archives of the nodes that these came from. If there are none, a damaged index may
-   * be why, so all are checked. Returns a line for each fault.
+   * Checks every archive of each node from which Hadoop's reader read one. If it read none in the
+   * indexed format, a damaged index may be why, so the archives of all nodes are checked. Returns a
+   * line for each fault.
    */
   List<String> findDamage(Set<String> archivesRead) throws IOException {
     Set<String> nodes = archivesRead.stream().map(ArchiveCheck::nodeOf).collect(Collectors.toSet());
@@ -88,7 +89,7 @@ final class ArchiveCheck {
     archives.forEach(
         (name, archive) -> {
           try {
-            // An archive with a checksum file beside it is being added to.
+            // A NodeManager keeps a checksum file beside an archive while it appends to it.
             if ((nodes.contains(nodeOf(name))
                     || (nodes.isEmpty()
                         && reader instanceof LogAggregationIndexedFileController

@@ -34,7 +34,10 @@ import java.util.regex.Pattern;
  * The backups that a logging library has made of one stream, and their places among its segments.
  */
 final class BackupFiles {
-  /** The place of a backup that no list has: after all segments. */
+  /**
+   * The place of a backup that none of the engine's {@link BackupOrder} lists names: after all
+   * segments.
+   */
   static final long LAST = Long.MAX_VALUE;
 
   private static final Pattern NOT_DIGITS = Pattern.compile("\\D+");
@@ -113,7 +116,8 @@ final class BackupFiles {
     present.forEach(file -> byFingerprint.put(file.fingerprint, file));
     NavigableMap<Long, List<Optional<ByteSource>>> arranged = new TreeMap<>();
     Set<String> listed = new HashSet<>();
-    // From the newest on: of backups that are alike, the oldest are the ones that are gone.
+    // Entries are matched newest first: if several backups have one fingerprint and some are gone,
+    // the oldest are those that were deleted.
     for (BackupOrder.Entry entry : Lists.reverse(entries)) {
       List<Backup> alike = byFingerprint.get(entry.fingerprint());
       listed.add(entry.fingerprint());
@@ -175,8 +179,9 @@ final class BackupFiles {
   }
 
   /**
-   * Sorts by the numbers in the names. log4j2 counts up and the others count down, so most pairs of
-   * neighbours decide which way: by their times, or where those are not known by their first lines.
+   * Sorts by the numbers in the names. log4j2 gives the newest backup the highest number, and other
+   * libraries the lowest. So each pair of neighbours votes on the direction: by their times, or
+   * where those are not known by their first lines.
    */
   private void sort(List<Backup> backups) {
     backups.sort(
@@ -189,7 +194,7 @@ final class BackupFiles {
       int byTime = Long.compare(high.modified.orElse(0), low.modified.orElse(0));
       rising += byTime != 0 ? byTime : Integer.signum(high.firstDigits.compareTo(low.firstDigits));
     }
-    // A date always counts up.
+    // A number of six digits or more is taken for a date, which is highest in the newest backup.
     if (rising <= 0 && backups.stream().allMatch(file -> numberOf(file).length() < 6)) {
       Collections.reverse(backups);
     }

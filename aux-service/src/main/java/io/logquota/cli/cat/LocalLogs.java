@@ -21,7 +21,11 @@ public final class LocalLogs {
 
   private LocalLogs() {}
 
-  /** The live file is copied to {@code scratch}, at a moment when no roll came in between. */
+  /**
+   * Adds a folder's files to {@code text}, and copies the live file to {@code scratch}. The engine
+   * may roll between the listing and the opening of the live file, so both are repeated until the
+   * listing stays the same or the attempts run out.
+   */
   public static void read(Path folder, StreamText text, Path scratch) throws IOException {
     List<Path> files = list(folder, text);
     Map<Path, Path> copies = new HashMap<>();
@@ -57,7 +61,7 @@ public final class LocalLogs {
     }
   }
 
-  /** A segment may be compressed before its turn comes. */
+  /** The engine may gzip and delete a segment between the listing and the printing. */
   private static ByteSource contentOf(Path file) {
     return new ByteSource() {
       @Override

@@ -57,7 +57,7 @@ public final class StreamText {
     return name.equals(stream) || name.equals(stream + ".live");
   }
 
-  /** Some part of the stream may be missing, for this reason. */
+  /** Notes why a part of the stream may be missing. {@link #print} reports it. */
   void noteProblem(String problem) {
     unreadable.add(problem);
   }
@@ -80,7 +80,7 @@ public final class StreamText {
     } else if (!segment.matches()) {
       backups.add(name, content, modified);
     } else if (!content.isEmpty()) {
-      // YARN lists an empty file for one that was dropped or compressed under its upload.
+      // If the engine drops or compresses a segment during the upload, YARN lists it as empty.
       segments
           .computeIfAbsent(Long.parseLong(segment.group(1)), any -> new ArrayList<>())
           .add(segment.group(2) == null ? content : unpacked(content));
@@ -116,8 +116,9 @@ public final class StreamText {
       throws IOException {
     List<ByteSource> tails = distinctLiveCopies();
     if (segments.containsKey(1L)) {
-      segments.remove(
-          0L); // Segment 1 was uploaded before it was dropped, and starts with the head.
+      // YARN uploaded segment 1 before the engine dropped it. The head, segment 0, repeats its
+      // start.
+      segments.remove(0L);
     }
     NavigableMap<Long, List<Optional<ByteSource>>> own = backups.arrange(unreadable::add);
     long next = 1;

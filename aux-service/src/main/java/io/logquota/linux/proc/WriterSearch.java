@@ -23,7 +23,10 @@ public final class WriterSearch {
     INCONCLUSIVE
   }
 
-  /** A writer's path may be an earlier name of the file, at most this many folders up. */
+  /**
+   * A writer may have opened the file by an earlier name, so the search covers all paths below the
+   * folder this many levels up.
+   */
   private static final int FOLDERS_UP = 3;
 
   private static final int MOST_ROUNDS = 8;
@@ -61,7 +64,7 @@ public final class WriterSearch {
       }
       for (Path process : processes) {
         for (Path link : proc.list(process.resolve("fd"))) {
-          // The path comes first, because a stat of another file may hang with that file's disk.
+          // The path is checked first, because a stat of an unrelated file hangs if its disk does.
           Path target = proc.targetOf(link);
           if (target != null && target.startsWith(near) && writes(link, own)) {
             witness = link;
