@@ -14,6 +14,11 @@ import java.util.stream.Collectors;
  * furthest over its share gives up its oldest output, and dropping stops as soon as the total fits.
  */
 public final class DropPlan {
+  /**
+   * Cutting a tail means copying what stays, so a cut takes this part of it, or a margin, at least.
+   */
+  private static final int LEAST_CUT = 8;
+
   /** One stream's part of the plan. */
   public static final class Loss {
     private final Holding holding;
@@ -66,8 +71,8 @@ public final class DropPlan {
         refuses = given > spare;
         pieces += refuses ? 0 : 1;
       } else {
-        // Cutting a tail means copying what stays, so a cut is never a small one.
-        long least = Math.max(1, Math.min(holding.tail() / 8, budget / 16));
+        long margin = budget - Limits.lessReserve(budget);
+        long least = Math.max(1, Math.min(holding.tail() / LEAST_CUT, margin));
         given =
             Math.min(holding.tail(), Math.max(least, Math.min(spare, Math.min(needed, excess()))));
         refuses = given > spare;

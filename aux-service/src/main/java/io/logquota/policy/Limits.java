@@ -8,6 +8,40 @@ public final class Limits {
   /** A size, count or time that is never reached. */
   public static final long UNLIMITED = Long.MAX_VALUE;
 
+  /** A drop leaves this part of a limit free. It takes what a flood writes between two looks. */
+  private static final int MARGIN = 16;
+
+  /**
+   * Segments are dropped whole. With fewer than five to a quota, one drop would leave under 70%.
+   */
+  private static final int FEWEST_SEGMENTS = 5;
+
+  /** A stream with a small share has smaller segments, so that it keeps most of them in a drop. */
+  private static final int SEGMENTS_IN_SHARE = 4;
+
+  /** A file that its writer has left may be this many segment sizes long, to be spared a copy. */
+  private static final int UNCUT_SEGMENTS = 4;
+
+  /** Heads are never dropped, so together they get no more than this part of the quota. */
+  private static final int HEADS = 16;
+
+  /**
+   * Copied bytes are on the disk twice until they are freed, so a step is this part of the quota.
+   */
+  private static final int DRAIN_STEP = 64;
+
+  /** A look copies up to this many steps, and no more than this part of its backlog or its room. */
+  private static final int MOST_STEPS = 4;
+
+  /** Spools are freed under their readers once less than this part of the cap is left. */
+  private static final int LITTLE_ROOM = 4;
+
+  /** Under a tiny quota, a file of this part of it is worth a spool. */
+  private static final int WORTH_A_SPOOL = 8;
+
+  /** Sizes are planned for no less room than this, or a tight budget would make tiny segments. */
+  private static final long LEAST_ROOM = 4 * MIB;
+
   private final long quota;
   private final long segmentSize;
   private final long keepHead;
@@ -127,25 +161,22 @@ public final class Limits {
 
   /** The space to plan for. */
   private long room() {
-    return Math.min(quota, Math.max(4 * MIB, Math.min(share.bytes(), share.expected())));
+    return Math.min(quota, Math.max(LEAST_ROOM, Math.min(share.bytes(), share.expected())));
   }
 
-  /**
-   * The size at which a live file rolls. Segments are dropped whole, so with segments of more than
-   * a fifth of the quota, one drop would leave less than 70% of it.
-   */
+  /** The size at which a live file rolls. */
   public long rollSize() {
-    return Math.min(segmentSize, room() / 5);
+    return Math.min(segmentSize, room() / FEWEST_SEGMENTS);
   }
 
   /** The roll size for a stream that has to make do with a part of the quota. */
   public long rollSize(long part) {
-    return Math.min(rollSize(), Math.max(part / 4, 16 * KIB));
+    return Math.min(rollSize(), Math.max(part / SEGMENTS_IN_SHARE, 16 * KIB));
   }
 
   /** The largest file that may become a segment whole, because its writer has moved on. */
   public long largestUncut() {
-    return 4 * Math.min(segmentSize, room() / 20);
+    return UNCUT_SEGMENTS * Math.min(segmentSize, room() / (UNCUT_SEGMENTS * FEWEST_SEGMENTS));
   }
 
   /** No line up to this length, with its line end, is ever split. */
@@ -155,31 +186,31 @@ public final class Limits {
 
   /**
    * The size above which output is dropped. Nothing is lost until the quota is really passed. From
-   * then on a sixteenth stays free, to take what is written between two looks.
+   * then on the margin stays free.
    */
   public long dropAbove(boolean wasOverQuota) {
     return wasOverQuota && overflow == Overflow.DROP_OLDEST ? lessReserve(quota) : quota;
   }
 
-  /** What a drop aims for, when a limit has been passed. */
+  /** A limit less its margin: what a drop aims for once the limit has been passed. */
   public static long lessReserve(long limit) {
-    return limit - limit / 16;
+    return limit - limit / MARGIN;
   }
 
   /** The most drained bytes that a spool keeps where holes cannot be punched. */
   public long truncateAbove() {
-    return Math.min(64 * MIB, room() / 16);
+    return Math.min(64 * MIB, room() / MARGIN);
   }
 
   /** The size above which a spool is freed even though a reader may still hold it. */
   public long freeSpoolsAbove() {
     long least = Math.min(room(), cap());
-    return least - least / 4;
+    return least - least / LITTLE_ROOM;
   }
 
   /** The most that all heads together may hold. */
   public long headBudget() {
-    return share.keepsHeads() ? quota / 16 : 0;
+    return share.keepsHeads() ? quota / HEADS : 0;
   }
 
   /** The longest head for one of {@code waiting} streams, while heads already hold {@code used}. */
@@ -189,7 +220,7 @@ public final class Limits {
 
   /** How much is copied before the spool is freed again; this much is on the disk twice. */
   public long drainStep() {
-    return Math.max(4 * KIB, Math.min(4 * MIB, room() / 64));
+    return Math.max(4 * KIB, Math.min(4 * MIB, room() / DRAIN_STEP));
   }
 
   /**
@@ -197,12 +228,12 @@ public final class Limits {
    * to four drain steps, where the container has room for those to be on the disk twice.
    */
   public long copyBudget(long backlog, long allocated) {
-    long wanted = Math.min(backlog, Math.min(room(), cap()) - allocated) / 4;
-    return Math.max(drainStep(), Math.min(4 * drainStep(), wanted));
+    long wanted = Math.min(backlog, Math.min(room(), cap()) - allocated) / MOST_STEPS;
+    return Math.max(drainStep(), Math.min(MOST_STEPS * drainStep(), wanted));
   }
 
   /** A file below this size is not worth a spool of its own. */
   public long smallestTrim() {
-    return Math.min(64 * KIB, quota / 8);
+    return Math.min(64 * KIB, quota / WORTH_A_SPOOL);
   }
 }

@@ -7,6 +7,7 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Rolling;
 import io.logquota.engine.state.Cut;
 import io.logquota.engine.state.Span;
 import io.logquota.engine.state.StateFile;
@@ -137,7 +138,7 @@ final class Backfill {
     }
     Spool spool = spools.get(first.serial);
     long size = spool.size();
-    long most = look.phase.hasEnded() ? rollSize : Math.max(rollSize, look.limits.largestUncut());
+    long most = Rolling.largestWhole(look.limits, rollSize, look.phase);
     if (spool.name == null
         || spool.cursor.isNameless()
         || !spool.isClosed()

@@ -5,17 +5,18 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import com.google.common.collect.ImmutableList;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.format.Caveat;
-import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Freeing;
 import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.plan.QuotaPlan;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
-import io.logquota.policy.Share;
 import java.util.Collection;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -91,14 +92,12 @@ final class CappedContainer implements LookTarget {
     }
   }
 
-  /**
-   * Readers lose their grace when a budget needs the space, or YARN is about to delete the folder.
-   */
   private void sweepLeftovers(List<CappedFolder> folders, Look look) {
     long held = leftovers(folders);
-    long most =
-        look.is(Look.Occasion.UPLOAD_IS_NEAR) ? look.limits.cap() : look.limits.share().bytes();
-    boolean pressed = held > 0 && kept(folders) + held > most;
+    boolean pressed =
+        held > 0
+            && Freeing.pressesReaders(
+                look.limits, kept(folders), held, look.is(Look.Occasion.UPLOAD_IS_NEAR));
     for (CappedFolder logs : folders) {
       if (!logs.leftovers.isEmpty()) {
         barrier.attempt(logs, look, () -> noteTakenBack(logs.leftovers.sweep(look, pressed)));
@@ -120,63 +119,48 @@ final class CappedContainer implements LookTarget {
     return sum(folders, logs -> logs.leftovers.allocated());
   }
 
-  /** Holds the container to its quota, and then to its share of a budget. */
+  /**
+   * Holds the container to its quota, makes room for readers, and then holds it to its share of a
+   * budget.
+   */
   private void enforce(List<CappedFolder> folders, Look look, SpoolAdmission admission) {
     Limits limits = look.limits;
-    Share share = limits.share();
-    boolean newestFirst = limits.overflow() == Overflow.DROP_NEWEST;
     boolean anyFull = false;
     for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
         wasOverQuota |= stream.state.dropped().exceededQuota();
-        if (!newestFirst) {
+        if (limits.overflow() != Overflow.DROP_NEWEST) {
           stream.intake.open();
         }
         anyFull |= stream.state.isFull();
       }
     }
     uncuttableFiles.update(ImmutableList.of(), look);
-    boolean squeezed = share.bytes() < limits.quota();
-    boolean overQuota = kept(folders) > limits.dropAbove(wasOverQuota);
-    wasOverQuota |= overQuota;
-    mustEnd |= overQuota && limits.overflow() == Overflow.KILL;
-    // Under drop-newest, bytes leave only with the drain, so one plan has to serve both limits.
-    if (newestFirst ? !squeezed && (overQuota || anyFull) : overQuota) {
-      DropReason reason = newestFirst ? DropReason.NEWEST : DropReason.QUOTA;
+    long kept = kept(folders);
+    boolean over = QuotaPlan.isOver(limits, kept, wasOverQuota);
+    wasOverQuota |= over;
+    mustEnd |=
+        limits.overflow() == Overflow.KILL && QuotaPlan.warrantsKill(kept, limits.quota(), false);
+    Optional<QuotaPlan.Target> forQuota = QuotaPlan.forQuota(limits, over, anyFull);
+    if (forQuota.isPresent()) {
       List<Family.Member> uncuttable =
-          new Enforcement(folders, look, barrier, admission, reason)
-              .dropToFit(Limits.lessReserve(limits.quota()), 0);
+          new Enforcement(look, barrier, admission, forQuota.get()).run(folders);
       if (!noteOwnChanges(folders, look)) {
         return;
       }
-      uncuttableFiles.update(
-          kept(folders) > limits.quota() ? uncuttable : ImmutableList.of(), look);
+      kept = kept(folders);
+      uncuttableFiles.update(kept > limits.quota() ? uncuttable : ImmutableList.of(), look);
     }
-    if (wasOverQuota && limits.overflow() == Overflow.DROP_OLDEST) {
-      makeRoomForLeftovers(folders, look, admission);
-    }
-    if (squeezed && (anyFull || kept(folders) > share.bytes())) {
-      new Enforcement(folders, look, barrier, admission, DropReason.of(share.budget()))
-          .dropToFit(
-              Math.max(share.floor(), Limits.lessReserve(share.bytes())),
-              overQuota && newestFirst ? 0 : share.floor());
+    Optional<QuotaPlan.Target> forReaders =
+        QuotaPlan.forReaders(limits, kept, leftovers(folders), wasOverQuota);
+    if (forReaders.isPresent()) {
+      new Enforcement(look, barrier, admission, forReaders.get()).run(folders);
       noteOwnChanges(folders, look);
+      kept = kept(folders);
     }
-  }
-
-  /**
-   * Other output gives way, but a reader must not cost the container much more than a quarter of
-   * its quota.
-   */
-  private void makeRoomForLeftovers(
-      List<CappedFolder> folders, Look look, SpoolAdmission admission) {
-    long quota = look.limits.quota();
-    long held = leftovers(folders);
-    long least = quota - quota / 4;
-    long room = Math.max(least, Limits.lessReserve(quota) - held);
-    if (held > 0 && kept(folders) > room) {
-      new Enforcement(folders, look, barrier, admission, DropReason.QUOTA)
-          .dropToFit(room, least - quota / 32);
+    Optional<QuotaPlan.Target> forBudget = QuotaPlan.forBudget(limits, kept, over, anyFull);
+    if (forBudget.isPresent()) {
+      new Enforcement(look, barrier, admission, forBudget.get()).run(folders);
       noteOwnChanges(folders, look);
     }
   }
@@ -194,7 +178,7 @@ final class CappedContainer implements LookTarget {
         long allowance = look.limits.copyBudget(stream.spools.backlog(), allocated);
         allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? allowance : 0;
         boolean spaceIsShort =
-            allocated + reserved > look.limits.freeSpoolsAbove() || failingSince.isPresent();
+            Freeing.isSpaceShort(look.limits, allocated + reserved, failingSince.isPresent());
         Relaunches.continueNumbers(stream, folders);
         barrier.attempt(logs, look, () -> stream.drain(look, allowance, spaceIsShort));
       }

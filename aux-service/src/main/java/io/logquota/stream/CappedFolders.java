@@ -3,6 +3,7 @@ package io.logquota.stream;
 import com.google.common.collect.Iterables;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Phase;
+import io.logquota.engine.plan.Rolling;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.Limits;
 import java.io.IOException;
@@ -14,6 +15,9 @@ import java.util.concurrent.CopyOnWriteArrayList;
 
 /** One container's folders, one for each log-dir. A fault in one of them stays that one's. */
 final class CappedFolders implements AutoCloseable {
+  /** A container that has filled this part of its cap may need a cut before long. */
+  private static final int PROBED_FROM = 2;
+
   private final LogDirs logDirs;
   private final EngineLog log;
   private final FaultBarrier barrier;
@@ -74,11 +78,12 @@ final class CappedFolders implements AutoCloseable {
       if (logs.folder.abilities == Abilities.ASSUMED
           && (!logs.held.deleted().isEmpty()
               || Iterables.any(
-                  logs.survey.files(), file -> file.status.size() > limits.segmentSize()))) {
+                  logs.survey.files(),
+                  file -> Rolling.outgrowsSegment(file.status.size(), limits)))) {
         return true;
       }
     }
-    return allocated > limits.cap() / 2
+    return allocated > limits.cap() / PROBED_FROM
         || limits.segments().interval().isPresent()
         || look.phase.hasEnded()
         || look.is(Look.Occasion.UNATTENDED);

@@ -2,174 +2,128 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Lists;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.plan.Drops;
 import io.logquota.engine.plan.Finding;
-import io.logquota.policy.DropPlan;
-import io.logquota.policy.Holding;
+import io.logquota.engine.plan.QuotaPlan;
 import io.logquota.policy.Overflow;
 import io.logquota.stream.Family.Member;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Collectors;
 
-/** Drops from whatever is over its fair share, until a container fits one limit. */
+/** Carries out the {@link Drops} that bring a container down to one target. */
 final class Enforcement {
-  private static final int MOST_DROPS_PER_LOOK = 1024;
+  /** Keeps a look short. The next one goes on. */
+  private static final int MOST_FILES_PER_LOOK = 1024;
 
-  private final List<CappedFolder> folders;
   private final Look look;
   private final FaultBarrier barrier;
   private final SpoolAdmission admission;
+  private final QuotaPlan.Target target;
+  private int files;
 
-  /** The limit, as a reason for dropping. */
-  private final DropReason reason;
-
-  private int drops;
-
-  Enforcement(
-      List<CappedFolder> folders,
-      Look look,
-      FaultBarrier barrier,
-      SpoolAdmission admission,
-      DropReason reason) {
-    this.folders = folders;
+  Enforcement(Look look, FaultBarrier barrier, SpoolAdmission admission, QuotaPlan.Target target) {
     this.look = look;
     this.barrier = barrier;
     this.admission = admission;
-    this.reason = reason;
+    this.target = target;
   }
 
-  /**
-   * Drops down to a budget, but leaves no less than a floor. Lets output in again where it fits.
-   * Returns the files that cannot be cut, if the others cannot make room for them.
-   */
+  /** Returns the files that cannot be cut, if the others cannot make room for them. */
   @CanIgnoreReturnValue
-  List<Member> dropToFit(long budget, long floor) {
+  List<Member> run(List<CappedFolder> folders) {
     for (CappedFolder logs : folders) {
+      // Nothing is dropped unless it is known which files are being written.
       if (!barrier.attempt(logs, look, () -> logs.probeWriters(look))) {
-        return new ArrayList<>();
+        return ImmutableList.of();
       }
     }
     Families families = new Families(folders, look);
-    boolean newestFirst = look.limits.overflow() == Overflow.DROP_NEWEST;
-    List<Family> all = newestFirst ? Lists.reverse(families.all) : families.all;
-    long overhead = 0;
-    long unlisted = 0;
-    for (CappedFolder logs : folders) {
-      overhead += logs.survey.overhead + logs.hiddenOverhead();
-      unlisted += logs.survey.unlisted;
-    }
-    List<Holding> holdings =
-        all.stream()
-            .map(family -> newestFirst ? family.holdingNewestFirst() : family.holding())
-            .collect(Collectors.toList());
-    // Folders have no owner, so they come off the top; but a heap of them cannot take it all.
-    long shared = Math.max(budget / 2, budget - overhead);
-    // So do files that cannot be cut. If they are the flood, a quiet stream must not pay for it.
-    long uncuttable = families.uncuttable.stream().mapToLong(Member::allocated).sum();
-    boolean roomForUncuttable = shared - uncuttable >= shared / 4;
-    shared = roomForUncuttable ? shared - uncuttable : shared / 4;
-    List<DropPlan.Loss> losses =
-        DropPlan.of(holdings, unlisted, shared, newestFirst ? 0 : Math.max(0, floor - uncuttable));
-
-    int awaitingHead = 0;
-    for (int i = 0; i < losses.size(); i++) {
-      boolean large = holdings.get(i).total() > losses.get(i).share() / 2;
-      awaitingHead += large && !all.get(i).hasHead ? 1 : 0;
-    }
-    long headSize = look.limits.headSize(families.heads, awaitingHead);
-    for (int i = 0; i < losses.size(); i++) {
-      if (newestFirst) {
-        dropNewest(all.get(i), losses.get(i), floor);
-      } else {
-        dropOldest(all.get(i), losses.get(i), headSize);
-      }
-    }
-    return roomForUncuttable ? new ArrayList<>() : families.uncuttable;
-  }
-
-  private void dropOldest(Family family, DropPlan.Loss loss, long headSize) {
-    Member tail = family.tail;
-    // Oldest first, and no further than the first file that stays: what is kept has no gap.
-    boolean dropped = true;
-    for (Member piece : family.pieces.subList(0, loss.pieces())) {
-      dropped = dropped && drop(piece, family, headSize);
-    }
-    if (tail != null && dropped && loss.tailBytes() > 0) {
-      barrier.attempt(tail.logs, look, () -> trim(tail, family, loss.tailBytes(), headSize));
-    }
-    LogStream stream = family.stream();
-    if (stream != null) {
-      stream.share = loss.share();
-    }
-  }
-
-  private void trim(Member tail, Family family, long bytes, long headSize) throws IOException {
-    LogStream stream = admission.streamForCutting(tail);
-    if (stream == null) {
-      if (!family.active) {
-        drop(tail, family, 0);
+    Drops plan = new Drops(families.inventory(), target, look.limits);
+    if (look.limits.overflow() == Overflow.DROP_NEWEST) {
+      for (int i = plan.orders.size() - 1; i >= 0; i--) {
+        dropNewest(families.all.get(i), plan.orders.get(i));
       }
     } else {
-      stream.trim.dropOldest(bytes, headSize, reason, look);
+      for (int i = 0; i < plan.orders.size(); i++) {
+        dropOldest(families.all.get(i), plan.orders.get(i), plan.headSize);
+      }
     }
+    return plan.fitsUncuttable ? ImmutableList.of() : families.uncuttable;
   }
 
-  /** The tail keeps as much of its start as the share has room for. Only then do whole files go. */
-  private void dropNewest(Family family, DropPlan.Loss loss, long floor) {
-    long stored = family.holding().total() - family.backlog;
-    long closed = family.holding().total() - family.tailSize;
-    long room = loss.share() - closed;
-    LogStream known = family.stream();
-    Member tail = family.tail;
-    if (loss.pieces() > 0 && tail != null && family.tailSize > 0) {
-      barrier.attempt(tail.logs, look, () -> cutEnd(tail, family, Math.max(0, room), loss.share()));
-    } else if (known != null && stored < loss.share() / 4 * 3) {
-      known.intake.open();
+  private void dropOldest(Family family, Drops.Order order, long headSize) {
+    if (dropFiles(family, family.pieces.subList(0, order.files), headSize)
+        && order.tail.isPresent()) {
+      cutTail(
+          family,
+          stream -> stream.trim.dropOldest(order.tail.getAsLong(), headSize, target.reason, look));
     }
-    boolean dropped = true;
-    for (Member piece : Lists.reverse(family.pieces).subList(0, Math.max(0, loss.pieces() - 1))) {
-      // The plan aims below the limit, and that margin is not worth a whole file of the start.
-      dropped =
-          dropped
-              && closed > loss.share() + loss.share() / 16
-              && closed - piece.allocated() >= Math.min(floor, loss.share())
-              && drop(piece, family, 0);
-      closed -= piece.allocated();
-    }
+    family.stream().ifPresent(stream -> stream.holdTo(order.share));
   }
 
-  private void cutEnd(Member tail, Family family, long keep, long share) throws IOException {
-    LogStream stream = admission.streamForCutting(tail);
-    if (stream != null) {
-      // All streams' slack together is half of the sixteenth that a plan leaves free.
-      stream.trim.dropNewest(keep, Math.min(keep, share / 32), stream.intake, reason, look);
-
-    } else if (!family.active) {
-      drop(tail, family, 0);
+  private void dropNewest(Family family, Drops.Order order) {
+    if (order.tail.isPresent()) {
+      cutTail(
+          family,
+          stream ->
+              stream.trim.dropNewest(
+                  order.tail.getAsLong(), order.slack(), stream.intake, target.reason, look));
+    } else if (order.reopens) {
+      family.stream().ifPresent(stream -> stream.intake.open());
     }
+    dropFiles(family, Lists.reverse(family.pieces).subList(0, order.files), 0);
   }
 
-  private boolean drop(Member piece, Family family, long headSize) {
-    SeenFile file = requireNonNull(piece.file);
-    CappedFolder logs = piece.logs;
-    logs.folder.findings().add(Finding.WORK_LEFT);
-    return ++drops <= MOST_DROPS_PER_LOOK
-        && barrier.ask(
-            logs,
-            look,
-            () -> {
-              LogStream stream = logs.streams.forCounting(piece.stream, family);
-              boolean isBackup = reason == DropReason.QUOTA && !piece.isSegment();
-              logs.held.release(file.status.inode());
-              return stream.fileDrop.drop(
-                  file,
-                  isBackup ? DropReason.WHOLE_FILES : reason,
-                  piece.number == 1 ? headSize : 0,
-                  look);
-            });
+  private interface TailCut {
+    void applyTo(LogStream stream) throws IOException;
+  }
+
+  /** A tail that cannot get a spool stays if it is being written. A closed one goes whole. */
+  private void cutTail(Family family, TailCut cut) {
+    Member tail = requireNonNull(family.tail);
+    barrier.attempt(
+        tail.logs,
+        look,
+        () -> {
+          LogStream stream = admission.streamForCutting(tail);
+          if (stream != null) {
+            cut.applyTo(stream);
+          } else if (!family.active) {
+            dropFiles(family, ImmutableList.of(tail), 0);
+          }
+        });
+  }
+
+  /**
+   * Stops at the first file that stays, so that what is kept has no gap. Returns whether all went.
+   */
+  @CanIgnoreReturnValue
+  private boolean dropFiles(Family family, List<Member> victims, long headSize) {
+    for (Member victim : victims) {
+      victim.logs.folder.findings().add(Finding.WORK_LEFT);
+      if (++files > MOST_FILES_PER_LOOK
+          || !barrier.ask(victim.logs, look, () -> dropFile(family, victim, headSize))) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private boolean dropFile(Family family, Member victim, long headSize) throws IOException {
+    SeenFile file = requireNonNull(victim.file);
+    LogStream counter =
+        victim.logs.streams.forCounting(victim.stream, family.name, family.hasFileOfItsName());
+    boolean isBackup = target.reason == DropReason.QUOTA && !victim.isSegment();
+    victim.logs.held.release(file.status.inode());
+    return counter.fileDrop.drop(
+        file,
+        isBackup ? DropReason.WHOLE_FILES : target.reason,
+        victim.number == SegmentName.FIRST ? headSize : 0,
+        look);
   }
 }

@@ -3,7 +3,10 @@ package io.logquota.stream;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.Iterables;
+import com.google.common.collect.Lists;
 import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.plan.Heads;
+import io.logquota.engine.plan.Inventory;
 import io.logquota.linux.FilePath;
 import io.logquota.stream.Family.Member;
 import java.util.ArrayList;
@@ -31,7 +34,10 @@ final class Families {
   final List<Member> uncuttable = new ArrayList<>();
 
   /** The space of all heads. */
-  long heads;
+  private long heads;
+
+  private long overhead;
+  private long unlisted;
 
   private final Look look;
 
@@ -43,6 +49,8 @@ final class Families {
     this.look = look;
     List<Member> closed = new ArrayList<>();
     for (CappedFolder logs : folders) {
+      overhead += logs.survey.overhead + logs.hiddenOverhead();
+      unlisted += logs.survey.unlisted;
       addActive(logs, closed);
     }
     closed.sort(Comparator.comparingLong(Member::modifiedNanos));
@@ -51,10 +59,10 @@ final class Families {
     }
     for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
-        long unlisted = logs.survey.unlistedSegments(stream);
-        if (unlisted > 0) {
+        long more = logs.survey.unlistedSegments(stream);
+        if (more > 0) {
           Family family = familyOf(stream.state.path);
-          family.fixed += unlisted;
+          family.fixed += more;
           family.incomplete = true;
         }
       }
@@ -65,6 +73,13 @@ final class Families {
         chooseTail(family);
       }
     }
+  }
+
+  /** The sizes of {@link #all}, in the same order, and of what is in no family. */
+  Inventory inventory() {
+    long cannotBeCut = uncuttable.stream().mapToLong(Member::allocated).sum();
+    return new Inventory(
+        Lists.transform(all, Family::sizes), overhead, unlisted, cannotBeCut, heads);
   }
 
   private void addActive(CappedFolder logs, List<Member> closed) {
@@ -124,7 +139,7 @@ final class Families {
   private void addClosed(Member member) {
     Family family = familyOf(member.stream);
     long size = requireNonNull(member.file).status.size();
-    if (member.number == SegmentName.HEAD && heads + size <= look.limits.headBudget()) {
+    if (member.number == SegmentName.HEAD && Heads.isSafe(size, heads, look.limits)) {
       heads += size;
       family.hasHead = true;
       family.fixed += member.allocated();

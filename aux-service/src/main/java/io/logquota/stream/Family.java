@@ -2,13 +2,14 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.Lists;
+import io.logquota.engine.plan.Inventory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.policy.Holding;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -124,19 +125,10 @@ final class Family {
     pieces.sort(Comparator.<Member>comparingLong(member -> member.age).thenComparing(byNumber));
   }
 
-  Holding holding() {
-    List<Long> sizes = pieces.stream().map(Member::allocated).collect(Collectors.toList());
-    return incomplete
-        ? new Holding(fixed + tailSize, sizes, 0, active)
-        : new Holding(fixed, sizes, tailSize, active);
-  }
-
-  /** The first piece stands for the tail, which is cut to fit rather than dropped whole. */
-  Holding holdingNewestFirst() {
-    List<Long> sizes = new ArrayList<>();
-    sizes.add(tailSize);
-    Lists.reverse(pieces).forEach(piece -> sizes.add(piece.allocated()));
-    return new Holding(fixed, sizes, 0, active);
+  Inventory.Sizes sizes() {
+    List<Long> closed = pieces.stream().map(Member::allocated).collect(Collectors.toList());
+    return new Inventory.Sizes(
+        new Holding(fixed, closed, tailSize, active), backlog, incomplete, hasHead);
   }
 
   /**
@@ -149,7 +141,7 @@ final class Family {
   }
 
   /** The stream that the tail belongs to, if it has one yet. */
-  @Nullable LogStream stream() {
-    return tail == null ? null : tail.logs.streams.withLivePath(tail.path);
+  Optional<LogStream> stream() {
+    return Optional.ofNullable(tail).map(newest -> newest.logs.streams.withLivePath(newest.path));
   }
 }

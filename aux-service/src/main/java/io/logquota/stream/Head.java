@@ -50,7 +50,8 @@ final class Head {
         head.write(ByteBuffer.wrap(buffer, 0, count), at);
       }
       // YARN's diagnostics show the newest file named like stderr, which must be the live file.
-      head.setModified(Math.min(modifiedNanos, MILLISECONDS.toNanos(look.epochMillis - 1000)));
+      head.setModified(
+          Math.min(modifiedNanos, MILLISECONDS.toNanos(look.epochMillis) - Swap.BACKDATING));
       if (source.startMayBeOnDisk(length)) {
         head.sync();
       }

@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.plan.Rolling;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -121,7 +122,8 @@ final class HeldFiles implements AutoCloseable {
   private static boolean isStillNeeded(Held held, Look look) throws IOException {
     boolean written = !held.file.writers().areGone(look.phase.hasEnded() || !grew(held));
     held.status = held.file.status();
-    boolean owesOutput = held.writtenWhileDeleted && held.status.size() > look.limits.segmentSize();
+    boolean owesOutput =
+        held.writtenWhileDeleted && Rolling.outgrowsSegment(held.status.size(), look.limits);
     held.writtenWhileDeleted |= written;
     return held.status.isDeleted() && (written || owesOutput);
   }

@@ -1,7 +1,7 @@
 package io.logquota.stream;
 
+import io.logquota.engine.plan.Rolling;
 import io.logquota.linux.OpenFile;
-import io.logquota.policy.ByteSizes;
 import java.io.IOException;
 
 /**
@@ -9,8 +9,6 @@ import java.io.IOException;
  * empty one in place of a stream's end. A shipper gets them twice, so they are few.
  */
 final class LastLines {
-  /** What YARN's diagnostics and its log page show by default. */
-  private static final long MOST = 4 * ByteSizes.KIB;
 
   private LastLines() {}
 
@@ -20,7 +18,7 @@ final class LastLines {
    * @param settled the bytes before this offset are older than one poll of a shipper
    */
   static long start(OpenFile file, long size, long settled, Look look) throws IOException {
-    long from = Math.max(settled, size - Math.min(MOST, look.limits.rollSize() / 4));
-    return look.cuts.cutAtOrBefore(file::read, Math.max(0, Math.min(from, size - 1)), size);
+    return look.cuts.cutAtOrBefore(
+        file::read, Rolling.lastLinesFrom(size, settled, look.limits), size);
   }
 }

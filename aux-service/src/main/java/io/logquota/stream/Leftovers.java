@@ -2,15 +2,14 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Freeing;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
-import io.logquota.policy.Clearance;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -27,7 +26,6 @@ import org.jspecify.annotations.Nullable;
  * is up. Its bytes have been counted as dropped, or are in another file.
  */
 final class Leftovers {
-  private static final long GRACE_MILLIS = SECONDS.toMillis(30);
 
   /** No event tells that a reader has closed a file. */
   private static final long RECHECK = MILLISECONDS.toNanos(500);
@@ -143,19 +141,20 @@ final class Leftovers {
 
   private long sweep(FilePath name, Look look, boolean pressed) throws IOException {
     Leftover leftover = requireNonNull(byName.get(name));
-    Clearance clearance = look.limits.clearance();
+
     Directory hidden = folder.makeSpoolFolder();
     long takenBack = 0;
     try (OpenFile file = hidden.findFile(name)) {
       if (file != null && file.isOpenElsewhere()) {
         leftover.allocated = file.status().allocated();
         // The difference is negative if the clock has been set back.
-        boolean due =
-            pressed || Math.abs(look.epochMillis - leftover.removedMillis) >= GRACE_MILLIS;
-        if (due && clearance.covers(name.raw())) {
+        long since = MILLISECONDS.toNanos(Math.abs(look.epochMillis - leftover.removedMillis));
+        Freeing.Fate fate =
+            Freeing.leftover(look.limits.clearance(), name.raw(), since, pressed, look.phase);
+        if (fate == Freeing.Fate.EMPTY) {
           Discard.emptyLeftover(file);
           takenBack = leftover.allocated;
-        } else if (clearance.kind() != Clearance.Kind.NEVER || !look.phase.hasEnded()) {
+        } else if (fate == Freeing.Fate.KEEP) {
           return 0;
         }
       }

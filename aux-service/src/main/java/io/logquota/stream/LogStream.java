@@ -32,7 +32,7 @@ final class LogStream implements AutoCloseable {
   final IntakeLimit intake;
 
   /** What the stream may hold, as of the last time that the container was over its quota. */
-  long share = Limits.UNLIMITED;
+  private long share = Limits.UNLIMITED;
 
   /** The state file could not be used, and recovery has yet to make up for that. */
   boolean lostItsPlaces;
@@ -141,6 +141,11 @@ final class LogStream implements AutoCloseable {
     if (spools.count() > 0) {
       drain.pause.watch(folder, state, rollSize, look);
     }
+  }
+
+  /** Makes the next segments small enough for the stream to keep several within this share. */
+  void holdTo(long newShare) {
+    share = newShare;
   }
 
   /** Whether the live file is ours and is drained to, so that it rolls when it is full. */

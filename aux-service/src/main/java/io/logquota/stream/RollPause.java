@@ -1,11 +1,9 @@
 package io.logquota.stream;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
+import io.logquota.engine.plan.Rolling;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.OpenFile;
-import io.logquota.policy.ByteSizes;
 import java.io.IOException;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -23,11 +21,6 @@ import org.jspecify.annotations.Nullable;
  * closed the spool.
  */
 final class RollPause {
-  private static final long PAUSE = MILLISECONDS.toNanos(1500);
-  private static final long MOST_GATHERED = 8 * ByteSizes.MIB;
-
-  private static final long LEAST_COMPRESSION = MILLISECONDS.toNanos(200);
-  private static final long COMPRESSION_NANOS_PER_BYTE = 50;
 
   private long inode = -1;
   private long firstSeenAt;
@@ -53,7 +46,7 @@ final class RollPause {
       return;
     }
     note(live, look);
-    boolean mayRollSoon = size >= rollSize / 4 || look.limits.segments().interval().isPresent();
+    boolean mayRollSoon = Rolling.mayRollSoon(size, rollSize, look.limits);
     if (!wasRead && watch == null && mayRollSoon && isSlow(rollSize, look)) {
       try (OpenFile file = folder.findFile(state.livePath())) {
         watch = file == null ? null : folder.findings().watchReads(file);
@@ -73,14 +66,8 @@ final class RollPause {
     size = live.offset;
   }
 
-  private static long mostGathered(long rollSize) {
-    return Math.min(MOST_GATHERED, rollSize);
-  }
-
-  /** Whether so little would gather in a pause, at the rate at which the file has grown. */
   private boolean isSlow(long rollSize, Look look) {
-    return (double) (size - firstSize) * PAUSE
-        <= (double) mostGathered(rollSize) * (look.now - firstSeenAt);
+    return Rolling.isSlow(size - firstSize, look.now - firstSeenAt, rollSize);
   }
 
   /** How much longer the roll of the live file has to wait, in nanoseconds; 0 if it need not. */
@@ -92,16 +79,15 @@ final class RollPause {
       idle = Math.min(idle, spool.idleFor(look));
       writerRuns |= !spool.isClosed();
     }
-    long left = 0;
-    if (!writerRuns && state.isGuarded()) {
-      left = LEAST_COMPRESSION + size * COMPRESSION_NANOS_PER_BYTE - idle;
-    } else if (writerRuns
-        && wasRead
-        && spools.backlog() <= mostGathered(rollSize)
-        && isSlow(rollSize, look)) {
-      left = grewAt + PAUSE - look.now;
-    }
     // Where spools are truncated, what gathers in a pause would be lost.
-    return !look.mayWait() || state.wasEmptiedWithoutHoles() ? 0 : Math.max(0, left);
+    if (!look.mayWait() || state.wasEmptiedWithoutHoles()) {
+      return 0;
+    }
+    if (!writerRuns) {
+      return state.isGuarded() ? Rolling.waitForCompression(size, idle) : 0;
+    }
+    return wasRead && isSlow(rollSize, look)
+        ? Rolling.waitForReader(look.now - grewAt, spools.backlog(), rollSize)
+        : 0;
   }
 }

@@ -17,6 +17,7 @@ import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
+import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -228,9 +229,18 @@ final class Spool implements AutoCloseable {
     return tempo.idleFor(look.now);
   }
 
-  /** Whether it had the visible name less than this long ago. */
-  boolean wasVisibleWithin(long nanos, Look look) {
-    return swappedAt.isPresent() && look.now - swappedAt.getAsLong() < nanos;
+  /**
+   * The nanoseconds since it had the visible name; the most that there are if that was before this
+   * engine.
+   */
+  long sinceSwap(Look look) {
+    return swappedAt.isPresent() ? look.now - swappedAt.getAsLong() : Long.MAX_VALUE;
+  }
+
+  /** Whether a whole line is pending. */
+  boolean hasWholeLines(Look look) throws IOException {
+    return pending != null
+        && look.cuts.wholeLines(file::read, pending.from, pending.to) != pending.from;
   }
 
   /** Its part of the stream's earlier bytes. */
@@ -335,13 +345,21 @@ final class Spool implements AutoCloseable {
   /**
    * Finds what a second writer, or one that seeks back, has put into the freed part. Those bytes
    * have no place in the stream.
-   *
-   * @param atLeast unexplained space below this is not worth a search
    */
-  RangeSet<Long> findStrays(long atLeast) throws IOException {
-    return status.allocated() - backlog() - freeable() < atLeast
+  RangeSet<Long> findStrays(Limits limits) throws IOException {
+    return status.allocated() - backlog() - freeable() < leastStrays(limits)
         ? TreeRangeSet.create()
         : holes.findStrays(status.allocated(), cursor.place());
+  }
+
+  /** See {@link Holes#checkStrays}. */
+  void checkStrays(RangeSet<Long> strays, boolean punched, Limits limits) throws IOException {
+    holes.checkStrays(strays, punched, leastStrays(limits) / 2, cursor.place());
+  }
+
+  /** Less unexplained space than a drain's step and a block at each end is not worth a search. */
+  private static long leastStrays(Limits limits) {
+    return limits.drainStep() + 2 * Blocks.SIZE;
   }
 
   @Override

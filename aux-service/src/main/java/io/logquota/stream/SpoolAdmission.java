@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import io.logquota.engine.format.Caveat;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Rolling;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.Processes;
@@ -36,11 +37,12 @@ final class SpoolAdmission {
 
   /** Puts a spool behind each stream that has outgrown the segment size, largest first. */
   void spoolLargeFiles() {
-    long segmentSize = look.limits.segmentSize();
+
     for (CappedFolder logs : folders) {
       for (HeldFiles.Held deleted : logs.held.deleted()) {
         // A stream that has rolled is no longer as stock YARN has it, so it need not wait.
-        if (deleted.status.size() > segmentSize || logs.streams.find(deleted.origin) != null) {
+        if (Rolling.outgrowsSegment(deleted.status.size(), look.limits)
+            || logs.streams.find(deleted.origin) != null) {
           barrier.attempt(
               logs,
               look,
@@ -48,7 +50,7 @@ final class SpoolAdmission {
         }
       }
       List<SeenFile> large = new ArrayList<>(logs.survey.files());
-      large.removeIf(file -> file.status.size() <= segmentSize);
+      large.removeIf(file -> !Rolling.outgrowsSegment(file.status.size(), look.limits));
       large.sort(Comparator.comparingLong(file -> -file.status.size()));
       for (SeenFile file : large) {
         barrier.attempt(
@@ -66,8 +68,7 @@ final class SpoolAdmission {
   private boolean mustRoll(CappedFolder logs, SeenFile file) throws IOException {
     LogStream stream = logs.streams.withLivePath(file.path);
     if (stream != null && stream.rollsByItself()) {
-      // Our own live file rolls as it is drained. Only another writer takes it this far.
-      return file.status.size() - look.limits.segmentSize() > 2 * look.limits.longestLine();
+      return Rolling.outgrowsDrain(file.status.size(), look.limits);
     }
     return !file.isNamedLikeBackup() || !file.isClosed(logs.folder, look);
   }

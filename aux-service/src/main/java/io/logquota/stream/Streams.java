@@ -119,10 +119,9 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
    * The stream that counts a closed file. The notice shows its name, so that is always one which a
    * file has had: the family's, if the closed one is a backup of such a file, and else its own.
    */
-  LogStream forCounting(FilePath file, Family family) throws IOException {
-    boolean isBackup =
-        find(file) == null && (find(family.name) != null || family.hasFileOfItsName());
-    FilePath name = isBackup ? family.name : file;
+  LogStream forCounting(FilePath file, FilePath family, boolean familyHasFile) throws IOException {
+    boolean isBackup = find(file) == null && (find(family) != null || familyHasFile);
+    FilePath name = isBackup ? family : file;
     LogStream stream = find(name);
     if (stream != null) {
       return stream;

@@ -14,10 +14,12 @@ import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.SystemCallException;
 import io.logquota.policy.Overflow;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.Set;
@@ -110,6 +112,29 @@ final class Survey {
   /** Whether a file is a segment, a head or a live file. */
   boolean belongsToAStream(SeenFile file) {
     return ownerOf(file) != null || streams.hasLiveFileAt(file.path);
+  }
+
+  /**
+   * The listed segments of each stream that has some, in the order of their numbers. Heads are left
+   * out.
+   */
+  Map<LogStream, List<SeenFile>> segmentsByStream() {
+    Map<LogStream, List<SeenFile>> segments = new HashMap<>();
+    for (SeenFile file : files()) {
+      LogStream owner = ownerOf(file);
+      if (owner != null && !isHead(file)) {
+        segments.computeIfAbsent(owner, stream -> new ArrayList<>()).add(file);
+      }
+    }
+    segments.values().forEach(each -> each.sort(Comparator.comparingLong(SeenFile::number)));
+    return segments;
+  }
+
+  long lengthOfHeads() {
+    return files().stream()
+        .filter(file -> isHead(file) && ownerOf(file) != null)
+        .mapToLong(file -> file.status.size())
+        .sum();
   }
 
   /** Walks the folder. */

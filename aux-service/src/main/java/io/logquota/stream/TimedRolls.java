@@ -1,7 +1,9 @@
 package io.logquota.stream;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.engine.plan.Rolling;
 import io.logquota.policy.RollInterval;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -10,6 +12,12 @@ import java.util.OptionalLong;
 
 /** Rolls a container's files when a period of {@code segment.roll-interval} ends. */
 final class TimedRolls {
+  /**
+   * A closed file that was last written this soon after the first look may have been made just
+   * once.
+   */
+  private static final long SETTLED = SECONDS.toNanos(1);
+
   private OptionalLong period = OptionalLong.empty();
 
   /** A closed file that was last written before this is not a growing log. */
@@ -31,16 +39,20 @@ final class TimedRolls {
         MILLISECONDS.toNanos(Math.max(1, interval.endOf(look.epochMillis) - look.epochMillis)));
     boolean first = !period.isPresent();
     if (first) {
-      growingAfter = MILLISECONDS.toNanos(look.epochMillis + 1000);
+      growingAfter = MILLISECONDS.toNanos(look.epochMillis) + SETTLED;
     } else if (period.getAsLong() == start) {
       return;
     }
     period = OptionalLong.of(start);
     for (CappedFolder logs : folders) {
       for (SeenFile file : new ArrayList<>(logs.survey.files())) {
-        // At the first look, only a file's own time tells that a period ended while no engine ran.
-        boolean due = !first || file.status.modifiedNanos() < MILLISECONDS.toNanos(start);
-        if (due && file.status.size() > 0 && logs.survey.ownerOf(file) == null) {
+        boolean due =
+            Rolling.rollsForTime(
+                file.status.size(),
+                file.status.modifiedNanos(),
+                MILLISECONDS.toNanos(start),
+                first);
+        if (due && logs.survey.ownerOf(file) == null) {
           barrier.attempt(logs, look, () -> roll(logs, file, look, admission));
         }
       }

@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.plan.QuotaPlan;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import java.util.Collections;
@@ -110,7 +111,8 @@ public final class Usage {
    * cannot be read may be a heap dump, and is left to the engine.
    */
   public boolean isSurelyOver(long quota) {
-    return allocated - unread - deletedSegments - inSpools / 2 - quota > (spooled ? quota / 2 : 0);
+    return QuotaPlan.warrantsKill(
+        allocated - unread - deletedSegments - inSpools / 2, quota, spooled);
   }
 
   /** The length of the visible files that count. */

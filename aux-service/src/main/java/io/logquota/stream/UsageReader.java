@@ -8,6 +8,7 @@ import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.FolderLimits;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.plan.Heads;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -118,7 +119,7 @@ final class UsageReader {
     }
     reader.headByStream.putAll(reader.heads);
     long large = reader.headByStream.values().stream().mapToLong(Long::longValue).sum();
-    usage.heads = Math.min(usage.allocated, reader.small + Math.min(large, limits.headBudget()));
+    usage.heads = Math.min(usage.allocated, reader.small + Heads.leftOfAll(large, limits));
     return usage;
   }
 
@@ -275,8 +276,8 @@ final class UsageReader {
     } else {
       headByStream.merge(
           stream,
-          Math.min(status.allocated(), limits.keepHead()),
-          (a, b) -> Math.min(a + b, limits.keepHead()));
+          Heads.leftOfStream(status.allocated(), limits),
+          (a, b) -> Heads.leftOfStream(a + b, limits));
     }
   }
 

@@ -156,7 +156,7 @@ final class WriteOrder {
     long ours = placedBytes();
     boolean throughLiveFile =
         size - ours <= MOST_SHOWN_AGAIN
-            && !Iterables.any(sources, spool -> spool.wasVisibleWithin(YOUNG, look));
+            && !Iterables.any(sources, spool -> spool.sinceSwap(look) < YOUNG);
     if (!throughLiveFile && ours == 0) {
       spools.moveAhead(overtaken);
       live.accept(visible, size);

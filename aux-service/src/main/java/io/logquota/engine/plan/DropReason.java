@@ -28,7 +28,7 @@ public enum DropReason {
     this.words = words;
   }
 
-  public static DropReason of(Budget budget) {
+  static DropReason of(Budget budget) {
     return budget == Budget.DISK ? DISK : budget == Budget.USER ? USER : APPLICATION;
   }
 

@@ -1,0 +1,93 @@
+package io.logquota.engine.plan;
+
+import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
+import io.logquota.policy.Share;
+import java.util.Optional;
+
+/**
+ * Whether a container has to lose output for its size, and down to what.
+ *
+ * <p>A look asks three times, and measures after each drop: for the quota, for files that readers
+ * hold, and for a budget. {@code kept} is the container's space, less those files and less what can
+ * be freed without loss.
+ */
+public final class QuotaPlan {
+  /** A reader must not cost a container much more than this part of its quota. */
+  private static final int READERS_PART = 4;
+
+  /** A size to drop to. Immutable. */
+  public static final class Target {
+    public final DropReason reason;
+    final long size;
+
+    /** No drop may leave less than this, even if the size is then missed. */
+    final long floor;
+
+    Target(DropReason reason, long size, long floor) {
+      this.reason = reason;
+      this.size = size;
+      this.floor = floor;
+    }
+  }
+
+  private QuotaPlan() {}
+
+  /** The part of a limit that a drop leaves free, for what is written before the next look. */
+  static long margin(long limit) {
+    return limit - Limits.lessReserve(limit);
+  }
+
+  /** Nothing is lost until the quota itself is passed. From then on, the margin is kept free. */
+  public static boolean isOver(Limits limits, long kept, boolean wasOver) {
+    return kept > limits.dropAbove(wasOver);
+  }
+
+  /**
+   * The test for {@code overflow=kill}.
+   *
+   * @param countsCopies whether {@code output} may include bytes that are in a spool and in their
+   *     copy, as the meter's figure does. Those come to less than half a quota.
+   */
+  public static boolean warrantsKill(long output, long quota, boolean countsCopies) {
+    return output - quota > (countsCopies ? quota / 2 : 0);
+  }
+
+  /** Takes the answer of {@link #isOver}, and whether some stream is dropping all that arrives. */
+  public static Optional<Target> forQuota(Limits limits, boolean over, boolean anyFull) {
+    long size = Limits.lessReserve(limits.quota());
+    if (limits.overflow() != Overflow.DROP_NEWEST) {
+      return targetIf(over, DropReason.QUOTA, size, 0);
+    }
+    // The newest bytes go only as they arrive, so the plan for a budget has to serve both limits.
+    return targetIf(!hasBudget(limits) && (over || anyFull), DropReason.NEWEST, size, 0);
+  }
+
+  /** Takes the space of removed files that readers still hold. Other output gives way to it. */
+  public static Optional<Target> forReaders(Limits limits, long kept, long held, boolean wasOver) {
+    long quota = limits.quota();
+    long least = quota - quota / READERS_PART;
+    long size = Math.max(least, Limits.lessReserve(quota) - held);
+    boolean due = wasOver && limits.overflow() == Overflow.DROP_OLDEST && held > 0 && kept > size;
+    return targetIf(due, DropReason.QUOTA, size, least - margin(quota) / 2);
+  }
+
+  public static Optional<Target> forBudget(
+      Limits limits, long kept, boolean over, boolean anyFull) {
+    Share share = limits.share();
+    boolean servesQuota = over && limits.overflow() == Overflow.DROP_NEWEST;
+    return targetIf(
+        hasBudget(limits) && (anyFull || kept > share.bytes()),
+        DropReason.of(share.budget()),
+        Math.max(share.floor(), Limits.lessReserve(share.bytes())),
+        servesQuota ? 0 : share.floor());
+  }
+
+  private static boolean hasBudget(Limits limits) {
+    return limits.share().bytes() < limits.quota();
+  }
+
+  private static Optional<Target> targetIf(boolean due, DropReason reason, long size, long floor) {
+    return due ? Optional.of(new Target(reason, size, floor)) : Optional.empty();
+  }
+}
