@@ -35,7 +35,7 @@ final class Budgets implements AutoCloseable {
   private final Kernel kernel;
   private final NodeLayout layout;
   private final EngineLog log;
-  private final Map<Long, Disk> disks = new HashMap<>();
+  private final Map<Long, DiskBudget> disks = new HashMap<>();
 
   /** The least room that any budget had left in the latest pass. */
   private long room;
@@ -75,7 +75,7 @@ final class Budgets implements AutoCloseable {
   void divide(List<Standing> all, Settings settings, long now) {
     room = Long.MAX_VALUE;
     tight = false;
-    Map<FilePath, Disk.Space> spaces =
+    Map<FilePath, DiskBudget.Space> spaces =
         settings.headroom().isPresent() ? measureDisks(all) : ImmutableMap.of();
     for (boolean supposing : new boolean[] {false, true}) {
       if (all.stream().anyMatch(standing -> standing.terms.observes() == supposing)) {
@@ -117,8 +117,8 @@ final class Budgets implements AutoCloseable {
   }
 
   private void divideDisks(
-      List<Party> parties, Map<FilePath, Disk.Space> spaces, Headroom headroom, long now) {
-    Map<Disk.Space, List<Party>> groups = new HashMap<>();
+      List<Party> parties, Map<FilePath, DiskBudget.Space> spaces, Headroom headroom, long now) {
+    Map<DiskBudget.Space, List<Party>> groups = new HashMap<>();
     for (Party party : parties) {
       party
           .standing
@@ -129,8 +129,8 @@ final class Budgets implements AutoCloseable {
     }
     groups.forEach(
         (space, group) -> {
-          Disk disk =
-              disks.computeIfAbsent(space.device, any -> new Disk(space.logDir, layout, log));
+          DiskBudget disk =
+              disks.computeIfAbsent(space.device, any -> new DiskBudget(space.logDir, layout, log));
           allot(Budget.DISK, disk.budget(space, claims(group), held(group), headroom, now), group);
         });
   }
@@ -158,14 +158,15 @@ final class Budgets implements AutoCloseable {
    * The log-dirs that hold logs and answer. Those on one file system get the same object. Asked
    * anew for each pass, since a disk may be replaced under a running NodeManager.
    */
-  private Map<FilePath, Disk.Space> measureDisks(List<Standing> all) {
+  private Map<FilePath, DiskBudget.Space> measureDisks(List<Standing> all) {
     Set<FilePath> used = new HashSet<>();
     all.forEach(standing -> standing.usage.logDir().ifPresent(used::add));
-    Map<Long, Disk.Space> byDevice = new HashMap<>();
-    Map<FilePath, Disk.Space> spaces = new HashMap<>();
+    Map<Long, DiskBudget.Space> byDevice = new HashMap<>();
+    Map<FilePath, DiskBudget.Space> spaces = new HashMap<>();
     for (FilePath logDir : Iterables.filter(layout.logDirs(), used::contains)) {
       try {
-        Disk.Space space = calls.ask(logDir, PATIENCE, each -> new Disk.Space(kernel, each));
+        DiskBudget.Space space =
+            calls.ask(logDir, PATIENCE, each -> new DiskBudget.Space(kernel, each));
         if (space.size > 0) {
           spaces.put(logDir, byDevice.computeIfAbsent(space.device, device -> space));
         }

@@ -22,7 +22,7 @@ final class Coverage {
   private static final long LASTING = SECONDS.toNanos(5);
 
   private final ContainerRef container;
-  private final Surroundings node;
+  private final NodeServices node;
 
   /** The log-dir on which the container's files were last seen. */
   private Optional<FilePath> home = Optional.empty();
@@ -37,7 +37,7 @@ final class Coverage {
     FAR_OVER
   }
 
-  Coverage(ContainerRef container, Surroundings node) {
+  Coverage(ContainerRef container, NodeServices node) {
     this.container = container;
     this.node = node;
   }

@@ -44,7 +44,7 @@ public final class Node implements AutoCloseable {
   private final NodeLayout layout;
   private final SettingsInForce settings;
   private final Logger logger;
-  private final Totals totals = new Totals();
+  private final NodeCounters counters = new NodeCounters();
   private final EngineLog log;
   private final NodeManagerBridge bridge;
   private final Chores chores;
@@ -54,7 +54,7 @@ public final class Node implements AutoCloseable {
 
   private volatile String startFailure = "the service is starting";
   private volatile @Nullable Budgets budgets;
-  private volatile @Nullable Containers containers;
+  private volatile @Nullable ContainerRegistry containers;
   private volatile List<Standing> standings = ImmutableList.of();
   private volatile long passedAt = System.nanoTime();
 
@@ -68,7 +68,7 @@ public final class Node implements AutoCloseable {
     this.layout = new NodeLayout(configuration);
     this.settings = new SettingsInForce(configuration);
     this.logger = logger;
-    this.log = new NodeLog(logger, totals, (container, tally) -> {});
+    this.log = new NodeLog(logger, counters, (container, tally) -> {});
     this.chores = new Chores(log);
     this.bridge = new NodeManagerBridge(log);
     bridge.listen();
@@ -113,10 +113,10 @@ public final class Node implements AutoCloseable {
 
   private boolean tryToBegin() {
     Kernel kernel;
-    Containers started;
+    ContainerRegistry started;
     try {
       kernel = layout.loadKernel();
-      started = new Containers(kernel, layout, bridge, settings.get(), logger, totals);
+      started = new ContainerRegistry(kernel, layout, bridge, settings.get(), logger, counters);
     } catch (IOException | RuntimeException | LinkageError e) {
       startFailure = e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString();
       return false;
@@ -125,7 +125,7 @@ public final class Node implements AutoCloseable {
     return true;
   }
 
-  private void begin(Containers all, Budgets shared) {
+  private void begin(ContainerRegistry all, Budgets shared) {
     chores.once("warm-up", all.node.engines::warmUp);
     budgets = shared;
     containers = all;
@@ -157,7 +157,7 @@ public final class Node implements AutoCloseable {
     chores.repeat("discovery", DISCOVER_UNCONNECTED, () -> discover(all));
   }
 
-  private long discover(Containers all) {
+  private long discover(ContainerRegistry all) {
     long start = System.nanoTime();
     all.discover();
     return bridge.isConnected()
@@ -166,7 +166,7 @@ public final class Node implements AutoCloseable {
   }
 
   /** The next pass is due when the tightest budget could be used up. */
-  private long pass(Containers all, Budgets shared) {
+  private long pass(ContainerRegistry all, Budgets shared) {
     long now = System.nanoTime();
     all.recheck(now, shared.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE);
     List<Standing> latest = all.standings(now);
@@ -179,7 +179,7 @@ public final class Node implements AutoCloseable {
         Math.max(QUICKEST_PASS, 10 * (passedAt - now)), Pace.byRisk(room, Long.MAX_VALUE));
   }
 
-  private long reload(Containers all) {
+  private long reload(ContainerRegistry all) {
     if (settings.reload()) {
       if (!settings.refusal().isPresent()) {
         all.apply(settings.get());
@@ -190,7 +190,7 @@ public final class Node implements AutoCloseable {
   }
 
   public void containerStarted(ContainerId id, String user, boolean master) {
-    Containers all = containers;
+    ContainerRegistry all = containers;
     if (all != null) {
       all.started(ContainerFolders.of(id), user, master);
     } else {
@@ -210,14 +210,14 @@ public final class Node implements AutoCloseable {
 
   public void containerStopped(ContainerId id) {
     unserved.remove(id);
-    Containers all = containers;
+    ContainerRegistry all = containers;
     if (all != null) {
       all.stopped(ContainerFolders.of(id));
     }
   }
 
   public void applicationStopped(ApplicationId id) {
-    Containers all = containers;
+    ContainerRegistry all = containers;
     if (all != null) {
       all.applicationStopped(id.toString());
     }
@@ -229,16 +229,16 @@ public final class Node implements AutoCloseable {
   }
 
   public NodeReport report() {
-    Containers all = containers;
+    ContainerRegistry all = containers;
     return new NodeReport(
         standings,
-        totals,
+        counters,
         all == null ? 0 : all.node.engines.helperCount(),
         NANOSECONDS.toMillis(System.nanoTime() - passedAt),
         health(all));
   }
 
-  private Health health(@Nullable Containers all) {
+  private Health health(@Nullable ContainerRegistry all) {
     Health health = new Health();
     health.settingsRefused = settings.refusal();
     if (all == null) {
@@ -247,8 +247,8 @@ public final class Node implements AutoCloseable {
     } else {
       health.notEnforcing =
           Optional.of("there are no usable settings").filter(why -> settings.get().isStopgap());
-      health.failingLogDirs = all.discovery.failingLogDirs();
-      health.limitedLogDirs = all.discovery.limitedLogDirCount();
+      health.failingLogDirs = all.scanner.failingLogDirs();
+      health.limitedLogDirs = all.scanner.limitedLogDirCount();
       health.failingHelpers = all.node.engines.failingHelperCount();
       health.containersNotCapped = standings.stream().filter(Standing::isUncapped).count();
     }
@@ -262,7 +262,7 @@ public final class Node implements AutoCloseable {
     if (shared != null) {
       shared.close();
     }
-    Containers all = containers;
+    ContainerRegistry all = containers;
     if (all != null) {
       all.close();
     }

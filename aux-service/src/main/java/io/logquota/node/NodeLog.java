@@ -9,12 +9,12 @@ import org.slf4j.Logger;
 /** Sends what engines report to the NodeManager's log and to the containers' records. */
 final class NodeLog implements EngineLog {
   private final Logger logger;
-  private final Totals totals;
+  private final NodeCounters counters;
   private final BiConsumer<ContainerRef, Tally> tallies;
 
-  NodeLog(Logger logger, Totals totals, BiConsumer<ContainerRef, Tally> tallies) {
+  NodeLog(Logger logger, NodeCounters counters, BiConsumer<ContainerRef, Tally> tallies) {
     this.logger = logger;
-    this.totals = totals;
+    this.counters = counters;
     this.tallies = tallies;
   }
 
@@ -35,13 +35,13 @@ final class NodeLog implements EngineLog {
 
   @Override
   public void warn(String message) {
-    totals.errors.incrementAndGet();
+    counters.errors.incrementAndGet();
     logger.warn("{}", message);
   }
 
   @Override
   public void error(String message, Throwable defect) {
-    totals.errors.incrementAndGet();
+    counters.errors.incrementAndGet();
     logger.error(message, defect);
   }
 }

@@ -19,13 +19,17 @@ public final class NodeReport {
   private final long millisSincePass;
 
   NodeReport(
-      List<Standing> containers, Totals totals, long helpers, long millisSincePass, Health health) {
+      List<Standing> containers,
+      NodeCounters counters,
+      long helpers,
+      long millisSincePass,
+      Health health) {
     this.health = health;
     this.containers = containers;
-    this.done = requireNonNull(totals.done.get());
-    this.wouldDrop = totals.wouldDrop.get();
-    this.killed = totals.killed.get();
-    this.errors = totals.errors.get();
+    this.done = requireNonNull(counters.done.get());
+    this.wouldDrop = counters.wouldDrop.get();
+    this.killed = counters.killed.get();
+    this.errors = counters.errors.get();
     this.helpers = helpers;
     this.millisSincePass = millisSincePass;
   }
@@ -34,7 +38,7 @@ public final class NodeReport {
   public static NodeReport notEnforcing(String why) {
     Health health = new Health();
     health.notEnforcing = Optional.of(why);
-    return new NodeReport(ImmutableList.of(), new Totals(), 0, 0, health);
+    return new NodeReport(ImmutableList.of(), new NodeCounters(), 0, 0, health);
   }
 
   /** Running and finished ones, as of the latest pass. */

@@ -16,7 +16,7 @@ public final class Standing {
     UPLOADING
   }
 
-  final Tracked tracked;
+  final TrackedContainer tracked;
   final Terms terms;
   final Usage usage;
   final Tally tally;
@@ -27,7 +27,8 @@ public final class Standing {
   boolean engaged;
   boolean uncapped;
 
-  Standing(Tracked tracked, Terms terms, Usage usage, Tally tally, String user, State state) {
+  Standing(
+      TrackedContainer tracked, Terms terms, Usage usage, Tally tally, String user, State state) {
     this.tracked = tracked;
     this.terms = terms;
     this.usage = usage;

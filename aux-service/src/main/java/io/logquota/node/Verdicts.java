@@ -14,13 +14,13 @@ import org.jspecify.annotations.Nullable;
 final class Verdicts {
 
   private final ContainerRef container;
-  private final Surroundings node;
+  private final NodeServices node;
   private @Nullable Counts counted;
   private long wouldDrop;
   private boolean killed;
 
   /** What an earlier run of the service did to a container that was found is not counted again. */
-  Verdicts(ContainerRef container, Surroundings node, boolean found) {
+  Verdicts(ContainerRef container, NodeServices node, boolean found) {
     this.container = container;
     this.node = node;
     this.counted = found ? null : Counts.ZERO;
@@ -30,7 +30,7 @@ final class Verdicts {
     Counts before = counted == null ? tally.inherited() : counted;
     Counts added = tally.total().since(before);
     counted = before.plus(added);
-    node.totals.done.accumulateAndGet(added, Counts::plus);
+    node.counters.done.accumulateAndGet(added, Counts::plus);
   }
 
   /** Under {@code observe}, notes by how much the container is over its cap. */
@@ -48,7 +48,7 @@ final class Verdicts {
                     : "capped",
                 ByteSizes.format(limits.cap())));
       }
-      node.totals.wouldDrop.addAndGet(excess - wouldDrop);
+      node.counters.wouldDrop.addAndGet(excess - wouldDrop);
       wouldDrop = excess;
     }
   }
@@ -69,7 +69,7 @@ final class Verdicts {
     killed = node.bridge.kill(container, diagnostic + "\n");
     if (killed) {
       node.log.info(diagnostic);
-      node.totals.killed.incrementAndGet();
+      node.counters.killed.incrementAndGet();
     }
   }
 

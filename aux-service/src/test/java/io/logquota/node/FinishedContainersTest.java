@@ -42,9 +42,9 @@ class FinishedContainersTest {
 
   @TempDir Path root;
   private final Configuration site = new Configuration(false);
-  private final Totals totals = new Totals();
+  private final NodeCounters counters = new NodeCounters();
   private Kernel kernel = DiskUse.KERNEL;
-  private Containers containers;
+  private ContainerRegistry containers;
   private Budgets budgets;
   private List<Standing> standings = List.of();
   private long now = System.nanoTime();
@@ -72,13 +72,13 @@ class FinishedContainersTest {
     NodeLayout layout = new NodeLayout(site);
     settings("disk.headroom=off");
     containers =
-        new Containers(
+        new ContainerRegistry(
             kernel,
             layout,
             new NodeManagerBridge(new RecordingLog()),
             settings(pairs),
             NOPLogger.NOP_LOGGER,
-            totals);
+            counters);
     budgets = new Budgets(DiskUse.KERNEL, layout, new RecordingLog());
   }
 
@@ -122,7 +122,7 @@ class FinishedContainersTest {
     Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 100_000));
     start("mode=observe", "container.max-size=16m", "application.max-size=4m");
     containers.discover();
-    passUntil(() -> totals.wouldDrop.get() > 0);
+    passUntil(() -> counters.wouldDrop.get() > 0);
     assertThat(folder(1).resolve("stdout")).hasSize(10_000_000);
 
     containers.apply(settings("mode=enforce"));
@@ -193,7 +193,7 @@ class FinishedContainersTest {
     containers.stopped(container(1));
     await()
         .atMost(1, MINUTES)
-        .until(() -> totals.errors.get() > 0 && !containers.node.engines.fails("nobody"));
+        .until(() -> counters.errors.get() > 0 && !containers.node.engines.fails("nobody"));
   }
 
   @Test

@@ -15,7 +15,7 @@ import java.io.IOException;
 import java.util.List;
 
 /** One file system that holds log-dirs, and its budget for logs. Not thread-safe. */
-final class Disk {
+final class DiskBudget {
   /**
    * Drops come and go in steps, so the pressure is over only when room has lasted for this long.
    */
@@ -46,7 +46,7 @@ final class Disk {
   private long lastPressedAt;
 
   /** The disk is known by one of its log-dirs. */
-  Disk(FilePath logDir, NodeLayout layout, EngineLog log) {
+  DiskBudget(FilePath logDir, NodeLayout layout, EngineLog log) {
     this.layout = layout;
     this.logDir = logDir;
     this.log = log;

@@ -19,11 +19,11 @@ import java.util.stream.Collectors;
  * Probes the log-dirs and lists the containers in them, and knows which log-dirs are at fault. One
  * thread scans; any may ask.
  */
-final class Discovery implements AutoCloseable {
+final class LogDirScanner implements AutoCloseable {
   private static final long PATIENCE = SECONDS.toNanos(5);
 
   private final Kernel kernel;
-  private final Surroundings node;
+  private final NodeServices node;
   private final LogDirCalls calls = new LogDirCalls("discovery");
   private final Set<FilePath> failing = ConcurrentHashMap.newKeySet();
 
@@ -33,7 +33,7 @@ final class Discovery implements AutoCloseable {
   /** Log-dirs whose probe has been reported, though it may have failed. */
   private final Set<FilePath> reported = ConcurrentHashMap.newKeySet();
 
-  Discovery(Kernel kernel, Surroundings node) {
+  LogDirScanner(Kernel kernel, NodeServices node) {
     this.kernel = kernel;
     this.node = node;
   }

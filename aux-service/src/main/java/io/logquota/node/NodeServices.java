@@ -5,23 +5,27 @@ import io.logquota.stream.EngineLog;
 import io.logquota.stream.Meter;
 
 /** What the records of all containers on a node share. */
-final class Surroundings {
+final class NodeServices {
   final NodeLayout layout;
   final NodeManagerBridge bridge;
   final LocalDirs localDirs;
   final Meter meter;
   final Engines engines;
   final EngineLog log;
-  final Totals totals;
+  final NodeCounters counters;
 
-  Surroundings(
-      Kernel kernel, NodeLayout layout, NodeManagerBridge bridge, EngineLog log, Totals totals) {
+  NodeServices(
+      Kernel kernel,
+      NodeLayout layout,
+      NodeManagerBridge bridge,
+      EngineLog log,
+      NodeCounters counters) {
     this.layout = layout;
     this.bridge = bridge;
     this.localDirs = new LocalDirs(layout.localDirs());
     this.meter = new Meter(kernel, layout.logDirs(), log);
     this.engines = new Engines(kernel, layout, log);
     this.log = log;
-    this.totals = totals;
+    this.counters = counters;
   }
 }

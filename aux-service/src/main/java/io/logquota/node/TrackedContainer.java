@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * One container, from its start until YARN deletes its logs: decides when an engine gets it, and
  * with which limits. Thread-safe; only {@link #measured} may touch a disk.
  */
-final class Tracked implements Meter.Client {
+final class TrackedContainer implements Meter.Client {
   private static final long FIRST_RECHECK = SECONDS.toNanos(1);
   private static final long LONGEST_RECHECK = MINUTES.toNanos(1);
   private static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(200);
@@ -38,11 +38,11 @@ final class Tracked implements Meter.Client {
   /** Whose files the logs are. */
   final String account;
 
-  private final Surroundings node;
+  private final NodeServices node;
   private final boolean found;
   private final Verdicts verdicts;
   private final Coverage coverage;
-  private final Clearances clearances = new Clearances();
+  private final ClearanceCheck clearanceCheck = new ClearanceCheck();
   private final WriteRate rate = new WriteRate();
   private Launch launch;
   private Settings settings;
@@ -73,12 +73,12 @@ final class Tracked implements Meter.Client {
   private long expiredUpTo = Long.MIN_VALUE;
   private boolean everMeasured;
 
-  Tracked(
+  TrackedContainer(
       ContainerRef ref,
       String account,
       Launch launch,
       Settings settings,
-      Surroundings node,
+      NodeServices node,
       boolean found) {
     this.ref = ref;
     this.account = account;
@@ -210,7 +210,7 @@ final class Tracked implements Meter.Client {
   public boolean measured(Usage latest) {
     Optional<File> script = awaitsScript ? node.localDirs.scriptOf(ref) : Optional.empty();
     Optional<String> asked = script.flatMap(LocalDirs::askedIn);
-    Optional<Clearance> cleared = clearances.update(latest);
+    Optional<Clearance> cleared = clearanceCheck.update(latest);
     synchronized (this) {
       coverage.measured(latest);
       // A process that the container left behind is still writing.
@@ -267,13 +267,13 @@ final class Tracked implements Meter.Client {
     } else if (watch != null) {
       verdicts.killIfOver(usage, tally, limits);
     }
-    boolean needed = terms.observes() ? usage.hasHiddenOutput() : Needs.soon(usage, limits);
+    boolean needed = terms.observes() ? usage.hasHiddenOutput() : EngineNeed.soon(usage, limits);
     if (watch != null && !limits.equals(sent) && (needed || sent != null)) {
       sent = limits;
       node.engines.of(account).follow(ref, limitsForEngine());
     }
     awaitsHelper =
-        watch != null && sent != null && !node.engines.attend(ref, Needs.now(usage, limits));
+        watch != null && sent != null && !node.engines.attend(ref, EngineNeed.now(usage, limits));
   }
 
   private void judgeFinished(boolean grew) {
@@ -282,18 +282,18 @@ final class Tracked implements Meter.Client {
     if (!ending.released().isDone()) {
       return;
     }
-    if (grew && foundFinished && Needs.soon(usage, terms.limits()) && sent == null) {
+    if (grew && foundFinished && EngineNeed.soon(usage, terms.limits()) && sent == null) {
       foundFinished = false;
       limits = terms.limits().with(share).with(clearance);
     }
     boolean expired =
-        Needs.hasExpiredSegment(usage, limits, System.currentTimeMillis())
+        EngineNeed.hasExpiredSegment(usage, limits, System.currentTimeMillis())
             && usage.oldestSegmentMillis() > expiredUpTo;
     // An engine that has seen the end knew how the files were written, which another would not.
     boolean due =
         justEnded
-            ? sent == null && Needs.atEnd(usage, limits)
-            : !isUploading() && (expired || (grew && Needs.soon(usage, limits)));
+            ? sent == null && EngineNeed.atEnd(usage, limits)
+            : !isUploading() && (expired || (grew && EngineNeed.soon(usage, limits)));
     if ((due && !terms.observes()) || (usage.hasHiddenOutput() && sent == null) || isUnserved()) {
       expiredUpTo = expired ? usage.oldestSegmentMillis() : expiredUpTo;
       finish();

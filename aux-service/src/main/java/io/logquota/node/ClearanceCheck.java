@@ -17,7 +17,7 @@ import java.util.Set;
  * <p>Uploads and the log pages run in this process. Nobody can open such a file anew, so an answer
  * stays true.
  */
-final class Clearances {
+final class ClearanceCheck {
   private static final long GAP = SECONDS.toNanos(1);
 
   private Set<String> cleared = ImmutableSet.of();

@@ -15,7 +15,7 @@ import java.util.concurrent.TimeoutException;
  * Rations how long the NodeManager's dispatcher waits for last drains, so that a user who stalls
  * their own helper cannot stall the node. Thread-safe.
  */
-final class Waits {
+final class DrainWaits {
   private static final long LONGEST = SECONDS.toNanos(2);
 
   /** Enough for one container, and then for its application, which is the wait that matters. */
@@ -30,7 +30,7 @@ final class Waits {
   @GuardedBy("this")
   private final Map<String, Long> wholeAt = new HashMap<>();
 
-  Waits(EngineLog log) {
+  DrainWaits(EngineLog log) {
     this.log = log;
   }
 

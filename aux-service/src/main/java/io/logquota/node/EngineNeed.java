@@ -4,8 +4,8 @@ import io.logquota.policy.Limits;
 import io.logquota.stream.Usage;
 
 /** When a container's logs need an engine. Until then they are only measured. */
-final class Needs {
-  private Needs() {}
+final class EngineNeed {
+  private EngineNeed() {}
 
   /** For a running container: early enough for a helper to start before the first roll or drop. */
   static boolean soon(Usage usage, Limits limits) {

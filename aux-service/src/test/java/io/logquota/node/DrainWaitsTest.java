@@ -9,7 +9,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.junit.jupiter.api.Test;
 
-class WaitsTest {
+class DrainWaitsTest {
   /** Never completes, and notes how long it was meant to be waited for. */
   private static final class Stalled extends CompletableFuture<Void> {
     long millis;
@@ -24,7 +24,7 @@ class WaitsTest {
 
   @Test
   void aUserWhoStallsUsesUpTheirOwnAllowanceAlone() {
-    Waits waits = new Waits(new RecordingLog());
+    DrainWaits waits = new DrainWaits(new RecordingLog());
     Stalled first = new Stalled();
     Stalled second = new Stalled();
     Stalled application = new Stalled();

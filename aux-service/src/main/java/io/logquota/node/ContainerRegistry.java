@@ -17,34 +17,35 @@ import java.util.stream.Collectors;
 import org.slf4j.Logger;
 
 /** The containers that have logs on a node. Thread-safe. */
-final class Containers implements AutoCloseable {
+final class ContainerRegistry implements AutoCloseable {
   private static final int MOST_RECHECKS_AT_ONCE = 256;
 
-  final Surroundings node;
-  final Discovery discovery;
+  final NodeServices node;
+  final LogDirScanner scanner;
   private final Kernel kernel;
-  private final Waits waits;
-  private final Map<ContainerRef, Tracked> all = new ConcurrentHashMap<>();
+  private final DrainWaits waits;
+  private final Map<ContainerRef, TrackedContainer> all = new ConcurrentHashMap<>();
   private volatile Settings settings;
-  private Iterator<Tracked> unchecked = Collections.emptyIterator();
+  private Iterator<TrackedContainer> unchecked = Collections.emptyIterator();
 
-  Containers(
+  ContainerRegistry(
       Kernel kernel,
       NodeLayout layout,
       NodeManagerBridge bridge,
       Settings settings,
       Logger logger,
-      Totals totals) {
+      NodeCounters counters) {
     this.kernel = kernel;
     this.settings = settings;
     this.node =
-        new Surroundings(kernel, layout, bridge, new NodeLog(logger, totals, this::report), totals);
-    this.waits = new Waits(node.log);
-    this.discovery = new Discovery(kernel, node);
+        new NodeServices(
+            kernel, layout, bridge, new NodeLog(logger, counters, this::report), counters);
+    this.waits = new DrainWaits(node.log);
+    this.scanner = new LogDirScanner(kernel, node);
   }
 
   private void report(ContainerRef container, Tally tally) {
-    Tracked tracked = all.get(container);
+    TrackedContainer tracked = all.get(container);
     if (tracked != null) {
       tracked.report(tally);
     }
@@ -67,10 +68,10 @@ final class Containers implements AutoCloseable {
 
   private synchronized void add(
       ContainerRef container, String account, Launch launch, boolean running, boolean found) {
-    Tracked known = all.get(container);
+    TrackedContainer known = all.get(container);
     if (known == null || (running && !found && !known.isRunning())) {
-      Tracked tracked =
-          new Tracked(container, account, launch, settings, node, found || known != null);
+      TrackedContainer tracked =
+          new TrackedContainer(container, account, launch, settings, node, found || known != null);
       all.put(container, tracked);
       if (running) {
         tracked.run();
@@ -81,7 +82,7 @@ final class Containers implements AutoCloseable {
   }
 
   void stopped(ContainerRef container) {
-    Tracked tracked = all.get(container);
+    TrackedContainer tracked = all.get(container);
     if (tracked != null) {
       tracked.stop().ifPresent(drained -> waits.forContainer(drained, tracked.user(), container));
     }
@@ -91,7 +92,7 @@ final class Containers implements AutoCloseable {
   void applicationStopped(String application) {
     List<CompletableFuture<Void>> pending = new ArrayList<>();
     String user = "";
-    for (Tracked tracked : all.values()) {
+    for (TrackedContainer tracked : all.values()) {
       if (tracked.ref.application().equals(application)) {
         user = tracked.user();
         pending.add(tracked.stopWithApplication());
@@ -110,7 +111,7 @@ final class Containers implements AutoCloseable {
    */
   void discover() {
     Map<String, String> users = new ConcurrentHashMap<>();
-    discovery.scan(
+    scanner.scan(
         (logDir, container) -> {
           if (!all.containsKey(container)) {
             String owner = ContainerFolders.ownerOf(logDir, container.application());
@@ -138,7 +139,7 @@ final class Containers implements AutoCloseable {
           .launchOf(container)
           .ifPresent(launch -> add(container, accountOf(launch.user()), launch, true, true));
     }
-    for (Tracked tracked : all.values()) {
+    for (TrackedContainer tracked : all.values()) {
       tracked.confirm(() -> runs(tracked.ref));
     }
   }
@@ -167,7 +168,7 @@ final class Containers implements AutoCloseable {
    * Only one thread calls this.
    */
   void recheck(long now, long longestGap) {
-    all.values().removeIf(Tracked::isGone);
+    all.values().removeIf(TrackedContainer::isGone);
     // It goes on where the last call ended, so that every container has its turn.
     unchecked = unchecked.hasNext() ? unchecked : all.values().iterator();
     for (int rechecks = 0; unchecked.hasNext() && rechecks < MOST_RECHECKS_AT_ONCE; ) {
@@ -181,7 +182,7 @@ final class Containers implements AutoCloseable {
 
   @Override
   public void close() {
-    discovery.close();
+    scanner.close();
     node.meter.close();
     node.engines.close();
   }

@@ -5,7 +5,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 
 /** The counts since the service started. Thread-safe. */
-final class Totals {
+final class NodeCounters {
   final AtomicReference<Counts> done = new AtomicReference<>(Counts.ZERO);
   final AtomicLong wouldDrop = new AtomicLong();
   final AtomicLong killed = new AtomicLong();
