@@ -9,6 +9,7 @@ import io.logquota.config.Settings;
 import io.logquota.config.Terms;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
+import io.logquota.node.yarn.LogDirCalls;
 import io.logquota.policy.Budget;
 import io.logquota.policy.Claim;
 import io.logquota.policy.Limits;

@@ -14,9 +14,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.apache.hadoop.yarn.api.records.ContainerId;
 
-/** Maps YARN's containers to their log folders, and back. */
+/** Finds containers by their log folders. */
 public final class ContainerFolders {
   /** Not {@code <id>_DEL_<time>}, which YARN is about to delete. */
   private static final Pattern APPLICATION = Pattern.compile("application_\\d{1,18}_\\d{1,9}");
@@ -28,11 +27,6 @@ public final class ContainerFolders {
   private static final int MOST_PER_APPLICATION = 20_000;
 
   private ContainerFolders() {}
-
-  static ContainerRef of(ContainerId id) {
-    return new ContainerRef(
-        id.getApplicationAttemptId().getApplicationId().toString(), id.toString());
-  }
 
   /** Returns every container that has a folder in a log-dir. */
   public static List<ContainerRef> scan(Kernel kernel, FilePath logDir) throws IOException {

@@ -3,6 +3,7 @@ package io.logquota.node;
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.linux.Kernel;
+import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Tally;
 import java.util.ArrayList;

@@ -9,6 +9,7 @@ import io.logquota.config.SettingException;
 import io.logquota.config.Settings;
 import io.logquota.hadoop.Feature;
 import io.logquota.linux.Kernel;
+import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.policy.Pace;
 import io.logquota.stream.EngineLog;
 import java.io.IOException;
@@ -192,7 +193,7 @@ public final class Node implements AutoCloseable {
   public void containerStarted(ContainerId id, String user, boolean master) {
     ContainerRegistry all = containers;
     if (all != null) {
-      all.started(ContainerFolders.of(id), user, master);
+      all.started(NodeManagerBridge.refOf(id), user, master);
     } else {
       unserved.add(id);
     }
@@ -204,7 +205,7 @@ public final class Node implements AutoCloseable {
    */
   public void containerStarted(ContainerId id) {
     bridge
-        .launchOf(ContainerFolders.of(id))
+        .launchOf(NodeManagerBridge.refOf(id))
         .ifPresent(launch -> containerStarted(id, launch.user(), launch.isMaster()));
   }
 
@@ -212,7 +213,7 @@ public final class Node implements AutoCloseable {
     unserved.remove(id);
     ContainerRegistry all = containers;
     if (all != null) {
-      all.stopped(ContainerFolders.of(id));
+      all.stopped(NodeManagerBridge.refOf(id));
     }
   }
 

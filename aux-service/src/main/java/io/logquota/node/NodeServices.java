@@ -1,6 +1,9 @@
 package io.logquota.node;
 
 import io.logquota.linux.Kernel;
+import io.logquota.node.engines.AccountEngines;
+import io.logquota.node.yarn.LocalDirs;
+import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.EngineLog;
 import io.logquota.stream.Meter;
 
@@ -10,7 +13,7 @@ final class NodeServices {
   final NodeManagerBridge bridge;
   final LocalDirs localDirs;
   final Meter meter;
-  final Engines engines;
+  final AccountEngines engines;
   final EngineLog log;
   final NodeCounters counters;
 
@@ -24,7 +27,9 @@ final class NodeServices {
     this.bridge = bridge;
     this.localDirs = new LocalDirs(layout.localDirs());
     this.meter = new Meter(kernel, layout.logDirs(), log);
-    this.engines = new Engines(kernel, layout, log);
+    this.engines =
+        AccountEngines.forService(
+            kernel, layout.executorBinary(), layout.localDirs(), layout.logDirs(), log);
     this.log = log;
     this.counters = counters;
   }

@@ -9,6 +9,7 @@ import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.config.Terms;
 import io.logquota.node.Standing.State;
+import io.logquota.node.yarn.LocalDirs;
 import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
@@ -310,7 +311,7 @@ final class TrackedContainer implements Meter.Client {
     sent = limits;
     // YARN does not wait for a helper that is failing, so a cut would fall into its upload.
     Limits ordered =
-        isUploading() && (ending.wasGivenUp() || node.engines.fails(account))
+        isUploading() && (ending.wasGivenUp() || node.engines.cannotServe(account))
             ? Limits.drainOnly(limits.exemptions(), limits.origin())
             : limitsForEngine();
     ending = node.engines.of(account).stop(ref, ordered, applicationStopped);
@@ -396,7 +397,7 @@ final class TrackedContainer implements Meter.Client {
       return false;
     }
     recheckAfter =
-        ending.released().isDone() || node.engines.fails(account)
+        ending.released().isDone() || node.engines.cannotServe(account)
             ? Math.max(FIRST_RECHECK, Math.min(LONGEST_RECHECK, 2 * recheckAfter))
             : FIRST_RECHECK;
     measuredAt = now;
@@ -414,7 +415,8 @@ final class TrackedContainer implements Meter.Client {
       standing.engaged = sent != null;
     }
     if (watch != null) {
-      boolean explained = tally.cannotBeCapped() || (sent != null && node.engines.fails(account));
+      boolean explained =
+          tally.cannotBeCapped() || (sent != null && node.engines.cannotServe(account));
       standing.uncapped =
           settings.isStopgap()
               || (!terms.observes()

@@ -11,6 +11,7 @@ import com.google.common.reflect.Reflection;
 import io.logquota.config.Settings;
 import io.logquota.config.SettingsSource;
 import io.logquota.linux.Kernel;
+import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.ContainerRef;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Lines;
@@ -193,7 +194,7 @@ class FinishedContainersTest {
     containers.stopped(container(1));
     await()
         .atMost(1, MINUTES)
-        .until(() -> counters.errors.get() > 0 && !containers.node.engines.fails("nobody"));
+        .until(() -> counters.errors.get() > 0 && !containers.node.engines.cannotServe("nobody"));
   }
 
   @Test

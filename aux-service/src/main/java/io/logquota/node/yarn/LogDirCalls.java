@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.yarn;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
@@ -24,16 +24,16 @@ import java.util.concurrent.TimeoutException;
  * Runs work on each log-dir's own thread, so that one that hangs holds up nobody for long. One
  * thread calls this.
  */
-final class LogDirCalls implements AutoCloseable {
+public final class LogDirCalls implements AutoCloseable {
   /** Work on one log-dir. */
-  interface Call<T> {
+  public interface Call<T> {
     T on(FilePath logDir) throws IOException;
   }
 
   private final ExecutorService threads;
   private final Map<FilePath, Future<?>> latest = new HashMap<>();
 
-  LogDirCalls(String name) {
+  public LogDirCalls(String name) {
     threads =
         Executors.newCachedThreadPool(
             new ThreadFactoryBuilder()
@@ -49,7 +49,7 @@ final class LogDirCalls implements AutoCloseable {
    *     then goes on.
    */
   @CanIgnoreReturnValue
-  <T> T ask(FilePath logDir, long patienceNanos, Call<T> call) throws IOException {
+  public <T> T ask(FilePath logDir, long patienceNanos, Call<T> call) throws IOException {
     Future<?> last = latest.get(logDir);
     try {
       if (last != null && !last.isDone()) {

@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.yarn;
 
 import com.google.common.collect.ImmutableList;
 import io.logquota.config.Launch;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * listeners. So the next one to do that on this thread is ours, though the JVM may hold several. A
  * service that the manifest loads later never hears of its NodeManager.
  */
-final class NodeManagerBridge {
+public final class NodeManagerBridge {
   /** The exit status that Hadoop 3.4 gives to a container with too many logs. */
   private static final int KILLED_FOR_EXCESS_LOGS = -109;
 
@@ -37,16 +37,22 @@ final class NodeManagerBridge {
   private final ServiceStateChangeListener listener = this::stateChanged;
   private volatile @Nullable Context context;
 
-  NodeManagerBridge(EngineLog log) {
+  public NodeManagerBridge(EngineLog log) {
     this.log = log;
   }
 
+  /** The names of a container's log folders. */
+  public static ContainerRef refOf(ContainerId id) {
+    return new ContainerRef(
+        id.getApplicationAttemptId().getApplicationId().toString(), id.toString());
+  }
+
   /** Call this while the service is initialised. */
-  void listen() {
+  public void listen() {
     AbstractService.registerGlobalListener(listener);
   }
 
-  void stopListening() {
+  public void stopListening() {
     AbstractService.unregisterGlobalListener(listener);
   }
 
@@ -81,11 +87,11 @@ final class NodeManagerBridge {
             + cause);
   }
 
-  boolean isConnected() {
+  public boolean isConnected() {
     return context != null;
   }
 
-  boolean canKill() {
+  public boolean canKill() {
     return isConnected() && Feature.KILL.isPresent();
   }
 
@@ -95,17 +101,17 @@ final class NodeManagerBridge {
   }
 
   /** Those that the NodeManager has, launched or not. */
-  List<ContainerRef> containers() {
+  public List<ContainerRef> containers() {
     return ask(node ->
             Optional.of(
                 node.getContainers().keySet().stream()
-                    .map(ContainerFolders::of)
+                    .map(NodeManagerBridge::refOf)
                     .collect(Collectors.toList())))
         .orElse(ImmutableList.of());
   }
 
   /** Empty unless the NodeManager has the container and is not done with it. */
-  Optional<Launch> launchOf(ContainerRef ref) {
+  public Optional<Launch> launchOf(ContainerRef ref) {
     return ask(
         node ->
             find(node, ref)
@@ -120,7 +126,7 @@ final class NodeManagerBridge {
   }
 
   /** The value of the container's variable. */
-  Optional<String> askedBy(ContainerRef ref) {
+  public Optional<String> askedBy(ContainerRef ref) {
     return ask(node -> find(node, ref).flatMap(NodeManagerBridge::asked));
   }
 
@@ -130,7 +136,7 @@ final class NodeManagerBridge {
   }
 
   /** Empty once the NodeManager has dealt with the application's logs. */
-  Optional<String> userOf(String application) {
+  public Optional<String> userOf(String application) {
     return ask(
         node ->
             Optional.ofNullable(node.getApplications().get(Differences.applicationId(application)))
@@ -138,7 +144,7 @@ final class NodeManagerBridge {
   }
 
   /** Returns whether YARN has been told to. See {@link Differences#kill}. */
-  boolean kill(ContainerRef ref, String diagnostic) {
+  public boolean kill(ContainerRef ref, String diagnostic) {
     return ask(node ->
             find(node, ref)
                 .map(container -> Differences.kill(container, KILLED_FOR_EXCESS_LOGS, diagnostic)))

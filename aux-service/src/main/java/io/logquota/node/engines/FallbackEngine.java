@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.engines;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 

@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.yarn;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -22,18 +22,18 @@ import java.util.Optional;
  * What the NodeManager's local-dirs tell of containers, for when it cannot be asked. Only folders
  * that it owns are read.
  */
-final class LocalDirs {
+public final class LocalDirs {
   private static final String EXPORT = "export " + Launch.VARIABLE + "=\"";
   private static final int LONGEST_SCRIPT = 4 * 1024 * 1024;
 
   private final List<String> dirs;
 
-  LocalDirs(List<String> dirs) {
+  public LocalDirs(List<String> dirs) {
     this.dirs = dirs;
   }
 
   /** The launch script, which exists from a container's launch until it has been cleaned up. */
-  Optional<File> scriptOf(ContainerRef container) {
+  public Optional<File> scriptOf(ContainerRef container) {
     return dirs.stream()
         .map(
             dir ->
@@ -49,7 +49,7 @@ final class LocalDirs {
   }
 
   /** The value that a launch script gives to the container's variable. */
-  static Optional<String> askedIn(File script) {
+  public static Optional<String> askedIn(File script) {
     try (InputStream in = new FileInputStream(script)) {
       String text =
           new String(ByteStreams.toByteArray(ByteStreams.limit(in, LONGEST_SCRIPT)), UTF_8);
@@ -64,7 +64,7 @@ final class LocalDirs {
   }
 
   /** The user under whose cache an application has its folder. */
-  Optional<String> userOf(Kernel kernel, String application) {
+  public Optional<String> userOf(Kernel kernel, String application) {
     List<String> users = new ArrayList<>();
     for (String dir : dirs) {
       try (Directory cache = Directory.open(kernel, FilePath.of(dir + "/usercache"))) {
