@@ -3,27 +3,41 @@ package io.logquota.node;
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.linux.Kernel;
+import io.logquota.node.engines.AccountEngines;
+import io.logquota.node.tracking.NodeCounters;
+import io.logquota.node.tracking.NodeServices;
+import io.logquota.node.tracking.NodeServices.YarnSetup;
+import io.logquota.node.tracking.Snapshot;
+import io.logquota.node.tracking.TrackedContainer;
+import io.logquota.node.yarn.LocalDirs;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.ContainerRef;
+import io.logquota.stream.EngineLog;
+import io.logquota.stream.Meter;
 import io.logquota.stream.Tally;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.Collectors;
 import org.slf4j.Logger;
 
 /** The containers that have logs on a node. Thread-safe. */
 final class ContainerRegistry implements AutoCloseable {
   private static final int MOST_RECHECKS_AT_ONCE = 256;
 
-  final NodeServices node;
+  final AccountEngines engines;
   final LogDirScanner scanner;
   private final Kernel kernel;
+  private final NodeLayout layout;
+  private final NodeManagerBridge bridge;
+  private final LocalDirs localDirs;
+  private final Meter meter;
+  private final NodeServices services;
   private final DrainWaits waits;
   private final Map<ContainerRef, TrackedContainer> all = new ConcurrentHashMap<>();
   private volatile Settings settings;
@@ -36,13 +50,20 @@ final class ContainerRegistry implements AutoCloseable {
       Settings settings,
       Logger logger,
       NodeCounters counters) {
+    EngineLog log = new NodeLog(logger, counters, this::report);
     this.kernel = kernel;
+    this.layout = layout;
+    this.bridge = bridge;
     this.settings = settings;
-    this.node =
-        new NodeServices(
-            kernel, layout, bridge, new NodeLog(logger, counters, this::report), counters);
-    this.waits = new DrainWaits(node.log);
-    this.scanner = new LogDirScanner(kernel, node);
+    this.localDirs = new LocalDirs(layout.localDirs());
+    this.meter = new Meter(kernel, layout.logDirs(), log);
+    this.engines =
+        AccountEngines.forService(
+            kernel, layout.executorBinary(), layout.localDirs(), layout.logDirs(), log);
+    YarnSetup setup = new YarnSetup(localDirs, layout.logDirs().size(), layout.aggregates());
+    this.services = new NodeServices(setup, bridge, meter, engines, log, counters);
+    this.waits = new DrainWaits(log);
+    this.scanner = new LogDirScanner(kernel, layout.logDirs(), meter, log);
   }
 
   private void report(ContainerRef container, Tally tally) {
@@ -62,8 +83,7 @@ final class ContainerRegistry implements AutoCloseable {
   }
 
   void started(ContainerRef container, String user, boolean master) {
-    Launch launch =
-        new Launch(user, container.application(), master, node.bridge.askedBy(container));
+    Launch launch = new Launch(user, container.application(), master, bridge.askedBy(container));
     add(container, accountOf(user), launch, true, false);
   }
 
@@ -72,7 +92,8 @@ final class ContainerRegistry implements AutoCloseable {
     TrackedContainer known = all.get(container);
     if (known == null || (running && !found && !known.isRunning())) {
       TrackedContainer tracked =
-          new TrackedContainer(container, account, launch, settings, node, found || known != null);
+          new TrackedContainer(
+              container, account, launch, settings, services, found || known != null);
       all.put(container, tracked);
       if (running) {
         tracked.run();
@@ -94,7 +115,7 @@ final class ContainerRegistry implements AutoCloseable {
     List<CompletableFuture<Void>> pending = new ArrayList<>();
     String user = "";
     for (TrackedContainer tracked : all.values()) {
-      if (tracked.ref.application().equals(application)) {
+      if (tracked.ref().application().equals(application)) {
         user = tracked.user();
         pending.add(tracked.stopWithApplication());
       }
@@ -126,42 +147,37 @@ final class ContainerRegistry implements AutoCloseable {
                     container.application(),
                     container.container().endsWith("_000001"),
                     Optional.empty());
-            add(
-                container,
-                owner,
-                node.bridge.launchOf(container).orElse(guess),
-                runs(container),
-                true);
+            add(container, owner, bridge.launchOf(container).orElse(guess), runs(container), true);
           }
         });
     // A queued container has no folder yet.
-    for (ContainerRef container : node.bridge.containers()) {
-      node.bridge
+    for (ContainerRef container : bridge.containers()) {
+      bridge
           .launchOf(container)
           .ifPresent(launch -> add(container, accountOf(launch.user()), launch, true, true));
     }
     for (TrackedContainer tracked : all.values()) {
-      tracked.confirm(() -> runs(tracked.ref));
+      tracked.confirm(() -> runs(tracked.ref()));
     }
   }
 
   private String accountOf(String user) {
-    return node.layout.sharedAccount().orElse(user);
+    return layout.sharedAccount().orElse(user);
   }
 
   private boolean runs(ContainerRef container) {
-    return node.bridge.isConnected()
-        ? node.bridge.launchOf(container).isPresent()
-        : node.localDirs.scriptOf(container).isPresent();
+    return bridge.isConnected()
+        ? bridge.launchOf(container).isPresent()
+        : localDirs.scriptOf(container).isPresent();
   }
 
   private String userOf(String application, String owner) {
-    if (node.layout.executor().isPresent() && !node.layout.sharedAccount().isPresent()) {
+    if (layout.executor().isPresent() && !layout.sharedAccount().isPresent()) {
       return owner;
     }
-    return node.bridge
+    return bridge
         .userOf(application)
-        .orElseGet(() -> node.localDirs.userOf(kernel, application).orElse(""));
+        .orElseGet(() -> localDirs.userOf(kernel, application).orElse(""));
   }
 
   /**
@@ -177,14 +193,16 @@ final class ContainerRegistry implements AutoCloseable {
     }
   }
 
-  List<Standing> standings(long now) {
-    return all.values().stream().map(tracked -> tracked.standing(now)).collect(Collectors.toList());
+  Map<TrackedContainer, Snapshot> takeSnapshots(long now) {
+    Map<TrackedContainer, Snapshot> snapshots = new LinkedHashMap<>();
+    all.values().forEach(tracked -> snapshots.put(tracked, tracked.takeSnapshot(now)));
+    return snapshots;
   }
 
   @Override
   public void close() {
     scanner.close();
-    node.meter.close();
-    node.engines.close();
+    meter.close();
+    engines.close();
   }
 }

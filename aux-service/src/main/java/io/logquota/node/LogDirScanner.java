@@ -6,7 +6,9 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.node.yarn.LogDirCalls;
 import io.logquota.stream.ContainerRef;
+import io.logquota.stream.EngineLog;
 import io.logquota.stream.LogDirProbe;
+import io.logquota.stream.Meter;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.util.List;
@@ -24,7 +26,9 @@ final class LogDirScanner implements AutoCloseable {
   private static final long PATIENCE = SECONDS.toNanos(5);
 
   private final Kernel kernel;
-  private final NodeServices node;
+  private final List<FilePath> logDirs;
+  private final Meter meter;
+  private final EngineLog log;
   private final LogDirCalls calls = new LogDirCalls("discovery");
   private final Set<FilePath> failing = ConcurrentHashMap.newKeySet();
 
@@ -34,9 +38,11 @@ final class LogDirScanner implements AutoCloseable {
   /** Log-dirs whose probe has been reported, though it may have failed. */
   private final Set<FilePath> reported = ConcurrentHashMap.newKeySet();
 
-  LogDirScanner(Kernel kernel, NodeServices node) {
+  LogDirScanner(Kernel kernel, List<FilePath> logDirs, Meter meter, EngineLog log) {
     this.kernel = kernel;
-    this.node = node;
+    this.logDirs = logDirs;
+    this.meter = meter;
+    this.log = log;
   }
 
   /**
@@ -44,17 +50,17 @@ final class LogDirScanner implements AutoCloseable {
    * log-dir's thread.
    */
   void scan(BiConsumer<FilePath, ContainerRef> found) {
-    for (FilePath logDir : node.layout.logDirs()) {
+    for (FilePath logDir : logDirs) {
       try {
         calls.ask(logDir, PATIENCE, each -> scan(each, found));
         if (failing.remove(logDir)) {
-          node.log.info("Log-dir " + logDir + " can be read again");
+          log.info("Log-dir " + logDir + " can be read again");
         }
       } catch (InterruptedIOException e) {
         return;
       } catch (IOException e) {
-        if (failing.add(logDir) && !node.meter.isFailing(logDir)) {
-          node.log.warn(
+        if (failing.add(logDir) && !meter.isFailing(logDir)) {
+          log.warn(
               "Log-dir "
                   + logDir
                   + " cannot be read, so logs in it may not be capped: "
@@ -69,15 +75,15 @@ final class LogDirScanner implements AutoCloseable {
     List<ContainerRef> containers = ContainerFolders.scan(kernel, logDir);
     containers.forEach(container -> found.accept(logDir, container));
     if (reported.add(logDir) || failing.contains(logDir)) {
-      LogDirProbe.tryAndReport(kernel, logDir, node.log)
+      LogDirProbe.tryAndReport(kernel, logDir, log)
           .ifPresent(probe -> limited.put(logDir, !probe.shortcomings().isEmpty()));
     }
     return containers;
   }
 
   List<FilePath> failingLogDirs() {
-    return node.layout.logDirs().stream()
-        .filter(logDir -> failing.contains(logDir) || node.meter.isFailing(logDir))
+    return logDirs.stream()
+        .filter(logDir -> failing.contains(logDir) || meter.isFailing(logDir))
         .collect(Collectors.toList());
   }
 

@@ -9,11 +9,16 @@ import io.logquota.config.SettingException;
 import io.logquota.config.Settings;
 import io.logquota.hadoop.Feature;
 import io.logquota.linux.Kernel;
+import io.logquota.node.budgets.Budgets;
+import io.logquota.node.tracking.NodeCounters;
+import io.logquota.node.tracking.Snapshot;
+import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.policy.Pace;
 import io.logquota.stream.EngineLog;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
@@ -122,12 +127,12 @@ public final class Node implements AutoCloseable {
       startFailure = e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString();
       return false;
     }
-    begin(started, new Budgets(kernel, layout, log));
+    begin(started, new Budgets(kernel, layout.logDirs(), layout::leastFree, log));
     return true;
   }
 
   private void begin(ContainerRegistry all, Budgets shared) {
-    chores.once("warm-up", all.node.engines::warmUp);
+    chores.once("warm-up", all.engines::warmUp);
     budgets = shared;
     containers = all;
     unserved.clear();
@@ -150,7 +155,7 @@ public final class Node implements AutoCloseable {
         "clean-up",
         0,
         () ->
-            all.node.engines.endPredecessors(System.nanoTime() - discoveredAt)
+            all.engines.endPredecessors(System.nanoTime() - discoveredAt)
                 ? FOR_PREDECESSORS
                 : Chores.NEVER);
     chores.repeat("budgets", 0, () -> pass(all, shared));
@@ -170,9 +175,10 @@ public final class Node implements AutoCloseable {
   private long pass(ContainerRegistry all, Budgets shared) {
     long now = System.nanoTime();
     all.recheck(now, shared.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE);
-    List<Standing> latest = all.standings(now);
+    Map<TrackedContainer, Snapshot> latest = all.takeSnapshots(now);
     shared.divide(latest, all.settings(), now);
-    standings = ImmutableList.copyOf(latest);
+    standings =
+        latest.values().stream().map(Standing::new).collect(ImmutableList.toImmutableList());
     passedAt = System.nanoTime();
     // A budget that no container has yet may get one at any moment.
     long room = latest.isEmpty() ? 0 : shared.room();
@@ -234,7 +240,7 @@ public final class Node implements AutoCloseable {
     return new NodeReport(
         standings,
         counters,
-        all == null ? 0 : all.node.engines.helperCount(),
+        all == null ? 0 : all.engines.helperCount(),
         NANOSECONDS.toMillis(System.nanoTime() - passedAt),
         health(all));
   }
@@ -250,7 +256,7 @@ public final class Node implements AutoCloseable {
           Optional.of("there are no usable settings").filter(why -> settings.get().isStopgap());
       health.failingLogDirs = all.scanner.failingLogDirs();
       health.limitedLogDirs = all.scanner.limitedLogDirCount();
-      health.failingHelpers = all.node.engines.failingHelperCount();
+      health.failingHelpers = all.engines.failingHelperCount();
       health.containersNotCapped = standings.stream().filter(Standing::isUncapped).count();
     }
     return health;

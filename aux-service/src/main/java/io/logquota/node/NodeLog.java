@@ -1,5 +1,6 @@
 package io.logquota.node;
 
+import io.logquota.node.tracking.NodeCounters;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.EngineLog;
 import io.logquota.stream.Tally;
@@ -35,13 +36,13 @@ final class NodeLog implements EngineLog {
 
   @Override
   public void warn(String message) {
-    counters.errors.incrementAndGet();
+    counters.addError();
     logger.warn("{}", message);
   }
 
   @Override
   public void error(String message, Throwable defect) {
-    counters.errors.incrementAndGet();
+    counters.addError();
     logger.error(message, defect);
   }
 }

@@ -1,8 +1,7 @@
 package io.logquota.node;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.common.collect.ImmutableList;
+import io.logquota.node.tracking.NodeCounters;
 import io.logquota.stream.Counts;
 import java.util.List;
 import java.util.Optional;
@@ -26,10 +25,10 @@ public final class NodeReport {
       Health health) {
     this.health = health;
     this.containers = containers;
-    this.done = requireNonNull(counters.done.get());
-    this.wouldDrop = counters.wouldDrop.get();
-    this.killed = counters.killed.get();
-    this.errors = counters.errors.get();
+    this.done = counters.done();
+    this.wouldDrop = counters.bytesWouldDrop();
+    this.killed = counters.containersKilled();
+    this.errors = counters.errors();
     this.helpers = helpers;
     this.millisSincePass = millisSincePass;
   }

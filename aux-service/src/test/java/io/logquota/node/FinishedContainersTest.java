@@ -11,6 +11,10 @@ import com.google.common.reflect.Reflection;
 import io.logquota.config.Settings;
 import io.logquota.config.SettingsSource;
 import io.logquota.linux.Kernel;
+import io.logquota.node.budgets.Budgets;
+import io.logquota.node.tracking.NodeCounters;
+import io.logquota.node.tracking.Snapshot;
+import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.ContainerRef;
 import io.logquota.testing.DiskUse;
@@ -27,6 +31,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import org.apache.hadoop.conf.Configuration;
@@ -80,7 +85,7 @@ class FinishedContainersTest {
             settings(pairs),
             NOPLogger.NOP_LOGGER,
             counters);
-    budgets = new Budgets(DiskUse.KERNEL, layout, new RecordingLog());
+    budgets = new Budgets(DiskUse.KERNEL, layout.logDirs(), layout::leastFree, new RecordingLog());
   }
 
   @AfterEach
@@ -97,8 +102,9 @@ class FinishedContainersTest {
         .ignoreExceptions()
         .until(
             () -> {
-              standings = containers.standings(now);
-              budgets.divide(standings, containers.settings(), now);
+              Map<TrackedContainer, Snapshot> latest = containers.takeSnapshots(now);
+              standings = latest.values().stream().map(Standing::new).toList();
+              budgets.divide(latest, containers.settings(), now);
               now += HOURS.toNanos(1);
               containers.recheck(now, Long.MAX_VALUE);
               return condition.call();
@@ -123,7 +129,7 @@ class FinishedContainersTest {
     Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 100_000));
     start("mode=observe", "container.max-size=16m", "application.max-size=4m");
     containers.discover();
-    passUntil(() -> counters.wouldDrop.get() > 0);
+    passUntil(() -> counters.bytesWouldDrop() > 0);
     assertThat(folder(1).resolve("stdout")).hasSize(10_000_000);
 
     containers.apply(settings("mode=enforce"));
@@ -194,7 +200,7 @@ class FinishedContainersTest {
     containers.stopped(container(1));
     await()
         .atMost(1, MINUTES)
-        .until(() -> counters.errors.get() > 0 && !containers.node.engines.cannotServe("nobody"));
+        .until(() -> counters.errors() > 0 && !containers.engines.cannotServe("nobody"));
   }
 
   @Test
@@ -215,8 +221,8 @@ class FinishedContainersTest {
 
     StandInExecutor.install(root);
 
-    passUntil(() -> containers.node.engines.helperCount() == 1);
-    passUntil(() -> containers.node.engines.helperCount() == 0);
+    passUntil(() -> containers.engines.helperCount() == 1);
+    passUntil(() -> containers.engines.helperCount() == 0);
     assertThat(folder(1).resolve("stdout")).hasSize(10_000_000);
   }
 }

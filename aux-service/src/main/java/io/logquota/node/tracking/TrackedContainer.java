@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.tracking;
 
 import static java.util.concurrent.TimeUnit.MICROSECONDS;
 import static java.util.concurrent.TimeUnit.MINUTES;
@@ -8,7 +8,6 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.config.Terms;
-import io.logquota.node.Standing.State;
 import io.logquota.node.yarn.LocalDirs;
 import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
@@ -29,15 +28,15 @@ import org.jspecify.annotations.Nullable;
  * One container, from its start until YARN deletes its logs: decides when an engine gets it, and
  * with which limits. Thread-safe; only {@link #measured} may touch a disk.
  */
-final class TrackedContainer implements Meter.Client {
+public final class TrackedContainer implements Meter.Client {
   private static final long FIRST_RECHECK = SECONDS.toNanos(1);
   private static final long LONGEST_RECHECK = MINUTES.toNanos(1);
   private static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(200);
 
-  final ContainerRef ref;
+  private final ContainerRef ref;
 
   /** Whose files the logs are. */
-  final String account;
+  private final String account;
 
   private final NodeServices node;
   private final boolean found;
@@ -74,7 +73,7 @@ final class TrackedContainer implements Meter.Client {
   private long expiredUpTo = Long.MIN_VALUE;
   private boolean everMeasured;
 
-  TrackedContainer(
+  public TrackedContainer(
       ContainerRef ref,
       String account,
       Launch launch,
@@ -85,7 +84,7 @@ final class TrackedContainer implements Meter.Client {
     this.account = account;
     this.node = node;
     this.verdicts = new Verdicts(ref, node, found);
-    this.coverage = new Coverage(ref, node);
+    this.coverage = new Coverage(ref, node.setup.logDirCount, node.log);
     this.launch = launch;
     this.settings = settings;
     this.terms = settings.termsFor(launch);
@@ -95,7 +94,7 @@ final class TrackedContainer implements Meter.Client {
   }
 
   /** Starts to measure a container that runs. */
-  synchronized void run() {
+  public synchronized void run() {
     foundFinished = false;
     awaitsScript = !node.bridge.isConnected();
     watch = node.meter.watch(ref, this);
@@ -107,16 +106,20 @@ final class TrackedContainer implements Meter.Client {
     node.log.warn("The variable of " + ref + " is ignored: " + problem);
   }
 
-  synchronized boolean isRunning() {
+  public synchronized boolean isRunning() {
     return watch != null;
   }
 
-  synchronized String user() {
+  public ContainerRef ref() {
+    return ref;
+  }
+
+  public synchronized String user() {
     return launch.user();
   }
 
   /** Brings a container that was found, and may never get a hook, in line with whether it runs. */
-  void confirm(BooleanSupplier runs) {
+  public void confirm(BooleanSupplier runs) {
     if (found && isRunning() && !runs.getAsBoolean()) {
       stop();
     } else if (isFoundFinished() && runs.getAsBoolean()) {
@@ -129,7 +132,7 @@ final class TrackedContainer implements Meter.Client {
   }
 
   /** Whether nothing is left to track. */
-  synchronized boolean isGone() {
+  public synchronized boolean isGone() {
     return watch == null
         && everMeasured
         && !endIsUnmeasured
@@ -138,7 +141,7 @@ final class TrackedContainer implements Meter.Client {
         && ending.released().isDone();
   }
 
-  synchronized void apply(Settings changed) {
+  public synchronized void apply(Settings changed) {
     boolean observed = terms.observes();
     terms = changed.termsFor(launch);
     if (watch == null && settings.isStopgap()) {
@@ -154,7 +157,7 @@ final class TrackedContainer implements Meter.Client {
   }
 
   /** A running container follows its share up and down. A finished one is cut when it falls. */
-  synchronized void apply(Share allotted) {
+  public synchronized void apply(Share allotted) {
     if (watch != null) {
       // Readers can hold more than the quota, and lose their grace above the share.
       Share next =
@@ -209,7 +212,7 @@ final class TrackedContainer implements Meter.Client {
 
   @Override
   public boolean measured(Usage latest) {
-    Optional<File> script = awaitsScript ? node.localDirs.scriptOf(ref) : Optional.empty();
+    Optional<File> script = awaitsScript ? node.setup.localDirs.scriptOf(ref) : Optional.empty();
     Optional<String> asked = script.flatMap(LocalDirs::askedIn);
     Optional<Clearance> cleared = clearanceCheck.update(latest);
     synchronized (this) {
@@ -255,7 +258,7 @@ final class TrackedContainer implements Meter.Client {
     }
   }
 
-  synchronized void report(Tally latest) {
+  public synchronized void report(Tally latest) {
     tally = latest;
     usage = usage.correctedBy(latest);
     verdicts.count(latest);
@@ -328,7 +331,7 @@ final class TrackedContainer implements Meter.Client {
 
   private boolean isUploading() {
     return applicationStopped
-        && node.layout.aggregates()
+        && node.setup.aggregates
         && (!node.bridge.isConnected() || node.bridge.userOf(ref.application()).isPresent());
   }
 
@@ -337,7 +340,7 @@ final class TrackedContainer implements Meter.Client {
    */
   @CanIgnoreReturnValue
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
-  synchronized Optional<CompletableFuture<Void>> stop() {
+  public synchronized Optional<CompletableFuture<Void>> stop() {
     Meter.Watch last = watch;
     if (last == null) {
       return Optional.empty();
@@ -359,7 +362,7 @@ final class TrackedContainer implements Meter.Client {
   }
 
   /** Completes when YARN may read the logs for the last time. */
-  synchronized CompletableFuture<Void> stopWithApplication() {
+  public synchronized CompletableFuture<Void> stopWithApplication() {
     applicationStopped = true;
     boolean wasRunning = watch != null;
     stop();
@@ -388,7 +391,7 @@ final class TrackedContainer implements Meter.Client {
    * Measures a finished container again, less and less often: YARN sends no word when it deletes
    * logs. Returns whether it did.
    */
-  synchronized boolean recheck(long now, long longestGap) {
+  public synchronized boolean recheck(long now, long longestGap) {
     long gap = Math.max(Math.min(recheckAfter, longestGap), usage.entries() * NANOS_PER_ENTRY);
     if (watch != null
         || !measuring.isDone()
@@ -405,23 +408,27 @@ final class TrackedContainer implements Meter.Client {
     return true;
   }
 
-  synchronized Standing standing(long now) {
-    State state = watch != null ? State.RUNNING : isUploading() ? State.UPLOADING : State.FINISHED;
-    Standing standing = new Standing(this, terms, usage, tally, launch.user(), state);
-    standing.cap = limits.cap();
-    if (watch != null && everMeasured) {
-      standing.rate =
-          rate.update(usage.visible() + tally.backlog() + tally.total().bytesDropped(), now);
-      standing.engaged = sent != null;
+  /** Describes the container as of now. Each call also feeds the write rate and the coverage. */
+  public synchronized Snapshot takeSnapshot(long now) {
+    Snapshot logs = new Snapshot(ref, launch.user(), terms, usage, tally, limits.cap());
+    if (watch == null) {
+      return isUploading() ? logs.uploading() : logs;
     }
-    if (watch != null) {
-      boolean explained =
-          tally.cannotBeCapped() || (sent != null && node.engines.cannotServe(account));
-      standing.uncapped =
-          settings.isStopgap()
-              || (!terms.observes()
-                  && (coverage.hasGap(usage, limits, explained, now) || explained));
+    long written = usage.visible() + tally.backlog() + tally.total().bytesDropped();
+    long bytesPerSecond = everMeasured ? rate.update(written, now) : 0;
+    return logs.running(bytesPerSecond, everMeasured && sent != null, checkUncapped(now));
+  }
+
+  private boolean checkUncapped(long now) {
+    if (settings.isStopgap()) {
+      return true;
     }
-    return standing;
+    if (terms.observes()) {
+      return false;
+    }
+    boolean explained =
+        tally.cannotBeCapped() || (sent != null && node.engines.cannotServe(account));
+    coverage.check(usage, limits.quota(), explained, now);
+    return explained || coverage.hasLastingGap(now);
   }
 }

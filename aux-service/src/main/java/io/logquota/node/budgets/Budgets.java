@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.budgets;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
@@ -9,6 +9,8 @@ import io.logquota.config.Settings;
 import io.logquota.config.Terms;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
+import io.logquota.node.tracking.Snapshot;
+import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.yarn.LogDirCalls;
 import io.logquota.policy.Budget;
 import io.logquota.policy.Claim;
@@ -18,6 +20,7 @@ import io.logquota.policy.SharedBudget;
 import io.logquota.stream.EngineLog;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -25,16 +28,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.function.LongUnaryOperator;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 
 /** Divides the application, user and disk budgets among a node's containers. Not thread-safe. */
-final class Budgets implements AutoCloseable {
+public final class Budgets implements AutoCloseable {
   private static final long PATIENCE = MILLISECONDS.toNanos(500);
 
   private final LogDirCalls calls = new LogDirCalls("disks");
   private final Kernel kernel;
-  private final NodeLayout layout;
+  private final List<FilePath> logDirs;
+  private final LongUnaryOperator leastFree;
   private final EngineLog log;
   private final Map<Long, DiskBudget> disks = new HashMap<>();
 
@@ -45,55 +50,64 @@ final class Budgets implements AutoCloseable {
 
   /** One container on its way through the budgets. */
   private static final class Party {
-    final Standing standing;
+    final TrackedContainer tracked;
+    final Snapshot snapshot;
     Claim claim;
     Share share = Share.NONE;
 
-    Party(Standing standing, boolean supposing) {
-      this.standing = standing;
-      this.claim = standing.claim(supposing);
+    Party(TrackedContainer tracked, Snapshot snapshot, boolean supposing) {
+      this.tracked = tracked;
+      this.snapshot = snapshot;
+      this.claim = Claims.of(snapshot, supposing);
     }
   }
 
-  Budgets(Kernel kernel, NodeLayout layout, EngineLog log) {
+  /**
+   * Makes the budgets of a node.
+   *
+   * @param leastFree for a disk's size, the usable space below which YARN takes it for full
+   */
+  public Budgets(
+      Kernel kernel, List<FilePath> logDirs, LongUnaryOperator leastFree, EngineLog log) {
     this.kernel = kernel;
-    this.layout = layout;
+    this.logDirs = logDirs;
+    this.leastFree = leastFree;
     this.log = log;
   }
 
-  long room() {
+  public long room() {
     return room;
   }
 
   /**
    * Whether some budget was more than half used, so that stale figures could cost somebody logs.
    */
-  boolean isTight() {
+  public boolean isTight() {
     return tight;
   }
 
   /** Gives every container its share. Those that are observed get the one that they would have. */
-  void divide(List<Standing> all, Settings settings, long now) {
+  public void divide(Map<TrackedContainer, Snapshot> all, Settings settings, long now) {
     room = Long.MAX_VALUE;
     tight = false;
     Map<FilePath, DiskBudget.Space> spaces =
-        settings.headroom().isPresent() ? measureDisks(all) : ImmutableMap.of();
+        settings.headroom().isPresent() ? measureDisks(all.values()) : ImmutableMap.of();
     for (boolean supposing : new boolean[] {false, true}) {
-      if (all.stream().anyMatch(standing -> standing.terms.observes() == supposing)) {
+      if (all.values().stream().anyMatch(snapshot -> snapshot.terms().observes() == supposing)) {
         List<Party> parties =
-            all.stream()
-                .map(standing -> new Party(standing, supposing))
+            all.entrySet().stream()
+                .map(each -> new Party(each.getKey(), each.getValue(), supposing))
                 .collect(Collectors.toList());
         divide(
             Budget.APPLICATION,
             parties,
-            standing -> standing.container().application(),
+            snapshot -> snapshot.container().application(),
             Terms::applicationBudget);
-        divide(Budget.USER, parties, standing -> standing.user, Terms::userBudget);
+        divide(Budget.USER, parties, Snapshot::user, Terms::userBudget);
         settings.headroom().ifPresent(headroom -> divideDisks(parties, spaces, headroom, now));
         parties.stream()
-            .filter(party -> party.standing.terms.observes() == supposing)
-            .forEach(party -> party.standing.tracked.apply(party.share));
+            .filter(party -> party.snapshot.terms().observes() == supposing)
+            .forEach(party -> party.tracked.apply(party.share));
       }
     }
   }
@@ -101,19 +115,19 @@ final class Budgets implements AutoCloseable {
   private void divide(
       Budget budget,
       List<Party> parties,
-      Function<Standing, String> owner,
+      Function<Snapshot, String> owner,
       ToLongFunction<Terms> size) {
     Map<String, List<Party>> groups = new HashMap<>();
     for (Party party : parties) {
-      if (size.applyAsLong(party.standing.terms) != Limits.UNLIMITED
-          && !owner.apply(party.standing).isEmpty()) {
-        groups.computeIfAbsent(owner.apply(party.standing), any -> new ArrayList<>()).add(party);
+      if (size.applyAsLong(party.snapshot.terms()) != Limits.UNLIMITED
+          && !owner.apply(party.snapshot).isEmpty()) {
+        groups.computeIfAbsent(owner.apply(party.snapshot), any -> new ArrayList<>()).add(party);
       }
     }
     for (List<Party> group : groups.values()) {
-      group.sort(Comparator.comparingLong(party -> party.standing.usage.newestMillis()));
+      group.sort(Comparator.comparingLong(party -> party.snapshot.usage().newestMillis()));
       // The reserve takes what is written between two passes, as the headroom does on a disk.
-      allot(budget, Limits.lessReserve(size.applyAsLong(group.get(0).standing.terms)), group);
+      allot(budget, Limits.lessReserve(size.applyAsLong(group.get(0).snapshot.terms())), group);
     }
   }
 
@@ -122,8 +136,8 @@ final class Budgets implements AutoCloseable {
     Map<DiskBudget.Space, List<Party>> groups = new HashMap<>();
     for (Party party : parties) {
       party
-          .standing
-          .usage
+          .snapshot
+          .usage()
           .logDir()
           .map(spaces::get)
           .ifPresent(space -> groups.computeIfAbsent(space, any -> new ArrayList<>()).add(party));
@@ -131,7 +145,8 @@ final class Budgets implements AutoCloseable {
     groups.forEach(
         (space, group) -> {
           DiskBudget disk =
-              disks.computeIfAbsent(space.device, any -> new DiskBudget(space.logDir, layout, log));
+              disks.computeIfAbsent(
+                  space.device, any -> new DiskBudget(space.logDir, leastFree, log));
           allot(Budget.DISK, disk.budget(space, claims(group), held(group), headroom, now), group);
         });
   }
@@ -152,19 +167,19 @@ final class Budgets implements AutoCloseable {
   }
 
   private static long held(List<Party> group) {
-    return group.stream().mapToLong(party -> party.standing.bytes()).sum();
+    return group.stream().mapToLong(party -> party.snapshot.usage().allocated()).sum();
   }
 
   /**
    * The log-dirs that hold logs and answer. Those on one file system get the same object. Asked
    * anew for each pass, since a disk may be replaced under a running NodeManager.
    */
-  private Map<FilePath, DiskBudget.Space> measureDisks(List<Standing> all) {
+  private Map<FilePath, DiskBudget.Space> measureDisks(Collection<Snapshot> all) {
     Set<FilePath> used = new HashSet<>();
-    all.forEach(standing -> standing.usage.logDir().ifPresent(used::add));
+    all.forEach(snapshot -> snapshot.usage().logDir().ifPresent(used::add));
     Map<Long, DiskBudget.Space> byDevice = new HashMap<>();
     Map<FilePath, DiskBudget.Space> spaces = new HashMap<>();
-    for (FilePath logDir : Iterables.filter(layout.logDirs(), used::contains)) {
+    for (FilePath logDir : Iterables.filter(logDirs, used::contains)) {
       try {
         DiskBudget.Space space =
             calls.ask(logDir, PATIENCE, each -> new DiskBudget.Space(kernel, each));

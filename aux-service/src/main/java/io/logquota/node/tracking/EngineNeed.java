@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.tracking;
 
 import io.logquota.policy.Limits;
 import io.logquota.stream.Usage;

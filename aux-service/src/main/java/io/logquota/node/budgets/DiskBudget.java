@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.budgets;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
@@ -13,6 +13,7 @@ import io.logquota.stream.EngineLog;
 import java.io.File;
 import java.io.IOException;
 import java.util.List;
+import java.util.function.LongUnaryOperator;
 
 /** One file system that holds log-dirs, and its budget for logs. Not thread-safe. */
 final class DiskBudget {
@@ -39,15 +40,15 @@ final class DiskBudget {
   }
 
   private final FilePath logDir;
-  private final NodeLayout layout;
+  private final LongUnaryOperator leastFree;
   private final EngineLog log;
   private boolean pressed;
   private boolean atFloors;
   private long lastPressedAt;
 
   /** The disk is known by one of its log-dirs. */
-  DiskBudget(FilePath logDir, NodeLayout layout, EngineLog log) {
-    this.layout = layout;
+  DiskBudget(FilePath logDir, LongUnaryOperator leastFree, EngineLog log) {
+    this.leastFree = leastFree;
     this.logDir = logDir;
     this.log = log;
   }
@@ -61,7 +62,7 @@ final class DiskBudget {
   long budget(Space space, List<Claim> claims, long held, Headroom headroom, long now) {
     long size = space.size;
     long usable = space.usable;
-    long room = usable - layout.leastFree(size) - headroom.bytesOf(size);
+    long room = usable - leastFree.applyAsLong(size) - headroom.bytesOf(size);
     long floors = claims.stream().mapToLong(claim -> claim.leastIn(Budget.DISK)).sum();
     if (room < held / 16) {
       lastPressedAt = now;

@@ -1,11 +1,11 @@
-package io.logquota.node;
+package io.logquota.node.tracking;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
-import io.logquota.policy.Limits;
 import io.logquota.stream.ContainerRef;
+import io.logquota.stream.EngineLog;
 import io.logquota.stream.Usage;
 import java.util.EnumSet;
 import java.util.Optional;
@@ -22,7 +22,8 @@ final class Coverage {
   private static final long LASTING = SECONDS.toNanos(5);
 
   private final ContainerRef container;
-  private final NodeServices node;
+  private final int logDirCount;
+  private final EngineLog log;
 
   /** The log-dir on which the container's files were last seen. */
   private Optional<FilePath> home = Optional.empty();
@@ -37,9 +38,10 @@ final class Coverage {
     FAR_OVER
   }
 
-  Coverage(ContainerRef container, NodeServices node) {
+  Coverage(ContainerRef container, int logDirCount, EngineLog log) {
     this.container = container;
-    this.node = node;
+    this.logDirCount = logDirCount;
+    this.log = log;
   }
 
   /** Whether the latest measurement has missed the container's files, or there is none. */
@@ -56,7 +58,7 @@ final class Coverage {
     // YARN makes a folder on every good log-dir, and puts the launch's files into one of them.
     blind =
         home.filter(unreached::contains).isPresent()
-            || unreached.size() == node.layout.logDirs().size()
+            || unreached.size() == logDirCount
             || (!unreached.isEmpty()
                 && !home.isPresent()
                 && usage.logDir().isPresent()
@@ -65,21 +67,24 @@ final class Coverage {
   }
 
   /**
-   * Whether there has been a gap for a while, whatever the engine says. The first of each kind is
-   * logged.
+   * Notes whether there is a gap now, and logs the first lasting one of each kind.
    *
    * @param explained whether the log has the reason for an excess already
    */
-  boolean hasGap(Usage usage, Limits limits, boolean explained, long now) {
-    Gap gap = gapIn(usage, limits.quota());
+  void check(Usage usage, long quota, boolean explained, long now) {
+    Gap gap = gapIn(usage, quota);
     gapSince = gap == null ? OptionalLong.empty() : OptionalLong.of(gapSince.orElse(now));
-    if (gap == null || now - gapSince.getAsLong() <= LASTING) {
-      return false;
+    if (gap != null
+        && hasLastingGap(now)
+        && !(explained && gap == Gap.FAR_OVER)
+        && logged.add(gap)) {
+      log.warn(container + " is not capped: " + describe(gap, usage, quota));
     }
-    if (!(explained && gap == Gap.FAR_OVER) && logged.add(gap)) {
-      node.log.warn(container + " is not capped: " + describe(gap, usage, limits.quota()));
-    }
-    return true;
+  }
+
+  /** Whether every check has found a gap for a while, whatever the engine says. */
+  boolean hasLastingGap(long now) {
+    return gapSince.isPresent() && now - gapSince.getAsLong() > LASTING;
   }
 
   private @Nullable Gap gapIn(Usage usage, long quota) {

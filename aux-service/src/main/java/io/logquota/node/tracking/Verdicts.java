@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.tracking;
 
 import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
@@ -30,7 +30,7 @@ final class Verdicts {
     Counts before = counted == null ? tally.inherited() : counted;
     Counts added = tally.total().since(before);
     counted = before.plus(added);
-    node.counters.done.accumulateAndGet(added, Counts::plus);
+    node.counters.addDone(added);
   }
 
   /** Under {@code observe}, notes by how much the container is over its cap. */
@@ -48,7 +48,7 @@ final class Verdicts {
                     : "capped",
                 ByteSizes.format(limits.cap())));
       }
-      node.counters.wouldDrop.addAndGet(excess - wouldDrop);
+      node.counters.addWouldDrop(excess - wouldDrop);
       wouldDrop = excess;
     }
   }
@@ -69,7 +69,7 @@ final class Verdicts {
     killed = node.bridge.kill(container, diagnostic + "\n");
     if (killed) {
       node.log.info(diagnostic);
-      node.counters.killed.incrementAndGet();
+      node.counters.addKill();
     }
   }
 

@@ -1,0 +1,42 @@
+package io.logquota.node.budgets;
+
+import io.logquota.node.tracking.Snapshot;
+import io.logquota.policy.Claim;
+import io.logquota.stream.Usage;
+
+/** Works out what a container asks of a budget. Pure. */
+final class Claims {
+  /** Stands for an unlimited quota: more than any disk, yet small enough for claims to be added. */
+  private static final long LARGEST_CLAIM = 1L << 50;
+
+  /**
+   * Finished containers take about half a second to make room, so a writer claims that much output
+   * ahead.
+   */
+  private static final int SOON_PER_SECOND = 2;
+
+  private Claims() {}
+
+  /**
+   * Returns the claim. Logs that YARN is uploading cannot be cut, nor can those under {@code
+   * mode=observe}.
+   *
+   * @param supposing whether to suppose that every container is held to its quota, observed or not
+   */
+  static Claim of(Snapshot container, boolean supposing) {
+    Usage usage = container.usage();
+    long quota = container.terms().limits().quota();
+    long floor = container.terms().minSize();
+    long held = supposing ? Math.min(quota, usage.allocated()) : usage.allocated();
+    if (container.isUploading() || (container.terms().observes() && !supposing)) {
+      return Claim.fixed(held);
+    }
+    if (!container.isRunning()) {
+      return Claim.finished(held, floor, usage.heads()).inStepsOf(usage.largestSegment());
+    }
+    long soon =
+        Math.max(held, Math.min(quota, held + container.bytesPerSecond() / SOON_PER_SECOND));
+    long eventually = container.isEngaged() ? Math.max(held, Math.min(quota, LARGEST_CLAIM)) : held;
+    return Claim.running(held, soon, eventually, floor).inStepsOf(usage.largestSegment());
+  }
+}

@@ -1,0 +1,114 @@
+package io.logquota.node.tracking;
+
+import io.logquota.config.Terms;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Tally;
+import io.logquota.stream.Usage;
+
+/** One container at one moment, for budgets and reports. Immutable. */
+public final class Snapshot {
+  private final ContainerRef container;
+  private final String user;
+  private final Terms terms;
+  private final Usage usage;
+  private final Tally tally;
+  private final long cap;
+  private final boolean running;
+  private final boolean uploading;
+  private final long bytesPerSecond;
+  private final boolean engaged;
+  private final boolean uncapped;
+
+  /** Of a container that has finished, and whose logs YARN is not uploading. */
+  Snapshot(ContainerRef container, String user, Terms terms, Usage usage, Tally tally, long cap) {
+    this.container = container;
+    this.user = user;
+    this.terms = terms;
+    this.usage = usage;
+    this.tally = tally;
+    this.cap = cap;
+    this.running = false;
+    this.uploading = false;
+    this.bytesPerSecond = 0;
+    this.engaged = false;
+    this.uncapped = false;
+  }
+
+  private Snapshot(
+      Snapshot logs,
+      boolean running,
+      boolean uploading,
+      long bytesPerSecond,
+      boolean engaged,
+      boolean uncapped) {
+    this.container = logs.container;
+    this.user = logs.user;
+    this.terms = logs.terms;
+    this.usage = logs.usage;
+    this.tally = logs.tally;
+    this.cap = logs.cap;
+    this.running = running;
+    this.uploading = uploading;
+    this.bytesPerSecond = bytesPerSecond;
+    this.engaged = engaged;
+    this.uncapped = uncapped;
+  }
+
+  /** The same logs, of a container that runs. */
+  Snapshot running(long bytesPerSecond, boolean engaged, boolean uncapped) {
+    return new Snapshot(this, true, false, bytesPerSecond, engaged, uncapped);
+  }
+
+  /** The same logs, while YARN reads them for the last time. */
+  Snapshot uploading() {
+    return new Snapshot(this, false, true, 0, false, false);
+  }
+
+  public ContainerRef container() {
+    return container;
+  }
+
+  /** Empty if it is not known. */
+  public String user() {
+    return user;
+  }
+
+  public Terms terms() {
+    return terms;
+  }
+
+  public Usage usage() {
+    return usage;
+  }
+
+  public Tally tally() {
+    return tally;
+  }
+
+  /** The quota, or the share of a budget if that is less. */
+  public long cap() {
+    return cap;
+  }
+
+  public boolean isRunning() {
+    return running;
+  }
+
+  public boolean isUploading() {
+    return uploading;
+  }
+
+  public long bytesPerSecond() {
+    return bytesPerSecond;
+  }
+
+  /** Whether the container runs, has been measured, and has been given to an engine. */
+  public boolean isEngaged() {
+    return engaged;
+  }
+
+  /** Whether the container runs, should be capped, and is not. */
+  public boolean isUncapped() {
+    return uncapped;
+  }
+}
