@@ -1,5 +1,6 @@
 package io.logquota.node.tracking;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MICROSECONDS;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -8,6 +9,8 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.config.Terms;
+import io.logquota.node.tracking.Lifecycle.Event;
+import io.logquota.node.tracking.Lifecycle.Stage;
 import io.logquota.node.yarn.LocalDirs;
 import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
@@ -39,7 +42,7 @@ public final class TrackedContainer implements Meter.Client {
   private final String account;
 
   private final NodeServices node;
-  private final boolean found;
+
   private final Verdicts verdicts;
   private final Coverage coverage;
   private final ClearanceCheck clearanceCheck = new ClearanceCheck();
@@ -53,25 +56,19 @@ public final class TrackedContainer implements Meter.Client {
   private Usage usage = Usage.NONE;
   private Tally tally = Tally.NONE;
 
-  /** Null once the container has ended. */
+  /** Null unless the container runs. */
   private Meter.@Nullable Watch watch;
 
   /** Without the NodeManager's context, the container's variable is read from its launch script. */
   private volatile boolean awaitsScript;
 
-  /** The container had ended when it was found, so its quota is not known, and is not applied. */
-  private boolean foundFinished;
-
-  private boolean applicationStopped;
-  private boolean endIsUnmeasured;
-  private boolean awaitsHelper;
+  private Lifecycle life;
   private @Nullable Limits sent;
   private Ending ending = Ending.over();
   private CompletableFuture<Void> measuring = CompletableFuture.completedFuture(null);
   private long measuredAt = System.nanoTime();
   private long recheckAfter;
   private long expiredUpTo = Long.MIN_VALUE;
-  private boolean everMeasured;
 
   public TrackedContainer(
       ContainerRef ref,
@@ -89,15 +86,14 @@ public final class TrackedContainer implements Meter.Client {
     this.settings = settings;
     this.terms = settings.termsFor(launch);
     this.limits = terms.limits().with(clearance);
-    this.found = found;
-    this.foundFinished = found;
+    this.life = found ? Lifecycle.FOUND : Lifecycle.ANNOUNCED;
   }
 
   /** Starts to measure a container that runs. */
   public synchronized void run() {
-    foundFinished = false;
     awaitsScript = !node.bridge.isConnected();
     watch = node.meter.watch(ref, this);
+    life = life.after(Event.RUNS);
     apply(settings);
     terms.warning().ifPresent(this::warnOfVariable);
   }
@@ -107,7 +103,7 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   public synchronized boolean isRunning() {
-    return watch != null;
+    return life.isRunning();
   }
 
   public ContainerRef ref() {
@@ -120,36 +116,34 @@ public final class TrackedContainer implements Meter.Client {
 
   /** Brings a container that was found, and may never get a hook, in line with whether it runs. */
   public void confirm(BooleanSupplier runs) {
-    if (found && isRunning() && !runs.getAsBoolean()) {
+    if (life().mayStopUnannounced() && !runs.getAsBoolean()) {
       stop();
-    } else if (isFoundFinished() && runs.getAsBoolean()) {
+    } else if (life().mayRunUnannounced() && runs.getAsBoolean()) {
       run();
     }
   }
 
-  private synchronized boolean isFoundFinished() {
-    return foundFinished && !applicationStopped && sent == null;
+  private synchronized Lifecycle life() {
+    return life;
   }
 
   /** Whether nothing is left to track. */
   public synchronized boolean isGone() {
-    return watch == null
-        && everMeasured
-        && !endIsUnmeasured
+    return life.isMeasuredAtRest()
         && !usage.logDir().isPresent()
-        && (!coverage.isBlind() || applicationStopped)
+        && (!coverage.isBlind() || life.hasApplicationStopped())
         && ending.released().isDone();
   }
 
   public synchronized void apply(Settings changed) {
     boolean observed = terms.observes();
     terms = changed.termsFor(launch);
-    if (watch == null && settings.isStopgap()) {
+    if (!life.isRunning() && settings.isStopgap()) {
       limits =
           terms.limits().withoutQuota("the container's having ended while the settings were bad");
     }
     settings = changed;
-    if (watch == null && observed && !terms.observes()) {
+    if (!life.isRunning() && observed && !terms.observes()) {
       // It was never applied, and must not pass for that.
       share = Share.NONE;
     }
@@ -158,7 +152,7 @@ public final class TrackedContainer implements Meter.Client {
 
   /** A running container follows its share up and down. A finished one is cut when it falls. */
   public synchronized void apply(Share allotted) {
-    if (watch != null) {
+    if (life.isRunning()) {
       // Readers can hold more than the quota, and lose their grace above the share.
       Share next =
           allotted.below(
@@ -188,10 +182,10 @@ public final class TrackedContainer implements Meter.Client {
         own.overflow() == Overflow.KILL && !node.bridge.canKill()
             ? own.with(Overflow.DROP_OLDEST)
             : own;
-    if (watch == null) {
+    if (!life.isRunning()) {
       // A change of settings takes nothing from a container that has ended.
       own =
-          foundFinished
+          life.stage() == Stage.FOUND_FINISHED
               ? own.withoutQuota("the container's having ended before the service started")
               : limits;
     }
@@ -219,15 +213,15 @@ public final class TrackedContainer implements Meter.Client {
       coverage.measured(latest);
       // A process that the container left behind is still writing.
       boolean grew =
-          everMeasured
+          life.isMeasured()
               && latest.unreached().containsAll(usage.unreached())
               && latest.newestMillis() > usage.newestMillis()
               && latest.correctedBy(tally).allocated() > usage.allocated();
       usage =
-          coverage.isBlind() && everMeasured && latest.entries() == 0
+          coverage.isBlind() && life.isMeasured() && latest.entries() == 0
               ? usage
               : latest.correctedBy(tally);
-      everMeasured = true;
+      life = life.after(Event.MEASURED);
       measuredAt = System.nanoTime();
       cleared.ifPresent(this::clear);
       awaitsScript &= !script.isPresent();
@@ -236,12 +230,12 @@ public final class TrackedContainer implements Meter.Client {
         apply(settings);
         terms.warning().ifPresent(this::warnOfVariable);
       }
-      judge();
-      if (watch == null) {
+      boolean awaitsHelper = judge();
+      if (!life.isRunning()) {
         judgeFinished(grew);
       }
       return awaitsHelper
-          || (sent == null && !(terms.observes() && usage.allocated() > limits.cap() / 2));
+          || (!life.isEngaged() && !(terms.observes() && usage.allocated() > limits.cap() / 2));
     }
   }
 
@@ -253,7 +247,7 @@ public final class TrackedContainer implements Meter.Client {
   private void clear(Clearance more) {
     clearance = more;
     updateLimits();
-    if (watch == null && !ending.released().isDone()) {
+    if (!life.isRunning() && !ending.released().isDone()) {
       finish();
     }
   }
@@ -265,30 +259,36 @@ public final class TrackedContainer implements Meter.Client {
     judge();
   }
 
-  private void judge() {
+  /** Returns whether the container runs, needs an engine, and waits for its helper to start. */
+  @CanIgnoreReturnValue
+  private boolean judge() {
     if (terms.observes()) {
       verdicts.observe(usage, limits, launch.user());
-    } else if (watch != null) {
+    } else if (life.isRunning()) {
       verdicts.killIfOver(usage, tally, limits);
     }
     boolean needed = terms.observes() ? usage.hasHiddenOutput() : EngineNeed.soon(usage, limits);
-    if (watch != null && !limits.equals(sent) && (needed || sent != null)) {
-      sent = limits;
+    if (life.isRunning() && !limits.equals(sent) && (needed || life.isEngaged())) {
+      noteSent();
       node.engines.of(account).follow(ref, limitsForEngine());
     }
-    awaitsHelper =
-        watch != null && sent != null && !node.engines.attend(ref, EngineNeed.now(usage, limits));
+    return life.isRunning()
+        && life.isEngaged()
+        && !node.engines.attend(ref, EngineNeed.now(usage, limits));
   }
 
   private void judgeFinished(boolean grew) {
-    boolean justEnded = endIsUnmeasured;
-    endIsUnmeasured = false;
+    boolean justEnded = life.stage() == Stage.JUST_ENDED;
+    life = life.after(Event.END_JUDGED);
     if (!ending.released().isDone()) {
       return;
     }
-    if (grew && foundFinished && EngineNeed.soon(usage, terms.limits()) && sent == null) {
-      foundFinished = false;
-      limits = terms.limits().with(share).with(clearance);
+    if (grew && EngineNeed.soon(usage, terms.limits())) {
+      Stage before = life.stage();
+      life = life.after(Event.WRITES_ON);
+      if (life.stage() != before) {
+        limits = terms.limits().with(share).with(clearance);
+      }
     }
     boolean expired =
         EngineNeed.hasExpiredSegment(usage, limits, System.currentTimeMillis())
@@ -296,9 +296,11 @@ public final class TrackedContainer implements Meter.Client {
     // An engine that has seen the end knew how the files were written, which another would not.
     boolean due =
         justEnded
-            ? sent == null && EngineNeed.atEnd(usage, limits)
+            ? !life.isEngaged() && EngineNeed.atEnd(usage, limits)
             : !isUploading() && (expired || (grew && EngineNeed.soon(usage, limits)));
-    if ((due && !terms.observes()) || (usage.hasHiddenOutput() && sent == null) || isUnserved()) {
+    if ((due && !terms.observes())
+        || (usage.hasHiddenOutput() && !life.isEngaged())
+        || isUnserved()) {
       expiredUpTo = expired ? usage.oldestSegmentMillis() : expiredUpTo;
       finish();
     }
@@ -311,14 +313,19 @@ public final class TrackedContainer implements Meter.Client {
 
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   private void finish() {
-    sent = limits;
+    noteSent();
     // YARN does not wait for a helper that is failing, so a cut would fall into its upload.
     Limits ordered =
         isUploading() && (ending.wasGivenUp() || node.engines.cannotServe(account))
             ? Limits.drainOnly(limits.exemptions(), limits.origin())
             : limitsForEngine();
-    ending = node.engines.of(account).stop(ref, ordered, applicationStopped);
+    ending = node.engines.of(account).stop(ref, ordered, life.hasApplicationStopped());
     ending.caughtUp().thenRun(this::recheckAtOnce);
+  }
+
+  private void noteSent() {
+    sent = limits;
+    life = life.after(Event.ENGAGED);
   }
 
   private synchronized void recheckAtOnce() {
@@ -330,7 +337,7 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   private boolean isUploading() {
-    return applicationStopped
+    return life.hasApplicationStopped()
         && node.setup.aggregates
         && (!node.bridge.isConnected() || node.bridge.userOf(ref.application()).isPresent());
   }
@@ -341,13 +348,13 @@ public final class TrackedContainer implements Meter.Client {
   @CanIgnoreReturnValue
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   public synchronized Optional<CompletableFuture<Void>> stop() {
-    Meter.Watch last = watch;
-    if (last == null) {
+    if (!life.isRunning()) {
       return Optional.empty();
     }
+    Meter.Watch last = requireNonNull(watch);
     watch = null;
-    endIsUnmeasured = true;
-    if (sent != null) {
+    life = life.after(Event.STOPS);
+    if (life.isEngaged()) {
       finish();
     }
     measuring = last.stop();
@@ -363,13 +370,13 @@ public final class TrackedContainer implements Meter.Client {
 
   /** Completes when YARN may read the logs for the last time. */
   public synchronized CompletableFuture<Void> stopWithApplication() {
-    applicationStopped = true;
-    boolean wasRunning = watch != null;
+    life = life.after(Event.APPLICATION_STOPS);
+    boolean wasRunning = life.isRunning();
     stop();
     if (!wasRunning && (!ending.released().isDone() || isUnserved())) {
       finish();
     }
-    if (!everMeasured && measuring.isDone()) {
+    if (!life.isMeasured() && measuring.isDone()) {
       measuring = node.meter.measure(ref, this);
     }
     recheckAfter = Math.min(recheckAfter, FIRST_RECHECK);
@@ -378,7 +385,7 @@ public final class TrackedContainer implements Meter.Client {
 
   /** The last measurement may yet hand the container to an engine. */
   private CompletableFuture<Void> caughtUp() {
-    return everMeasured && !endIsUnmeasured
+    return life.isMeasuredAtRest()
         ? ending.caughtUp()
         : measuring.thenCompose(measured -> currentEnding().caughtUp());
   }
@@ -393,7 +400,7 @@ public final class TrackedContainer implements Meter.Client {
    */
   public synchronized boolean recheck(long now, long longestGap) {
     long gap = Math.max(Math.min(recheckAfter, longestGap), usage.entries() * NANOS_PER_ENTRY);
-    if (watch != null
+    if (life.isRunning()
         || !measuring.isDone()
         || !ending.caughtUp().isDone()
         || now - measuredAt < gap) {
@@ -411,12 +418,12 @@ public final class TrackedContainer implements Meter.Client {
   /** Describes the container as of now. Each call also feeds the write rate and the coverage. */
   public synchronized Snapshot takeSnapshot(long now) {
     Snapshot logs = new Snapshot(ref, launch.user(), terms, usage, tally, limits.cap());
-    if (watch == null) {
+    if (!life.isRunning()) {
       return isUploading() ? logs.uploading() : logs;
     }
     long written = usage.visible() + tally.backlog() + tally.total().bytesDropped();
-    long bytesPerSecond = everMeasured ? rate.update(written, now) : 0;
-    return logs.running(bytesPerSecond, everMeasured && sent != null, checkUncapped(now));
+    long bytesPerSecond = life.isMeasured() ? rate.update(written, now) : 0;
+    return logs.running(bytesPerSecond, life.isMeasured() && life.isEngaged(), checkUncapped(now));
   }
 
   private boolean checkUncapped(long now) {
@@ -427,7 +434,7 @@ public final class TrackedContainer implements Meter.Client {
       return false;
     }
     boolean explained =
-        tally.cannotBeCapped() || (sent != null && node.engines.cannotServe(account));
+        tally.cannotBeCapped() || (life.isEngaged() && node.engines.cannotServe(account));
     coverage.check(usage, limits.quota(), explained, now);
     return explained || coverage.hasLastingGap(now);
   }
