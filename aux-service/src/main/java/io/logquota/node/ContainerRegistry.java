@@ -184,12 +184,12 @@ final class ContainerRegistry implements AutoCloseable {
    * Forgets containers whose logs are gone, and measures again those finished ones that are due.
    * Only one thread calls this.
    */
-  void recheck(long now, long longestGap) {
+  void recheck(long now, long longestRest) {
     all.values().removeIf(TrackedContainer::isGone);
     // It goes on where the last call ended, so that every container has its turn.
     unchecked = unchecked.hasNext() ? unchecked : all.values().iterator();
     for (int rechecks = 0; unchecked.hasNext() && rechecks < MOST_RECHECKS_AT_ONCE; ) {
-      rechecks += unchecked.next().recheck(now, longestGap) ? 1 : 0;
+      rechecks += unchecked.next().recheck(now, longestRest) ? 1 : 0;
     }
   }
 

@@ -3,33 +3,69 @@ package io.logquota.node.tracking;
 import io.logquota.policy.Limits;
 import io.logquota.stream.Usage;
 
-/** When a container's logs need an engine. Until then they are only measured. */
+/** When a container's logs need an engine. Until then they are only measured. Pure. */
 final class EngineNeed {
+  /** Half of a cap or of a segment is left to be written while a helper starts. */
+  private static final int SOON_DIVISOR = 2;
+
+  /** Above an eighth of the cap, a first swap on XFS can double the space that a stream takes. */
+  private static final int NOW_DIVISOR = 8;
+
   private EngineNeed() {}
 
-  /** For a running container: early enough for a helper to start before the first roll or drop. */
+  /**
+   * Under {@code mode=observe}, an engine is needed only for output that an earlier one has hidden.
+   */
+  static boolean whileRunning(Usage usage, Limits limits, boolean observes) {
+    return observes ? usage.hasHiddenOutput() : soon(usage, limits);
+  }
+
+  /** Early enough for a helper to start before the first roll or drop. */
   static boolean soon(Usage usage, Limits limits) {
     return usage.hasHiddenOutput()
         || usage.isIncomplete()
-        || usage.largestSize() > limits.segmentSize() / 2
-        || usage.allocated() > limits.cap() / 2
+        || usage.largestSize() > limits.segmentSize() / SOON_DIVISOR
+        || isNearCap(usage, limits)
         || (usage.visible() > 0 && limits.segments().interval().isPresent())
         || (usage.oldestSegmentMillis() != Long.MAX_VALUE && limits.segments().expire());
   }
 
-  /**
-   * Whether it cannot wait for a helper. On XFS, a first swap that comes later can double its
-   * space.
-   */
-  static boolean now(Usage usage, Limits limits) {
-    return usage.allocated() > limits.cap() / 8;
+  private static boolean isNearCap(Usage usage, Limits limits) {
+    return usage.allocated() > limits.cap() / SOON_DIVISOR;
   }
 
-  /** For a container that has just ended. */
-  static boolean atEnd(Usage usage, Limits limits) {
-    return usage.hasHiddenOutput()
-        || usage.largestSize() > limits.segmentSize()
-        || usage.allocated() > limits.cap();
+  /**
+   * Whether the meter has to notice at once when a container begins to need an engine. An observed
+   * one that is near its cap would have an engine by now, and is measured as seldom as if it had.
+   */
+  static boolean isAwaited(Lifecycle life, Usage usage, Limits limits, boolean observes) {
+    return !life.isEngaged() && !(observes && isNearCap(usage, limits));
+  }
+
+  /** Whether a running container cannot wait for a helper to start. */
+  static boolean now(Usage usage, Limits limits) {
+    return usage.allocated() > limits.cap() / NOW_DIVISOR;
+  }
+
+  /**
+   * For a container that has just ended. If an engine has had it, no second one is needed: that one
+   * would not know how the files were written, and might roll a data file.
+   */
+  static boolean atEnd(Lifecycle life, Usage usage, Limits limits) {
+    return !life.isEngaged()
+        && (usage.hasHiddenOutput()
+            || usage.largestSize() > limits.segmentSize()
+            || usage.allocated() > limits.cap());
+  }
+
+  /**
+   * Whether something has written between two measurements. Logs also seem to grow when a log-dir
+   * can be reached again, or when an old file is moved in, and neither counts.
+   */
+  static boolean hasGrown(Usage before, Usage latest) {
+    return latest.unreached().containsAll(before.unreached())
+        && latest.newestMillis() > before.newestMillis()
+        && latest.allocated() > before.allocated();
   }
 
   static boolean hasExpiredSegment(Usage usage, Limits limits, long epochMillis) {

@@ -1,20 +1,15 @@
 package io.logquota.node.tracking;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MICROSECONDS;
-import static java.util.concurrent.TimeUnit.MINUTES;
-import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
-import io.logquota.config.Terms;
 import io.logquota.node.tracking.Lifecycle.Event;
 import io.logquota.node.tracking.Lifecycle.Stage;
 import io.logquota.node.yarn.LocalDirs;
 import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
-import io.logquota.policy.Overflow;
 import io.logquota.policy.Share;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Ending;
@@ -28,31 +23,26 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One container, from its start until YARN deletes its logs: decides when an engine gets it, and
- * with which limits. Thread-safe; only {@link #measured} may touch a disk.
+ * One container, from its start until YARN deletes its logs: passes the events of its {@link
+ * Lifecycle} on to the meter and its engine. {@link EngineNeed} decides when an engine gets it, and
+ * {@link ContainerLimits} with which limits.
+ *
+ * <p>Thread-safe; only {@link #measured} may touch a disk.
  */
 public final class TrackedContainer implements Meter.Client {
-  private static final long FIRST_RECHECK = SECONDS.toNanos(1);
-  private static final long LONGEST_RECHECK = MINUTES.toNanos(1);
-  private static final long NANOS_PER_ENTRY = MICROSECONDS.toNanos(200);
-
   private final ContainerRef ref;
 
   /** Whose files the logs are. */
   private final String account;
 
   private final NodeServices node;
-
   private final Verdicts verdicts;
   private final Coverage coverage;
   private final ClearanceCheck clearanceCheck = new ClearanceCheck();
   private final WriteRate rate = new WriteRate();
-  private Launch launch;
-  private Settings settings;
-  private Terms terms;
-  private Share share = Share.NONE;
-  private Clearance clearance = Clearance.NONE;
-  private volatile Limits limits;
+  private final RecheckPace pace = new RecheckPace(System.nanoTime());
+  private final ContainerLimits limits;
+  private Lifecycle life;
   private Usage usage = Usage.NONE;
   private Tally tally = Tally.NONE;
 
@@ -62,14 +52,25 @@ public final class TrackedContainer implements Meter.Client {
   /** Without the NodeManager's context, the container's variable is read from its launch script. */
   private volatile boolean awaitsScript;
 
-  private Lifecycle life;
+  /** The limits as they were when an engine was last given the container. */
   private @Nullable Limits sent;
+
+  /** How far the engine is with the latest order to finish the logs. */
   private Ending ending = Ending.over();
+
+  /** The latest measurement that was asked for while the container did not run. */
   private CompletableFuture<Void> measuring = CompletableFuture.completedFuture(null);
-  private long measuredAt = System.nanoTime();
-  private long recheckAfter;
+
+  /**
+   * An engine has been asked to drop the segment of this age, and is not asked again if that stays.
+   */
   private long expiredUpTo = Long.MIN_VALUE;
 
+  /**
+   * Makes the record of a container that does not run yet.
+   *
+   * @param found whether it may have logs already: discovery found it, or it starts again
+   */
   public TrackedContainer(
       ContainerRef ref,
       String account,
@@ -82,10 +83,7 @@ public final class TrackedContainer implements Meter.Client {
     this.node = node;
     this.verdicts = new Verdicts(ref, node, found);
     this.coverage = new Coverage(ref, node.setup.logDirCount, node.log);
-    this.launch = launch;
-    this.settings = settings;
-    this.terms = settings.termsFor(launch);
-    this.limits = terms.limits().with(clearance);
+    this.limits = new ContainerLimits(launch, settings, node.bridge::canKill);
     this.life = found ? Lifecycle.FOUND : Lifecycle.ANNOUNCED;
   }
 
@@ -94,12 +92,19 @@ public final class TrackedContainer implements Meter.Client {
     awaitsScript = !node.bridge.isConnected();
     watch = node.meter.watch(ref, this);
     life = life.after(Event.RUNS);
-    apply(settings);
-    terms.warning().ifPresent(this::warnOfVariable);
+    applyLaunch();
   }
 
-  private void warnOfVariable(String problem) {
-    node.log.warn("The variable of " + ref + " is ignored: " + problem);
+  private void applyLaunch() {
+    apply(limits.settings());
+    limits
+        .terms()
+        .warning()
+        .ifPresent(problem -> node.log.warn("The variable of " + ref + " is ignored: " + problem));
+  }
+
+  private boolean observes() {
+    return limits.terms().observes();
   }
 
   public synchronized boolean isRunning() {
@@ -111,10 +116,13 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   public synchronized String user() {
-    return launch.user();
+    return limits.user();
   }
 
-  /** Brings a container that was found, and may never get a hook, in line with whether it runs. */
+  /**
+   * Brings a container that was found, and may never get a hook, in line with whether it runs. The
+   * question may read a disk, so it is asked outside the lock.
+   */
   public void confirm(BooleanSupplier runs) {
     if (life().mayStopUnannounced() && !runs.getAsBoolean()) {
       stop();
@@ -136,107 +144,64 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   public synchronized void apply(Settings changed) {
-    boolean observed = terms.observes();
-    terms = changed.termsFor(launch);
-    if (!life.isRunning() && settings.isStopgap()) {
-      limits =
-          terms.limits().withoutQuota("the container's having ended while the settings were bad");
-    }
-    settings = changed;
-    if (!life.isRunning() && observed && !terms.observes()) {
-      // It was never applied, and must not pass for that.
-      share = Share.NONE;
-    }
-    updateLimits();
+    limits.changeSettings(changed, life);
+    judge();
   }
 
   /** A running container follows its share up and down. A finished one is cut when it falls. */
   public synchronized void apply(Share allotted) {
     if (life.isRunning()) {
-      // Readers can hold more than the quota, and lose their grace above the share.
-      Share next =
-          allotted.below(
-              usage.heldByReaders() > 0
-                  ? Math.max(terms.limits().quota(), usage.allocated())
-                  : terms.limits().quota());
-      if (!next.isNear(share)) {
-        share = next;
-        updateLimits();
-      } else {
-        // A kill may have had to wait, and a quiet container is seldom measured.
-        judge();
-      }
-    } else if (usage.allocated() > allotted.bytes() && !allotted.isNear(share) && isSettled()) {
-      share = allotted;
-      updateLimits();
-      if (!terms.observes() && !isUploading()) {
+      limits.followShare(allotted, usage, life);
+      // Even if the share is the same: the NodeManager may have refused a kill, which is to be
+      // tried
+      // again, and the meter seldom looks at a quiet container.
+      judge();
+    } else if (limits.isCutBy(allotted, usage) && isUsageCurrent()) {
+      limits.changeShare(allotted, life);
+      judge();
+      if (!observes() && !isUploading()) {
         finish();
       }
     }
   }
 
-  private void updateLimits() {
-    Limits own = terms.limits();
-    // Without a way to kill, the oldest output is dropped.
-    own =
-        own.overflow() == Overflow.KILL && !node.bridge.canKill()
-            ? own.with(Overflow.DROP_OLDEST)
-            : own;
-    if (!life.isRunning()) {
-      // A change of settings takes nothing from a container that has ended.
-      own =
-          life.stage() == Stage.FOUND_FINISHED
-              ? own.withoutQuota("the container's having ended before the service started")
-              : limits;
-    }
-    limits = own.with(share).with(clearance);
-    judge();
-  }
-
   @Override
   public Limits limits() {
-    return limits;
-  }
-
-  private Limits limitsForEngine() {
-    return terms.observes()
-        ? Limits.drainOnly(limits.exemptions(), "mode=observe").with(clearance)
-        : limits;
+    return limits.get();
   }
 
   @Override
   public boolean measured(Usage latest) {
+    // These read files, so they stay outside the lock, which YARN's hooks need.
     Optional<File> script = awaitsScript ? node.setup.localDirs.scriptOf(ref) : Optional.empty();
     Optional<String> asked = script.flatMap(LocalDirs::askedIn);
     Optional<Clearance> cleared = clearanceCheck.update(latest);
     synchronized (this) {
-      coverage.measured(latest);
-      // A process that the container left behind is still writing.
-      boolean grew =
-          life.isMeasured()
-              && latest.unreached().containsAll(usage.unreached())
-              && latest.newestMillis() > usage.newestMillis()
-              && latest.correctedBy(tally).allocated() > usage.allocated();
-      usage =
-          coverage.isBlind() && life.isMeasured() && latest.entries() == 0
-              ? usage
-              : latest.correctedBy(tally);
-      life = life.after(Event.MEASURED);
-      measuredAt = System.nanoTime();
+      Usage corrected = latest.correctedBy(tally);
+      boolean grew = life.isMeasured() && EngineNeed.hasGrown(usage, corrected);
+      record(corrected);
       cleared.ifPresent(this::clear);
       awaitsScript &= !script.isPresent();
       if (asked.isPresent()) {
-        launch = launch.asking(asked);
-        apply(settings);
-        terms.warning().ifPresent(this::warnOfVariable);
+        limits.ask(asked.get());
+        applyLaunch();
       }
       boolean awaitsHelper = judge();
       if (!life.isRunning()) {
         judgeFinished(grew);
       }
-      return awaitsHelper
-          || (!life.isEngaged() && !(terms.observes() && usage.allocated() > limits.cap() / 2));
+      return awaitsHelper || EngineNeed.isAwaited(life, usage, limits(), observes());
     }
+  }
+
+  private void record(Usage latest) {
+    coverage.measured(latest);
+    // While the meter cannot reach the container's log-dir, the last figures stand.
+    if (!(coverage.isBlind() && life.isMeasured() && latest.entries() == 0)) {
+      usage = latest;
+    }
+    life = life.after(Event.MEASURED);
+    pace.measured(System.nanoTime());
   }
 
   @Override
@@ -245,13 +210,14 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   private void clear(Clearance more) {
-    clearance = more;
-    updateLimits();
+    limits.changeClearance(more, life);
+    judge();
     if (!life.isRunning() && !ending.released().isDone()) {
       finish();
     }
   }
 
+  /** Takes what the container's engine reports. */
   public synchronized void report(Tally latest) {
     tally = latest;
     usage = usage.correctedBy(latest);
@@ -259,50 +225,61 @@ public final class TrackedContainer implements Meter.Client {
     judge();
   }
 
-  /** Returns whether the container runs, needs an engine, and waits for its helper to start. */
+  /**
+   * Acts on the latest figures and limits: observes or kills, and keeps a running container's
+   * engine up to date. Returns whether the container waits for its helper to start.
+   */
   @CanIgnoreReturnValue
   private boolean judge() {
-    if (terms.observes()) {
-      verdicts.observe(usage, limits, launch.user());
+    if (observes()) {
+      verdicts.observe(usage, limits(), limits.user());
     } else if (life.isRunning()) {
-      verdicts.killIfOver(usage, tally, limits);
+      verdicts.killIfOver(usage, tally, limits());
     }
-    boolean needed = terms.observes() ? usage.hasHiddenOutput() : EngineNeed.soon(usage, limits);
-    if (life.isRunning() && !limits.equals(sent) && (needed || life.isEngaged())) {
+    if (!life.isRunning()) {
+      return false;
+    }
+    if (!limits().equals(sent)
+        && (life.isEngaged() || EngineNeed.whileRunning(usage, limits(), observes()))) {
       noteSent();
-      node.engines.of(account).follow(ref, limitsForEngine());
+      node.engines.of(account).follow(ref, limits.forEngine());
     }
-    return life.isRunning()
-        && life.isEngaged()
-        && !node.engines.attend(ref, EngineNeed.now(usage, limits));
+    return life.isEngaged() && !node.engines.attend(ref, EngineNeed.now(usage, limits()));
   }
 
+  /**
+   * Gives a container that does not run to an engine, if it needs one and has none.
+   *
+   * @param grew whether a process that the container left behind has written
+   */
   private void judgeFinished(boolean grew) {
     boolean justEnded = life.stage() == Stage.JUST_ENDED;
     life = life.after(Event.END_JUDGED);
     if (!ending.released().isDone()) {
       return;
     }
-    if (grew && EngineNeed.soon(usage, terms.limits())) {
-      Stage before = life.stage();
-      life = life.after(Event.WRITES_ON);
-      if (life.stage() != before) {
-        limits = terms.limits().with(share).with(clearance);
-      }
+    if (grew && EngineNeed.soon(usage, limits.terms().limits())) {
+      noteWritingOn();
     }
     boolean expired =
-        EngineNeed.hasExpiredSegment(usage, limits, System.currentTimeMillis())
+        EngineNeed.hasExpiredSegment(usage, limits(), System.currentTimeMillis())
             && usage.oldestSegmentMillis() > expiredUpTo;
-    // An engine that has seen the end knew how the files were written, which another would not.
-    boolean due =
+    boolean cutIsDue =
         justEnded
-            ? !life.isEngaged() && EngineNeed.atEnd(usage, limits)
-            : !isUploading() && (expired || (grew && EngineNeed.soon(usage, limits)));
-    if ((due && !terms.observes())
-        || (usage.hasHiddenOutput() && !life.isEngaged())
-        || isUnserved()) {
+            ? EngineNeed.atEnd(life, usage, limits())
+            : !isUploading() && (expired || (grew && EngineNeed.soon(usage, limits())));
+    boolean drainIsDue = usage.hasHiddenOutput() && !life.isEngaged();
+    if ((cutIsDue && !observes()) || drainIsDue || isUnserved()) {
       expiredUpTo = expired ? usage.oldestSegmentMillis() : expiredUpTo;
       finish();
+    }
+  }
+
+  private void noteWritingOn() {
+    Stage before = life.stage();
+    life = life.after(Event.WRITES_ON);
+    if (life.stage() != before) {
+      limits.imposeQuota();
     }
   }
 
@@ -311,31 +288,40 @@ public final class TrackedContainer implements Meter.Client {
     return ending.wasGivenUp() && usage.logDir().isPresent();
   }
 
+  /** Orders an engine to bring the logs of a container that has ended within its limits. */
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   private void finish() {
     noteSent();
-    // YARN does not wait for a helper that is failing, so a cut would fall into its upload.
+    // YARN begins its upload without waiting for a helper that cannot start. If that helper
+    // starts later, it must only drain: a cut would spoil the archive.
     Limits ordered =
         isUploading() && (ending.wasGivenUp() || node.engines.cannotServe(account))
-            ? Limits.drainOnly(limits.exemptions(), limits.origin())
-            : limitsForEngine();
+            ? Limits.drainOnly(limits().exemptions(), limits().origin())
+            : limits.forEngine();
     ending = node.engines.of(account).stop(ref, ordered, life.hasApplicationStopped());
     ending.caughtUp().thenRun(this::recheckAtOnce);
   }
 
   private void noteSent() {
-    sent = limits;
+    sent = limits();
     life = life.after(Event.ENGAGED);
   }
 
   private synchronized void recheckAtOnce() {
-    recheckAfter = 0;
+    pace.engineCaughtUp();
   }
 
-  private boolean isSettled() {
-    return ending.caughtUp().isDone() && measuring.isDone() && recheckAfter > 0;
+  /** Whether neither an engine nor the meter has work in hand for a finished container. */
+  private boolean isIdle() {
+    return ending.caughtUp().isDone() && measuring.isDone();
   }
 
+  /** Whether a finished container has been measured since an engine last changed its logs. */
+  private boolean isUsageCurrent() {
+    return isIdle() && pace.hasRechecked();
+  }
+
+  /** Whether YARN may be reading the logs for the last time. If it cannot be asked, it may be. */
   private boolean isUploading() {
     return life.hasApplicationStopped()
         && node.setup.aggregates
@@ -379,11 +365,11 @@ public final class TrackedContainer implements Meter.Client {
     if (!life.isMeasured() && measuring.isDone()) {
       measuring = node.meter.measure(ref, this);
     }
-    recheckAfter = Math.min(recheckAfter, FIRST_RECHECK);
+    pace.applicationStopped();
     return caughtUp();
   }
 
-  /** The last measurement may yet hand the container to an engine. */
+  /** Completes when the engine has caught up, after any measurement that may yet call for one. */
   private CompletableFuture<Void> caughtUp() {
     return life.isMeasuredAtRest()
         ? ending.caughtUp()
@@ -394,30 +380,19 @@ public final class TrackedContainer implements Meter.Client {
     return ending;
   }
 
-  /**
-   * Measures a finished container again, less and less often: YARN sends no word when it deletes
-   * logs. Returns whether it did.
-   */
-  public synchronized boolean recheck(long now, long longestGap) {
-    long gap = Math.max(Math.min(recheckAfter, longestGap), usage.entries() * NANOS_PER_ENTRY);
-    if (life.isRunning()
-        || !measuring.isDone()
-        || !ending.caughtUp().isDone()
-        || now - measuredAt < gap) {
+  /** Measures a finished container again if that is due. Returns whether it did. */
+  public synchronized boolean recheck(long now, long longestRest) {
+    if (life.isRunning() || !isIdle() || !pace.isDue(now, longestRest, usage.entries())) {
       return false;
     }
-    recheckAfter =
-        ending.released().isDone() || node.engines.cannotServe(account)
-            ? Math.max(FIRST_RECHECK, Math.min(LONGEST_RECHECK, 2 * recheckAfter))
-            : FIRST_RECHECK;
-    measuredAt = now;
+    pace.rechecking(now, !ending.released().isDone() && !node.engines.cannotServe(account));
     measuring = node.meter.measure(ref, this);
     return true;
   }
 
   /** Describes the container as of now. Each call also feeds the write rate and the coverage. */
   public synchronized Snapshot takeSnapshot(long now) {
-    Snapshot logs = new Snapshot(ref, launch.user(), terms, usage, tally, limits.cap());
+    Snapshot logs = new Snapshot(ref, limits.user(), limits.terms(), usage, tally, limits().cap());
     if (!life.isRunning()) {
       return isUploading() ? logs.uploading() : logs;
     }
@@ -427,15 +402,15 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   private boolean checkUncapped(long now) {
-    if (settings.isStopgap()) {
+    if (limits.settings().isStopgap()) {
       return true;
     }
-    if (terms.observes()) {
+    if (observes()) {
       return false;
     }
     boolean explained =
         tally.cannotBeCapped() || (life.isEngaged() && node.engines.cannotServe(account));
-    coverage.check(usage, limits.quota(), explained, now);
+    coverage.check(usage, limits().quota(), explained, now);
     return explained || coverage.hasLastingGap(now);
   }
 }

@@ -1,0 +1,132 @@
+package io.logquota.node.tracking;
+
+import io.logquota.config.Launch;
+import io.logquota.config.Settings;
+import io.logquota.config.Terms;
+import io.logquota.node.tracking.Lifecycle.Stage;
+import io.logquota.policy.Clearance;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
+import io.logquota.policy.Share;
+import io.logquota.stream.Usage;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
+
+/**
+ * Works out one container's limits from the settings, its share of the budgets and its clearance.
+ * Uses no disk, thread or clock. Any thread may call {@link #get}; all else needs the owner's lock.
+ *
+ * <p>Each change makes a new {@link Limits} object, by which the owner sees that the engine has yet
+ * to hear of it.
+ */
+final class ContainerLimits {
+  private final BooleanSupplier canKill;
+  private Launch launch;
+  private Settings settings;
+  private Terms terms;
+  private Share share = Share.NONE;
+  private Clearance clearance = Clearance.NONE;
+  private volatile Limits limits;
+
+  ContainerLimits(Launch launch, Settings settings, BooleanSupplier canKill) {
+    this.canKill = canKill;
+    this.launch = launch;
+    this.settings = settings;
+    this.terms = settings.termsFor(launch);
+    this.limits = terms.limits().with(clearance);
+  }
+
+  /** What the container is held to, or would be but for {@code mode=observe}. */
+  Limits get() {
+    return limits;
+  }
+
+  /** Under {@code mode=observe}, an engine only drains the spools that are left from before. */
+  Limits forEngine() {
+    return terms.observes()
+        ? Limits.drainOnly(limits.exemptions(), "mode=observe").with(clearance)
+        : limits;
+  }
+
+  Settings settings() {
+    return settings;
+  }
+
+  Terms terms() {
+    return terms;
+  }
+
+  String user() {
+    return launch.user();
+  }
+
+  /** Notes the value of the container's variable, which counts from the next change of settings. */
+  void ask(String size) {
+    launch = launch.asking(Optional.of(size));
+  }
+
+  void changeSettings(Settings changed, Lifecycle life) {
+    boolean observed = terms.observes();
+    terms = changed.termsFor(launch);
+    if (!life.isRunning() && settings.isStopgap()) {
+      limits =
+          terms.limits().withoutQuota("the container's having ended while the settings were bad");
+    }
+    settings = changed;
+    if (!life.isRunning() && observed && !terms.observes()) {
+      // No engine cut the logs to the share that was observed. If it were kept, the same share
+      // would not count as new in the next pass, and the logs would never be cut.
+      share = Share.NONE;
+    }
+    update(life);
+  }
+
+  /** A running container follows its share up and down, unless the change is slight. */
+  void followShare(Share allotted, Usage usage, Lifecycle life) {
+    // Readers of dropped files can keep a container above its quota. An engine ends their grace
+    // when the share is passed, so a share between the quota and the space held still matters.
+    long quota = terms.limits().quota();
+    Share next =
+        allotted.below(usage.heldByReaders() > 0 ? Math.max(quota, usage.allocated()) : quota);
+    if (!next.isNear(share)) {
+      changeShare(next, life);
+    }
+  }
+
+  /** Whether a share is new, and is less than a finished container holds. */
+  boolean isCutBy(Share allotted, Usage usage) {
+    return usage.allocated() > allotted.bytes() && !allotted.isNear(share);
+  }
+
+  void changeShare(Share allotted, Lifecycle life) {
+    share = allotted;
+    update(life);
+  }
+
+  void changeClearance(Clearance more, Lifecycle life) {
+    clearance = more;
+    update(life);
+  }
+
+  /** Gives the quota of the settings to a container that was found finished, and writes on. */
+  void imposeQuota() {
+    limits = terms.limits().with(share).with(clearance);
+  }
+
+  private void update(Lifecycle life) {
+    limits = ownLimits(life).with(share).with(clearance);
+  }
+
+  private Limits ownLimits(Lifecycle life) {
+    // Without a way to kill, the oldest output is dropped.
+    Limits own =
+        terms.limits().overflow() == Overflow.KILL && !canKill.getAsBoolean()
+            ? terms.limits().with(Overflow.DROP_OLDEST)
+            : terms.limits();
+    if (life.stage() == Stage.FOUND_FINISHED) {
+      return own.withoutQuota("the container's having ended before the service started");
+    }
+    // A change of settings takes nothing from a container that has ended.
+    return life.isRunning() ? own : limits;
+  }
+}

@@ -1,0 +1,65 @@
+package io.logquota.node.tracking;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.node.tracking.Lifecycle.Event;
+import io.logquota.node.tracking.Lifecycle.Stage;
+import io.logquota.policy.Budget;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Share;
+import io.logquota.stream.Usage;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class EngineNeedTest {
+  private static final Limits LIMITS =
+      ContainerLimitsTest.settings("container.max-size=4m", "segment.max-size=2m").usual().limits();
+  private static final Lifecycle ALONE = LifecycleTest.in(Stage.RUNNING);
+  private static final Lifecycle ENGAGED = ALONE.after(Event.ENGAGED);
+
+  @TempDir Path logDir;
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          # KiB | cap in KiB | now   | soon  | at end | awaited under observe
+          100   | 4096       | false | false | false  | true
+          700   | 4096       | true  | false | false  | true
+          1200  | 4096       | true  | true  | false  | true
+          2400  | 4096       | true  | true  | true   | false
+          700   | 1024       | true  | true  | false  | false
+          700   | 512        | true  | true  | true   | false
+          """)
+  void theNeedGrowsAsAFileNearsTheSegmentSizeOrTheCap(
+      long size, long cap, boolean now, boolean soon, boolean atEnd, boolean awaited)
+      throws IOException {
+    Limits limits = LIMITS.with(new Share(Budget.USER, cap * KIB, 0, Limits.UNLIMITED, true));
+    Usage usage = new LogFolder(logDir).holding(size * KIB, limits);
+
+    assertThat(EngineNeed.now(usage, limits)).isEqualTo(now);
+    assertThat(EngineNeed.whileRunning(usage, limits, false)).isEqualTo(soon);
+    assertThat(EngineNeed.whileRunning(usage, limits, true)).isFalse();
+    assertThat(EngineNeed.atEnd(ALONE, usage, limits)).isEqualTo(atEnd);
+    assertThat(EngineNeed.atEnd(ENGAGED, usage, limits)).isFalse();
+    assertThat(EngineNeed.isAwaited(ALONE, usage, limits, true)).isEqualTo(awaited);
+    assertThat(EngineNeed.isAwaited(ALONE, usage, limits, false)).isTrue();
+    assertThat(EngineNeed.isAwaited(ENGAGED, usage, limits, false)).isFalse();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"200, 2000, true", "200, 1000, false", "100, 2000, false"})
+  void logsHaveGrownOnlyIfTheyAreLargerAndNewer(long size, long writtenAt, boolean grown)
+      throws IOException {
+    LogFolder folder = new LogFolder(logDir);
+    Usage before = folder.holding(100 * KIB, 1000, LIMITS);
+
+    assertThat(EngineNeed.hasGrown(before, folder.holding(size * KIB, writtenAt, LIMITS)))
+        .isEqualTo(grown);
+  }
+}
