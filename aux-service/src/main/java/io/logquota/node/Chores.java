@@ -14,10 +14,14 @@ import java.util.function.LongSupplier;
  * Periodic tasks, each on a thread of its own so that a slow disk holds up only one. Thread-safe.
  */
 final class Chores implements AutoCloseable {
-  /** The rest after a task that is finished. */
+  /** What a task returns in place of a rest when it is not to run again. */
   static final long NEVER = -1;
 
+  /** A task that keeps throwing must not spin. */
   private static final long AFTER_DEFECT = SECONDS.toNanos(1);
+
+  /** A task that hangs on a disk must not hold up the NodeManager's stop. */
+  private static final long STOP_GRACE = SECONDS.toNanos(2);
 
   private final EngineLog log;
 
@@ -77,6 +81,7 @@ final class Chores implements AutoCloseable {
       running = new ArrayList<>(threads);
     }
     running.forEach(Thread::interrupt);
-    running.forEach(thread -> Uninterruptibles.joinUninterruptibly(thread, 2, SECONDS));
+    running.forEach(
+        thread -> Uninterruptibles.joinUninterruptibly(thread, STOP_GRACE, NANOSECONDS));
   }
 }

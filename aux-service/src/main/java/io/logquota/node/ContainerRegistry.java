@@ -28,6 +28,7 @@ import org.slf4j.Logger;
 
 /** The containers that have logs on a node. Thread-safe. */
 final class ContainerRegistry implements AutoCloseable {
+  /** A node may keep the logs of many thousands of containers; one pass must not queue them all. */
   private static final int MOST_RECHECKS_AT_ONCE = 256;
 
   final AccountEngines engines;
@@ -110,7 +111,9 @@ final class ContainerRegistry implements AutoCloseable {
     }
   }
 
-  /** The final upload follows this call. */
+  /**
+   * YARN uploads the logs for the last time when this returns, so it waits for their last drains.
+   */
   void applicationStopped(String application) {
     List<CompletableFuture<Void>> pending = new ArrayList<>();
     String user = "";
@@ -186,7 +189,7 @@ final class ContainerRegistry implements AutoCloseable {
    */
   void recheck(long now, long longestRest) {
     all.values().removeIf(TrackedContainer::isGone);
-    // It goes on where the last call ended, so that every container has its turn.
+    // Each call goes on where the last one ended, so that every container has its turn.
     unchecked = unchecked.hasNext() ? unchecked : all.values().iterator();
     for (int rechecks = 0; unchecked.hasNext() && rechecks < MOST_RECHECKS_AT_ONCE; ) {
       rechecks += unchecked.next().recheck(now, longestRest) ? 1 : 0;

@@ -16,12 +16,21 @@ import java.util.concurrent.TimeoutException;
  * their own helper cannot stall the node. Thread-safe.
  */
 final class DrainWaits {
+  /** The dispatcher handles no other container's events during a wait. */
   private static final long LONGEST = SECONDS.toNanos(2);
 
-  /** Enough for one container, and then for its application, which is the wait that matters. */
+  /**
+   * What one user may make the dispatcher wait: once for a container, and once for its application.
+   */
   private static final long ALLOWANCE = 2 * LONGEST;
 
-  /** An allowance grows back at this fraction of the time that passes. */
+  /** A wait that a spent allowance has cut shorter than this does not show that a drain is slow. */
+  private static final long WORTH_A_WARNING = LONGEST / 2;
+
+  /**
+   * An allowance grows back by a twentieth of the time that passes, which is all that a user can
+   * stall.
+   */
   private static final int REGROWTH = 20;
 
   private final EngineLog log;
@@ -34,6 +43,7 @@ final class DrainWaits {
     this.log = log;
   }
 
+  /** Leaves enough of the allowance for the application's wait, after which YARN uploads. */
   void forContainer(CompletableFuture<Void> drained, String user, Object container) {
     await(drained, user, container, LONGEST);
   }
@@ -44,13 +54,14 @@ final class DrainWaits {
 
   private void await(CompletableFuture<Void> drained, String user, Object subject, long heldBack) {
     long start = System.nanoTime();
+    forgetWholeAllowances(start);
     long most = Math.min(LONGEST, left(user, start) - heldBack);
     try {
       drained.get(Math.max(0, most), NANOSECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     } catch (ExecutionException | TimeoutException e) {
-      if (most > LONGEST / 2) {
+      if (most > WORTH_A_WARNING) {
         log.warn(
             "The last drain of "
                 + subject
@@ -62,9 +73,12 @@ final class DrainWaits {
     spend(user, start, System.nanoTime() - start);
   }
 
-  private synchronized long left(String user, long now) {
+  private synchronized void forgetWholeAllowances(long now) {
     wholeAt.values().removeIf(time -> time - now <= 0);
-    return ALLOWANCE - (wholeAt.getOrDefault(user, now) - now) / REGROWTH;
+  }
+
+  private synchronized long left(String user, long now) {
+    return ALLOWANCE - Math.max(0, wholeAt.getOrDefault(user, now) - now) / REGROWTH;
   }
 
   private synchronized void spend(String user, long start, long nanos) {

@@ -6,7 +6,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** What keeps a node's service from doing its job, at one moment. Only {@link Node} changes it. */
+/**
+ * What keeps a node's service from doing its job, at one moment. It does not change once it is in a
+ * report.
+ */
 public final class Health {
   Optional<String> notEnforcing = Optional.empty();
   Optional<String> settingsRefused = Optional.empty();

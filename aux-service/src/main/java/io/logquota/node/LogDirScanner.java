@@ -23,7 +23,8 @@ import java.util.stream.Collectors;
  * thread scans; any may ask.
  */
 final class LogDirScanner implements AutoCloseable {
-  private static final long PATIENCE = SECONDS.toNanos(5);
+  /** A log-dir that takes longer to list is reported, and the others are scanned meanwhile. */
+  private static final long SCAN_TIMEOUT = SECONDS.toNanos(5);
 
   private final Kernel kernel;
   private final List<FilePath> logDirs;
@@ -46,13 +47,13 @@ final class LogDirScanner implements AutoCloseable {
   }
 
   /**
-   * Gives each container that has a folder, and its log-dir, to a consumer. That runs on the
-   * log-dir's thread.
+   * Gives each container that has a folder, and its log-dir, to a consumer. The consumer runs on
+   * the log-dir's thread.
    */
   void scan(BiConsumer<FilePath, ContainerRef> found) {
     for (FilePath logDir : logDirs) {
       try {
-        calls.ask(logDir, PATIENCE, each -> scan(each, found));
+        calls.ask(logDir, SCAN_TIMEOUT, each -> scan(each, found));
         if (failing.remove(logDir)) {
           log.info("Log-dir " + logDir + " can be read again");
         }

@@ -35,15 +35,31 @@ import org.slf4j.Logger;
  * wait only where YARN is about to read output that may still be in a spool.
  */
 public final class Node implements AutoCloseable {
+  /** A start that has failed is tried again, since the admin may mend the cause with no restart. */
   private static final long RETRY = SECONDS.toNanos(5);
+
+  /** An edit has to be read twice to count, so it applies within about two seconds. */
   private static final long RELOAD = SECONDS.toNanos(1);
+
+  /** With the NodeManager's context, discovery only makes up for a rare hook that never came. */
   private static final long DISCOVER = SECONDS.toNanos(30);
 
   /** Without the NodeManager's context, only a folder tells of a container that has got no hook. */
   private static final long DISCOVER_UNCONNECTED = SECONDS.toNanos(2);
 
-  private static final long FOR_PREDECESSORS = MILLISECONDS.toNanos(20);
-  private static final long QUICKEST_PASS = MILLISECONDS.toNanos(100);
+  /** Resting this many times as long as discovery took keeps it to a hundredth of a core. */
+  private static final int DISCOVERY_REST_FACTOR = 100;
+
+  /** A new helper waits for the spool locks until the helper of the earlier run has been ended. */
+  private static final long PREDECESSOR_POLL = MILLISECONDS.toNanos(20);
+
+  /** The meter's figures for a container that an engine has are no fresher than this. */
+  private static final long SHORTEST_PASS_REST = MILLISECONDS.toNanos(100);
+
+  /** Resting this many times as long as a pass took keeps passes to a tenth of a core. */
+  private static final int PASS_REST_FACTOR = 10;
+
+  /** While a budget is tight, logs that YARN has deleted must soon stop counting against it. */
   private static final long TIGHT_RECHECK = SECONDS.toNanos(5);
 
   private final Configuration site;
@@ -156,7 +172,7 @@ public final class Node implements AutoCloseable {
         0,
         () ->
             all.engines.endPredecessors(System.nanoTime() - discoveredAt)
-                ? FOR_PREDECESSORS
+                ? PREDECESSOR_POLL
                 : Chores.NEVER);
     chores.repeat("budgets", 0, () -> pass(all, shared));
     chores.repeat("settings", RELOAD, () -> reload(all));
@@ -168,10 +184,12 @@ public final class Node implements AutoCloseable {
     all.discover();
     return bridge.isConnected()
         ? DISCOVER
-        : Math.min(DISCOVER, Math.max(DISCOVER_UNCONNECTED, 100 * (System.nanoTime() - start)));
+        : Math.min(
+            DISCOVER,
+            Math.max(DISCOVER_UNCONNECTED, DISCOVERY_REST_FACTOR * (System.nanoTime() - start)));
   }
 
-  /** The next pass is due when the tightest budget could be used up. */
+  /** Divides the budgets once. Returns the rest until the tightest budget could be used up. */
   private long pass(ContainerRegistry all, Budgets shared) {
     long now = System.nanoTime();
     all.recheck(now, shared.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE);
@@ -180,10 +198,11 @@ public final class Node implements AutoCloseable {
     standings =
         latest.values().stream().map(Standing::new).collect(ImmutableList.toImmutableList());
     passedAt = System.nanoTime();
-    // A budget that no container has yet may get one at any moment.
+    // With no container, no budget was worked out, and one may start and flood at any moment.
     long room = latest.isEmpty() ? 0 : shared.room();
     return Math.max(
-        Math.max(QUICKEST_PASS, 10 * (passedAt - now)), Pace.byRisk(room, Long.MAX_VALUE));
+        Math.max(SHORTEST_PASS_REST, PASS_REST_FACTOR * (passedAt - now)),
+        Pace.byRisk(room, Long.MAX_VALUE));
   }
 
   private long reload(ContainerRegistry all) {
@@ -206,8 +225,8 @@ public final class Node implements AutoCloseable {
   }
 
   /**
-   * For a hook that names no user. If the NodeManager cannot be asked, the container's folder
-   * tells.
+   * For a hook that names no user. If the NodeManager cannot be asked, discovery finds the
+   * container later by its folder.
    */
   public void containerStarted(ContainerId id) {
     bridge

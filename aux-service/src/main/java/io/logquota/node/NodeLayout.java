@@ -52,7 +52,7 @@ public final class NodeLayout {
     sharedAccount = sharedAccount(configuration);
     aggregates = configuration.getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
     boolean checked = configuration.getBoolean(HEALTH + "enable", true);
-    // A disk that has been full returns only past the watermarks, where those are stricter.
+    // YARN takes a full disk back only past the watermarks, so the stricter value counts.
     float fullAt =
         configuration.getFloat(
             YarnConfiguration.NM_MAX_PER_DISK_UTILIZATION_PERCENTAGE,

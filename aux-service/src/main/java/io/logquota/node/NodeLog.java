@@ -7,7 +7,7 @@ import io.logquota.stream.Tally;
 import java.util.function.BiConsumer;
 import org.slf4j.Logger;
 
-/** Sends what engines report to the NodeManager's log and to the containers' records. */
+/** Sends what engines report to the NodeManager's log and to the tracked containers. */
 final class NodeLog implements EngineLog {
   private final Logger logger;
   private final NodeCounters counters;

@@ -10,9 +10,10 @@ import org.apache.hadoop.conf.Configuration;
 /**
  * The settings that a node runs under. One thread reloads; any may ask.
  *
- * <p>Only a bad value in {@code yarn-site.xml} stops the start. The overlay changes under running
- * nodes, so a typo in it would stop each at its next restart. With a manifest, the last instance
- * has stopped by now, and only this one can drain its spools.
+ * <p>A bad value in {@code yarn-site.xml} stops the NodeManager's start. Two other cases start with
+ * stopgap settings instead. Admins edit the overlay under running nodes, so a typo there would stop
+ * every node at its next restart. And when YARN reloads the manifest, it has stopped the earlier
+ * instance of the service already, so only this one can drain the spools.
  */
 final class SettingsInForce {
   private final SettingsSource source;
@@ -25,7 +26,7 @@ final class SettingsInForce {
       settings = source.read();
     } catch (SettingException e) {
       if (!Feature.MANIFEST.isInUse(configuration)) {
-        Settings.read(configuration);
+        Settings.read(configuration); // Throws if yarn-site.xml itself has the bad value.
       }
       settings = Settings.stopgap();
       refusal = Optional.of(String.valueOf(e.getMessage()));
@@ -41,7 +42,7 @@ final class SettingsInForce {
     return refusal;
   }
 
-  /** Returns whether the overlay has changed, for better or worse. */
+  /** Returns whether the overlay has changed, be the change accepted or refused. */
   boolean reload() {
     try {
       Optional<Settings> changed = source.poll();

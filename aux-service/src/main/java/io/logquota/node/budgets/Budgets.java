@@ -34,7 +34,11 @@ import java.util.stream.Collectors;
 
 /** Divides the application, user and disk budgets among a node's containers. Not thread-safe. */
 public final class Budgets implements AutoCloseable {
-  private static final long PATIENCE = MILLISECONDS.toNanos(500);
+  /** A disk that takes longer to tell its free space is left out, so that the pass goes on. */
+  private static final long DISK_TIMEOUT = MILLISECONDS.toNanos(500);
+
+  /** Above half of a budget, stale figures of finished containers could cost somebody logs. */
+  private static final int TIGHT_DIVISOR = 2;
 
   private final LogDirCalls calls = new LogDirCalls("disks");
   private final Kernel kernel;
@@ -43,12 +47,10 @@ public final class Budgets implements AutoCloseable {
   private final EngineLog log;
   private final Map<Long, DiskBudget> disks = new HashMap<>();
 
-  /** The least room that any budget had left in the latest pass. */
   private long room;
-
   private boolean tight;
 
-  /** One container on its way through the budgets. */
+  /** One container, with what the budgets that have been divided so far leave to it. */
   private static final class Party {
     final TrackedContainer tracked;
     final Snapshot snapshot;
@@ -75,18 +77,21 @@ public final class Budgets implements AutoCloseable {
     this.log = log;
   }
 
+  /** The least room that any budget had left in the latest pass. */
   public long room() {
     return room;
   }
 
-  /**
-   * Whether some budget was more than half used, so that stale figures could cost somebody logs.
-   */
+  /** Whether some budget was tight in the latest pass. */
   public boolean isTight() {
     return tight;
   }
 
-  /** Gives every container its share. Those that are observed get the one that they would have. */
+  /**
+   * Gives every container its share. The budgets are divided twice: as things are, for the
+   * containers that are capped, and supposing that all were capped, for those that are only
+   * observed.
+   */
   public void divide(Map<TrackedContainer, Snapshot> all, Settings settings, long now) {
     room = Long.MAX_VALUE;
     tight = false;
@@ -126,7 +131,7 @@ public final class Budgets implements AutoCloseable {
     }
     for (List<Party> group : groups.values()) {
       group.sort(Comparator.comparingLong(party -> party.snapshot.usage().newestMillis()));
-      // The reserve takes what is written between two passes, as the headroom does on a disk.
+      // A part of the budget stays free for what containers write before the next pass.
       allot(budget, Limits.lessReserve(size.applyAsLong(group.get(0).snapshot.terms())), group);
     }
   }
@@ -147,13 +152,13 @@ public final class Budgets implements AutoCloseable {
           DiskBudget disk =
               disks.computeIfAbsent(
                   space.device, any -> new DiskBudget(space.logDir, leastFree, log));
-          allot(Budget.DISK, disk.budget(space, claims(group), held(group), headroom, now), group);
+          allot(Budget.DISK, disk.update(space, claims(group), held(group), headroom, now), group);
         });
   }
 
   private void allot(Budget budget, long bytes, List<Party> group) {
     room = Math.min(room, bytes - held(group));
-    tight |= held(group) > bytes / 2;
+    tight |= held(group) > bytes / TIGHT_DIVISOR;
     List<Share> shares = SharedBudget.divide(budget, bytes, claims(group));
     for (int i = 0; i < group.size(); i++) {
       Party party = group.get(i);
@@ -182,7 +187,7 @@ public final class Budgets implements AutoCloseable {
     for (FilePath logDir : Iterables.filter(logDirs, used::contains)) {
       try {
         DiskBudget.Space space =
-            calls.ask(logDir, PATIENCE, each -> new DiskBudget.Space(kernel, each));
+            calls.ask(logDir, DISK_TIMEOUT, each -> new DiskBudget.Space(kernel, each));
         if (space.size > 0) {
           spaces.put(logDir, byDevice.computeIfAbsent(space.device, device -> space));
         }

@@ -10,10 +10,9 @@ final class Claims {
   private static final long LARGEST_CLAIM = 1L << 50;
 
   /**
-   * Finished containers take about half a second to make room, so a writer claims that much output
-   * ahead.
+   * A writer claims half a second of output ahead, so that finished containers make room in time.
    */
-  private static final int SOON_PER_SECOND = 2;
+  private static final int RATE_DIVISOR = 2;
 
   private Claims() {}
 
@@ -34,8 +33,7 @@ final class Claims {
     if (!container.isRunning()) {
       return Claim.finished(held, floor, usage.heads()).inStepsOf(usage.largestSegment());
     }
-    long soon =
-        Math.max(held, Math.min(quota, held + container.bytesPerSecond() / SOON_PER_SECOND));
+    long soon = Math.max(held, Math.min(quota, held + container.bytesPerSecond() / RATE_DIVISOR));
     long eventually = container.isEngaged() ? Math.max(held, Math.min(quota, LARGEST_CLAIM)) : held;
     return Claim.running(held, soon, eventually, floor).inStepsOf(usage.largestSegment());
   }

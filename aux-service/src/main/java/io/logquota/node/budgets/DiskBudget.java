@@ -22,6 +22,11 @@ final class DiskBudget {
    */
   private static final long CALM = SECONDS.toNanos(30);
 
+  /**
+   * Engines drop a little more than they must, so room for a sixteenth more logs is still pressure.
+   */
+  private static final int PRESSURE_DIVISOR = 16;
+
   /** A file system at one moment. Immutable. */
   static final class Space {
     final FilePath logDir;
@@ -54,17 +59,18 @@ final class DiskBudget {
   }
 
   /**
-   * Returns the space that these logs may hold.
+   * Returns the space that these logs may hold, and logs when pressure on the disk begins or ends.
    *
-   * <p>The logs were measured before the disk is, so a drop in between makes the budget too high
-   * for one pass, and never leads to a second drop.
+   * <p>The meter measured the logs before the disk was asked. If an engine drops output in between,
+   * the budget is too high for one pass; in the other order it would be too low, and cause a second
+   * drop.
    */
-  long budget(Space space, List<Claim> claims, long held, Headroom headroom, long now) {
+  long update(Space space, List<Claim> claims, long held, Headroom headroom, long now) {
     long size = space.size;
     long usable = space.usable;
     long room = usable - leastFree.applyAsLong(size) - headroom.bytesOf(size);
     long floors = claims.stream().mapToLong(claim -> claim.leastIn(Budget.DISK)).sum();
-    if (room < held / 16) {
+    if (room < held / PRESSURE_DIVISOR) {
       lastPressedAt = now;
       report(size - usable - held, held, held + room < floors);
     } else if (pressed && now - lastPressedAt > CALM) {

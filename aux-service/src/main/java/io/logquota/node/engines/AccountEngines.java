@@ -97,10 +97,15 @@ public final class AccountEngines implements AutoCloseable {
    */
   public boolean endPredecessors(long nanosSinceDiscovery) {
     return predecessors.isPresent()
-        && predecessors.get().end(account -> mayGo(helpers.get(account), nanosSinceDiscovery));
+        && predecessors
+            .get()
+            .end(account -> mayEndPredecessor(helpers.get(account), nanosSinceDiscovery));
   }
 
-  private boolean mayGo(@Nullable HelperEngine successor, long nanosSinceDiscovery) {
+  /**
+   * A predecessor keeps draining until its successor, or the engine in this process, can take over.
+   */
+  private boolean mayEndPredecessor(@Nullable HelperEngine successor, long nanosSinceDiscovery) {
     if (successor == null || !successor.hasWork()) {
       return nanosSinceDiscovery > SETTLED;
     }

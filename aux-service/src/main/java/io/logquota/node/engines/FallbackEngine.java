@@ -21,8 +21,8 @@ import java.util.function.BooleanSupplier;
  * apart. Thread-safe.
  */
 final class FallbackEngine implements Engine {
-  /** No container waits for a helper longer than this. */
-  private static final long PATIENCE = SECONDS.toNanos(3);
+  /** A helper that has not started by now is late, and the engine in this process stands in. */
+  private static final long START_GRACE = SECONDS.toNanos(3);
 
   private static final class Running {
     Limits limits;
@@ -41,7 +41,7 @@ final class FallbackEngine implements Engine {
   @GuardedBy("this")
   private final Map<ContainerRef, Running> running = new HashMap<>();
 
-  /** A container that has ended stays with the engine that has it. */
+  /** Ended containers that the engine in this process is finishing. None moves to a helper. */
   private final Set<ContainerRef> endingLocally = ConcurrentHashMap.newKeySet();
 
   FallbackEngine(HelperEngine helper, LocalEngine local, BooleanSupplier hasPredecessor) {
@@ -82,14 +82,17 @@ final class FallbackEngine implements Engine {
     }
     if (!known.isLocal
         && mayStandIn()
-        && (urgent || helper.cannotStart() || System.nanoTime() - known.servedAt > PATIENCE)) {
+        && (urgent || helper.cannotStart() || System.nanoTime() - known.servedAt > START_GRACE)) {
       known.isLocal = true;
       local.follow(container, known.limits);
     }
     return known.isLocal;
   }
 
-  /** An earlier run's helper goes on until a new one serves, and has the locks. */
+  /**
+   * While an earlier run's helper drains and holds the spool locks, no stand-in is needed, unless
+   * no new helper can start.
+   */
   private boolean mayStandIn() {
     return !helper.isServing() && (helper.cannotStart() || !hasPredecessor.getAsBoolean());
   }

@@ -14,18 +14,21 @@ import java.util.Set;
 /**
  * Finds out which of one container's removed files YARN is not reading. Thread-safe.
  *
- * <p>Uploads and the log pages run in this process. Nobody can open such a file anew, so an answer
- * stays true.
+ * <p>YARN's uploads and log pages run in this process. YARN cannot open a removed file anew, so one
+ * that it does not have open now is safe to empty later.
  */
 final class ClearanceCheck {
-  private static final long GAP = SECONDS.toNanos(1);
+  /**
+   * Each check lists all of the NodeManager's descriptors, so checks are this far apart at least.
+   */
+  private static final long REST = SECONDS.toNanos(1);
 
   private Set<String> cleared = ImmutableSet.of();
-  private long checkedAt = System.nanoTime() - GAP;
+  private long checkedAt = System.nanoTime() - REST;
 
   /** Returns a new clearance if more files are cleared than before. */
   synchronized Optional<Clearance> update(Usage usage) {
-    if (cleared.containsAll(usage.leftovers()) || System.nanoTime() - checkedAt < GAP) {
+    if (cleared.containsAll(usage.leftovers()) || System.nanoTime() - checkedAt < REST) {
       return Optional.empty();
     }
     checkedAt = System.nanoTime();
@@ -37,7 +40,7 @@ final class ClearanceCheck {
       cleared = more ? unread : cleared;
       return more ? Optional.of(Clearance.of(unread)) : Optional.empty();
     } catch (IOException e) {
-      return Optional.empty(); // Descriptors are short, which the meter reports.
+      return Optional.empty(); // The process is out of descriptors, which the meter reports.
     }
   }
 }

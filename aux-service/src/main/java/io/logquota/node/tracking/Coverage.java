@@ -18,8 +18,14 @@ import org.jspecify.annotations.Nullable;
  * thread-safe.
  */
 final class Coverage {
-  /** A state has to last for this long before it is reported. */
+  /** A burst or a helper's start makes a short gap, so one is reported only after this long. */
   private static final long LASTING = SECONDS.toNanos(5);
+
+  /** Files that do not count are not blamed while they hold a sixteenth of the quota or less. */
+  private static final int UNCOUNTED_DIVISOR = 16;
+
+  /** A flood passes its quota a little between two looks, so only more than a quarter is a gap. */
+  private static final int FAR_OVER_DIVISOR = 4;
 
   private final ContainerRef container;
   private final int logDirCount;
@@ -32,6 +38,7 @@ final class Coverage {
   private OptionalLong gapSince = OptionalLong.empty();
   private final Set<Gap> logged = EnumSet.noneOf(Gap.class);
 
+  /** A way in which a container escapes its quota. */
   private enum Gap {
     NOT_MEASURED,
     NOT_COUNTED,
@@ -55,7 +62,8 @@ final class Coverage {
 
   void measured(Usage usage) {
     Set<FilePath> unreached = usage.unreached();
-    // YARN makes a folder on every good log-dir, and puts the launch's files into one of them.
+    // YARN makes a folder on every good log-dir, and puts the launch's files into one of them. So
+    // if the meter finds only empty folders and misses a log-dir, the files are taken to be there.
     blind =
         home.filter(unreached::contains).isPresent()
             || unreached.size() == logDirCount
@@ -91,10 +99,11 @@ final class Coverage {
     if (blind) {
       return Gap.NOT_MEASURED;
     }
-    if (usage.uncounted() > quota / 16 && usage.allocated() + usage.uncounted() > quota) {
+    if (usage.uncounted() > quota / UNCOUNTED_DIVISOR
+        && usage.allocated() + usage.uncounted() > quota) {
       return Gap.NOT_COUNTED;
     }
-    return usage.allocated() - quota > quota / 4 ? Gap.FAR_OVER : null;
+    return usage.allocated() - quota > quota / FAR_OVER_DIVISOR ? Gap.FAR_OVER : null;
   }
 
   private static String describe(Gap gap, Usage usage, long quota) {

@@ -152,9 +152,8 @@ public final class TrackedContainer implements Meter.Client {
   public synchronized void apply(Share allotted) {
     if (life.isRunning()) {
       limits.followShare(allotted, usage, life);
-      // Even if the share is the same: the NodeManager may have refused a kill, which is to be
-      // tried
-      // again, and the meter seldom looks at a quiet container.
+      // Even if the share is the same: a kill has to wait until YARN has recovered the container,
+      // and the meter seldom looks at a quiet one.
       judge();
     } else if (limits.isCutBy(allotted, usage) && isUsageCurrent()) {
       limits.changeShare(allotted, life);

@@ -12,10 +12,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Judges one container by what is measured: kills, counts and reports. Not thread-safe. */
 final class Verdicts {
-
   private final ContainerRef container;
   private final NodeServices node;
+
+  /** What the node's counters have of this container; null until a found one's first tally. */
   private @Nullable Counts counted;
+
   private long wouldDrop;
   private boolean killed;
 

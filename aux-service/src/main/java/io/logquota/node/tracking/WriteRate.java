@@ -5,7 +5,10 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 /** How fast a total grows, over the last one to two seconds. Not thread-safe. */
 final class WriteRate {
+  /** Long enough to even out bursts, and short enough to follow the start of a flood. */
   private static final long WINDOW = SECONDS.toNanos(1);
+
+  /** Two samples that are closer than this would give a rate far too high. */
   private static final long SHORTEST = MILLISECONDS.toNanos(50);
 
   private long olderAt;

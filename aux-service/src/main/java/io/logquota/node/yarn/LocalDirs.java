@@ -19,11 +19,13 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * What the NodeManager's local-dirs tell of containers, for when it cannot be asked. Only folders
- * that it owns are read.
+ * What the NodeManager's local-dirs tell of containers, for when the NodeManager cannot be asked.
+ * Only folders that the NodeManager owns are read.
  */
 public final class LocalDirs {
   private static final String EXPORT = "export " + Launch.VARIABLE + "=\"";
+
+  /** A tenant decides how long the script is, and it is read into the NodeManager's heap. */
   private static final int LONGEST_SCRIPT = 4 * 1024 * 1024;
 
   private final List<String> dirs;
@@ -78,7 +80,7 @@ public final class LocalDirs {
         // A bad disk; the application has a folder on every good one.
       }
     }
-    // A tenant can make a folder of any name in their own cache.
+    // A tenant can make a folder of any name in their own cache, so two matches prove nothing.
     return users.stream().distinct().count() == 1 ? Optional.of(users.get(0)) : Optional.empty();
   }
 

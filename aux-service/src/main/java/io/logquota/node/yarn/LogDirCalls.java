@@ -30,6 +30,9 @@ public final class LogDirCalls implements AutoCloseable {
     T on(FilePath logDir) throws IOException;
   }
 
+  /** A call that hangs on a disk must not hold up the NodeManager's stop. */
+  private static final long STOP_GRACE = SECONDS.toNanos(1);
+
   private final ExecutorService threads;
   private final Map<FilePath, Future<?>> latest = new HashMap<>();
 
@@ -49,7 +52,7 @@ public final class LogDirCalls implements AutoCloseable {
    *     then goes on.
    */
   @CanIgnoreReturnValue
-  public <T> T ask(FilePath logDir, long patienceNanos, Call<T> call) throws IOException {
+  public <T> T ask(FilePath logDir, long timeoutNanos, Call<T> call) throws IOException {
     Future<?> last = latest.get(logDir);
     try {
       if (last != null && !last.isDone()) {
@@ -57,7 +60,7 @@ public final class LogDirCalls implements AutoCloseable {
       }
       Future<T> next = threads.submit(() -> call.on(logDir));
       latest.put(logDir, next);
-      return next.get(patienceNanos, NANOSECONDS);
+      return next.get(timeoutNanos, NANOSECONDS);
     } catch (TimeoutException e) {
       throw new IOException("it does not answer", e);
     } catch (ExecutionException e) {
@@ -72,6 +75,6 @@ public final class LogDirCalls implements AutoCloseable {
 
   @Override
   public void close() {
-    MoreExecutors.shutdownAndAwaitTermination(threads, 1, SECONDS);
+    MoreExecutors.shutdownAndAwaitTermination(threads, STOP_GRACE, NANOSECONDS);
   }
 }

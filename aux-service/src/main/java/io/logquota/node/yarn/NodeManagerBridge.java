@@ -68,7 +68,10 @@ public final class NodeManagerBridge {
     }
   }
 
-  /** These are private classes of Hadoop's, which a vendor may have changed. */
+  /**
+   * Empty if there is no context. The context's classes are private to Hadoop, and a vendor may
+   * have changed them: the first question that fails to link disconnects the bridge for good.
+   */
   private <T> Optional<T> ask(Function<Context, Optional<T>> question) {
     Context known = context;
     try {
@@ -100,7 +103,7 @@ public final class NodeManagerBridge {
         node.getContainers().get(ContainerId.fromString(container.container())));
   }
 
-  /** Those that the NodeManager has, launched or not. */
+  /** The containers that the NodeManager has, launched or not. */
   public List<ContainerRef> containers() {
     return ask(node ->
             Optional.of(
@@ -143,7 +146,7 @@ public final class NodeManagerBridge {
                 .map(Application::getUser));
   }
 
-  /** Returns whether YARN has been told to. See {@link Differences#kill}. */
+  /** Returns whether YARN has been told to kill the container. See {@link Differences#kill}. */
   public boolean kill(ContainerRef ref, String diagnostic) {
     return ask(node ->
             find(node, ref)
