@@ -39,7 +39,7 @@ class ProjectTest {
     "stream, engine policy linux",
     "config, policy hadoop",
     "helper, stream policy linux",
-    "node, helper config stream policy linux hadoop",
+    "node, engine helper config stream policy linux hadoop",
     "metrics, node policy hadoop",
     "cli, node helper config stream policy linux hadoop"
   })

@@ -157,6 +157,7 @@ final class Backfill {
 
   /** Adds to the unfinished segment, or publishes it. Returns how many bytes it copied. */
   private long step(Look look, long rollSize, long allowance) throws IOException {
+    checkUncommitted();
     Backlog earlier = earlier();
     long size = state.unfinished() + uncommitted;
     long all = Math.min(earlier.size(), bytesBefore(places.peek()));
@@ -203,7 +204,8 @@ final class Backfill {
         : 0;
   }
 
-  private Backlog earlier() throws IOException {
+  /** Forgets the uncommitted copy if a truncation has taken some of its source. */
+  private void checkUncommitted() {
     for (int i = 0; i < copiedFrom.size() && uncommitted > 0; i++) {
       Span was = copiedFrom.get(i);
       Span is = Iterables.get(state.earlier(), i, null);
@@ -212,6 +214,9 @@ final class Backfill {
               ? uncommitted
               : 0;
     }
+  }
+
+  private Backlog earlier() throws IOException {
     Backlog earlier = new Backlog();
     earlier.addEarlier(state, spools);
     return earlier;
@@ -243,16 +248,17 @@ final class Backfill {
   }
 
   /** Opens the unfinished segment for reading, or returns null if there is none. */
-  @Nullable OpenFile findUnfinished() throws IOException {
+  @Nullable OpenFile openIfUnfinished() throws IOException {
     return state.unfinished() == 0 ? null : openUnfinished(state.unfinished() + uncommitted);
   }
 
   /** Lets the spools free what has been copied. */
   void commit() throws IOException {
-    Backlog earlier = uncommitted == 0 ? null : earlier();
-    if (earlier == null || uncommitted == 0) {
+    checkUncommitted();
+    if (uncommitted == 0) {
       return;
     }
+    Backlog earlier = earlier();
     try (OpenFile file = openUnfinished(state.unfinished() + uncommitted)) {
       spools.durability.beforeClosing(file.status().inode());
     }
@@ -296,7 +302,7 @@ final class Backfill {
    */
   void recover() throws IOException {
     uncommitted = 0;
-    Directory hidden = folder.findSpoolFolder();
+    Directory hidden = folder.lockSpoolFolder();
     FileStatus status = hidden == null ? null : hidden.statusOf(SpoolName.next(state.id));
     boolean usable = status != null && folder.mayChange(status);
     stateFile.unfinishedFound(

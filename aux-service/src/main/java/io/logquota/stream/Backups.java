@@ -140,7 +140,7 @@ final class Backups {
           && !(isPacked(file) && survey.find(withoutGzip(file.path)) != null)) {
         Backup backup = known.get(file.status.inode());
         if (backup == null || !file.status.isUnchangedSince(backup.status)) {
-          backup = file.isClosed(folder, look) ? read(file) : null;
+          backup = file.probeClosed(folder, look) ? read(file) : null;
         }
         if (backup != null) {
           found.put(file.status.inode(), backup);

@@ -198,7 +198,7 @@ final class CappedContainer implements LookTarget {
             logs.compression.step(
                 look, look.limits.cap() - sum(folders, CappedFolder::allocated), compressor);
             logs.backupList.store(look);
-            if (logs.anySpoolNearsLargestSize()) {
+            if (logs.probeSpoolSizes()) {
               caveats.add(Caveat.LARGEST_SIZE);
             }
             logs.noteAnyOwnChanges(look);
@@ -239,7 +239,8 @@ final class CappedContainer implements LookTarget {
         look.is(Look.Occasion.UNATTENDED)
             && !findings.has(Finding.MISSING_LOGS)
             && !findings.has(Finding.SLOW_LOG_DIR)
-            && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::isSeenWritten));
+            && folders.stream()
+                .noneMatch(logs -> barrier.ask(logs, look, logs::probeForSureWriter));
     Map<FilePath, Tally> parts = all.tallies();
     boolean done =
         look.phase.hasEnded()
@@ -248,7 +249,7 @@ final class CappedContainer implements LookTarget {
             && !findings.has(Finding.SLOW_LOG_DIR)
             && parts.values().stream().noneMatch(Tally::isSpooled)
             && folders.stream().allMatch(logs -> logs.leftovers.isEmpty())
-            && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::isWritten));
+            && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::probeForWriter));
     if (done) {
       folders.forEach(logs -> barrier.attempt(logs, look, logs::releaseGuards));
     }

@@ -131,15 +131,16 @@ final class CappedFolder implements AutoCloseable {
     for (SeenFile file : survey.files()) {
       LogStream stream = streams.withLivePath(file.path);
       if (!file.isOpenedAgainAndAgain(look) && (stream == null || stream.spools.count() == 0)) {
-        file.isClosed(folder, look);
+        file.probeClosed(folder, look);
       }
     }
   }
 
-  boolean anySpoolNearsLargestSize() throws IOException {
+  /** Returns whether some spool nears the largest size that a file may have. */
+  boolean probeSpoolSizes() throws IOException {
     for (LogStream stream : streams) {
       for (Spool spool : stream.spools) {
-        if (spool.nearsLargestSize()) {
+        if (spool.probeSize()) {
           return true;
         }
       }
@@ -200,16 +201,16 @@ final class CappedFolder implements AutoCloseable {
   }
 
   /** Whether some process has one of the folder's logs open for writing. */
-  boolean isWritten() throws IOException {
-    return anyWriter(true);
+  boolean probeForWriter() throws IOException {
+    return probeForWriter(true);
   }
 
   /** The same, but where the file system cannot tell, a spool counts only if its writer is seen. */
-  boolean isSeenWritten() throws IOException {
-    return anyWriter(false);
+  boolean probeForSureWriter() throws IOException {
+    return probeForWriter(false);
   }
 
-  private boolean anyWriter(boolean guess) throws IOException {
+  private boolean probeForWriter(boolean guess) throws IOException {
     for (LogStream stream : streams) {
       for (Spool spool : stream.spools) {
         if (!spool.file.writers().areGone(spool.isClosed() || !guess)) {
@@ -217,7 +218,7 @@ final class CappedFolder implements AutoCloseable {
         }
       }
     }
-    return held.anyWritten();
+    return held.probeForWriter();
   }
 
   /** What the folder adds to its container's tally. */

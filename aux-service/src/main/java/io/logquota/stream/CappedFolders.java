@@ -98,12 +98,12 @@ final class CappedFolders implements AutoCloseable {
       return false;
     }
     try {
-      if (logs.needsRecovery() && folder.findSpoolFolder() != null && !probe(logs, look)) {
+      if (logs.needsRecovery() && folder.lockSpoolFolder() != null && !probe(logs, look)) {
         return false;
       }
       logs.measure(look);
       if (logs.survey.entries > 0) {
-        folder.findSpoolFolder(); // An earlier engine may have made it since the first look.
+        folder.lockSpoolFolder(); // An earlier engine may have made it since the first look.
       }
       return true;
     } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
@@ -118,7 +118,7 @@ final class CappedFolders implements AutoCloseable {
     ContainerFolder folder = logs.folder;
     // A new file could keep YARN from deleting the application's folder.
     if (folder.abilities == Abilities.ASSUMED && look.phase != Phase.ABANDONED) {
-      folder.abilities = logDirs.abilitiesOf(folder.logDir, folder.container.application());
+      folder.abilities = logDirs.probe(folder.logDir, folder.container.application());
       if (folder.abilities.needDistrust()) {
         restart(logs, folder.abilities);
         folder.findings().add(Finding.WORK_LEFT);

@@ -57,7 +57,7 @@ final class Compression {
       running.allow(room / 2);
       if (!wanted || !isUnchanged(plain)) {
         discard();
-      } else if (running.isOver() && logs.isWritten()) {
+      } else if (running.isOver() && logs.probeForWriter()) {
         gaveUpAt = OptionalLong.of(look.now);
         if (running.isComplete() && replace(plain, look)) {
           gaveUpAt = OptionalLong.empty();
@@ -82,7 +82,7 @@ final class Compression {
       if (isPlainSegment(file)
           && (newest == null || file.status.modifiedNanos() > newest.status.modifiedNanos())
           && logs.survey.find(file.path.plus(SegmentName.GZIP)) == null
-          && file.isClosed(folder, look)) {
+          && file.probeClosed(folder, look)) {
         newest = file;
       }
     }
@@ -136,7 +136,7 @@ final class Compression {
   /** Ends any job, and removes what it or a crash has left. */
   void discard() throws IOException {
     cancel();
-    Directory hidden = folder.findSpoolFolder();
+    Directory hidden = folder.lockSpoolFolder();
     FileStatus left = hidden == null ? null : hidden.statusOf(SpoolName.PACKING);
     if (hidden != null && left != null && !left.isDirectory()) {
       Discard.ownFile(hidden, SpoolName.PACKING);

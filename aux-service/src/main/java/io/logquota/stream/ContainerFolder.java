@@ -171,7 +171,7 @@ final class ContainerFolder implements AutoCloseable {
   }
 
   /** Opens and locks the spool folder, or returns null if there is none. */
-  @Nullable Directory findSpoolFolder() throws IOException {
+  @Nullable Directory lockSpoolFolder() throws IOException {
     if (spoolFolder == null) {
       Directory found = requireNonNull(application).find(spoolPath());
       if (found != null) {

@@ -29,7 +29,7 @@ final class DataFiles {
     for (HeldFiles.Held file : held.all()) {
       present.add(file.status.inode());
       if (file.status.size() >= KindCache.SMALLEST && !streams.hasLiveFileAt(file.path)) {
-        patternOf(file.status).observe(file.file, file.status);
+        findOrAddPattern(file.status).observe(file.file, file.status);
       }
     }
     if (!present.containsAll(byInode.keySet())) {
@@ -40,36 +40,39 @@ final class DataFiles {
     }
   }
 
-  private WritePattern patternOf(FileStatus status) {
+  private WritePattern findOrAddPattern(FileStatus status) {
     return byInode.size() < MOST_REMEMBERED
         ? byInode.computeIfAbsent(status.inode(), inode -> new WritePattern())
         : byInode.getOrDefault(status.inode(), new WritePattern());
   }
 
-  /** Whether a file that the application has made must not be rolled. */
-  boolean staysWhole(OpenFile file, Processes processes, Look look) throws IOException {
+  /** Examines a file that the application has made. Returns true if it must not be rolled. */
+  boolean examineForRoll(OpenFile file, Processes processes, Look look) throws IOException {
     FileStatus status = file.status();
-    WritePattern pattern = patternOf(status);
+    WritePattern pattern = findOrAddPattern(status);
     if (pattern.wholeAs == null || !status.isUnchangedSince(pattern.wholeAs)) {
-      pattern.wholeAs = isDataFile(file, processes, look) ? status : null;
+      pattern.wholeAs = examineForData(file, processes, look) ? status : null;
     }
     return pattern.wholeAs != null;
   }
 
-  private boolean isDataFile(OpenFile file, Processes processes, Look look) throws IOException {
+  private boolean examineForData(OpenFile file, Processes processes, Look look) throws IOException {
     WritePattern pattern = examine(file);
     if (pattern.kind != FileKind.TEXT || isKnownInPlace(pattern, look)) {
       return true;
     }
     return file.writers().areGone(look.phase.hasEnded())
         ? pattern.hasSeemedWrittenInPlace() && !pattern.isStandardStream.orElse(false)
-        : isInPlace(file, pattern, processes, look);
+        : examineWriters(file, pattern, processes, look);
   }
 
-  /** Whether a file that the application has made must not be cut, whatever its size. */
-  boolean mustNotBeCut(OpenFile file, Processes processes, Look look) throws IOException {
+  /**
+   * Examines a file that the application has made. Returns true if it must not be cut, whatever its
+   * size.
+   */
+  boolean examineForCut(OpenFile file, Processes processes, Look look) throws IOException {
     if (!file.writers().areGone(look.phase.hasEnded())
-        && isInPlace(file, examine(file), processes, look)) {
+        && examineWriters(file, examine(file), processes, look)) {
       return true;
     }
     // On a full disk the cut begins with a punch, which must not pass for the writer's doing.
@@ -77,7 +80,7 @@ final class DataFiles {
     return false;
   }
 
-  /** Whether {@link #mustNotBeCut} has said yes, and would again while the file is open. */
+  /** Whether {@link #examineForCut} has said yes, and would again while the file is open. */
   boolean isKnownInPlace(FileStatus status, Look look) {
     WritePattern pattern = byInode.get(status.inode());
     return pattern != null && isKnownInPlace(pattern, look);
@@ -89,7 +92,7 @@ final class DataFiles {
 
   private WritePattern examine(OpenFile file) throws IOException {
     FileStatus status = file.status();
-    WritePattern pattern = patternOf(status);
+    WritePattern pattern = findOrAddPattern(status);
     pattern.observe(file, status);
     pattern.kind = FileKind.of(file);
     // A database may write its first page last.
@@ -99,7 +102,7 @@ final class DataFiles {
     return pattern;
   }
 
-  private static boolean isInPlace(
+  private static boolean examineWriters(
       OpenFile file, WritePattern pattern, Processes processes, Look look) throws IOException {
     boolean standard = processes.isStandardStream(file);
     pattern.isStandardStream = Optional.of(standard);

@@ -94,7 +94,7 @@ final class Drain {
         return false;
       }
       Span turn = spools.turns.all(look).get(0);
-      try (OpenFile file = order.claim(spools.get(turn.serial), look)) {
+      try (OpenFile file = order.prepareLiveFile(spools.get(turn.serial), look)) {
         if (file == null) {
           return false;
         }
@@ -155,7 +155,7 @@ final class Drain {
       finishingLine = false;
       return;
     }
-    try (OpenFile file = order.claim(null, look)) {
+    try (OpenFile file = order.prepareLiveFile(null, look)) {
       long size = file == null ? 0 : requireNonNull(state.live()).offset;
       if (file == null || size == 0) {
         return;

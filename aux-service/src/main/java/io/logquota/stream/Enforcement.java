@@ -90,7 +90,7 @@ final class Enforcement {
         tail.logs,
         look,
         () -> {
-          LogStream stream = admission.streamForCutting(tail);
+          LogStream stream = admission.admitForCut(tail);
           if (stream != null) {
             cut.applyTo(stream);
           } else if (!family.active) {
@@ -117,7 +117,7 @@ final class Enforcement {
   private boolean dropFile(Family family, Member victim, long headSize) throws IOException {
     SeenFile file = requireNonNull(victim.file);
     LogStream counter =
-        victim.logs.streams.forCounting(victim.stream, family.name, family.hasFileOfItsName());
+        victim.logs.streams.findOrAddCounter(victim.stream, family.name, family.hasFileOfItsName());
     boolean isBackup = target.reason == DropReason.QUOTA && !victim.isSegment();
     victim.logs.held.release(file.status.inode());
     return counter.fileDrop.drop(

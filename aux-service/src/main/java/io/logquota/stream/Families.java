@@ -44,7 +44,7 @@ final class Families {
   private final Map<FilePath, Family> active = new HashMap<>();
   private final Map<FilePath, Family> inactive = new HashMap<>();
 
-  /** Every file must have been {@link SeenFile#isClosed probed}. */
+  /** Every file must have been {@link SeenFile#probeClosed probed}. */
   Families(List<CappedFolder> folders, Look look) {
     this.look = look;
     List<Member> closed = new ArrayList<>();

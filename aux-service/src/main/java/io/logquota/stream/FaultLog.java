@@ -88,18 +88,19 @@ final class FaultLog {
   }
 
   void warn(String cause, String message) {
-    if (isNews(cause)) {
+    if (noteCause(cause)) {
       log.warn(message);
     }
   }
 
   void defect(String task, Throwable defect) {
-    if (isNews(defect.getClass().getName())) {
+    if (noteCause(defect.getClass().getName())) {
       log.error("Unexpected error while " + task + "; retrying", defect);
     }
   }
 
-  private synchronized boolean isNews(String cause) {
+  /** Returns whether the cause is new. */
+  private synchronized boolean noteCause(String cause) {
     long now = System.nanoTime();
     lastSeen.values().removeIf(seen -> now - seen > FORGET_AFTER);
     return lastSeen.put(cause, now) == null;

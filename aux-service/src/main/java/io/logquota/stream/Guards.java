@@ -129,7 +129,7 @@ final class Guards {
   void recover() throws IOException {
     folder.guarded.removeAll(byInode.keySet());
     byInode.clear();
-    Directory hidden = state.isGuarded() ? folder.findSpoolFolder() : null;
+    Directory hidden = state.isGuarded() ? folder.lockSpoolFolder() : null;
     if (hidden == null) {
       return;
     }

@@ -75,7 +75,7 @@ final class HeldFiles implements AutoCloseable {
         .collect(Collectors.toList());
   }
 
-  boolean anyWritten() throws IOException {
+  boolean probeForWriter() throws IOException {
     // The one that was open last time comes first, so that closed files are spared a lease.
     List<Held> files = new ArrayList<>(byInode.values());
     files.sort(Comparator.comparing(held -> held != lastWritten));
@@ -104,7 +104,7 @@ final class HeldFiles implements AutoCloseable {
     int rank = 0;
     for (Held held : new ArrayList<>(byInode.values())) {
       SeenFile seen = visible.get(held.status.inode());
-      if (seen == null ? !isStillNeeded(held, look) : rank++ >= KEPT && !newest.contains(seen)) {
+      if (seen == null ? !refreshUnseen(held, look) : rank++ >= KEPT && !newest.contains(seen)) {
         release(held.status.inode());
       } else if (seen != null) {
         held.path = seen.path;
@@ -119,7 +119,10 @@ final class HeldFiles implements AutoCloseable {
     }
   }
 
-  private static boolean isStillNeeded(Held held, Look look) throws IOException {
+  /**
+   * Looks at a held file that has no visible name any more. Returns whether to go on holding it.
+   */
+  private static boolean refreshUnseen(Held held, Look look) throws IOException {
     boolean written = !held.file.writers().areGone(look.phase.hasEnded() || !grew(held));
     held.status = held.file.status();
     boolean owesOutput =

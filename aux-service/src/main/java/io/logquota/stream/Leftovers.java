@@ -102,7 +102,7 @@ final class Leftovers {
 
   void recover() throws IOException {
     byName.clear();
-    Directory hidden = folder.findSpoolFolder();
+    Directory hidden = folder.lockSpoolFolder();
     if (hidden != null) {
       hidden.list(this::add);
     }

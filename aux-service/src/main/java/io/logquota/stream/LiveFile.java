@@ -55,7 +55,7 @@ final class LiveFile implements AutoCloseable {
 
   /** Brings the state up to date with what others have done to the file, additions aside. */
   void refresh(Look look) throws IOException {
-    OpenFile file = openIfOurs(look);
+    OpenFile file = reconcile(look);
     if (file != null) {
       file.close();
     }
@@ -104,9 +104,9 @@ final class LiveFile implements AutoCloseable {
    *
    * <p>Asking takes a lease, which can fail the very {@code open} that it looks for. So the kernel
    * is asked only if the file was touched by someone who is not known to close it again, or if the
-   * spool's writer has ended and a successor may have opened the file.
+   * spool's writer has ended and a successor may have opened the file. A no is remembered for that.
    */
-  boolean isHeldByAnother(OpenFile file, Spool source, Look look) throws IOException {
+  boolean probeForWriter(OpenFile file, Spool source, Look look) throws IOException {
     FileStatus status = file.status();
     boolean touched = leftAs == null || !status.isUnchangedSince(leftAs);
     if (!source.isClosed() && (!touched || isTrusted(file, status, look))) {
@@ -147,9 +147,10 @@ final class LiveFile implements AutoCloseable {
   }
 
   /**
-   * Opens the visible file if it is ours and still has our bytes. Otherwise the state forgets it.
+   * Opens the visible file if it is ours and still has our bytes. Otherwise it brings the state in
+   * line with what others have done, and returns null.
    */
-  @Nullable OpenFile openIfOurs(Look look) throws IOException {
+  @Nullable OpenFile reconcile(Look look) throws IOException {
     CheckedOffset end = state.live();
     if (end == null) {
       return null;
@@ -164,15 +165,20 @@ final class LiveFile implements AutoCloseable {
             });
     OpenFile ours = OpenFile.keepIf(same, end::holds);
     if (ours == null) {
-      long kept = rescue.drainAgainIfDeleted(look).orElse(end.offset);
-      stateFile.liveFileEndsAt(null);
-      if (same == null) {
-        movedAway.accept(new CheckedOffset(end.inode, kept, -1));
-      } else {
-        spools.discard.countTruncated(end.offset, look);
-      }
+      forget(end, same != null, look);
     }
     return ours;
+  }
+
+  /** Someone has truncated our file, or else has renamed or deleted it. */
+  private void forget(CheckedOffset end, boolean truncated, Look look) throws IOException {
+    long kept = rescue.drainAgainIfDeleted(look).orElse(end.offset);
+    stateFile.liveFileEndsAt(null);
+    if (truncated) {
+      spools.discard.countTruncated(end.offset, look);
+    } else {
+      movedAway.accept(new CheckedOffset(end.inode, kept, -1));
+    }
   }
 
   /** Brings the state in line with the file, after a crash or a power cut. */

@@ -43,7 +43,7 @@ final class LogDirs {
   }
 
   /** Probes a log-dir in an application's folder, since a helper may write nowhere else. */
-  Abilities abilitiesOf(FilePath logDir, String application) {
+  Abilities probe(FilePath logDir, String application) {
     Probed known = probed.get(logDir);
     if (known == null || System.nanoTime() - known.until > 0) {
       try (Directory folder = ContainerFolder.findApplication(kernel, logDir, application)) {

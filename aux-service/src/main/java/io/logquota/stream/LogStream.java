@@ -160,7 +160,7 @@ final class LogStream implements AutoCloseable {
    *     the application's own file is swapped and its writer may stay with it
    */
   void putSpoolBehind(SeenFile seen, boolean keepsLastLines, Look look) throws IOException {
-    try (OpenFile file = swap.openVisible(look)) {
+    try (OpenFile file = swap.reconcileVisible(look)) {
       FileStatus status = file == null ? null : file.status();
       if (file == null || status == null || status.inode() != seen.status.inode()) {
         return;

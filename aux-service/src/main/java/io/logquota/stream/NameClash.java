@@ -165,7 +165,7 @@ final class NameClash {
     for (SeenFile file : guards.areWanted() ? survey.files() : ImmutableList.<SeenFile>of()) {
       if (!folder.guarded.contains(file.status.inode())
           && survey.ownerOf(file) == stream
-          && file.isClosed(folder, look)) {
+          && file.probeClosed(folder, look)) {
         try (Directory parent = folder.root().find(file.path.parent())) {
           if (parent != null) {
             guards.add(

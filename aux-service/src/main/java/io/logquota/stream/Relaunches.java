@@ -30,7 +30,7 @@ final class Relaunches {
     if (file == null
         || file.status.size() == 0
         || file.status.modifiedNanos() > beforeNanos
-        || !file.isClosed(logs.folder, look)) {
+        || !file.probeClosed(logs.folder, look)) {
       return;
     }
     try (OpenFile opened = logs.folder.findFile(path)) {
@@ -39,7 +39,7 @@ final class Relaunches {
         return;
       }
     }
-    LogStream stream = logs.streams.forFile(path);
+    LogStream stream = logs.streams.findOrAdd(path);
     if (stream.spools.count() == 0) {
       continueNumbers(stream, folders);
       stream.seal();

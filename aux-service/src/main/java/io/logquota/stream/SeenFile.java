@@ -92,9 +92,12 @@ final class SeenFile {
     return !family().equals(path);
   }
 
-  /** Whether nobody had the file open for writing. A yes is remembered until the file changes. */
+  /**
+   * Finds out whether nobody has the file open for writing. That takes a lease, so a yes is
+   * remembered until the file changes.
+   */
   @CanIgnoreReturnValue
-  boolean isClosed(ContainerFolder folder, Look look) throws IOException {
+  boolean probeClosed(ContainerFolder folder, Look look) throws IOException {
     if (!knownClosed) {
       try (OpenFile file = folder.findFile(path)) {
         knownClosed =
@@ -119,7 +122,7 @@ final class SeenFile {
         && MILLISECONDS.toNanos(look.epochMillis) - status.modifiedNanos() < LONGEST_BETWEEN_USES;
   }
 
-  /** The last answer of {@link #isClosed}. */
+  /** The last answer of {@link #probeClosed}. */
   boolean wasClosed() {
     return knownClosed;
   }

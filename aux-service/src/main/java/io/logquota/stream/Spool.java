@@ -318,10 +318,10 @@ final class Spool implements AutoCloseable {
   }
 
   /**
-   * Whether its apparent size, which only grows, has passed half of the most that its file system
-   * allows.
+   * Finds out whether its apparent size, which only grows, has passed half of the most that its
+   * file system allows.
    */
-  boolean nearsLargestSize() throws IOException {
+  boolean probeSize() throws IOException {
     if (size() > sizeChecked + sizeChecked / 16) {
       sizeChecked = size();
       nearsLargestSize = !file.mayGrowTo(LongMath.saturatedMultiply(size(), 2));

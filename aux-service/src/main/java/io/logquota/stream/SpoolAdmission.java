@@ -57,7 +57,7 @@ final class SpoolAdmission {
             logs,
             look,
             () -> {
-              if (mustRoll(logs, file)) {
+              if (probeForRoll(logs, file)) {
                 spool(new Member(logs, file.path, file, null), MOST_SPOOLS, true);
               }
             });
@@ -65,12 +65,13 @@ final class SpoolAdmission {
     }
   }
 
-  private boolean mustRoll(CappedFolder logs, SeenFile file) throws IOException {
+  /** Returns whether a large file needs a spool. A library's closed backup does not. */
+  private boolean probeForRoll(CappedFolder logs, SeenFile file) throws IOException {
     LogStream stream = logs.streams.withLivePath(file.path);
     if (stream != null && stream.rollsByItself()) {
       return Rolling.outgrowsDrain(file.status.size(), look.limits);
     }
-    return !file.isNamedLikeBackup() || !file.isClosed(logs.folder, look);
+    return !file.isNamedLikeBackup() || !file.probeClosed(logs.folder, look);
   }
 
   /** Rolls a file because a period has ended. */
@@ -83,22 +84,26 @@ final class SpoolAdmission {
     if (!abilities.canRoll() && !(abilities.swaps && member.logs.hasRolled(member.path))) {
       return;
     }
-    if (isTheApplications(
-        member, file -> member.logs.dataFiles.staysWhole(file, processes, look))) {
+    if (checkApplicationsFile(
+        member, file -> member.logs.dataFiles.examineForRoll(file, processes, look))) {
       return;
     }
-    LogStream stream = streamOf(member, mostSpools);
+    LogStream stream = admit(member, mostSpools);
     if (stream != null && member.file != null && stream.spools.hasRoom()) {
       stream.putSpoolBehind(member.file, keepsLastLines, look);
     }
   }
 
-  /** The stream that can cut a family's tail; null if that must not be, or there is no room. */
-  @Nullable LogStream streamForCutting(Member tail) throws IOException {
+  /**
+   * Gives a family's tail a stream that can cut it. Returns null if it must not be cut, or if there
+   * are too many spools.
+   */
+  @Nullable LogStream admitForCut(Member tail) throws IOException {
     if (tail.isOnLimitedFileSystem()) {
       return null;
     }
-    if (isTheApplications(tail, file -> tail.logs.dataFiles.mustNotBeCut(file, processes, look))) {
+    if (checkApplicationsFile(
+        tail, file -> tail.logs.dataFiles.examineForCut(file, processes, look))) {
       // The next plan knows it, and lets the other files give way.
       tail.logs.folder.findings().addIf(tail.isWrittenInPlace(look), Finding.WORK_LEFT);
       if (tail.file != null) {
@@ -106,7 +111,7 @@ final class SpoolAdmission {
       }
       return null;
     }
-    return streamOf(
+    return admit(
         tail, tail.allocated() > look.limits.segmentSize() ? MOST_SPOOLS - 1 : MOST_SPOOLS / 2);
   }
 
@@ -116,8 +121,11 @@ final class SpoolAdmission {
         : !look.phase.hasEnded();
   }
 
-  /** Whether a member is a file that the application has made, and passes a check. */
-  private static boolean isTheApplications(Member member, OpenFile.Check check) throws IOException {
+  /**
+   * Runs a check on a member's file, and returns its answer. For a live file of ours that is false.
+   */
+  private static boolean checkApplicationsFile(Member member, OpenFile.Check check)
+      throws IOException {
     if (member.deleted != null) {
       return check.passes(member.deleted.file);
     }
@@ -129,8 +137,11 @@ final class SpoolAdmission {
     }
   }
 
-  /** The stream for a member, with a deleted file made its spool; null if there is no room. */
-  private @Nullable LogStream streamOf(Member member, int mostSpools) throws IOException {
+  /**
+   * Finds or makes a member's stream and prepares it for a swap. A deleted file becomes its spool
+   * at once. Returns null if there are too many spools.
+   */
+  private @Nullable LogStream admit(Member member, int mostSpools) throws IOException {
     CappedFolder logs = member.logs;
     LogStream stream = logs.streams.withLivePath(member.path);
     boolean spooled = stream != null && stream.spools.count() > 0;
@@ -140,14 +151,14 @@ final class SpoolAdmission {
       caveats.add(Caveat.TOO_MANY_SPOOLS);
       return spooled && member.deleted == null && mostSpools < MOST_SPOOLS ? stream : null;
     }
-    stream = logs.streams.forFile(member.path);
+    stream = logs.streams.findOrAdd(member.path);
     if (!spooled) {
       sealEarlierRuns(member, stream.state.path);
     }
     Relaunches.continueNumbers(stream, folders);
     HeldFiles.Held deleted = member.deleted;
     if (deleted == null && stream.state.live() == null) {
-      if (isTheApplications(member, this::mayBeALibrarys)) {
+      if (checkApplicationsFile(member, this::mayBeALibrarys)) {
         stream.stateFile.libraryMayWrite();
       }
       stream.clash.anticipate(logs.survey, look);

@@ -118,7 +118,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     return !holds(inode) && cursorOf(inode) != null;
   }
 
-  SpoolName nextName() {
+  SpoolName takeName() {
     lastSerial = lastSerial % SpoolName.LARGEST_NUMBER + 1;
     return SpoolName.spool(state.id, lastSerial, state.path);
   }
@@ -142,7 +142,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
                 .anyMatch(
                     cursor ->
                         cursor.serial == name.serial && cursor.place().inode != status.inode());
-    SpoolName own = clashes ? nextName() : name;
+    SpoolName own = clashes ? takeName() : name;
     OpenFile file =
         clashes && !hidden.move(name.name, hidden, own.name) ? null : hidden.findFile(own.name);
     return file == null ? null : add(file, own.serial, own.name, 0, look);
@@ -155,7 +155,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
 
   /** Takes on, and in the end closes, a file that was deleted while open. */
   void addNameless(OpenFile file, long from, Look look) throws IOException {
-    add(file, nextName().serial, null, from, look);
+    add(file, takeName().serial, null, from, look);
   }
 
   @CanIgnoreReturnValue

@@ -103,7 +103,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   }
 
   /** The stream that can take over the file at this path. Nothing is written to the disk yet. */
-  LogStream forFile(FilePath path) throws IOException {
+  LogStream findOrAdd(FilePath path) throws IOException {
     LogStream stream = withLivePath(path);
     if (stream == null) {
       stream = find(path);
@@ -119,7 +119,8 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
    * The stream that counts a closed file. The notice shows its name, so that is always one which a
    * file has had: the family's, if the closed one is a backup of such a file, and else its own.
    */
-  LogStream forCounting(FilePath file, FilePath family, boolean familyHasFile) throws IOException {
+  LogStream findOrAddCounter(FilePath file, FilePath family, boolean familyHasFile)
+      throws IOException {
     boolean isBackup = find(file) == null && (find(family) != null || familyHasFile);
     FilePath name = isBackup ? family : file;
     LogStream stream = find(name);
@@ -127,10 +128,10 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
       return stream;
     }
     int most = isBackup ? MOST_FOR_COUNTING : NoticeText.MOST_FILES;
-    return count() < most && FolderLimits.couldList(name) ? create(name) : otherFiles();
+    return count() < most && FolderLimits.couldList(name) ? create(name) : findOrAddOtherFiles();
   }
 
-  private LogStream otherFiles() {
+  private LogStream findOrAddOtherFiles() {
     LogStream others = byId.get(StreamState.OTHER_FILES);
     return others != null
         ? others
@@ -189,7 +190,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         idle.close();
         byId.remove(idle.state.id);
         byBase.remove(SegmentName.base(idle.state.path));
-        otherFiles().stateFile.absorb(idle.state);
+        findOrAddOtherFiles().stateFile.absorb(idle.state);
         Discard.ownFile(folder.makeSpoolFolder(), SpoolName.state(idle.state.id));
         return;
       }
@@ -199,7 +200,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
   /** Loads the streams that are not in memory, and lets each one finish its interrupted work. */
   void recover(Look look) throws IOException {
     byId.values().forEach(stream -> stream.stateFile.forgetSaved());
-    Directory hidden = folder.findSpoolFolder();
+    Directory hidden = folder.lockSpoolFolder();
     Map<Integer, List<SpoolName>> files = hidden == null ? new TreeMap<>() : list(hidden);
     byId.keySet().forEach(id -> files.putIfAbsent(id, new ArrayList<>()));
     for (Map.Entry<Integer, List<SpoolName>> entry : files.entrySet()) {

@@ -59,14 +59,15 @@ final class Swap {
   }
 
   /**
-   * Opens the visible file, ours or not. Returns null if there is none, or if the application has
-   * just taken ours away: the next look has to place that first, so it is asked for at once.
+   * Opens the visible file, ours or not. Returns null if there is none. It also does if the
+   * application has just taken ours away: the state then forgets that file, and the next look comes
+   * at once to find its place.
    */
-  @Nullable OpenFile openVisible(Look look) throws IOException {
+  @Nullable OpenFile reconcileVisible(Look look) throws IOException {
     if (state.live() == null) {
       return folder.findFile(state.livePath());
     }
-    OpenFile ours = live.openIfOurs(look);
+    OpenFile ours = live.reconcile(look);
     folder.findings().addIf(ours == null, Finding.WORK_LEFT);
     return ours;
   }
@@ -122,7 +123,7 @@ final class Swap {
   /** Puts an empty live file where the visible name is missing. */
   void create(Look look) throws IOException {
     stateFile.beforeNaming();
-    SpoolName name = spools.nextName();
+    SpoolName name = spools.takeName();
     try (OpenFile fresh = createFresh(name)) {
       CheckedOffset start = CheckedOffset.startOf(fresh.status().inode());
       if (folder.publish(name.name, state.livePath())) {
@@ -157,7 +158,7 @@ final class Swap {
       // Recovery would take a file that has no state for the spool of a lost one.
       stateFile.beforeNaming();
     }
-    SpoolName name = spools.nextName();
+    SpoolName name = spools.takeName();
     try (OpenFile fresh = createFresh(name)) {
       stateFile.beginSwap(
           new Intent(taken, earlierEnd, CheckedOffset.after(fresh.status().inode(), start)));

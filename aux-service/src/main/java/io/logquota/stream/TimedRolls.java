@@ -65,9 +65,9 @@ final class TimedRolls {
     // Our own live file needs a spool too once its writer has followed the name there.
     if (stream == null
         || stream.state.live() == null
-        || (stream.spools.count() == 0 && !file.isClosed(logs.folder, look))) {
+        || (stream.spools.count() == 0 && !file.probeClosed(logs.folder, look))) {
       boolean grows = file.status.modifiedNanos() > growingAfter && !file.isNamedLikeBackup();
-      if (grows || !file.isClosed(logs.folder, look)) {
+      if (grows || !file.probeClosed(logs.folder, look)) {
         admission.spoolForTime(logs, file);
       }
     } else {

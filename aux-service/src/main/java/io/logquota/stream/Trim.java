@@ -34,8 +34,8 @@ final class Trim {
     try {
       backfill.commit();
       boolean hadLiveFile = state.live() != null;
-      try (OpenFile unfinished = backfill.findUnfinished();
-          OpenFile visible = swap.openVisible(look)) {
+      try (OpenFile unfinished = backfill.openIfUnfinished();
+          OpenFile visible = swap.reconcileVisible(look)) {
         // If a library has just moved the live file away, the next look has to place it first.
         if (visible != null || !hadLiveFile) {
           skipOldest(new Tail(spools, unfinished, visible, look), bytes, headSize, reason, look);
@@ -99,7 +99,7 @@ final class Trim {
   void dropNewest(long keep, long slack, IntakeLimit intake, DropReason reason, Look look)
       throws IOException {
     backfill.commit();
-    try (OpenFile visible = swap.openVisible(look)) {
+    try (OpenFile visible = swap.reconcileVisible(look)) {
       long shown = Tail.shownBy(visible, state);
       long room = keep - state.earlierBytes() - shown;
       boolean cuts = -room > (state.live() == null ? 0 : slack);

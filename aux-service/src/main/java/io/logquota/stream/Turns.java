@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import com.google.common.collect.ImmutableList;
+import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
 import io.logquota.engine.state.Span;
 import io.logquota.engine.state.StateFormat;
@@ -81,8 +82,7 @@ final class Turns {
   /** The pending bytes that have turns, in order. Each span ends with a line, or with its spool. */
   List<Span> given(Look look) throws IOException {
     List<Span> spans = new ArrayList<>();
-    forgetTaken();
-    for (Turn turn : turns) {
+    for (Turn turn : Iterables.filter(turns, each -> !isTaken(each))) {
       Spool spool = spools.get(turn.serial);
       long from = endOf(spool, spans);
       long to = Math.min(turn.end, spool.pendingEnd());

@@ -202,7 +202,7 @@ final class UsageReader {
     observer.entry(folder, name, status, counts);
     if (exempt) {
       usage.exempt += status.allocated();
-    } else if (counts && isFirstSight(status)) {
+    } else if (counts && markCounted(status)) {
       countVisible(path, segment, status);
     } else if (!counts && status.isRegular()) {
       usage.addUncounted(path, status);
@@ -244,7 +244,8 @@ final class UsageReader {
     }
   }
 
-  private boolean isFirstSight(FileStatus status) {
+  /** Remembers a large file. Returns false if it has been counted under another name. */
+  private boolean markCounted(FileStatus status) {
     return status.allocated() < LARGE
         || counted.size() >= MOST_REMEMBERED
         || counted.add(status.inode());
@@ -285,7 +286,7 @@ final class UsageReader {
     usage.entries++;
     SpoolName.Kind kind = SpoolName.parse(name).map(parsed -> parsed.kind).orElse(null);
     usage.guarded |= kind == SpoolName.Kind.GUARD && status != null && status.isRegular();
-    if (status == null || !status.isPrivateFileOf(owner) || !isFirstSight(status)) {
+    if (status == null || !status.isPrivateFileOf(owner) || !markCounted(status)) {
       return;
     }
     if (kind == SpoolName.Kind.STATE) {

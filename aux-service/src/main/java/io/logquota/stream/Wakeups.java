@@ -108,7 +108,7 @@ final class Wakeups implements AutoCloseable {
     try {
       if (current != null) {
         int number = current.watchReads(file);
-        return () -> hasFired(number);
+        return () -> endReadWatch(number);
       }
     } catch (SystemCallException e) {
       report(e);
@@ -116,7 +116,8 @@ final class Wakeups implements AutoCloseable {
     return () -> false;
   }
 
-  private synchronized boolean hasFired(int number) {
+  /** Returns whether the watch had fired. */
+  private synchronized boolean endReadWatch(int number) {
     try {
       return inotify != null && inotify.end(number);
     } catch (SystemCallException e) {

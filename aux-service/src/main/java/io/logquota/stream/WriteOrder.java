@@ -79,7 +79,7 @@ final class WriteOrder {
   /** Gives a place to all that has been written since the last look. */
   void keep(Look look) throws IOException {
     if (live.hasAdditions() || (state.live() == null && spools.count() > 0)) {
-      try (OpenFile visible = swap.openVisible(look)) {
+      try (OpenFile visible = swap.reconcileVisible(look)) {
         if (visible != null) {
           check(visible, look);
         }
@@ -188,12 +188,12 @@ final class WriteOrder {
    *
    * @param source a spool that is about to be drained, or null for a roll
    */
-  @Nullable OpenFile claim(@Nullable Spool source, Look look) throws IOException {
-    if (state.live() == null && !replace(look)) {
+  @Nullable OpenFile prepareLiveFile(@Nullable Spool source, Look look) throws IOException {
+    if (state.live() == null && !installLiveFile(look)) {
       folder.findings().add(Finding.POLL);
       return null;
     }
-    OpenFile file = OpenFile.keepIf(live.openIfOurs(look), ours -> isUsable(ours, source, look));
+    OpenFile file = OpenFile.keepIf(live.reconcile(look), ours -> clearWay(ours, source, look));
     if (file == null) {
       // If the application has just rolled its file, the next look sees the whole of that.
       folder.findings().addIf(state.live() == null, Finding.WORK_LEFT);
@@ -204,7 +204,8 @@ final class WriteOrder {
     return file;
   }
 
-  private boolean isUsable(OpenFile file, @Nullable Spool source, Look look) throws IOException {
+  /** Deals with others who write our file. Returns whether a drain or a roll can go on with it. */
+  private boolean clearWay(OpenFile file, @Nullable Spool source, Look look) throws IOException {
     if (live.hasAdditions()) {
       if (source != null && stopsAtAdditions(look)) {
         folder.findings().add(Finding.WORK_LEFT);
@@ -213,28 +214,34 @@ final class WriteOrder {
       gaveUp |= source != null;
       live.accept(file, file.status().size());
     }
-    if (source == null || !live.isHeldByAnother(file, source, look)) {
+    if (source == null || !live.probeForWriter(file, source, look)) {
       return true;
     }
-    if (spools.hasRoom() && graceIsOver(look)) {
-      swap.takeShown(file, placedBytes(), look);
-      folder.findings().add(Finding.WORK_LEFT);
+    if (spools.hasRoom()) {
+      noteObstacle(look);
+      if (isGraceOver(look)) {
+        swap.takeShown(file, placedBytes(), look);
+        folder.findings().add(Finding.WORK_LEFT);
+      }
     }
     return false;
   }
 
   /** Puts a live file of ours where there is none, or an empty one of the application's. */
-  private boolean replace(Look look) throws IOException {
+  private boolean installLiveFile(Look look) throws IOException {
     FileStatus status = folder.statusOf(state.livePath());
     if (status != null && !folder.mayChange(status)) {
       if (state.isDiverted()) {
         throw new IOException("a live file's name is taken by something that is not a log");
       }
       stateFile.setDiverted(true);
-      return replace(look);
+      return installLiveFile(look);
     }
-    if (status == null && look.phase != Phase.ABANDONED && graceIsOver(look)) {
-      swap.create(look);
+    if (status == null && look.phase != Phase.ABANDONED) {
+      noteObstacle(look);
+      if (isGraceOver(look)) {
+        swap.create(look);
+      }
     } else if (status != null && spools.hasRoom()) {
       try (OpenFile file = folder.findFile(state.livePath())) {
         if (file != null && status.size() == 0) {
@@ -247,10 +254,12 @@ final class WriteOrder {
     return state.live() != null;
   }
 
-  private boolean graceIsOver(Look look) {
-    if (!obstructedSince.isPresent()) {
-      obstructedSince = OptionalLong.of(look.now);
-    }
-    return !look.mayWait() || look.now - obstructedSince.getAsLong() >= GRACE;
+  /** Starts the application's grace, unless that is running. */
+  private void noteObstacle(Look look) {
+    obstructedSince = OptionalLong.of(obstructedSince.orElse(look.now));
+  }
+
+  private boolean isGraceOver(Look look) {
+    return !look.mayWait() || look.now - obstructedSince.orElse(look.now) >= GRACE;
   }
 }

@@ -44,7 +44,7 @@ public final class Retention {
   /**
    * A segment has expired when this is 0 or less. One that is dated in the future has the age 0.
    */
-  static long millisLeft(SegmentRules rules, long writtenMillis, long nowMillis) {
+  public static long millisLeft(SegmentRules rules, long writtenMillis, long nowMillis) {
     return rules.retentionMillis() - Math.max(0, nowMillis - writtenMillis);
   }
 }

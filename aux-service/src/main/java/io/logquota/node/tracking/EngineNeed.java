@@ -1,5 +1,6 @@
 package io.logquota.node.tracking;
 
+import io.logquota.engine.plan.Retention;
 import io.logquota.policy.Limits;
 import io.logquota.stream.Usage;
 
@@ -69,7 +70,6 @@ final class EngineNeed {
   }
 
   static boolean hasExpiredSegment(Usage usage, Limits limits, long epochMillis) {
-    return epochMillis - Math.min(epochMillis, usage.oldestSegmentMillis())
-        >= limits.segments().retentionMillis();
+    return Retention.millisLeft(limits.segments(), usage.oldestSegmentMillis(), epochMillis) <= 0;
   }
 }
