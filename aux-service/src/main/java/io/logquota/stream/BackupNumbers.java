@@ -76,8 +76,8 @@ final class BackupNumbers {
     boolean anySegment = false;
     boolean anyBackup = false;
     for (SeenFile file : survey.files()) {
-      LogStream owner = survey.ownerOf(file);
-      anySegment |= owner != null && owner.state.id == state.id && !Survey.isHead(file);
+      StreamState owner = survey.ownerOf(file);
+      anySegment |= owner != null && owner.id == state.id && !Survey.isHead(file);
       anyBackup |= file.segmentName == null && of(file.path).isPresent();
     }
     if (!anySegment) {

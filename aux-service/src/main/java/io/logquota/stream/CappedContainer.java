@@ -220,7 +220,7 @@ final class CappedContainer implements LookTarget {
     NoticeText text = new NoticeText(look.limits, caveats, uncuttableFiles.explanations());
     for (CappedFolder logs : folders) {
       text.add(logs);
-      findings.addIf(Pacing.isCrowd(logs.survey.entries, logs.spoolCount()), Finding.CROWDED);
+      findings.addIf(Pacing.isCrowd(logs.survey.entries(), logs.spoolCount()), Finding.CROWDED);
       if (logs.spoolCount() > 0) {
         findings.spoolsAreOn(logs.folder.logDir);
       }

@@ -32,7 +32,7 @@ final class CappedFolder implements AutoCloseable {
     this.held = new HeldFiles(folder);
     this.backupList = new BackupList(folder);
     this.compression = new Compression(this, folder);
-    this.survey = new Survey(folder, streams, new KindCache());
+    this.survey = new Survey(folder, streams.index, new KindCache());
   }
 
   /** A step has failed, so memory may be ahead of or behind the disk. */
@@ -73,7 +73,7 @@ final class CappedFolder implements AutoCloseable {
     for (LogStream stream : streams) {
       stream.refresh(look);
     }
-    if (Pacing.isWalkDue(survey.entries, look.now - surveyedAt)
+    if (Pacing.isWalkDue(survey.entries(), look.now - surveyedAt)
         || (look.phase.hasEnded() && !surveyedSinceStop)) {
       survey = survey.repeat(held.paths(), look);
       surveyedAt = look.now;
@@ -85,14 +85,14 @@ final class CappedFolder implements AutoCloseable {
     }
     for (LogStream stream : streams) {
       stream.clash.check(survey, this::allocated, look);
-      stream.clash.guardAll(survey, stream, look);
+      stream.clash.guardAll(survey, look);
       if (stream.backups.areExpected()) {
         stream.backups.list(survey, backupList, look);
       }
       stream.order.keep(look);
     }
     noteOwnChanges(look);
-    dataFiles.observe(held, survey, streams);
+    dataFiles.observe(held, survey, streams.index);
   }
 
   /** Brings the survey up to date with what the engine itself has done. */
@@ -228,7 +228,7 @@ final class CappedFolder implements AutoCloseable {
       total = total.plus(stream.state.counters());
     }
     return new Tally(counts(streams.inherited()), counts(total), backlog(), spoolCount() > 0, false)
-        .withDataFiles(survey.exemptByContent, false);
+        .withDataFiles(survey.exemptByContent(), false);
   }
 
   /** A block for each state file, and the two hidden folders. */

@@ -44,9 +44,9 @@ final class CappedFolders implements AutoCloseable {
     List<CappedFolder> measured = new ArrayList<>();
     for (CappedFolder logs : all) {
       if (logDirs.stalls.isInUse(logs)
-          || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries > 0)) {
+          || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries() > 0)) {
         findings.add(Finding.MISSING_FOLDER);
-        findings.addIf(logs.survey.entries > 0, Finding.MISSING_LOGS);
+        findings.addIf(logs.survey.entries() > 0, Finding.MISSING_LOGS);
         findings.addIf(!logDirs.stalls.hangs(logs.folder.logDir, true), Finding.SLOW_LOG_DIR);
       } else {
         barrier.attempt(
@@ -66,7 +66,7 @@ final class CappedFolders implements AutoCloseable {
   }
 
   private static boolean awaitsProbe(CappedFolder logs) {
-    return logs.survey.entries > 0 && logs.folder.abilities == Abilities.ASSUMED;
+    return logs.survey.entries() > 0 && logs.folder.abilities == Abilities.ASSUMED;
   }
 
   /** A container that will be left alone is spared the probe. */
@@ -102,7 +102,7 @@ final class CappedFolders implements AutoCloseable {
         return false;
       }
       logs.measure(look);
-      if (logs.survey.entries > 0) {
+      if (logs.survey.entries() > 0) {
         folder.lockSpoolFolder(); // An earlier engine may have made it since the first look.
       }
       return true;

@@ -8,6 +8,7 @@ import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
@@ -122,11 +123,12 @@ final class Compression {
   }
 
   private boolean replace(SeenFile plain, Look look) throws IOException {
-    LogStream stream = logs.survey.ownerOf(plain);
+    StreamState owner = logs.survey.ownerOf(plain);
     FileStatus packed = folder.makeSpoolFolder().statusOf(SpoolName.PACKING);
-    if (stream == null || packed == null) {
+    if (owner == null || packed == null) {
       return false;
     }
+    LogStream stream = logs.streams.of(owner);
     stream.stateFile.beginPacking(plain.number(), packed.inode());
     boolean published = stream.publisher.publish(SpoolName.PACKING, plain.number(), true);
     stream.publisher.finishPacking(logs.leftovers, look);

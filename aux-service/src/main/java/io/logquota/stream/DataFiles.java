@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.state.StreamIndex;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.Processes;
@@ -24,7 +25,7 @@ final class DataFiles {
   private final Map<Long, WritePattern> byInode = new HashMap<>();
 
   /** Watches how the held files are written, and forgets the files that are gone. */
-  void observe(HeldFiles held, Survey survey, Streams streams) throws IOException {
+  void observe(HeldFiles held, Survey survey, StreamIndex streams) throws IOException {
     Set<Long> present = new HashSet<>();
     for (HeldFiles.Held file : held.all()) {
       present.add(file.status.inode());

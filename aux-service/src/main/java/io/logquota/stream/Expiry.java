@@ -7,6 +7,7 @@ import com.google.common.collect.Lists;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.plan.Heads;
 import io.logquota.engine.plan.Retention;
+import io.logquota.engine.state.StreamState;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -16,10 +17,10 @@ final class Expiry {
   private Expiry() {}
 
   static void dropExpired(CappedFolder logs, Look look) throws IOException {
-    Map<LogStream, List<SeenFile>> segments = logs.survey.segmentsByStream();
+    Map<StreamState, List<SeenFile>> segments = logs.survey.segmentsByStream();
     long headSize = Heads.sizeInExpiry(logs.survey.lengthOfHeads(), segments.size(), look.limits);
-    for (Map.Entry<LogStream, List<SeenFile>> stream : segments.entrySet()) {
-      dropExpired(logs, stream.getKey(), stream.getValue(), headSize, look);
+    for (Map.Entry<StreamState, List<SeenFile>> stream : segments.entrySet()) {
+      dropExpired(logs, logs.streams.of(stream.getKey()), stream.getValue(), headSize, look);
     }
   }
 
@@ -30,7 +31,7 @@ final class Expiry {
         new Retention(
             look.limits.segments(),
             Lists.transform(segments, file -> NANOSECONDS.toMillis(file.status.modifiedNanos())),
-            logs.survey.unlistedSegmentCount(stream),
+            logs.survey.unlistedSegmentCount(stream.state),
             look.epochMillis);
     for (int i = 0; i < plan.drops.size(); i++) {
       SeenFile file = segments.get(i);

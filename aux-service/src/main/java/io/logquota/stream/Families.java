@@ -49,8 +49,8 @@ final class Families {
     this.look = look;
     List<Member> closed = new ArrayList<>();
     for (CappedFolder logs : folders) {
-      overhead += logs.survey.overhead + logs.hiddenOverhead();
-      unlisted += logs.survey.unlisted;
+      overhead += logs.survey.overhead() + logs.hiddenOverhead();
+      unlisted += logs.survey.unlisted();
       addActive(logs, closed);
     }
     closed.sort(Comparator.comparingLong(Member::modifiedNanos));
@@ -59,7 +59,7 @@ final class Families {
     }
     for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
-        long more = logs.survey.unlistedSegments(stream);
+        long more = logs.survey.unlistedSegments(stream.state);
         if (more > 0) {
           Family family = familyOf(stream.state.path);
           family.fixed += more;

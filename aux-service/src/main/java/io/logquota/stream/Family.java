@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static java.util.Objects.requireNonNull;
 
 import io.logquota.engine.plan.Inventory;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.policy.Holding;
@@ -45,9 +46,9 @@ final class Family {
       this.path = path;
       this.file = file;
       this.deleted = deleted;
-      LogStream owner = file == null ? null : logs.survey.ownerOf(file);
-      LogStream named = owner != null ? owner : logs.streams.withLivePath(path);
-      this.stream = named == null ? path : named.state.path;
+      StreamState owner = file == null ? null : logs.survey.ownerOf(file);
+      StreamState named = owner != null ? owner : logs.streams.index.withLivePath(path);
+      this.stream = named == null ? path : named.path;
       this.number =
           owner != null && file != null ? requireNonNull(file.segmentName).number : Long.MAX_VALUE;
     }

@@ -44,8 +44,8 @@ final class KindCache {
     known = new HashMap<>();
   }
 
-  /** Empty if this process may not read the file. */
-  Optional<FileKind> of(FilePath path, FileStatus status, Opener opener) throws IOException {
+  /** Reads a file's kind, unless that is known. Empty if this process may not read it. */
+  Optional<FileKind> read(FilePath path, FileStatus status, Opener opener) throws IOException {
     Known file = known.containsKey(path) ? known.get(path) : earlier.get(path);
     if (file == null
         || file.status.inode() != status.inode()

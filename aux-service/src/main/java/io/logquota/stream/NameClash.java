@@ -161,10 +161,10 @@ final class NameClash {
   }
 
   /** Guards the segments that were made before guards were wanted, or by an earlier release. */
-  void guardAll(Survey survey, LogStream stream, Look look) throws IOException {
+  void guardAll(Survey survey, Look look) throws IOException {
     for (SeenFile file : guards.areWanted() ? survey.files() : ImmutableList.<SeenFile>of()) {
       if (!folder.guarded.contains(file.status.inode())
-          && survey.ownerOf(file) == stream
+          && survey.ownerOf(file) == state
           && file.probeClosed(folder, look)) {
         try (Directory parent = folder.root().find(file.path.parent())) {
           if (parent != null) {

@@ -44,7 +44,7 @@ final class NoticeText {
   }
 
   void add(CappedFolder logs) {
-    exempt += logs.survey.exempt;
+    exempt += logs.survey.exempt();
 
     for (LogStream stream : logs.streams) {
       StreamState state = stream.state;

@@ -129,7 +129,7 @@ final class SpoolAdmission {
     if (member.deleted != null) {
       return check.passes(member.deleted.file);
     }
-    if (member.logs.streams.hasLiveFileAt(member.path)) {
+    if (member.logs.streams.index.hasLiveFileAt(member.path)) {
       return false;
     }
     try (OpenFile file = member.logs.folder.findFile(member.path)) {

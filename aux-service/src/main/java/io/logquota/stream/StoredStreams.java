@@ -7,6 +7,7 @@ import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
@@ -69,7 +70,7 @@ final class StoredStreams {
   }
 
   private Optional<StreamState> read(Directory hidden, SpoolName name) throws IOException {
-    try (OpenFile file = UsageReader.open(hidden, name.name, owner)) {
+    try (OpenFile file = openIfOwners(hidden, name.name, owner)) {
       return file == null ? Optional.empty() : Optional.of(StatePage.read(file, name.id));
     } catch (StateFormat.UnreadableException e) {
       return Optional.empty();
@@ -78,6 +79,14 @@ final class StoredStreams {
         throw e;
       }
       return Optional.empty();
+    }
+  }
+
+  /** Opens only what is still a plain file of the container's owner. */
+  static @Nullable OpenFile openIfOwners(Directory folder, FilePath name, int owner)
+      throws IOException {
+    try (OpenFile pin = folder.pin(name)) {
+      return pin != null && pin.status().isPrivateFileOf(owner) ? pin.reopen(Access.READ) : null;
     }
   }
 }

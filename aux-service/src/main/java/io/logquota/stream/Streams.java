@@ -1,18 +1,20 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
+
 import io.logquota.engine.format.FolderLimits;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.state.Counters;
 import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamIndex;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -34,11 +36,13 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   private static final int MOST_SPOOL_FOLDER_FILES = 2048;
 
+  final StreamIndex index = new StreamIndex();
+
   private final ContainerFolder folder;
   private final Leftovers leftovers;
   private final EngineLog log;
   private final NavigableMap<Integer, LogStream> byId = new TreeMap<>();
-  private final Map<FilePath, LogStream> byBase = new HashMap<>();
+
   private int lastId;
   private Counters inherited = Counters.ZERO;
 
@@ -63,43 +67,20 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
     return inherited;
   }
 
+  LogStream of(StreamState state) {
+    return requireNonNull(byId.get(state.id));
+  }
+
+  /** The stream with this usual name. */
   @Nullable LogStream find(FilePath path) {
-    LogStream stream = byBase.get(SegmentName.base(path));
-    return stream != null && stream.state.path.equals(path) ? stream : null;
+    StreamState state = index.find(path);
+    return state == null ? null : of(state);
   }
 
   /** The stream whose live file belongs at this path. */
   @Nullable LogStream withLivePath(FilePath path) {
-    String raw = path.raw();
-    LogStream diverted =
-        raw.endsWith(StreamState.DIVERTED)
-            ? byBase.get(FilePath.ofRaw(raw.substring(0, raw.lastIndexOf('.'))))
-            : null;
-    LogStream stream = diverted != null && diverted.state.isDiverted() ? diverted : find(path);
-    return stream != null && stream.state.livePath().equals(path) ? stream : null;
-  }
-
-  /**
-   * Whether the file at this path is a live file of ours, and not one that the application made.
-   */
-  boolean hasLiveFileAt(FilePath path) {
-    LogStream stream = withLivePath(path);
-    return stream != null && stream.state.live() != null;
-  }
-
-  /** The stream that has this segment or head. */
-  @Nullable LogStream owning(SegmentName segment) {
-    LogStream stream =
-        segment
-            .baseOfSecondForm()
-            .map(byBase::get)
-            .filter(each -> each.state.hasSecondForm())
-            .orElse(null);
-    if (stream == null) {
-      stream = byBase.get(segment.base);
-      stream = stream == null || stream.state.hasSecondForm() ? null : stream;
-    }
-    return stream != null && segment.number < stream.state.nextSegment() ? stream : null;
+    StreamState state = index.withLivePath(path);
+    return state == null ? null : of(state);
   }
 
   /** The stream that can take over the file at this path. Nothing is written to the disk yet. */
@@ -178,7 +159,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
     StreamState state = file.state;
     LogStream stream = new LogStream(folder, leftovers, file, log);
     byId.put(state.id, stream);
-    byBase.put(SegmentName.base(state.path), stream);
+    index.add(state);
     lastId = Math.max(lastId, Math.max(state.id, state.absorbed()));
     return stream;
   }
@@ -189,7 +170,7 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
         idle.releaseGuards();
         idle.close();
         byId.remove(idle.state.id);
-        byBase.remove(SegmentName.base(idle.state.path));
+        index.remove(idle.state);
         findOrAddOtherFiles().stateFile.absorb(idle.state);
         Discard.ownFile(folder.makeSpoolFolder(), SpoolName.state(idle.state.id));
         return;

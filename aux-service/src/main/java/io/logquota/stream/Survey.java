@@ -6,12 +6,12 @@ import io.logquota.engine.format.FolderLimits;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.state.StreamIndex;
+import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
-import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Inotify.Interest;
-import io.logquota.linux.SystemCallException;
 import io.logquota.policy.Overflow;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -21,6 +21,7 @@ import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.PriorityQueue;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -35,33 +36,48 @@ final class Survey {
 
   private static final int MOST_SEGMENTS = 512;
 
-  /** The space of files that are not listed, other than segments. */
-  long unlisted;
-
-  /** The space of folders and of the notice. */
-  long overhead;
-
-  long exempt;
-
-  /** The part of the exempt space that is in files with names that do not tell. */
-  long exemptByContent;
-
-  long entries;
-
+  private long unlisted;
+  private long overhead;
+  private long exempt;
+  private long exemptByContent;
+  private long entries;
   final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
 
   private final ContainerFolder folder;
-  private final Streams streams;
+  private final StreamIndex streams;
   private final KindCache kinds;
   private final Map<FilePath, SeenFile> files = new HashMap<>();
   private final Map<Long, FilePath> guarded = new HashMap<>();
-  private final Map<LogStream, Long> unlistedSegments = new HashMap<>();
-  private final Map<LogStream, Long> unlistedSegmentCounts = new HashMap<>();
+  private final Map<StreamState, Long> unlistedSegments = new HashMap<>();
+  private final Map<StreamState, Long> unlistedSegmentCounts = new HashMap<>();
 
-  Survey(ContainerFolder folder, Streams streams, KindCache kinds) {
+  Survey(ContainerFolder folder, StreamIndex streams, KindCache kinds) {
     this.kinds = kinds;
     this.folder = folder;
     this.streams = streams;
+  }
+
+  /** The space of files that are not listed, other than segments. */
+  long unlisted() {
+    return unlisted;
+  }
+
+  /** The space of folders and of the notice. */
+  long overhead() {
+    return overhead;
+  }
+
+  long exempt() {
+    return exempt;
+  }
+
+  /** The part of the exempt space that is in files with names that do not tell. */
+  long exemptByContent() {
+    return exemptByContent;
+  }
+
+  long entries() {
+    return entries;
   }
 
   Collection<SeenFile> files() {
@@ -80,15 +96,15 @@ final class Survey {
   }
 
   /** The space of a stream's segments that would go after all its listed ones. */
-  long unlistedSegments(LogStream stream) {
+  long unlistedSegments(StreamState stream) {
     return unlistedSegments.getOrDefault(stream, 0L);
   }
 
-  long unlistedSegmentCount(LogStream stream) {
+  long unlistedSegmentCount(StreamState stream) {
     return unlistedSegmentCounts.getOrDefault(stream, 0L);
   }
 
-  private void unlist(LogStream owner, SeenFile segment) {
+  private void unlist(StreamState owner, SeenFile segment) {
     unlistedSegments.merge(owner, segment.status.allocated(), Long::sum);
     unlistedSegmentCounts.merge(owner, 1L, Long::sum);
   }
@@ -105,7 +121,7 @@ final class Survey {
   }
 
   /** The stream of which a file is a segment or the head. */
-  @Nullable LogStream ownerOf(SeenFile file) {
+  @Nullable StreamState ownerOf(SeenFile file) {
     return file.segmentName == null ? null : streams.owning(file.segmentName);
   }
 
@@ -118,10 +134,10 @@ final class Survey {
    * The listed segments of each stream that has some, in the order of their numbers. Heads are left
    * out.
    */
-  Map<LogStream, List<SeenFile>> segmentsByStream() {
-    Map<LogStream, List<SeenFile>> segments = new HashMap<>();
+  Map<StreamState, List<SeenFile>> segmentsByStream() {
+    Map<StreamState, List<SeenFile>> segments = new HashMap<>();
     for (SeenFile file : files()) {
-      LogStream owner = ownerOf(file);
+      StreamState owner = ownerOf(file);
       if (owner != null && !isHead(file)) {
         segments.computeIfAbsent(owner, stream -> new ArrayList<>()).add(file);
       }
@@ -141,7 +157,7 @@ final class Survey {
   Survey repeat(Set<FilePath> wanted, Look look) throws IOException {
     kinds.beginWalk();
     Survey next = new Survey(folder, streams, kinds);
-    next.new Walk(this, wanted, look).run();
+    next.new Listing(this, wanted, look).run();
     return next;
   }
 
@@ -153,7 +169,7 @@ final class Survey {
       return;
     }
     SeenFile file = new SeenFile(path, status, earlier);
-    LogStream owner = ownerOf(file);
+    StreamState owner = ownerOf(file);
     if (folder.isGuarded(status)) {
       guarded.put(status.inode(), path);
       if (owner == null) {
@@ -166,7 +182,7 @@ final class Survey {
         && !isHead(file)
         && !listsNewest(look)) {
       unlist(owner, file);
-    } else if (!isExempt(file, look) && !hasExemptContent(file, look)) {
+    } else if (roleOf(file, look).counts()) {
       files.put(path, file);
     }
   }
@@ -175,104 +191,115 @@ final class Survey {
     return file.segmentName != null && file.segmentName.number == SegmentName.HEAD;
   }
 
-  private boolean isExempt(SeenFile file, Look look) {
-    return look.limits.exemptions().cover(file.path.name().text()) && ownerOf(file) == null;
+  private Role roleOf(SeenFile file, Look look) throws IOException {
+    return Role.of(
+        file.path,
+        file.status,
+        look.limits.exemptions(),
+        new Role.Facts() {
+          @Override
+          public boolean isSegment() {
+            return ownerOf(file) != null;
+          }
+
+          @Override
+          public boolean isOwners() {
+            return folder.mayChange(file.status);
+          }
+
+          @Override
+          public boolean isInStream() {
+            return belongsToAStream(file);
+          }
+
+          @Override
+          public Optional<FileKind> readKind() throws IOException {
+            return kinds.read(file.path, file.status, () -> folder.findFile(file.path));
+          }
+        });
   }
 
-  private boolean hasExemptContent(SeenFile file, Look look) throws IOException {
-    return file.status.size() >= KindCache.SMALLEST
-        && !belongsToAStream(file)
-        && kinds
-            .of(file.path, file.status, () -> folder.findFile(file.path))
-            .filter(content -> content.isExempt(look.limits.exemptions()))
-            .isPresent();
-  }
-
-  private final class Walk {
+  /** Fills a survey from a walk. */
+  private final class Listing implements Walk.Visitor {
     private final Survey earlier;
     private final Set<FilePath> wanted;
     private final Look look;
-    private final Map<LogStream, PriorityQueue<SeenFile>> segments = new HashMap<>();
+    private final Map<StreamState, PriorityQueue<SeenFile>> segments = new HashMap<>();
     private final PriorityQueue<SeenFile> largest =
         new PriorityQueue<>(Comparator.comparingLong(file -> file.status.allocated()));
     private final PriorityQueue<SeenFile> newest =
         new PriorityQueue<>(Comparator.comparingLong(file -> file.status.modifiedNanos()));
     private int folders;
 
-    Walk(Survey earlier, Set<FilePath> wanted, Look look) {
+    Listing(Survey earlier, Set<FilePath> wanted, Look look) {
       this.earlier = earlier;
       this.wanted = wanted;
       this.look = look;
     }
 
     void run() throws IOException {
-      FileStatus root = folder.root().status();
-      walk(folder.root(), root, FilePath.EMPTY, 0);
+      Walk walk = new Walk(this);
+      walk.through(folder.root());
+      entries = walk.entries();
       Iterables.concat(newest, largest).forEach(file -> files.put(file.path, file));
       segments.values().forEach(each -> each.forEach(file -> files.put(file.path, file)));
     }
 
-    private void walk(Directory directory, FileStatus own, FilePath path, int depth)
-        throws IOException {
-      overhead += own.allocated();
-      if (folder.findings().has(Finding.POLL) || ++folders > Pacing.MOST_WATCHED_FOLDERS) {
-        folder.findings().add(Finding.UNWATCHED);
+    @Override
+    public void folder(FileStatus status) {
+      overhead += status.allocated();
+    }
+
+    @Override
+    public void opened(Directory directory) {
+      Findings findings = folder.findings();
+      if (findings.has(Finding.POLL) || ++folders > Pacing.MOST_WATCHED_FOLDERS) {
+        findings.add(Finding.UNWATCHED);
       } else {
-        folder.findings().watch(directory, Interest.CONTENTS);
-      }
-      directory.list(
-          name -> {
-            entries++;
-            FileStatus status = directory.statusOf(name);
-            FilePath child = path.resolve(name);
-            if (status == null) {
-              return;
-            }
-            if (child.length() > FolderLimits.LONGEST_PATH
-                || (status.isDirectory() && depth == FolderLimits.DEEPEST)) {
-              caveats.add(Caveat.TOO_DEEP);
-            } else if (status.isDirectory() && status.device() == own.device()) {
-              enter(directory, child, status, depth + 1);
-            } else if (status.isRegular()) {
-              count(child, status);
-            }
-          });
-    }
-
-    private void enter(Directory parent, FilePath path, FileStatus status, int depth)
-        throws IOException {
-      try (Directory directory = parent.find(path.name())) {
-        if (directory != null) {
-          walk(directory, status, path, depth);
-        }
-      } catch (SystemCallException e) {
-        // A sub-folder that is locked or has just been deleted must not hide the other files.
-        if (e.is(Errno.EACCES)) {
-          caveats.add(Caveat.NOT_OURS);
-        } else if (!e.is(Errno.ENOENT)) {
-          throw e;
-        }
+        findings.watch(directory, Interest.CONTENTS);
       }
     }
 
-    private void count(FilePath path, FileStatus status) throws IOException {
+    @Override
+    public void tooDeep(FileStatus status) {
+      caveats.add(Caveat.TOO_DEEP);
+    }
+
+    @Override
+    public void locked() {
+      caveats.add(Caveat.NOT_OURS);
+    }
+
+    @Override
+    public void entry(Directory parent, FilePath path, FileStatus status) throws IOException {
+      if (!status.isRegular()) {
+        return;
+      }
       SeenFile file = new SeenFile(path, status, earlier.find(path));
-      LogStream owner = ownerOf(file);
+      StreamState owner = ownerOf(file);
       if (folder.isGuarded(status)) {
         guarded.put(status.inode(), path);
+        if (owner == null) {
+          overhead += status.allocated(); // A library has just renamed this segment.
+          return;
+        }
       }
-      if (owner == null && folder.isGuarded(status)) {
-        overhead += status.allocated(); // A library has just renamed this segment.
-      } else if (isExempt(file, look)) {
+      Role role = roleOf(file, look);
+      if (role.isExempt()) {
         exempt += status.allocated();
-      } else if (!folder.mayChange(status)) {
+        exemptByContent += role == Role.EXEMPT_CONTENT ? status.allocated() : 0;
+      } else if (role == Role.FOREIGN) {
         caveats.add(Caveat.NOT_OURS);
-      } else if (hasExemptContent(file, look)) {
-        exempt += status.allocated();
-        exemptByContent += status.allocated();
-      } else if (OwnTextFile.mayBe(path, status)) {
+      } else if (role.counts() && OwnTextFile.mayBe(path, status)) {
         overhead += status.allocated();
-      } else if (owner != null && !isHead(file)) {
+      } else if (role.counts()) {
+        list(file, owner);
+      }
+    }
+
+    private void list(SeenFile file, @Nullable StreamState owner) {
+      FilePath path = file.path;
+      if (owner != null && !isHead(file)) {
         Comparator<SeenFile> oldestFirst = Comparator.comparingLong(SeenFile::number);
         PriorityQueue<SeenFile> listed =
             segments.computeIfAbsent(

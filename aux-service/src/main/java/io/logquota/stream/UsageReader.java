@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import io.logquota.engine.format.Blocks;
-import io.logquota.engine.format.FolderLimits;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.Heads;
@@ -14,8 +13,6 @@ import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel;
-import io.logquota.linux.Kernel.Access;
-import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import io.logquota.policy.Limits;
 import java.io.IOException;
@@ -31,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * Adds up one container's folders. It follows no link and changes nothing, and reads only the first
  * bytes of large files, to tell heap dumps from logs.
  */
-final class UsageReader {
+final class UsageReader implements Walk.Visitor {
   /** Told of what the reader comes upon in one log-dir. */
   static class Observer {
     private final KindCache kinds = new KindCache();
@@ -146,85 +143,94 @@ final class UsageReader {
     counted.clear();
     liveStreams.clear();
     stored = new StoredStreams(application, ContainerFolder.HIDDEN.resolve(container), owner);
-    enter(application, container, root, FilePath.EMPTY);
+    Walk walk = new Walk(this);
+    walk.into(application, container, root);
+    usage.entries += walk.entries();
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
         count(Blocks.SIZE + Math.max(Blocks.SIZE, spools.status().allocated()));
         spools.list(name -> countHidden(name, spools.statusOf(name)));
       }
     } catch (SystemCallException e) {
-      tolerate(e);
+      if (!e.is(Errno.ENOENT, Errno.EACCES)) {
+        throw e;
+      }
+      usage.incomplete |= e.is(Errno.EACCES);
     }
     return true;
   }
 
-  private void enter(Directory parent, FilePath name, FileStatus own, FilePath path)
-      throws IOException {
-    count(own.allocated());
-    try (Directory folder = parent.find(name)) {
-      if (folder != null) {
-        observer.folder(folder);
-        folder.list(child -> visit(folder, own, path.resolve(child)));
-      }
-    } catch (SystemCallException e) {
-      tolerate(e);
-    }
+  @Override
+  public void folder(FileStatus status) {
+    count(status.allocated());
   }
 
-  private void tolerate(SystemCallException e) throws SystemCallException {
-    if (!e.is(Errno.ENOENT, Errno.EACCES)) {
-      throw e;
-    }
-    usage.incomplete |= e.is(Errno.EACCES);
+  @Override
+  public void opened(Directory folder) {
+    observer.folder(folder);
   }
 
-  private void visit(Directory folder, FileStatus own, FilePath path) throws IOException {
-    usage.entries++;
-    FilePath name = path.name();
-    FileStatus status = folder.statusOf(name);
-    if (status == null) {
+  /** An engine says so in the log and the notice. */
+  @Override
+  public void tooDeep(FileStatus status) {
+    usage.incomplete |= status.isDirectory();
+  }
+
+  @Override
+  public void locked() {
+    usage.incomplete = true;
+  }
+
+  @Override
+  public void entry(Directory folder, FilePath path, FileStatus status) throws IOException {
+    if (!status.isRegular()) {
+      observer.entry(folder, path.name(), status, false);
       return;
     }
-
-    boolean reachable = path.length() <= FolderLimits.LONGEST_PATH;
     SegmentName segment = SegmentName.parse(path).orElse(null);
-    boolean exempt =
-        status.isRegular()
-            && limits.exemptions().cover(name.text())
-            && (segment == null || !requireNonNull(stored).own(segment));
-    boolean mayBeGuarded = segment != null && status.hasOneOtherName(owner);
-    boolean counts = !exempt && reachable && (status.isPrivateFileOf(owner) || mayBeGuarded);
-    if (counts && !mayBeGuarded && hasExemptContent(folder, path, segment, status)) {
-      usage.exemptByContent += status.allocated();
-      exempt = true;
-      counts = false;
-    }
-    observer.entry(folder, name, status, counts);
-    if (exempt) {
+    Role role = roleOf(folder, path, segment, status);
+    observer.entry(folder, path.name(), status, role.counts());
+    usage.unread += role == Role.UNREAD ? status.allocated() : 0;
+    usage.exemptByContent += role == Role.EXEMPT_CONTENT ? status.allocated() : 0;
+    if (role.isExempt()) {
       usage.exempt += status.allocated();
-    } else if (counts && markCounted(status)) {
-      countVisible(path, segment, status);
-    } else if (!counts && status.isRegular()) {
+    } else if (!role.counts()) {
       usage.addUncounted(path, status);
-    } else if (status.isDirectory() && status.device() == own.device()) {
-      if (reachable && path.components().size() <= FolderLimits.DEEPEST) {
-        enter(folder, name, status, path);
-      } else {
-        usage.incomplete = true; // An engine says so in the log and the notice.
-      }
+    } else if (markCounted(status)) {
+      countVisible(path, segment, status);
     }
   }
 
-  private boolean hasExemptContent(
+  private Role roleOf(
       Directory folder, FilePath path, @Nullable SegmentName segment, FileStatus status)
       throws IOException {
-    if (status.size() < KindCache.SMALLEST || (segment != null && hasLiveFile(folder, segment))) {
-      return false;
-    }
-    Optional<FileKind> content =
-        observer.kinds.of(path, status, () -> open(folder, path.name(), owner));
-    usage.unread += content.isPresent() ? 0 : status.allocated();
-    return content.isPresent() && content.get().isExempt(limits.exemptions());
+    boolean mayBeGuarded = segment != null && status.hasOneOtherName(owner);
+    return Role.of(
+        path,
+        status,
+        limits.exemptions(),
+        new Role.Facts() {
+          @Override
+          public boolean isSegment() throws IOException {
+            return segment != null && requireNonNull(stored).own(segment);
+          }
+
+          @Override
+          public boolean isOwners() {
+            return status.isPrivateFileOf(owner) || mayBeGuarded;
+          }
+
+          @Override
+          public boolean isInStream() throws IOException {
+            return mayBeGuarded || (segment != null && hasLiveFile(folder, segment));
+          }
+
+          @Override
+          public Optional<FileKind> readKind() throws IOException {
+            return observer.kinds.read(
+                path, status, () -> StoredStreams.openIfOwners(folder, path.name(), owner));
+          }
+        });
   }
 
   /** A name such as {@code heap.20260131} does not make a segment. */
@@ -235,13 +241,6 @@ final class UsageReader {
       liveStreams.add(stream);
     }
     return found;
-  }
-
-  /** Opens only what is still a plain file of the container's owner. */
-  static @Nullable OpenFile open(Directory folder, FilePath name, int owner) throws IOException {
-    try (OpenFile pin = folder.pin(name)) {
-      return pin != null && pin.status().isPrivateFileOf(owner) ? pin.reopen(Access.READ) : null;
-    }
   }
 
   /** Remembers a large file. Returns false if it has been counted under another name. */

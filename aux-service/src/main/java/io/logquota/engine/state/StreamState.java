@@ -21,7 +21,7 @@ public final class StreamState {
   public static final int OTHER_FILES = 0;
 
   /** The suffix of a live file that cannot have its usual name. */
-  public static final String DIVERTED = ".live";
+  static final String DIVERTED = ".live";
 
   /** How far a spool had been written when it was looked at. Immutable. */
   public static final class Turn {
