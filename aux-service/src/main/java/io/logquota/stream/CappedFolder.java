@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.format.Blocks;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
@@ -10,7 +11,7 @@ import java.io.IOException;
 import java.util.function.ToLongFunction;
 
 /** Measures one container folder: its visible files, its streams and its deleted files. */
-final class CappedFolder implements AutoCloseable {
+final class CappedFolder implements Compression.Logs, AutoCloseable {
 
   final ContainerFolder folder;
   final Leftovers leftovers;
@@ -19,20 +20,24 @@ final class CappedFolder implements AutoCloseable {
   final Compression compression;
   final BackupList backupList;
   final DataFiles dataFiles = new DataFiles();
-  Survey survey;
+  private Survey survey;
 
   private boolean needsRecovery = true;
   private long surveyedAt;
   private boolean surveyedSinceStop;
 
-  CappedFolder(ContainerFolder folder, EngineLog log) {
+  CappedFolder(ContainerFolder folder, Log log) {
     this.folder = folder;
     this.leftovers = new Leftovers(folder);
     this.streams = new Streams(folder, leftovers, log);
     this.held = new HeldFiles(folder);
     this.backupList = new BackupList(folder);
-    this.compression = new Compression(this, folder);
+    this.compression = new Compression(folder, streams, leftovers);
     this.survey = new Survey(folder, streams.index, new KindCache());
+  }
+
+  Survey survey() {
+    return survey;
   }
 
   /** A step has failed, so memory may be ahead of or behind the disk. */
@@ -41,7 +46,7 @@ final class CappedFolder implements AutoCloseable {
   }
 
   /** Lets go of all that is known of the folder, and returns what will measure it anew. */
-  CappedFolder restart(Kernel kernel, EngineLog log) throws IOException {
+  CappedFolder restart(Kernel kernel, Log log) throws IOException {
     close();
     return new CappedFolder(
         new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog), log);
@@ -96,10 +101,13 @@ final class CappedFolder implements AutoCloseable {
   }
 
   /** Brings the survey up to date with what the engine itself has done. */
-  void noteAnyOwnChanges(Look look) throws IOException {
+  @Override
+  @CanIgnoreReturnValue
+  public Survey updateSurvey(Look look) throws IOException {
     if (!folder.changed().isEmpty()) {
       noteOwnChanges(look);
     }
+    return survey;
   }
 
   private void noteOwnChanges(Look look) throws IOException {
@@ -201,7 +209,8 @@ final class CappedFolder implements AutoCloseable {
   }
 
   /** Whether some process has one of the folder's logs open for writing. */
-  boolean probeForWriter() throws IOException {
+  @Override
+  public boolean probeForWriter() throws IOException {
     return probeForWriter(true);
   }
 
@@ -221,14 +230,13 @@ final class CappedFolder implements AutoCloseable {
     return held.probeForWriter();
   }
 
-  /** What the folder adds to its container's tally. */
-  Tally tally() {
+  Report report() {
     Counters total = Counters.ZERO;
     for (LogStream stream : streams) {
       total = total.plus(stream.state.counters());
     }
-    return new Tally(counts(streams.inherited()), counts(total), backlog(), spoolCount() > 0, false)
-        .withDataFiles(survey.exemptByContent(), false);
+    return new Report(
+        streams.inherited(), total, backlog(), spoolCount() > 0, survey.exemptByContent());
   }
 
   /** A block for each state file, and the two hidden folders. */
@@ -263,9 +271,5 @@ final class CappedFolder implements AutoCloseable {
       folder.leave();
       streams.close();
     }
-  }
-
-  private static Counts counts(Counters counters) {
-    return new Counts(counters.droppedBytes, counters.rolls, counters.droppedFiles);
   }
 }

@@ -19,16 +19,16 @@ final class CappedFolders implements AutoCloseable {
   private static final int PROBED_FROM = 2;
 
   private final LogDirs logDirs;
-  private final EngineLog log;
+  private final Log log;
   private final FaultBarrier barrier;
 
   /** A look that was left behind may still replace the one that it hung in. */
   private final List<CappedFolder> all = new CopyOnWriteArrayList<>();
 
-  /** What each added to the tally when it could last be asked. */
-  private final Map<FilePath, Tally> tallies = new HashMap<>();
+  /** The latest of each log-dir. A folder in which a look hangs cannot be asked for a newer one. */
+  private final Map<FilePath, Report> reports = new HashMap<>();
 
-  CappedFolders(LogDirs logDirs, ContainerRef container, EngineLog log, FaultBarrier barrier) {
+  CappedFolders(LogDirs logDirs, ContainerId container, Log log, FaultBarrier barrier) {
     this.logDirs = logDirs;
     this.log = log;
     this.barrier = barrier;
@@ -44,9 +44,9 @@ final class CappedFolders implements AutoCloseable {
     List<CappedFolder> measured = new ArrayList<>();
     for (CappedFolder logs : all) {
       if (logDirs.stalls.isInUse(logs)
-          || logDirs.stalls.hangs(logs.folder.logDir, logs.survey.entries() > 0)) {
+          || logDirs.stalls.hangs(logs.folder.logDir, logs.survey().entries() > 0)) {
         findings.add(Finding.MISSING_FOLDER);
-        findings.addIf(logs.survey.entries() > 0, Finding.MISSING_LOGS);
+        findings.addIf(logs.survey().entries() > 0, Finding.MISSING_LOGS);
         findings.addIf(!logDirs.stalls.hangs(logs.folder.logDir, true), Finding.SLOW_LOG_DIR);
       } else {
         barrier.attempt(
@@ -66,7 +66,7 @@ final class CappedFolders implements AutoCloseable {
   }
 
   private static boolean awaitsProbe(CappedFolder logs) {
-    return logs.survey.entries() > 0 && logs.folder.abilities == Abilities.ASSUMED;
+    return logs.survey().entries() > 0 && logs.folder.abilities() == Abilities.ASSUMED;
   }
 
   /** A container that will be left alone is spared the probe. */
@@ -75,10 +75,10 @@ final class CappedFolders implements AutoCloseable {
     long allocated = 0;
     for (CappedFolder logs : folders) {
       allocated += logs.allocated();
-      if (logs.folder.abilities == Abilities.ASSUMED
+      if (logs.folder.abilities() == Abilities.ASSUMED
           && (!logs.held.deleted().isEmpty()
               || Iterables.any(
-                  logs.survey.files(),
+                  logs.survey().files(),
                   file -> Rolling.outgrowsSegment(file.status.size(), limits)))) {
         return true;
       }
@@ -102,7 +102,7 @@ final class CappedFolders implements AutoCloseable {
         return false;
       }
       logs.measure(look);
-      if (logs.survey.entries() > 0) {
+      if (logs.survey().entries() > 0) {
         folder.lockSpoolFolder(); // An earlier engine may have made it since the first look.
       }
       return true;
@@ -117,10 +117,10 @@ final class CappedFolders implements AutoCloseable {
   private boolean probe(CappedFolder logs, Look look) throws IOException {
     ContainerFolder folder = logs.folder;
     // A new file could keep YARN from deleting the application's folder.
-    if (folder.abilities == Abilities.ASSUMED && look.phase != Phase.ABANDONED) {
-      folder.abilities = logDirs.probe(folder.logDir, folder.container.application());
-      if (folder.abilities.needDistrust()) {
-        restart(logs, folder.abilities);
+    if (folder.abilities() == Abilities.ASSUMED && look.phase != Phase.ABANDONED) {
+      folder.probed(logDirs.probe(folder.logDir, folder.container.application));
+      if (folder.abilities().needDistrust()) {
+        restart(logs, folder.abilities());
         folder.findings().add(Finding.WORK_LEFT);
         return false;
       }
@@ -130,7 +130,7 @@ final class CappedFolders implements AutoCloseable {
 
   private void restart(CappedFolder logs, Abilities abilities) throws IOException {
     CappedFolder next = logs.restart(abilities.distrust(logDirs.kernel), log);
-    next.folder.abilities = abilities;
+    next.folder.probed(abilities);
     all.set(all.indexOf(logs), next);
   }
 
@@ -139,14 +139,14 @@ final class CappedFolders implements AutoCloseable {
     all.forEach(CappedFolder::requireRecovery);
   }
 
-  /** What each folder adds to the tally, by its log-dir. */
-  Map<FilePath, Tally> tallies() {
+  /** The sum of all folders' reports. */
+  Report report() {
     for (CappedFolder logs : all) {
       if (!logDirs.stalls.isInUse(logs)) {
-        tallies.put(logs.folder.logDir, logs.tally());
+        reports.put(logs.folder.logDir, logs.report());
       }
     }
-    return tallies;
+    return reports.values().stream().reduce(Report.NONE, Report::plus);
   }
 
   void leave() {

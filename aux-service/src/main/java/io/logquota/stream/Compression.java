@@ -28,14 +28,25 @@ final class Compression {
   private static final long POLL = MILLISECONDS.toNanos(50);
   private static final long AFTER_GIVING_UP = SECONDS.toNanos(5);
 
-  private final CappedFolder logs;
+  /** What a step asks about the folder. */
+  interface Logs {
+    /** The survey, with the engine's own changes. */
+    Survey updateSurvey(Look look) throws IOException;
+
+    /** Returns whether some process has one of the logs open for writing. */
+    boolean probeForWriter() throws IOException;
+  }
+
+  private final Streams streams;
+  private final Leftovers leftovers;
   private final ContainerFolder folder;
   private @Nullable GzipJob job;
   private @Nullable SeenFile source;
   private OptionalLong gaveUpAt = OptionalLong.empty();
 
-  Compression(CappedFolder logs, ContainerFolder folder) {
-    this.logs = logs;
+  Compression(ContainerFolder folder, Streams streams, Leftovers leftovers) {
+    this.streams = streams;
+    this.leftovers = leftovers;
     this.folder = folder;
   }
 
@@ -49,7 +60,7 @@ final class Compression {
    *
    * @param room the space that the container has left
    */
-  void step(Look look, long room, Executor compressor) throws IOException {
+  void step(Logs logs, Look look, long room, Executor compressor) throws IOException {
     boolean wanted =
         look.limits.segments().compress() && !look.phase.hasEnded() && !look.is(Look.Occasion.LAST);
     GzipJob running = job;
@@ -69,20 +80,20 @@ final class Compression {
     if (wanted && gaveUpAt.isPresent() && look.now - gaveUpAt.getAsLong() < AFTER_GIVING_UP) {
       folder.findings().add(Finding.DEFERRED);
     } else if (wanted && job == null && !folder.findings().has(Finding.WORK_LEFT) && room > 0) {
-      start(look, room, compressor);
+      start(logs.updateSurvey(look), look, room, compressor);
     }
     if (job != null) {
       folder.findings().dueWithin(POLL);
     }
   }
 
-  private void start(Look look, long room, Executor compressor) throws IOException {
-    logs.noteAnyOwnChanges(look);
+  private void start(Survey survey, Look look, long room, Executor compressor) throws IOException {
+
     SeenFile newest = null;
-    for (SeenFile file : logs.survey.files()) {
-      if (isPlainSegment(file)
+    for (SeenFile file : survey.files()) {
+      if (isPlainSegment(file, survey)
           && (newest == null || file.status.modifiedNanos() > newest.status.modifiedNanos())
-          && logs.survey.find(file.path.plus(SegmentName.GZIP)) == null
+          && survey.find(file.path.plus(SegmentName.GZIP)) == null
           && file.probeClosed(folder, look)) {
         newest = file;
       }
@@ -111,8 +122,8 @@ final class Compression {
     compressor.execute(job);
   }
 
-  private boolean isPlainSegment(SeenFile file) {
-    return logs.survey.ownerOf(file) != null
+  private static boolean isPlainSegment(SeenFile file, Survey survey) {
+    return survey.ownerOf(file) != null
         && !Survey.isHead(file)
         && !requireNonNull(file.segmentName).compressed;
   }
@@ -123,15 +134,15 @@ final class Compression {
   }
 
   private boolean replace(SeenFile plain, Look look) throws IOException {
-    StreamState owner = logs.survey.ownerOf(plain);
+    StreamState owner = streams.index.owning(requireNonNull(plain.segmentName));
     FileStatus packed = folder.makeSpoolFolder().statusOf(SpoolName.PACKING);
     if (owner == null || packed == null) {
       return false;
     }
-    LogStream stream = logs.streams.of(owner);
+    LogStream stream = streams.of(owner);
     stream.stateFile.beginPacking(plain.number(), packed.inode());
     boolean published = stream.publisher.publish(SpoolName.PACKING, plain.number(), true);
-    stream.publisher.finishPacking(logs.leftovers, look);
+    stream.publisher.finishPacking(leftovers, look);
     return published;
   }
 

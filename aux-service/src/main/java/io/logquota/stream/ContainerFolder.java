@@ -52,12 +52,12 @@ final class ContainerFolder implements AutoCloseable {
 
   final DropLog dropLog;
   final FilePath logDir;
-  final ContainerRef container;
+  final ContainerId container;
 
   /** The inodes whose second names are our own {@link Guards}. */
   final Set<Long> guarded = new HashSet<>();
 
-  Abilities abilities = Abilities.ASSUMED;
+  private Abilities abilities = Abilities.ASSUMED;
 
   private final Set<FilePath> changed = new HashSet<>();
   private @Nullable Findings findings;
@@ -71,7 +71,7 @@ final class ContainerFolder implements AutoCloseable {
   private boolean stale;
   private long spoolFolderSpace;
 
-  ContainerFolder(Kernel kernel, FilePath logDir, ContainerRef container, DropLog dropLog) {
+  ContainerFolder(Kernel kernel, FilePath logDir, ContainerId container, DropLog dropLog) {
     this.dropLog = dropLog;
     this.kernel = kernel;
     this.logDir = logDir;
@@ -92,11 +92,11 @@ final class ContainerFolder implements AutoCloseable {
     leave();
     abandoned = look.phase == Phase.ABANDONED;
     try {
-      application = findApplication(kernel, logDir, container.application());
+      application = findApplication(kernel, logDir, container.application);
     } catch (SystemCallException e) {
       faults.passOver(logDir, e);
     }
-    root = application == null ? null : application.find(FilePath.of(container.container()));
+    root = application == null ? null : application.find(FilePath.of(container.container));
     return root != null;
   }
 
@@ -112,6 +112,14 @@ final class ContainerFolder implements AutoCloseable {
   /** Those of the look that has entered the folder. */
   Findings findings() {
     return requireNonNull(findings);
+  }
+
+  Abilities abilities() {
+    return abilities;
+  }
+
+  void probed(Abilities found) {
+    abilities = found;
   }
 
   Directory root() {
@@ -236,7 +244,7 @@ final class ContainerFolder implements AutoCloseable {
   }
 
   private FilePath spoolPath() {
-    return HIDDEN.resolve(FilePath.of(container.container()));
+    return HIDDEN.resolve(FilePath.of(container.container));
   }
 
   private Directory lock(Directory opened) throws IOException {

@@ -9,39 +9,35 @@ import org.jspecify.annotations.Nullable;
 public final class ContainerRef {
   private static final Pattern ID = Pattern.compile("\\w+");
 
-  private final String application;
-  private final String container;
+  final ContainerId id;
 
   public ContainerRef(String application, String container) {
     checkArgument(
         ID.matcher(application).matches() && ID.matcher(container).matches(),
         "not an application id and a container id");
-    this.application = application;
-    this.container = container;
+    this.id = new ContainerId(application, container);
   }
 
   public String application() {
-    return application;
+    return id.application;
   }
 
   public String container() {
-    return container;
+    return id.container;
   }
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof ContainerRef
-        && application.equals(((ContainerRef) other).application)
-        && container.equals(((ContainerRef) other).container);
+    return other instanceof ContainerRef && id.equals(((ContainerRef) other).id);
   }
 
   @Override
   public int hashCode() {
-    return container.hashCode();
+    return id.hashCode();
   }
 
   @Override
   public String toString() {
-    return container;
+    return id.toString();
   }
 }

@@ -18,7 +18,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
-import java.util.regex.Pattern;
 
 /**
  * Searches this user's processes for deleted log files. It finds those that no descriptor of ours
@@ -27,14 +26,14 @@ import java.util.regex.Pattern;
 final class DeletedFileSearch {
   private static final FilePath PROC = FilePath.of("/proc");
   private static final FilePath DESCRIPTORS = FilePath.of("fd");
-  private static final Pattern ID = Pattern.compile("\\w+");
+
   private static final int OWNER_WRITES = 0200;
 
   private final Kernel kernel;
   private final LogDirs logDirs;
-  private final BiConsumer<ContainerRef, DeletedFile> found;
+  private final BiConsumer<ContainerId, DeletedFile> found;
 
-  DeletedFileSearch(LogDirs logDirs, BiConsumer<ContainerRef, DeletedFile> found) {
+  DeletedFileSearch(LogDirs logDirs, BiConsumer<ContainerId, DeletedFile> found) {
     this.kernel = logDirs.kernel;
     this.logDirs = logDirs;
     this.found = found;
@@ -120,9 +119,7 @@ final class DeletedFileSearch {
       container = path.get().parent().raw();
       path = SpoolName.parse(path.get().name()).flatMap(SpoolName::stream);
     }
-    if (ID.matcher(parts.get(0)).matches() && ID.matcher(container).matches()) {
-      ContainerRef ref = new ContainerRef(parts.get(0), container);
-      path.filter(FolderLimits::couldList).ifPresent(named -> found.accept(ref, file.apply(named)));
-    }
+    ContainerId id = new ContainerId(parts.get(0), container);
+    path.filter(FolderLimits::couldList).ifPresent(named -> found.accept(id, file.apply(named)));
   }
 }

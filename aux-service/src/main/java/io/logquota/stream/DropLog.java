@@ -8,11 +8,11 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** Tells the NodeManager's log of one container's drops. Thread-safe. */
 final class DropLog {
-  private final ContainerRef container;
-  private final EngineLog log;
+  private final ContainerId container;
+  private final Log log;
   private final Set<DropReason> logged = ConcurrentHashMap.newKeySet();
 
-  DropLog(ContainerRef container, EngineLog log) {
+  DropLog(ContainerId container, Log log) {
     this.container = container;
     this.log = log;
   }

@@ -17,8 +17,8 @@ final class Expiry {
   private Expiry() {}
 
   static void dropExpired(CappedFolder logs, Look look) throws IOException {
-    Map<StreamState, List<SeenFile>> segments = logs.survey.segmentsByStream();
-    long headSize = Heads.sizeInExpiry(logs.survey.lengthOfHeads(), segments.size(), look.limits);
+    Map<StreamState, List<SeenFile>> segments = logs.survey().segmentsByStream();
+    long headSize = Heads.sizeInExpiry(logs.survey().lengthOfHeads(), segments.size(), look.limits);
     for (Map.Entry<StreamState, List<SeenFile>> stream : segments.entrySet()) {
       dropExpired(logs, logs.streams.of(stream.getKey()), stream.getValue(), headSize, look);
     }
@@ -31,7 +31,7 @@ final class Expiry {
         new Retention(
             look.limits.segments(),
             Lists.transform(segments, file -> NANOSECONDS.toMillis(file.status.modifiedNanos())),
-            logs.survey.unlistedSegmentCount(stream.state),
+            logs.survey().unlistedSegmentCount(stream.state),
             look.epochMillis);
     for (int i = 0; i < plan.drops.size(); i++) {
       SeenFile file = segments.get(i);

@@ -49,8 +49,8 @@ final class Families {
     this.look = look;
     List<Member> closed = new ArrayList<>();
     for (CappedFolder logs : folders) {
-      overhead += logs.survey.overhead() + logs.hiddenOverhead();
-      unlisted += logs.survey.unlisted();
+      overhead += logs.survey().overhead() + logs.hiddenOverhead();
+      unlisted += logs.survey().unlisted();
       addActive(logs, closed);
     }
     closed.sort(Comparator.comparingLong(Member::modifiedNanos));
@@ -59,7 +59,7 @@ final class Families {
     }
     for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
-        long more = logs.survey.unlistedSegments(stream.state);
+        long more = logs.survey().unlistedSegments(stream.state);
         if (more > 0) {
           Family family = familyOf(stream.state.path);
           family.fixed += more;
@@ -88,7 +88,7 @@ final class Families {
       if (stream.spools.count() > 0 || !stream.backfill.isDone()) {
         FilePath path = stream.state.livePath();
         taken.add(path);
-        Family family = addActive(new Member(logs, path, logs.survey.find(path), null));
+        Family family = addActive(new Member(logs, path, logs.survey().find(path), null));
         family.tailSize += stream.state.unfinished();
         family.backlog -= stream.state.earlierBytes() - stream.state.unfinished();
         for (Spool spool : stream.spools) {
@@ -101,7 +101,7 @@ final class Families {
     for (HeldFiles.Held deleted : logs.held.deleted()) {
       addOpen(new Member(logs, deleted.origin, null, deleted));
     }
-    for (SeenFile file : logs.survey.files()) {
+    for (SeenFile file : logs.survey().files()) {
       if (taken.contains(file.path)) {
         continue;
       }

@@ -46,7 +46,7 @@ final class Family {
       this.path = path;
       this.file = file;
       this.deleted = deleted;
-      StreamState owner = file == null ? null : logs.survey.ownerOf(file);
+      StreamState owner = file == null ? null : logs.survey().ownerOf(file);
       StreamState named = owner != null ? owner : logs.streams.index.withLivePath(path);
       this.stream = named == null ? path : named.path;
       this.number =
@@ -68,7 +68,7 @@ final class Family {
 
     /** Whether its file system offers no exact way to cut it. */
     boolean isOnLimitedFileSystem() {
-      return !logs.folder.abilities.canCut() && !logs.hasRolled(path);
+      return !logs.folder.abilities().canCut() && !logs.hasRolled(path);
     }
 
     /** Whether the file is known to be mapped or written in place. */

@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.plan.Finding;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
+import java.util.List;
 
 /** Runs a container's steps so that one's failure stays with its folder. */
 final class FaultBarrier {
@@ -17,13 +18,13 @@ final class FaultBarrier {
     boolean run() throws IOException;
   }
 
-  private final ContainerRef container;
+  private final ContainerId container;
 
   private final LogDirs logDirs;
 
   private volatile boolean failed;
 
-  FaultBarrier(ContainerRef container, LogDirs logDirs) {
+  FaultBarrier(ContainerId container, LogDirs logDirs) {
     this.container = container;
 
     this.logDirs = logDirs;
@@ -108,5 +109,17 @@ final class FaultBarrier {
     boolean result = failed;
     failed = false;
     return result;
+  }
+
+  /**
+   * Brings each folder's survey up to date with what the engine has done. Returns whether all are.
+   */
+  @CanIgnoreReturnValue
+  boolean updateSurveys(List<CappedFolder> folders, Look look) {
+    boolean noted = true;
+    for (CappedFolder logs : folders) {
+      noted &= attempt(logs, look, () -> logs.updateSurvey(look));
+    }
+    return noted;
   }
 }

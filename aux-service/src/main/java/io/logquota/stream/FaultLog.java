@@ -23,18 +23,18 @@ final class FaultLog {
   /** A log-dir counts as failing for this long after its last fault. */
   private static final long FAILING_FOR = SECONDS.toNanos(10);
 
-  private final EngineLog log;
+  private final Log log;
   private final Map<FilePath, Long> failedAt = new ConcurrentHashMap<>();
 
   @GuardedBy("this")
   private final Map<String, Long> lastSeen = new HashMap<>();
 
-  FaultLog(EngineLog log) {
+  FaultLog(Log log) {
     this.log = log;
   }
 
   /** Work on a container's folder failed, and will be tried again. */
-  void inFolder(FilePath logDir, ContainerRef container, IOException fault) {
+  void inFolder(FilePath logDir, ContainerId container, IOException fault) {
     String message =
         String.format(
             "Cannot hold %s to its log quota in %s for now: %s",
@@ -104,5 +104,18 @@ final class FaultLog {
     long now = System.nanoTime();
     lastSeen.values().removeIf(seen -> now - seen > FORGET_AFTER);
     return lastSeen.put(cause, now) == null;
+  }
+
+  /** The meter could not measure a container, and will try again. */
+  void notMeasured(ContainerId container, IOException fault) {
+    if (!(fault instanceof InterruptedIOException)) {
+      warn(
+          causeOf(fault),
+          "Cannot measure the logs of "
+              + container
+              + " for now: "
+              + fault.getMessage()
+              + ". Retrying; this cause is not logged again while it lasts.");
+    }
   }
 }

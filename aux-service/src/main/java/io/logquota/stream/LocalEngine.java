@@ -36,10 +36,13 @@ public final class LocalEngine implements Engine {
 
   private static final long LONGEST_SEARCH_REST = MINUTES.toNanos(1);
 
+  /** Containers that arrive within this time share one search. */
+  private static final long FIRST_SEARCH = MILLISECONDS.toNanos(50);
+
   private final LogDirs logDirs;
-  private final EngineLog log;
+  private final LogAdapter log;
   private final Scheduler scheduler;
-  private final Map<ContainerRef, LookLoop> byContainer = new ConcurrentHashMap<>();
+  private final Map<ContainerId, LookLoop> byContainer = new ConcurrentHashMap<>();
 
   @GuardedBy("this")
   private @Nullable Future<?> nextSearch;
@@ -49,9 +52,9 @@ public final class LocalEngine implements Engine {
 
   /** Starts no thread until it is given a container. */
   public LocalEngine(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
-    this.logDirs = new LogDirs(kernel, logDirs, log);
-    this.log = log;
-    this.scheduler = new Scheduler(this.logDirs, log);
+    this.log = new LogAdapter(log);
+    this.logDirs = new LogDirs(kernel, logDirs, this.log);
+    this.scheduler = this.logDirs.newScheduler();
   }
 
   /**
@@ -65,8 +68,8 @@ public final class LocalEngine implements Engine {
   /** The same, with a folder within this one. */
   public void warmUp(Path parent) {
     try {
-      Tally tally = WarmUp.run(logDirs.kernel, parent);
-      log.debug("Warmed up with " + tally.total().segmentsRolled() + " rolls");
+      Report report = WarmUp.run(logDirs.kernel, parent);
+      log.debug("Warmed up with " + report.total.rolls + " rolls");
     } catch (IOException e) {
       log.debug("Not warmed up, so the first roll takes longer: " + e);
     }
@@ -74,7 +77,7 @@ public final class LocalEngine implements Engine {
 
   @Override
   public synchronized void follow(ContainerRef container, Limits limits) {
-    LookLoop known = byContainer.get(container);
+    LookLoop known = byContainer.get(container.id);
     if (!closed && (known == null || !known.run(limits))) {
       begin(add(container, limits, Phase.RUNNING), known);
     }
@@ -85,34 +88,39 @@ public final class LocalEngine implements Engine {
     if (closed) {
       return Ending.over();
     }
-    LookLoop known = byContainer.get(container);
+    LookLoop known = byContainer.get(container.id);
     Optional<Ending> ending =
-        known == null ? Optional.empty() : known.stop(limits, withApplication);
+        known == null ? Optional.empty() : stop(known, limits, withApplication);
     if (!ending.isPresent()) {
       LookLoop loop = add(container, limits, Phase.STOPPED);
-      ending = loop.stop(limits, withApplication);
+      ending = stop(loop, limits, withApplication);
       begin(loop, known);
     }
     return ending.orElseGet(Ending::over);
   }
 
+  private static Optional<Ending> stop(LookLoop loop, Limits limits, boolean withApplication) {
+    return loop.stop(limits, withApplication).map(caughtUp -> new Ending(caughtUp, loop.ended));
+  }
+
   @GuardedBy("this")
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
   private LookLoop add(ContainerRef container, Limits limits, Phase phase) {
-    Executor compressor = job -> scheduler.lanes.schedule(Lanes.COMPRESSION, 0, job);
-    CappedContainer logs = new CappedContainer(logDirs, container, log, compressor);
+    Executor compressor = job -> scheduler.workers.lanes.schedule(Lanes.COMPRESSION, 0, job);
+    CappedContainer logs =
+        new CappedContainer(logDirs, container.id, log, log.talliesOf(container), compressor);
     LookLoop loop = scheduler.add(logs, limits, phase);
-    byContainer.put(container, loop);
-    loop.ended.thenRun(() -> byContainer.remove(container, loop));
+    byContainer.put(container.id, loop);
+    loop.ended.thenRun(() -> byContainer.remove(container.id, loop));
 
     // The container may have been handed over because it writes to a deleted file.
-    searchWithin(MILLISECONDS.toNanos(50));
+    searchWithin(FIRST_SEARCH);
     return loop;
   }
 
   /** Leaves a container to another engine, after one more look at most. */
   public synchronized void handOver(ContainerRef container) {
-    LookLoop loop = byContainer.get(container);
+    LookLoop loop = byContainer.get(container.id);
     if (loop != null) {
       loop.handOver();
     }
@@ -144,11 +152,12 @@ public final class LocalEngine implements Engine {
       nextSearch.cancel(false);
     }
     nextSearch =
-        scheduler.lanes.schedule(
+        scheduler.workers.lanes.schedule(
             Lanes.SEARCH,
             nanos,
             () ->
-                scheduler.supervise(Lanes.SEARCH, this::searchDeletedFiles, () -> searchWithin(0)));
+                scheduler.workers.supervise(
+                    Lanes.SEARCH, this::searchDeletedFiles, () -> searchWithin(0)));
   }
 
   private void searchDeletedFiles() {
@@ -163,9 +172,10 @@ public final class LocalEngine implements Engine {
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (IOException e) {
-      scheduler.faults.warn("proc", "Cannot search /proc for deleted log files: " + e.getMessage());
+      scheduler.workers.faults.warn(
+          "proc", "Cannot search /proc for deleted log files: " + e.getMessage());
     } catch (RuntimeException | Error e) {
-      scheduler.faults.defect("searching for deleted log files", e);
+      scheduler.workers.faults.defect("searching for deleted log files", e);
     }
     if (!byContainer.isEmpty()) {
       long rest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
@@ -173,8 +183,8 @@ public final class LocalEngine implements Engine {
     }
   }
 
-  private void offer(ContainerRef container, DeletedFile file) {
-    LookLoop loop = byContainer.get(container);
+  private void offer(ContainerId id, DeletedFile file) {
+    LookLoop loop = byContainer.get(id);
     if (loop != null) {
       loop.offer(file);
     }

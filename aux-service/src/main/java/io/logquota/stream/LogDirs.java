@@ -23,6 +23,7 @@ final class LogDirs {
   final List<FilePath> all;
   final FaultLog faults;
   final Stalls stalls;
+  private final Log log;
   private final Map<FilePath, Probed> probed = new ConcurrentHashMap<>();
 
   private static final class Probed {
@@ -35,8 +36,9 @@ final class LogDirs {
     }
   }
 
-  LogDirs(Kernel kernel, List<FilePath> all, EngineLog log) {
+  LogDirs(Kernel kernel, List<FilePath> all, Log log) {
     this.kernel = kernel;
+    this.log = log;
     this.all = ImmutableList.copyOf(all);
     this.faults = new FaultLog(log);
     this.stalls = new Stalls(faults);
@@ -58,5 +60,9 @@ final class LogDirs {
       probed.put(logDir, known);
     }
     return known.abilities;
+  }
+
+  Scheduler newScheduler() {
+    return new Scheduler(new Workers(kernel, faults, stalls), log);
   }
 }

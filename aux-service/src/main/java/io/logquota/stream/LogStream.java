@@ -44,7 +44,7 @@ final class LogStream implements AutoCloseable {
   private final Swap swap;
   private final Drain drain;
 
-  LogStream(ContainerFolder folder, Leftovers leftovers, StateFile stateFile, EngineLog log) {
+  LogStream(ContainerFolder folder, Leftovers leftovers, StateFile stateFile, Log log) {
     this.folder = folder;
     this.state = stateFile.state;
     this.stateFile = stateFile;
@@ -128,7 +128,7 @@ final class LogStream implements AutoCloseable {
     // Freeing comes first too, because a copy needs room.
     freeing.removeFinished(look);
     freeing.free(look, spaceIsShort);
-    drain.run(look, allowance, folder.abilities.swaps ? rollSize : NEVER_FULL);
+    drain.run(look, allowance, folder.abilities().swaps ? rollSize : NEVER_FULL);
     if (!backfill.isDone()) {
       freeing.free(look, spaceIsShort);
     }

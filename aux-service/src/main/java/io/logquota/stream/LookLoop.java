@@ -35,7 +35,7 @@ final class LookLoop implements Wakeups.Sleeper {
   final CompletableFuture<Void> ended = new CompletableFuture<>();
 
   private final LookTarget target;
-  private final Scheduler shared;
+  private final Workers workers;
   private final long born = System.nanoTime();
 
   @GuardedBy("this")
@@ -97,11 +97,11 @@ final class LookLoop implements Wakeups.Sleeper {
 
   private volatile boolean spooled;
 
-  LookLoop(LookTarget target, Limits limits, Phase phase, Scheduler shared) {
+  LookLoop(LookTarget target, Limits limits, Phase phase, Workers workers) {
     this.target = target;
     this.limits = limits;
     this.phase = phase;
-    this.shared = shared;
+    this.workers = workers;
   }
 
   /** Allows the first look. */
@@ -118,8 +118,11 @@ final class LookLoop implements Wakeups.Sleeper {
     return !over;
   }
 
-  /** The container has ended. Returns nothing if this follower is over. */
-  synchronized Optional<Ending> stop(Limits newLimits, boolean withApplication) {
+  /**
+   * The container has ended. The result completes when the loop has caught up, and is empty if the
+   * loop is over.
+   */
+  synchronized Optional<CompletableFuture<Void>> stop(Limits newLimits, boolean withApplication) {
     if (over) {
       return Optional.empty();
     }
@@ -130,7 +133,7 @@ final class LookLoop implements Wakeups.Sleeper {
     CompletableFuture<Void> caughtUp = new CompletableFuture<>();
     waiting.add(caughtUp);
     wake(true);
-    return Optional.of(new Ending(caughtUp, ended));
+    return Optional.of(caughtUp);
   }
 
   /**
@@ -201,12 +204,12 @@ final class LookLoop implements Wakeups.Sleeper {
     }
     dueAt = at;
     String in = lane;
-    scheduled = shared.lanes.schedule(in, delay, () -> lookIn(in));
+    scheduled = workers.lanes.schedule(in, delay, () -> lookIn(in));
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   private void lookIn(String in) {
-    if (!shared.supervise(in, this::lookOnce, this::replaceLook)) {
+    if (!workers.supervise(in, this::lookOnce, this::replaceLook)) {
       // The look has held on to one folder, which is either needed again or still to be closed.
       ended.thenRun(target::close);
       wake(true);
@@ -250,14 +253,14 @@ final class LookLoop implements Wakeups.Sleeper {
       offers.clear();
       served = waiting.size();
     }
-    Findings findings = new Findings(look, shared.wakeups.watcherFor(this));
+    Findings findings = new Findings(look, workers.wakeups.watcherFor(this));
     try {
       target.look(look, findings);
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
       findings.add(Finding.FAILED);
-      shared.faults.defect("looking at a container's logs", e);
+      workers.faults.defect("looking at a container's logs", e);
     }
     finish(look, findings.outcome(), findings.spoolDisk(), served);
   }
@@ -329,7 +332,7 @@ final class LookLoop implements Wakeups.Sleeper {
 
   private void end() {
     try {
-      shared.wakeups.cancel(this);
+      workers.wakeups.cancel(this);
       target.close();
     } finally {
       complete();

@@ -5,7 +5,6 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
@@ -33,27 +32,31 @@ public final class Meter implements AutoCloseable {
     CompletableFuture<Void> stop();
   }
 
-  final LogDirs logDirs;
+  private final LogDirs logDirs;
   private final Scheduler scheduler;
 
   public Meter(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
-    this.logDirs = new LogDirs(kernel, logDirs, log);
-    this.scheduler = new Scheduler(this.logDirs, log);
+    this.logDirs = new LogDirs(kernel, logDirs, new LogAdapter(log));
+    this.scheduler = this.logDirs.newScheduler();
   }
 
   /** Measures a running container, whose folders need not exist yet, whenever it has written. */
   public Watch watch(ContainerRef container, Client client) {
     Limits limits = client.limits();
-    LookLoop loop =
-        scheduler.add(new MeteredContainer(this, container, client), limits, Phase.RUNNING);
+    LookLoop loop = scheduler.add(metered(container, client), limits, Phase.RUNNING);
     loop.begin();
-    return () -> loop.stop(limits, false).orElseGet(Ending::over).caughtUp();
+    return () -> loop.stop(limits, false).orElse(Ending.over().caughtUp());
+  }
+
+  MeteredContainer metered(ContainerRef container, Client client) {
+    return new MeteredContainer(
+        logDirs, container.id, client::limits, client::measured, client::notMeasured);
   }
 
   /** Measures a container once. The future never fails. */
   public CompletableFuture<Void> measure(ContainerRef container, Client client) {
     CompletableFuture<Void> done = new CompletableFuture<>();
-    if (scheduler.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done))
+    if (scheduler.workers.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done))
         == null) {
       done.complete(null);
     }
@@ -62,47 +65,37 @@ public final class Meter implements AutoCloseable {
 
   /** If a log-dir hangs, the next try passes it over. */
   private void measure(ContainerRef container, Client client, CompletableFuture<Void> done) {
-    scheduler.supervise(
+    scheduler.workers.supervise(
         Lanes.FINISHED,
         () -> {
           measureNow(container, client);
           done.complete(null);
         },
-        () -> scheduler.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done)));
+        () ->
+            scheduler.workers.lanes.schedule(
+                Lanes.FINISHED, 0, () -> measure(container, client, done)));
   }
 
   private void measureNow(ContainerRef container, Client client) {
     try {
       client.measured(read(container, client.limits()));
     } catch (IOException e) {
-      failed(container, e);
+      logDirs.faults.notMeasured(container.id, e);
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
-      scheduler.faults.defect("measuring a container's logs", e);
+      scheduler.workers.faults.defect("measuring a container's logs", e);
     }
   }
 
   /** Measures a container on the caller's thread. */
   public Usage read(ContainerRef container, Limits limits) throws IOException {
-    return UsageReader.read(logDirs, container, limits, logDir -> new UsageReader.Observer());
+    return UsageReader.read(logDirs, container.id, limits, logDir -> new UsageReader.Observer());
   }
 
   /** Whether a measurement has lately found a log-dir damaged, missing or hanging. */
   public boolean isFailing(FilePath logDir) {
     return logDirs.faults.isFailing(logDir);
-  }
-
-  void failed(ContainerRef container, IOException fault) {
-    if (!(fault instanceof InterruptedIOException)) {
-      scheduler.faults.warn(
-          FaultLog.causeOf(fault),
-          "Cannot measure the logs of "
-              + container
-              + " for now: "
-              + fault.getMessage()
-              + ". Retrying; this cause is not logged again while it lasts.");
-    }
   }
 
   @Override

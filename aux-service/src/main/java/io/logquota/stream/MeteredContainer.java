@@ -11,6 +11,8 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 
 /** A running container's logs, measured whenever they may have changed by enough to matter. */
 final class MeteredContainer implements LookTarget {
@@ -18,25 +20,35 @@ final class MeteredContainer implements LookTarget {
   /** After this many events in a row with no change to show for them, a hidden file is written. */
   private static final int UNEXPLAINED = 3;
 
-  private final Meter meter;
-  private final ContainerRef container;
-  private final Meter.Client client;
+  private final LogDirs logDirs;
+  private final ContainerId container;
+  private final Supplier<Limits> currentLimits;
+  private final Predicate<Usage> measured;
+  private final Runnable notMeasured;
   private final Map<FilePath, MeteredFolder> folders = new HashMap<>();
   private boolean urgent = true;
   private long fingerprint;
   private int unexplained;
 
-  MeteredContainer(Meter meter, ContainerRef container, Meter.Client client) {
-    this.meter = meter;
+  /** The last three are the methods of the meter's client. */
+  MeteredContainer(
+      LogDirs logDirs,
+      ContainerId container,
+      Supplier<Limits> currentLimits,
+      Predicate<Usage> measured,
+      Runnable notMeasured) {
+    this.logDirs = logDirs;
     this.container = container;
-    this.client = client;
-    meter.logDirs.all.forEach(logDir -> folders.put(logDir, new MeteredFolder()));
+    this.currentLimits = currentLimits;
+    this.measured = measured;
+    this.notMeasured = notMeasured;
+    logDirs.all.forEach(logDir -> folders.put(logDir, new MeteredFolder()));
   }
 
   /** Leaves out a folder in which an earlier look still hangs. */
   private List<MeteredFolder> available() {
     List<MeteredFolder> available = new ArrayList<>(folders.values());
-    available.removeIf(meter.logDirs.stalls::isInUse);
+    available.removeIf(logDirs.stalls::isInUse);
     return available;
   }
 
@@ -44,17 +56,17 @@ final class MeteredContainer implements LookTarget {
   public void look(Look look, Findings findings) {
     List<MeteredFolder> available = available();
     available.forEach(folder -> folder.prepare(findings, urgent));
-    Limits limits = client.limits();
+    Limits limits = currentLimits.get();
     try {
       Usage usage =
           UsageReader.read(
-              meter.logDirs, container, limits, logDir -> requireNonNull(folders.get(logDir)));
+              logDirs, container, limits, logDir -> requireNonNull(folders.get(logDir)));
       long earlier = fingerprint;
       fingerprint = available.stream().mapToLong(MeteredFolder::fingerprint).sum();
       unexplained =
           fingerprint != earlier ? 0 : unexplained + (look.is(Look.Occasion.PROMPTED) ? 1 : 0);
       usage.incomplete |= unexplained >= UNEXPLAINED;
-      urgent = client.measured(usage);
+      urgent = measured.test(usage);
       findings.addIf(usage.missesFolder, Finding.MISSING_FOLDER);
       findings.addIf(Pacing.isCrowd(usage.entries, 0), Finding.CROWDED);
       findings.roomLeft(Pacing.meterRoom(limits, usage.allocated, urgent));
@@ -67,11 +79,11 @@ final class MeteredContainer implements LookTarget {
         findings.add(Finding.DORMANT);
       }
     } catch (IOException e) {
-      meter.failed(container, e);
-      client.notMeasured();
+      logDirs.faults.notMeasured(container, e);
+      notMeasured.run();
       findings.add(Finding.FAILED);
     } catch (RuntimeException e) {
-      client.notMeasured();
+      notMeasured.run();
       throw e;
     } finally {
       findings.addIf(look.phase.hasEnded(), Finding.DONE);
@@ -84,7 +96,7 @@ final class MeteredContainer implements LookTarget {
       try {
         folder.unpinAll();
       } catch (IOException e) {
-        meter.failed(container, e);
+        logDirs.faults.notMeasured(container, e);
       }
     }
   }

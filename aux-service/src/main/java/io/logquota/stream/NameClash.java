@@ -33,13 +33,12 @@ final class NameClash {
   private final Guards guards;
   private final MissingSegments missing;
   private final BackupNumbers numbers;
-  private final EngineLog log;
+  private final Log log;
 
   /** A library may have finished a rollover since the last check. */
   private boolean rolledOver = true;
 
-  NameClash(
-      ContainerFolder folder, StateFile stateFile, Guards guards, Spools spools, EngineLog log) {
+  NameClash(ContainerFolder folder, StateFile stateFile, Guards guards, Spools spools, Log log) {
     this.folder = folder;
     this.stateFile = stateFile;
     this.state = stateFile.state;

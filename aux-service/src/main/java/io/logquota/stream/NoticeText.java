@@ -3,7 +3,6 @@ package io.logquota.stream;
 import com.google.common.base.Ascii;
 import io.logquota.engine.format.Caveat;
 import io.logquota.engine.format.DropCounts;
-import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Limits;
@@ -43,24 +42,18 @@ final class NoticeText {
     this.caveats.addAll(caveats);
   }
 
-  void add(CappedFolder logs) {
-    exempt += logs.survey.exempt();
+  void addExempt(long space) {
+    exempt += space;
+  }
 
-    for (LogStream stream : logs.streams) {
-      StreamState state = stream.state;
-      if (state.dropped().total() > 0) {
-        byFile.merge(state.path, state.dropped(), DropCounts::plus);
-      }
-      if (state.wasEmptiedWithoutHoles()) {
-        caveats.add(Caveat.NO_HOLES);
-      }
-      if (stream.order.hasGivenUp()) {
-        caveats.add(Caveat.OUT_OF_ORDER);
-      }
-      if (state.replacesLostState()) {
-        caveats.add(Caveat.STATE_LOST);
-      }
+  void addDrops(FilePath stream, DropCounts dropped) {
+    if (dropped.total() > 0) {
+      byFile.merge(stream, dropped, DropCounts::plus);
     }
+  }
+
+  void add(Caveat caveat) {
+    caveats.add(caveat);
   }
 
   Set<Caveat> caveats() {

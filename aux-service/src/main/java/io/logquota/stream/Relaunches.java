@@ -26,7 +26,7 @@ final class Relaunches {
   static void seal(
       CappedFolder logs, FilePath path, long beforeNanos, List<CappedFolder> folders, Look look)
       throws IOException {
-    SeenFile file = logs.survey.find(path);
+    SeenFile file = logs.survey().find(path);
     if (file == null
         || file.status.size() == 0
         || file.status.modifiedNanos() > beforeNanos

@@ -49,7 +49,7 @@ final class SpoolAdmission {
               () -> spool(new Member(logs, deleted.origin, null, deleted), MOST_SPOOLS, true));
         }
       }
-      List<SeenFile> large = new ArrayList<>(logs.survey.files());
+      List<SeenFile> large = new ArrayList<>(logs.survey().files());
       large.removeIf(file -> !Rolling.outgrowsSegment(file.status.size(), look.limits));
       large.sort(Comparator.comparingLong(file -> -file.status.size()));
       for (SeenFile file : large) {
@@ -80,7 +80,7 @@ final class SpoolAdmission {
   }
 
   private void spool(Member member, int mostSpools, boolean keepsLastLines) throws IOException {
-    Abilities abilities = member.logs.folder.abilities;
+    Abilities abilities = member.logs.folder.abilities();
     if (!abilities.canRoll() && !(abilities.swaps && member.logs.hasRolled(member.path))) {
       return;
     }
@@ -161,8 +161,8 @@ final class SpoolAdmission {
       if (checkApplicationsFile(member, this::mayBeALibrarys)) {
         stream.stateFile.libraryMayWrite();
       }
-      stream.clash.anticipate(logs.survey, look);
-      stream.backups.list(logs.survey, logs.backupList, look);
+      stream.clash.anticipate(logs.survey(), look);
+      stream.backups.list(logs.survey(), logs.backupList, look);
     }
     if (deleted != null) {
       long from =

@@ -45,7 +45,7 @@ final class SpoolFreeing {
   void free(Look look, boolean spaceIsShort) throws IOException {
     for (Spool spool : spools) {
       RangeSet<Long> strays =
-          folder.abilities.showsHoles ? spool.findStrays(look.limits) : TreeRangeSet.create();
+          folder.abilities().showsHoles ? spool.findStrays(look.limits) : TreeRangeSet.create();
       if (!strays.isEmpty()) {
         boolean punched =
             spool.holes.canPunch()
@@ -76,9 +76,9 @@ final class SpoolFreeing {
   }
 
   private void punchOrTruncate(Spool spool, boolean spaceIsShort, Look look) throws IOException {
-    boolean punched = folder.abilities.punches && spool.free(folder.findings());
+    boolean punched = folder.abilities().punches && spool.free(folder.findings());
     // A truncation would take earlier bytes too, and leaves a gap that must show as a hole.
-    if (punched || !spaceIsShort || !folder.abilities.showsHoles || !spool.spans().isEmpty()) {
+    if (punched || !spaceIsShort || !folder.abilities().showsHoles || !spool.spans().isEmpty()) {
       return;
     }
     Freeing.Truncation when =

@@ -55,7 +55,7 @@ final class Spools implements Iterable<Spool>, AutoCloseable {
     this.stateFile = stateFile;
     this.state = stateFile.state;
     this.discard = new Discard(stateFile, folder.dropLog);
-    this.turns = new Turns(state, this);
+    this.turns = new Turns(state, spools);
     this.durability = new Durability(folder, stateFile, spools);
     this.lastSerial = state.cursors().stream().mapToInt(cursor -> cursor.serial).max().orElse(0);
   }

@@ -40,13 +40,13 @@ final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   private final ContainerFolder folder;
   private final Leftovers leftovers;
-  private final EngineLog log;
+  private final Log log;
   private final NavigableMap<Integer, LogStream> byId = new TreeMap<>();
 
   private int lastId;
   private Counters inherited = Counters.ZERO;
 
-  Streams(ContainerFolder folder, Leftovers leftovers, EngineLog log) {
+  Streams(ContainerFolder folder, Leftovers leftovers, Log log) {
     this.leftovers = leftovers;
     this.folder = folder;
     this.log = log;

@@ -45,14 +45,14 @@ final class TimedRolls {
     }
     period = OptionalLong.of(start);
     for (CappedFolder logs : folders) {
-      for (SeenFile file : new ArrayList<>(logs.survey.files())) {
+      for (SeenFile file : new ArrayList<>(logs.survey().files())) {
         boolean due =
             Rolling.rollsForTime(
                 file.status.size(),
                 file.status.modifiedNanos(),
                 MILLISECONDS.toNanos(start),
                 first);
-        if (due && logs.survey.ownerOf(file) == null) {
+        if (due && logs.survey().ownerOf(file) == null) {
           barrier.attempt(logs, look, () -> roll(logs, file, look, admission));
         }
       }

@@ -1,5 +1,7 @@
 package io.logquota.stream;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
@@ -11,6 +13,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The order in which a stream's pending bytes were written, where several spools have some.
@@ -20,12 +23,12 @@ import java.util.List;
  */
 final class Turns {
 
-  private final Spools spools;
+  private final List<Spool> spools;
 
   /** They enter the state only if a look leaves them undrained, which spares a calm one a write. */
   private final List<Turn> turns;
 
-  Turns(StreamState state, Spools spools) {
+  Turns(StreamState state, List<Spool> spools) {
 
     this.spools = spools;
     this.turns = new ArrayList<>(state.turns());
@@ -71,8 +74,12 @@ final class Turns {
     turns.removeIf(this::isTaken);
   }
 
+  private @Nullable Spool spoolOf(Turn turn) {
+    return Iterables.find(spools, spool -> spool.cursor.serial == turn.serial, null);
+  }
+
   private boolean isTaken(Turn turn) {
-    Spool spool = spools.find(turn.serial);
+    Spool spool = spoolOf(turn);
     return spool == null
         || spool.pending() == null
         || turn.end <= spool.offset()
@@ -83,7 +90,7 @@ final class Turns {
   List<Span> given(Look look) throws IOException {
     List<Span> spans = new ArrayList<>();
     for (Turn turn : Iterables.filter(turns, each -> !isTaken(each))) {
-      Spool spool = spools.get(turn.serial);
+      Spool spool = requireNonNull(spoolOf(turn));
       long from = endOf(spool, spans);
       long to = Math.min(turn.end, spool.pendingEnd());
       if (from < to && !(spool.isClosed() && to == spool.size())) {

@@ -19,13 +19,13 @@ final class UncuttableFiles {
   /** Nothing can be done, so writes to such a file need not each bring a look. */
   private static final long REST = MILLISECONDS.toNanos(50);
 
-  private final ContainerRef container;
-  private final EngineLog log;
+  private final ContainerId container;
+  private final Log log;
   private final Map<FilePath, String> explanations = new TreeMap<>();
   private OptionalInt permissions = OptionalInt.empty();
   private boolean lasts;
 
-  UncuttableFiles(ContainerRef container, EngineLog log) {
+  UncuttableFiles(ContainerId container, Log log) {
     this.container = container;
     this.log = log;
   }

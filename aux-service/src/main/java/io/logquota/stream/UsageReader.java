@@ -79,10 +79,7 @@ final class UsageReader implements Walk.Visitor {
 
   /** A log-dir that cannot be reached counts as empty, and is named in the result. */
   static Usage read(
-      LogDirs logDirs,
-      ContainerRef container,
-      Limits limits,
-      Function<FilePath, Observer> observers)
+      LogDirs logDirs, ContainerId container, Limits limits, Function<FilePath, Observer> observers)
       throws IOException {
     UsageReader reader = new UsageReader(limits);
     Usage usage = reader.usage;
@@ -121,14 +118,14 @@ final class UsageReader implements Walk.Visitor {
   }
 
   /** Returns whether the container has a folder there. */
-  private boolean read(Kernel kernel, FilePath logDir, ContainerRef container, Observer next)
+  private boolean read(Kernel kernel, FilePath logDir, ContainerId container, Observer next)
       throws IOException {
     observer = next;
     observer.kinds.beginWalk();
     observer.begin();
     try (Directory application =
-        ContainerFolder.findApplication(kernel, logDir, container.application())) {
-      boolean found = application != null && read(application, FilePath.of(container.container()));
+        ContainerFolder.findApplication(kernel, logDir, container.application)) {
+      boolean found = application != null && read(application, FilePath.of(container.container));
       observer.end(usage);
       return found;
     }

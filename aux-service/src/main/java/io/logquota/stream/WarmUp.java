@@ -23,19 +23,19 @@ import java.nio.file.Path;
  * <p>On a node with no CPU to spare, loading can hold up the first swap for a second. XFS then
  * reserves as much again as the flood has written.
  */
-final class WarmUp implements EngineLog {
-  private static final ContainerRef CONTAINER =
-      new ContainerRef("application_0_0000", "container_0_0000_00_000000");
+final class WarmUp implements Log {
+  private static final ContainerId CONTAINER =
+      new ContainerId("application_0_0000", "container_0_0000_00_000000");
   private static final Limits LIMITS =
       new Limits(256 * KIB, 32 * KIB, 4 * KIB, Exemptions.NONE, "the warm-up");
   private static final int LOOKS = 36;
 
-  private Tally last = Tally.NONE;
+  private Report last = Report.NONE;
 
   private WarmUp() {}
 
-  /** Works in a folder that it makes within this one, and removes. Returns the flood's tally. */
-  static Tally run(Kernel kernel, Path parent) throws IOException {
+  /** Works in a folder that it makes within this one, and removes. Returns the flood's report. */
+  static Report run(Kernel kernel, Path parent) throws IOException {
     Path logDir = Files.createTempDirectory(parent, "log-quota-warm-up");
     try {
       return new WarmUp().flood(kernel, logDir);
@@ -44,16 +44,16 @@ final class WarmUp implements EngineLog {
     }
   }
 
-  private Tally flood(Kernel kernel, Path logDir) throws IOException {
+  private Report flood(Kernel kernel, Path logDir) throws IOException {
     Path folder =
-        Files.createDirectories(
-            logDir.resolve(CONTAINER.application()).resolve(CONTAINER.container()));
+        Files.createDirectories(logDir.resolve(CONTAINER.application).resolve(CONTAINER.container));
     byte[] lines = Strings.repeat("warming up\n", 1024).getBytes(US_ASCII);
     CappedContainer logs =
         new CappedContainer(
             new LogDirs(kernel, ImmutableList.of(FilePath.of(logDir.toString())), this),
             CONTAINER,
             this,
+            (report, mustEnd, cannotBeCapped) -> last = report,
             Runnable::run);
     try (OutputStream out = new FileOutputStream(folder.resolve("stdout").toFile())) {
       for (int i = 0; i < LOOKS; i++) {
@@ -65,11 +65,6 @@ final class WarmUp implements EngineLog {
       logs.close();
     }
     return last;
-  }
-
-  @Override
-  public void tally(ContainerRef container, Tally tally) {
-    last = tally;
   }
 
   // What becomes of this flood is nothing that an admin needs to know.

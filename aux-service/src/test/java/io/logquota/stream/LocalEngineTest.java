@@ -200,7 +200,7 @@ class LocalEngineTest extends RigTest {
             Files.readAllLines(Path.of("/proc/sys/fs/inotify/max_queued_events")).get(0));
     assumeTrue(queue <= 100_000, "the inotify queue is too long to fill");
     AtomicBoolean woken = new AtomicBoolean();
-    try (Wakeups wakeups = new Wakeups(DiskUse.KERNEL, new FaultLog(rig.log));
+    try (Wakeups wakeups = new Wakeups(DiskUse.KERNEL, new FaultLog(Internals.log(rig.log)));
         Directory noisy = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(0).toString()));
         Directory quiet = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(1).toString()))) {
       wakeups.watch(urgent -> woken.set(true), quiet, Inotify.Interest.CONTENTS);

@@ -96,7 +96,7 @@ class MeterTest extends RigTest implements Meter.Client {
   @CsvSource({"rm stdout, true", "mv stdout stdout.1; rm stdout.1, false"})
   void aLargeFileThatIsDeletedUnderItsOwnNameIsLeftToAnEngine(String script, boolean left)
       throws IOException {
-    try (MeteredContainer logs = new MeteredContainer(meter, Rig.CONTAINER, this)) {
+    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this)) {
       rig.redirect("stdout", 'o').write(20_000);
       idleAfterALook(logs);
       Shell.run(rig.folder(0), script);
@@ -120,7 +120,7 @@ class MeterTest extends RigTest implements Meter.Client {
 
   @Test
   void onlyAContainerThatCannotGrowUnnoticedIsLeftAloneForLong() throws IOException {
-    try (MeteredContainer logs = new MeteredContainer(meter, Rig.CONTAINER, this)) {
+    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this)) {
       rig.redirect("stdout", 'o').write(1);
       assertThat(idleAfterALook(logs)).isEqualTo(Pace.DORMANT);
 

@@ -126,10 +126,10 @@ final class Rig implements AutoCloseable {
   private CappedContainer start() {
     // The crash tests restart thousands of times, on a file system that stays what it was.
     if (probed == null || probedWith != kernel.lie) {
-      probed = new LogDirs(kernel.kernel, logDirPaths(), log);
+      probed = new LogDirs(kernel.kernel, logDirPaths(), Internals.log(log));
       probedWith = kernel.lie;
     }
-    return new CappedContainer(probed, CONTAINER, log, compressions::add);
+    return Internals.container(probed, CONTAINER, log, compressions::add);
   }
 
   List<FilePath> logDirPaths() {

@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.state.Counters;
 import io.logquota.linux.Errno;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -14,10 +15,10 @@ class WarmUpTest {
 
   @Test
   void itRollsAndDropsAndLeavesNothing() throws IOException {
-    Counts counts = WarmUp.run(kernel.kernel, root).total();
+    Counters counts = WarmUp.run(kernel.kernel, root).total;
 
-    assertThat(counts.segmentsRolled()).isGreaterThan(2);
-    assertThat(counts.bytesDropped()).isPositive();
+    assertThat(counts.rolls).isGreaterThan(2);
+    assertThat(counts.droppedBytes).isPositive();
     assertThat(root).isEmptyDirectory();
     assertThat(kernel.open).isEmpty();
   }
@@ -26,7 +27,7 @@ class WarmUpTest {
   void norDoesItOnAFileSystemThatFails() throws IOException {
     kernel.fail(TappedKernel.Call::changesFiles, Errno.EACCES);
 
-    assertThat(WarmUp.run(kernel.kernel, root).total().segmentsRolled()).isZero();
+    assertThat(WarmUp.run(kernel.kernel, root).total.rolls).isZero();
     assertThat(root).isEmptyDirectory();
     assertThat(kernel.open).isEmpty();
   }

@@ -1,0 +1,19 @@
+package io.logquota.stream;
+
+import java.util.concurrent.Executor;
+
+/** Lets tests drive the engine's internal classes with the supported interface's types. */
+public final class Internals {
+  private Internals() {}
+
+  public static Log log(EngineLog log) {
+    return new LogAdapter(log);
+  }
+
+  public static CappedContainer container(
+      LogDirs logDirs, ContainerRef container, EngineLog log, Executor compressor) {
+    LogAdapter adapter = new LogAdapter(log);
+    return new CappedContainer(
+        logDirs, container.id, adapter, adapter.talliesOf(container), compressor);
+  }
+}
