@@ -2,6 +2,7 @@ package io.logquota.stream;
 
 import static com.google.common.base.Preconditions.checkArgument;
 
+import io.logquota.engine.format.ContainerId;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 

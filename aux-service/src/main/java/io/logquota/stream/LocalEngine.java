@@ -7,7 +7,18 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.engine.enforce.CappedContainer;
+import io.logquota.engine.enforce.WarmUp;
+import io.logquota.engine.folder.DeletedFileSearch;
+import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.format.ContainerId;
+import io.logquota.engine.look.DeletedFile;
+import io.logquota.engine.look.Report;
 import io.logquota.engine.plan.Phase;
+import io.logquota.engine.schedule.Lanes;
+import io.logquota.engine.schedule.LookLoop;
+import io.logquota.engine.schedule.Scheduler;
+import io.logquota.engine.schedule.Stalls;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;

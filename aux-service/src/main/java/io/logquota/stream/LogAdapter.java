@@ -1,5 +1,7 @@
 package io.logquota.stream;
 
+import io.logquota.engine.look.Log;
+import io.logquota.engine.look.Report;
 import io.logquota.engine.state.Counters;
 import java.util.concurrent.atomic.AtomicReference;
 

@@ -1,6 +1,7 @@
 package io.logquota.stream;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.engine.folder.Abilities;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;

@@ -1,6 +1,11 @@
 package io.logquota.stream;
 
+import io.logquota.engine.folder.LogDirs;
 import io.logquota.engine.plan.Phase;
+import io.logquota.engine.schedule.Lanes;
+import io.logquota.engine.schedule.LookLoop;
+import io.logquota.engine.schedule.Scheduler;
+import io.logquota.engine.schedule.Stalls;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;

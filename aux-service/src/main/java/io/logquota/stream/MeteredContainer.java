@@ -2,6 +2,11 @@ package io.logquota.stream;
 
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.format.ContainerId;
+import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.look.LookTarget;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.FilePath;

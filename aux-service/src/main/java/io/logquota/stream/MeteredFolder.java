@@ -3,6 +3,7 @@ package io.logquota.stream;
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.look.Findings;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.Directory;

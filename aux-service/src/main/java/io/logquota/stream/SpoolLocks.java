@@ -1,5 +1,6 @@
 package io.logquota.stream;
 
+import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;

@@ -1,5 +1,8 @@
 package io.logquota.stream;
 
+import io.logquota.engine.enforce.CappedContainer;
+import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.look.Log;
 import java.util.concurrent.Executor;
 
 /** Lets tests drive the engine's internal classes with the supported interface's types. */

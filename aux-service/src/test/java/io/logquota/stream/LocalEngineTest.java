@@ -9,6 +9,10 @@ import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.common.util.concurrent.Uninterruptibles;
+import io.logquota.engine.Rig;
+import io.logquota.engine.RigTest;
+import io.logquota.engine.schedule.FaultLog;
+import io.logquota.engine.schedule.Wakeups;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;

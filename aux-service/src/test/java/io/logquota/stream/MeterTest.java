@@ -4,6 +4,10 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.logquota.engine.Rig;
+import io.logquota.engine.RigTest;
+import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Errno;

@@ -7,7 +7,7 @@ public final class States {
   private States() {}
 
   /** A stream with one spool, which has been drained to the live file. */
-  public static StreamState draining(
+  static StreamState draining(
       FilePath path, long nextSegment, CheckedOffset live, CheckedOffset spool) {
     StreamState state = new StreamState(1, path);
     state.nextSegment = nextSegment;

@@ -1,0 +1,196 @@
+package io.logquota.engine.discard;
+
+import com.google.common.collect.Range;
+import com.google.common.collect.RangeSet;
+import com.google.common.io.MoreFiles;
+import com.google.common.io.RecursiveDeleteOption;
+import io.logquota.engine.format.Blocks;
+import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Cut;
+import io.logquota.engine.state.StateFile;
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.OpenFile;
+import java.io.IOException;
+import java.nio.file.Path;
+
+/**
+ * The only class of the engine that unlinks, punches, truncates or renames over, and the only one
+ * that skips output.
+ *
+ * <p>The instance methods lose a tenant's bytes. Each has a {@link DropReason}, counts the bytes in
+ * the stream's state, and logs. The static methods lose nothing that is not copied or counted
+ * already, and each says why.
+ */
+public final class Discard {
+  private final StateFile stateFile;
+  private final DropLog log;
+  private final FilePath stream;
+
+  public Discard(StateFile stateFile, DropLog log) {
+    this.stateFile = stateFile;
+    this.log = log;
+    this.stream = stateFile.state.path;
+  }
+
+  /** Moves a closed file into the spool folder, under a name that holds the reason and the loss. */
+  public void takeFile(Directory parent, FilePath name, Directory hidden, SpoolName as)
+      throws IOException {
+    parent.replace(name, hidden, as.name);
+  }
+
+  /** Counts a file that {@link #takeFile} has moved, unless its serial shows that this is done. */
+  public void countFile(SpoolName taken, long size, String what, Look look) {
+    if (taken.serial == stateFile.state.dropSerial()) {
+      taken.dropReason().ifPresent(reason -> count(reason, taken.lostBytes(size), what, look));
+      stateFile.fileDropped();
+    }
+  }
+
+  /** On a disk too full for {@link #takeFile}, deletes a closed file where it is. */
+  public void deleteFile(Directory parent, FilePath path, long lost, DropReason reason, Look look)
+      throws IOException {
+    parent.remove(path.name());
+    count(reason, lost, "the file " + path, look);
+  }
+
+  /** On a full disk, frees a part of a file that is being dropped. It is counted with the file. */
+  public void punchFile(OpenFile file, long from, long to) throws IOException {
+    punch(file, from, to);
+  }
+
+  /** Moves cursors past so many bytes that were not copied. They are punched out later. */
+  public void skip(Cut cut, long lost, DropReason reason, String which, Look look) {
+    stateFile.skipped(cut);
+    count(reason, lost, which + " output of " + stream, look);
+  }
+
+  /** On a disk too full for {@link #skip}, frees output where it lies. */
+  public void punchOutput(OpenFile file, long from, long to, DropReason reason, Look look)
+      throws IOException {
+    count(reason, punch(file, from, to) ? to - from : 0, "the oldest output of " + stream, look);
+  }
+
+  /** Frees what a writer has put into a spool's holes. Returns false if the file system cannot. */
+  public boolean punchStrays(OpenFile spool, RangeSet<Long> strays, CheckedOffset cursor, Look look)
+      throws IOException {
+    boolean punches = true;
+    try (OpenFile writable = spool.reopen(Access.WRITE)) {
+      for (Range<Long> range : strays.asRanges()) {
+        // After a truncation by the writer, the range may hold new output.
+        punches &=
+            !cursor.holds(spool)
+                || writable.punchHole(range.lowerEndpoint(), range.upperEndpoint());
+      }
+    }
+    long lost = Blocks.length(strays) - Blocks.length(Blocks.dataIn(spool, strays));
+    count(DropReason.OUT_OF_ORDER, lost, "stray output of " + stream, look);
+    return punches;
+  }
+
+  /**
+   * Empties a spool where holes cannot be punched. A write between these two calls is lost
+   * uncounted.
+   */
+  public void truncateSpool(OpenFile spool, long drained, Look look) throws IOException {
+    stateFile.beforeTruncating();
+    try (OpenFile writable = spool.reopen(Access.WRITE)) {
+      long size = writable.status().size();
+      writable.truncate(0);
+      count(DropReason.NO_HOLES, size - drained, "the pending output of " + stream, look);
+    }
+  }
+
+  /** Counts segments that a library has deleted, and that the engine has not put back. */
+  public void countUnrestored(long lost, DropReason reason, Look look) {
+    count(reason, lost, "segments of " + stream + " that a library had deleted", look);
+  }
+
+  /** Counts bytes that a writer or a power cut has truncated away. That is no drop to log. */
+  public void countTruncated(long lost, Look look) {
+    stateFile.dropped(DropReason.TRUNCATED, lost, look.epochMillis);
+  }
+
+  private void count(DropReason reason, long lost, String what, Look look) {
+    if (lost > 0) {
+      stateFile.dropped(reason, lost, look.epochMillis);
+      log.dropped(what, reason, look.limits);
+    }
+  }
+
+  private static boolean punch(OpenFile file, long from, long to) throws IOException {
+    try (OpenFile writable = file.reopen(Access.WRITE)) {
+      return writable.punchHole(from, to);
+    }
+  }
+
+  /**
+   * Frees bytes of a spool that were copied or skipped. Returns false if the file system cannot.
+   */
+  public static boolean settledBytes(OpenFile writable, long from, long to) throws IOException {
+    return writable.punchHole(from, to);
+  }
+
+  /** Unlinks a drained spool, a segment that has its gzip file, or a file that is counted. */
+  public static void settledFile(Directory parent, FilePath name) throws IOException {
+    parent.remove(name);
+  }
+
+  /** Moves such a file into the spool folder, because a reader may have it open. */
+  public static void setAside(Directory parent, FilePath name, Directory hidden, FilePath as)
+      throws IOException {
+    parent.replace(name, hidden, as);
+  }
+
+  /** Empties a file that was set aside, when its readers' time is up. */
+  public static void emptyLeftover(OpenFile file) throws IOException {
+    shorten(file, 0);
+  }
+
+  /**
+   * Unlinks a hard link that the engine has made. If it was the last, others had deleted the file.
+   */
+  public static void secondName(Directory hidden, FilePath name) throws IOException {
+    hidden.remove(name);
+  }
+
+  /** Renames a new live file over one that has just been given a second name. */
+  public static void replaceLinked(
+      Directory hidden, FilePath fresh, Directory parent, FilePath name) throws IOException {
+    hidden.replace(fresh, parent, name);
+  }
+
+  /** Unlinks a file that the engine has made, and that has no output which is not elsewhere too. */
+  public static void ownFile(Directory parent, FilePath name) throws IOException {
+    parent.remove(name);
+  }
+
+  /** Cuts such a file back. */
+  public static void shorten(OpenFile ownFile, long length) throws IOException {
+    try (OpenFile writable = ownFile.reopen(Access.WRITE)) {
+      writable.truncate(length);
+    }
+  }
+
+  /** Renames one such file over another. */
+  public static void replaceOwnFile(Directory hidden, FilePath fresh, FilePath name)
+      throws IOException {
+    hidden.replace(fresh, hidden, name);
+  }
+
+  /** Deletes a temporary folder that the engine has made, outside the log-dirs. */
+  public static void ownFolder(Path folder) throws IOException {
+    MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
+  }
+
+  /**
+   * Unlinks a link or a file that has the name of a spool folder. YARN serves no log from there.
+   */
+  public static void obstacle(Directory parent, FilePath name) throws IOException {
+    parent.remove(name);
+  }
+}

@@ -1,0 +1,167 @@
+package io.logquota.engine.enforce;
+
+import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.format.Caveat;
+import io.logquota.engine.format.ContainerId;
+import io.logquota.engine.logs.CappedFolder;
+import io.logquota.engine.logs.CappedFolders;
+import io.logquota.engine.logs.FaultBarrier;
+import io.logquota.engine.logs.LogStream;
+import io.logquota.engine.logs.Relaunches;
+import io.logquota.engine.logs.Space;
+import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Log;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.look.LookTarget;
+import io.logquota.engine.look.Report;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Freeing;
+import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.schedule.Stalls;
+import java.util.List;
+import java.util.concurrent.Executor;
+
+/** One container's logs on all log-dirs. {@link #look} is the table of contents of the engine. */
+public final class CappedContainer implements LookTarget {
+  private final ContainerId container;
+  private final Log log;
+  private final Executor compressor;
+  private final FaultBarrier barrier;
+  private final CappedFolders all;
+  private final TimedRolls timedRolls = new TimedRolls();
+  private final SizeLimits sizeLimits;
+  private final Notice notice;
+  private final UncuttableFiles uncuttable;
+  private final Report.Listener listener;
+  private final Completion completion;
+  private boolean hasEmptiedLeftovers;
+
+  public CappedContainer(
+      LogDirs logDirs,
+      ContainerId container,
+      Log log,
+      Report.Listener listener,
+      Executor compressor) {
+    this.container = container;
+    this.log = log;
+    this.listener = listener;
+    this.compressor = compressor;
+    this.barrier = new FaultBarrier(container, logDirs);
+    this.all = new CappedFolders(logDirs, container, log, barrier);
+    this.uncuttable = new UncuttableFiles(container, log);
+    this.sizeLimits = new SizeLimits(barrier, uncuttable);
+    this.notice = new Notice(container, log, barrier, uncuttable);
+    this.completion = new Completion(barrier);
+  }
+
+  @Override
+  public void look(Look look, Findings findings) {
+    try {
+      List<CappedFolder> folders = all.measure(look, findings);
+      if (findings.has(Finding.LOCKED_OUT)) {
+        return;
+      }
+      folders.forEach(logs -> notice.caveats.addAll(logs.survey().caveats));
+      sweepLeftovers(folders, look);
+      SpoolAdmission admission = new SpoolAdmission(folders, look, barrier, notice.caveats);
+      // A first swap during an upload would hide output from it, and by now would gain nothing.
+      if (!look.is(Look.Occasion.UPLOAD_IS_NEAR)) {
+        admission.spoolLargeFiles();
+      }
+      timedRolls.check(folders, look, findings, barrier, admission);
+      // Nothing is dropped on figures that may be wrong.
+      if (barrier.updateSurveys(folders, look)) {
+        sizeLimits.enforce(folders, look, admission);
+      }
+      drain(folders, look);
+      keepSegments(folders, look);
+      report(folders, look, findings);
+    } catch (Stalls.LeftBehind e) {
+      throw e;
+    } catch (RuntimeException | Error e) {
+      all.requireRecovery();
+      throw e;
+    } finally {
+      all.leave();
+    }
+  }
+
+  private void sweepLeftovers(List<CappedFolder> folders, Look look) {
+    long held = Space.leftovers(folders);
+    boolean pressed =
+        held > 0
+            && Freeing.pressesReaders(
+                look.limits, Space.kept(folders), held, look.is(Look.Occasion.UPLOAD_IS_NEAR));
+    for (CappedFolder logs : folders) {
+      if (!logs.leftovers.isEmpty()) {
+        barrier.attempt(logs, look, () -> noteTakenBack(logs.leftovers.sweep(look, pressed)));
+      }
+    }
+  }
+
+  private void noteTakenBack(long bytes) {
+    if (bytes > 0 && !hasEmptiedLeftovers) {
+      hasEmptiedLeftovers = true;
+      log.warn(
+          "Some process, perhaps a stalled log shipper, keeps removed logs of "
+              + container
+              + " open. They are emptied to take back their space; this is not logged again.");
+    }
+  }
+
+  private void drain(List<CappedFolder> folders, Look look) {
+    long reserved = Space.reserved(folders);
+    long allocated = Space.allocated(folders);
+    for (CappedFolder logs : folders) {
+      for (LogStream stream : logs.streams) {
+        long allowance = look.limits.copyBudget(stream.spools.backlog(), allocated);
+        allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? allowance : 0;
+        boolean spaceIsShort =
+            Freeing.isSpaceShort(look.limits, allocated + reserved, completion.isFailing());
+        Relaunches.continueNumbers(stream, folders);
+        barrier.attempt(logs, look, () -> stream.drain(look, allowance, spaceIsShort));
+      }
+    }
+    barrier.updateSurveys(folders, look);
+  }
+
+  private void keepSegments(List<CappedFolder> folders, Look look) {
+    for (CappedFolder logs : folders) {
+      barrier.attempt(
+          logs,
+          look,
+          () -> {
+            if (look.limits.segments().expire()) {
+              Expiry.dropExpired(logs, look);
+            }
+            logs.compression.step(
+                logs, look, look.limits.cap() - Space.allocated(folders), compressor);
+            logs.backupList.store(look);
+            if (logs.probeSpoolSizes()) {
+              notice.caveats.add(Caveat.LARGEST_SIZE);
+            }
+            logs.updateSurvey(look);
+          });
+    }
+  }
+
+  private void report(List<CappedFolder> folders, Look look, Findings findings) {
+    for (CappedFolder logs : folders) {
+      findings.addIf(Pacing.isCrowd(logs.survey().entries(), logs.spoolCount()), Finding.CROWDED);
+      if (logs.spoolCount() > 0) {
+        findings.spoolsAreOn(logs.folder.logDir);
+      }
+    }
+    notice.update(folders, sizeLimits.wasOver(), look, findings);
+    findings.roomLeft(look.limits.cap() - Space.allocated(folders));
+    Report report = all.report();
+    completion.check(folders, report.spooled, look, findings);
+    listener.accept(
+        report, sizeLimits.mustEnd(), uncuttable.lasts() || completion.hasFailedForLong(look));
+  }
+
+  @Override
+  public void close() {
+    all.close();
+  }
+}

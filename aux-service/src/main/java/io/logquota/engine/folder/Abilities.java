@@ -1,0 +1,181 @@
+package io.logquota.engine.folder;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static io.logquota.policy.ByteSizes.MIB;
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import com.google.common.reflect.Reflection;
+import com.google.common.util.concurrent.Uninterruptibles;
+import io.logquota.engine.discard.Discard;
+import io.logquota.linux.Directory;
+import io.logquota.linux.Errno;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.Kernel;
+import io.logquota.linux.Kernel.Access;
+import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
+import io.logquota.linux.Writers;
+import io.logquota.policy.Bytes;
+import java.io.IOException;
+import java.lang.reflect.InvocationTargetException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
+
+/** What a file system has been seen to do. Each ability is tried in both directions. Immutable. */
+public final class Abilities {
+  /**
+   * For when no probe is possible, as on a full disk, where a flood has to be freed all the same.
+   */
+  public static final Abilities ASSUMED = new Abilities(true, true, true, true, true);
+
+  /** No file system that reports holes has larger blocks. */
+  private static final int GAP = (int) (4 * MIB);
+
+  private static final int PUNCHED = (int) (128 * KIB);
+
+  /** A child between fork and exec shares this process's descriptors, and passes for a writer. */
+  private static final int LEASE_TRIES = 10;
+
+  public final boolean showsHoles;
+  public final boolean punches;
+  public final boolean leases;
+  final boolean renameat2;
+  public final boolean swaps;
+
+  private Abilities(
+      boolean showsHoles, boolean punches, boolean leases, boolean renameat2, boolean swaps) {
+    this.showsHoles = showsHoles;
+    this.punches = punches;
+    this.leases = leases;
+    this.renameat2 = renameat2;
+    this.swaps = swaps;
+  }
+
+  /** Tries everything out on files that it makes in a folder, and removes. */
+  public static Abilities probe(Directory folder) throws IOException {
+    FilePath name =
+        FilePath.of(".log-quota-probe-" + Long.toHexString(ThreadLocalRandom.current().nextLong()));
+    FilePath other = name.plus("-2");
+    try (OpenFile writable = folder.create(name, 0600);
+        OpenFile file = writable.reopen(Access.READ)) {
+      Discard.ownFile(folder, name); // So that a crash leaves no more than empty files.
+      byte[] data = new byte[PUNCHED + 1];
+      Arrays.fill(data, (byte) 1);
+      writable.write(ByteBuffer.wrap(data), 0);
+      long footprint = file.status().footprint();
+      boolean punches = writable.punchHole(0, PUNCHED) && isPunched(file, footprint);
+      writable.write(ByteBuffer.wrap(data, 0, 1), 3L * GAP);
+      boolean leases = tellsWriters(file, writable);
+      boolean renameat2 = obeysRenameFlags(folder, name, other);
+      return new Abilities(
+          showsHoles(file), punches, leases, renameat2, renameat2 || links(folder, name, other));
+    } finally {
+      Discard.ownFile(folder, name);
+      Discard.ownFile(folder, other);
+    }
+  }
+
+  /** A file system that counts blocks only when it writes them cannot show that they are free. */
+  private static boolean isPunched(OpenFile file, long footprintBefore) throws IOException {
+    Bytes bytes = file::read;
+    FileStatus status = file.status();
+    return status.size() == PUNCHED + 1
+        && bytes.at(PUNCHED - 1) == 0
+        && bytes.at(PUNCHED) == 1
+        && (status.footprint() < footprintBefore || footprintBefore < PUNCHED);
+  }
+
+  private static boolean showsHoles(OpenFile file) throws IOException {
+    long size = file.status().size();
+    return file.nextData(PUNCHED, size) == PUNCHED
+        && file.nextHole(PUNCHED, size) > PUNCHED
+        && file.nextHole(GAP, size) == GAP
+        && file.nextData(GAP, size) > GAP
+        && file.nextData(GAP, size) < size;
+  }
+
+  private static boolean tellsWriters(OpenFile file, OpenFile writable) throws IOException {
+    boolean seesWriter = file.writersByLease() == Writers.SOME;
+    writable.close();
+    for (int tries = 0; seesWriter && tries < LEASE_TRIES; tries++) {
+      if (file.writersByLease() == Writers.NONE) {
+        return true;
+      }
+      Uninterruptibles.sleepUninterruptibly(2L * tries, MILLISECONDS);
+    }
+    return false;
+  }
+
+  private static boolean obeysRenameFlags(Directory folder, FilePath name, FilePath other)
+      throws IOException {
+    folder.create(name, 0600).close();
+    folder.create(other, 0600).close();
+    long first = inodeOf(folder, name);
+    long second = inodeOf(folder, other);
+    return folder.exchange(name, folder, other)
+        && inodeOf(folder, name) == second
+        && inodeOf(folder, other) == first
+        && !folder.move(name, folder, other);
+  }
+
+  private static boolean links(Directory folder, FilePath name, FilePath other) throws IOException {
+    Discard.ownFile(folder, name);
+    try {
+      folder.link(other, folder, name);
+    } catch (SystemCallException e) {
+      if (e.is(Errno.EPERM, Errno.EOPNOTSUPP, Errno.ENOSYS)) {
+        return false;
+      }
+      throw e;
+    }
+    return inodeOf(folder, name) == inodeOf(folder, other);
+  }
+
+  private static long inodeOf(Directory folder, FilePath name) throws IOException {
+    FileStatus status = folder.statusOf(name);
+    return status == null ? -1 : status.inode();
+  }
+
+  /**
+   * Whether a file can be made a spool, and then be told from the holes that freeing leaves in it.
+   */
+  public boolean canCut() {
+    return showsHoles && swaps;
+  }
+
+  /** Whether no byte can be lost by that, so that it may be done within the quota. */
+  public boolean canRoll() {
+    return canCut() && punches;
+  }
+
+  /** Whether some calls may give wrong answers, and so have to go through {@link #distrust}. */
+  public boolean needDistrust() {
+    return !leases || !renameat2;
+  }
+
+  /** The same system calls, but those that failed the probe say that they are not supported. */
+  public Kernel distrust(Kernel kernel) {
+    if (!needDistrust()) {
+      return kernel;
+    }
+    return Reflection.newProxy(
+        Kernel.class,
+        (proxy, method, arguments) -> {
+          String call = method.getName();
+          if ((!leases && call.endsWith("Lease"))
+              || (!renameat2
+                  && call.equals("rename")
+                  && !Arrays.asList(arguments).contains(Kernel.Rename.REPLACE))) {
+            throw new SystemCallException(Errno.EINVAL.number(), call + ": not supported");
+          }
+          try {
+            return method.invoke(kernel, arguments);
+          } catch (InvocationTargetException e) {
+            throw requireNonNull(e.getCause());
+          }
+        });
+  }
+}

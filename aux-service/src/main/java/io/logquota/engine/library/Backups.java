@@ -1,0 +1,212 @@
+package io.logquota.engine.library;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.common.collect.Maps;
+import com.google.common.collect.Multiset;
+import io.logquota.engine.folder.ContainerFolder;
+import io.logquota.engine.folder.SeenFile;
+import io.logquota.engine.format.FileKind;
+import io.logquota.engine.format.GzipFormat;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.live.Backfill;
+import io.logquota.engine.live.LiveFile;
+import io.logquota.engine.live.WriteOrder;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.StreamState;
+import io.logquota.engine.survey.Survey;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.BackupNames;
+import io.logquota.policy.BackupOrder;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds the place of each backup that a library makes of one stream.
+ *
+ * <p>A library that rolls the stream renames whatever has the visible name, so its backups hold the
+ * pieces between our segments. They keep their names, and their places go into the {@link
+ * BackupList}.
+ */
+public final class Backups {
+  private static final int MOST_MOVED = 8;
+  private static final int MOST_FILES = 512;
+
+  private final ContainerFolder folder;
+  private final StreamState state;
+  private final Backfill backfill;
+  private final WriteOrder order;
+  private final LiveFile live;
+
+  /** Live files that the application has moved away, with their places. */
+  private final Map<CheckedOffset, Backfill.Place> moved = new LinkedHashMap<>();
+
+  /**
+   * Fingerprints whose places get their numbers when the earlier bytes have theirs. Oldest first.
+   */
+  private final Deque<Map.Entry<String, Backfill.Place>> waiting = new ArrayDeque<>();
+
+  private Map<Long, Backup> known = new HashMap<>();
+
+  private static final class Backup {
+    final FileStatus status;
+    final long length;
+
+    /** Empty if it is not text, which {@code cat} has no use for. */
+    final String fingerprint;
+
+    Backup(FileStatus status, long length, String fingerprint) {
+      this.status = status;
+      this.length = length;
+      this.fingerprint = fingerprint;
+    }
+  }
+
+  public Backups(
+      ContainerFolder folder,
+      StreamState state,
+      Backfill backfill,
+      WriteOrder order,
+      LiveFile live) {
+    this.folder = folder;
+    this.state = state;
+    this.backfill = backfill;
+    this.order = order;
+    this.live = live;
+  }
+
+  /** The application has renamed or deleted the live file that ended here. */
+  public void noteMoved(CheckedOffset end) {
+    if (end.offset > 0) {
+      moved.put(end, backfill.placeAfterEarlierBytes());
+      if (moved.size() > MOST_MOVED) {
+        moved.remove(moved.keySet().iterator().next());
+      }
+    }
+  }
+
+  /** Whether each look has to {@link #list} them, and not only the one before a swap. */
+  public boolean areExpected() {
+    return state.isGuarded() || !waiting.isEmpty();
+  }
+
+  /** Lists the backups that a survey has found, unless they are listed. */
+  public void list(Survey survey, BackupList list, Look look) throws IOException {
+    Map<Long, Backup> before = known;
+    List<Backup> present = find(survey, look);
+    if (!before.values().containsAll(present)) {
+      // The library may have moved our live file between its last check and the survey.
+      live.refresh(look);
+      Multiset<String> listed = list.fingerprintsOf(state);
+      waiting.forEach(entry -> listed.add(entry.getKey()));
+      present.sort(Comparator.comparingLong(backup -> backup.status.modifiedNanos()));
+      for (Backup backup : present) {
+        if (!listed.remove(backup.fingerprint)) {
+          waiting.add(Maps.immutableEntry(backup.fingerprint, placeOf(backup, look)));
+        }
+      }
+    }
+    while (!waiting.isEmpty() && waiting.element().getValue().nextSegment().isPresent()) {
+      Map.Entry<String, Backfill.Place> next = waiting.remove();
+      list.add(state, next.getKey(), next.getValue().nextSegment().getAsLong());
+    }
+    folder.findings().addIf(!waiting.isEmpty(), Finding.WORK_LEFT);
+  }
+
+  private Backfill.Place placeOf(Backup backup, Look look) throws IOException {
+    for (CheckedOffset end : moved.keySet()) {
+      // A live file only grows, and an archive of it has its length.
+      if ((end.inode == backup.status.inode() && end.offset <= backup.length)
+          || (int) end.offset == (int) backup.length) {
+        return requireNonNull(moved.remove(end));
+      }
+    }
+    // It was the application's own file, begun after what is pending.
+    order.moveAhead(backup.status.modifiedNanos(), look);
+    return backfill.placeAfterEarlierBytes();
+  }
+
+  private List<Backup> find(Survey survey, Look look) throws IOException {
+    Map<Long, Backup> found = new HashMap<>();
+    for (SeenFile file : namedLikeBackups(survey)) {
+      if (found.size() < MOST_FILES
+          && file.status.size() > 0
+          // The library is compressing the plain one, and then deletes it.
+          && !(isPacked(file) && survey.find(withoutGzip(file.path)) != null)) {
+        Backup backup = known.get(file.status.inode());
+        if (backup == null || !file.status.isUnchangedSince(backup.status)) {
+          backup = file.probeClosed(folder, look) ? read(file) : null;
+        }
+        if (backup != null) {
+          found.put(file.status.inode(), backup);
+        }
+      }
+    }
+    known = found;
+    List<Backup> texts = new ArrayList<>(found.values());
+    texts.removeIf(backup -> backup.fingerprint.isEmpty());
+    return texts;
+  }
+
+  /**
+   * A name like {@code worker-2.log} may as well be another stream's. It passes only if a library
+   * has rolled this one, and has left no backup with a surer name.
+   */
+  private List<SeenFile> namedLikeBackups(Survey survey) {
+    List<SeenFile> sure = new ArrayList<>();
+    List<SeenFile> likely = new ArrayList<>();
+    for (SeenFile file : survey.files()) {
+      if (BackupNames.extendsName(file.path.raw(), state.path.raw())) {
+        sure.add(file);
+      } else if (state.wasRolledByOwner()
+          && BackupNames.addsNumbersTo(file.path.raw(), state.path.raw())) {
+        likely.add(file);
+      }
+    }
+    sure.removeIf(survey::belongsToAStream);
+    likely.removeIf(survey::belongsToAStream);
+    return sure.isEmpty() ? likely : sure;
+  }
+
+  private static boolean isPacked(SeenFile file) {
+    return file.path.raw().endsWith(SegmentName.GZIP);
+  }
+
+  private static FilePath withoutGzip(FilePath path) {
+    return FilePath.ofRaw(path.raw().substring(0, path.length() - SegmentName.GZIP.length()));
+  }
+
+  /** Returns null if the file has changed since the survey. */
+  private @Nullable Backup read(SeenFile seen) throws IOException {
+    try (OpenFile file = folder.findFile(seen.path)) {
+      if (file == null || !file.status().isUnchangedSince(seen.status)) {
+        return null;
+      }
+      OptionalLong length =
+          isPacked(seen) ? GzipFormat.lengthInTrailer(file) : OptionalLong.of(seen.status.size());
+      byte[] start = new byte[BackupOrder.SAMPLE];
+      start =
+          isPacked(seen)
+              ? GzipFormat.unpackStart(file, start.length)
+              : Arrays.copyOf(start, file.read(0, start, start.length));
+      return length.isPresent() && FileKind.of(start) == FileKind.TEXT
+          ? new Backup(
+              seen.status, length.getAsLong(), BackupOrder.fingerprint(start, length.getAsLong()))
+          : new Backup(seen.status, 0, "");
+    }
+  }
+}

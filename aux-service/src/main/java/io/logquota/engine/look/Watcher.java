@@ -1,0 +1,17 @@
+package io.logquota.engine.look;
+
+import io.logquota.linux.Descriptor;
+import io.logquota.linux.Inotify.Interest;
+import io.logquota.linux.OpenFile;
+import java.util.function.BooleanSupplier;
+
+/** Asks the kernel for events about inodes. */
+public interface Watcher {
+  /** Asks for a wake-up when an inode changes. Returns false if none will come. */
+  boolean watch(Descriptor target, Interest interest);
+
+  /** Returns what ends the watch, and tells whether any process has read the file since now. */
+  default BooleanSupplier watchReads(OpenFile file) {
+    return () -> false;
+  }
+}

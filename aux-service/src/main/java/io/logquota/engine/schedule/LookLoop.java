@@ -1,0 +1,356 @@
+package io.logquota.engine.schedule;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.engine.look.DeletedFile;
+import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.look.LookTarget;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Outcome;
+import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.plan.Phase;
+import io.logquota.linux.FilePath;
+import io.logquota.policy.Clearance;
+import io.logquota.policy.Limits;
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
+
+/** Decides when one container gets its next look, and sees that only one runs. Thread-safe. */
+public final class LookLoop implements Wakeups.Sleeper {
+
+  private static final int MOST_OFFERS = 64;
+
+  /** Time for an earlier engine to drain once more and end, or to be killed. */
+  private static final long CHANGE_OF_HANDS = SECONDS.toNanos(15);
+
+  /** An unattended container has ended when nothing has had its logs open for this long. */
+  private static final long DESERTED = SECONDS.toNanos(3);
+
+  /** Completes when the follower has let go of everything. */
+  public final CompletableFuture<Void> ended = new CompletableFuture<>();
+
+  private final LookTarget target;
+  private final Workers workers;
+  private final long born = System.nanoTime();
+
+  @GuardedBy("this")
+  private Limits limits;
+
+  @GuardedBy("this")
+  private Phase phase;
+
+  /** Those who wait for a look that starts after now and leaves nothing undone. */
+  @GuardedBy("this")
+  private final List<CompletableFuture<Void>> waiting = new ArrayList<>();
+
+  @GuardedBy("this")
+  private final List<DeletedFile> offers = new ArrayList<>();
+
+  @GuardedBy("this")
+  private @Nullable Future<?> scheduled;
+
+  @GuardedBy("this")
+  private long dueAt;
+
+  /** Until this time the container cannot have used up its headroom. */
+  @GuardedBy("this")
+  private long safeUntil = born;
+
+  @GuardedBy("this")
+  private String lane = Lanes.QUIET;
+
+  @GuardedBy("this")
+  private boolean running;
+
+  /** What has asked for a look since the running one began. */
+  @GuardedBy("this")
+  private Pacing.Wake woken = Pacing.Wake.NONE;
+
+  @GuardedBy("this")
+  private boolean applicationStopped;
+
+  @GuardedBy("this")
+  private boolean closing;
+
+  @GuardedBy("this")
+  private boolean leaving;
+
+  @GuardedBy("this")
+  private boolean over;
+
+  @GuardedBy("this")
+  private boolean begun;
+
+  @GuardedBy("this")
+  private boolean prompted;
+
+  @GuardedBy("this")
+  private boolean unattended;
+
+  @GuardedBy("this")
+  private OptionalLong unwrittenSince = OptionalLong.empty();
+
+  private volatile boolean spooled;
+
+  LookLoop(LookTarget target, Limits limits, Phase phase, Workers workers) {
+    this.target = target;
+    this.limits = limits;
+    this.phase = phase;
+    this.workers = workers;
+  }
+
+  /** Allows the first look. */
+  public synchronized void begin() {
+    begun = true;
+    wake(true);
+  }
+
+  /** The container runs, under these limits. Returns false if this follower is over. */
+  public synchronized boolean run(Limits newLimits) {
+    limits = newLimits;
+    leaving = false;
+    wake(true);
+    return !over;
+  }
+
+  /**
+   * The container has ended. The result completes when the loop has caught up, and is empty if the
+   * loop is over.
+   */
+  public synchronized Optional<CompletableFuture<Void>> stop(
+      Limits newLimits, boolean withApplication) {
+    if (over) {
+      return Optional.empty();
+    }
+    limits = newLimits;
+    phase = phase.hasEnded() ? phase : Phase.STOPPED;
+    applicationStopped |= withApplication;
+    leaving = false;
+    CompletableFuture<Void> caughtUp = new CompletableFuture<>();
+    waiting.add(caughtUp);
+    wake(true);
+    return Optional.of(caughtUp);
+  }
+
+  /**
+   * Ends the follower after it has caught up once more. Returns whether it has a spool to drain.
+   */
+  public synchronized boolean drainOnceMore() {
+    closing = true;
+    if (spooled) {
+      wake(true);
+    }
+    return spooled;
+  }
+
+  /**
+   * Ends the follower after one more look at most, unless it is given new limits before. A flood
+   * may never let it catch up.
+   */
+  public synchronized void handOver() {
+    leaving = true;
+
+    wake(true);
+  }
+
+  /** From now on the container has ended when its writers have. */
+  public synchronized void leaveUnattended() {
+    unattended = true;
+    limits = limits.with(Clearance.NEVER);
+    wake(true);
+  }
+
+  /** Lets go of everything now, unless a look is running, which then does so itself. */
+  void release() {
+    synchronized (this) {
+      boolean busy = running || over;
+      over = true;
+      if (busy) {
+        return;
+      }
+    }
+    end();
+  }
+
+  public synchronized void offer(DeletedFile file) {
+    if (offers.size() < MOST_OFFERS) {
+      offers.add(file);
+      wake(false);
+    }
+  }
+
+  @Override
+  public synchronized void wake(boolean urgent) {
+    prompted |= !urgent;
+    if (running) {
+      woken = urgent || woken == Pacing.Wake.URGENT ? Pacing.Wake.URGENT : Pacing.Wake.CALM;
+    } else {
+      schedule(urgent ? 0 : safeUntil - System.nanoTime());
+    }
+  }
+
+  @GuardedBy("this")
+  private void schedule(long delay) {
+    long at = System.nanoTime() + Math.max(0, delay);
+    if (over || !begun || (scheduled != null && dueAt - at <= 0)) {
+      return;
+    }
+    if (scheduled != null) {
+      scheduled.cancel(false);
+    }
+    dueAt = at;
+    String in = lane;
+    scheduled = workers.lanes.schedule(in, delay, () -> lookIn(in));
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
+  private void lookIn(String in) {
+    if (!workers.supervise(in, this::lookOnce, this::replaceLook)) {
+      // The look has held on to one folder, which is either needed again or still to be closed.
+      ended.thenRun(target::close);
+      wake(true);
+    }
+  }
+
+  /** A look hangs in one log-dir, and will do nothing more when it returns. */
+  private void replaceLook() {
+    boolean ends;
+    synchronized (this) {
+      ends = over && running;
+      running = false;
+      schedule(0);
+    }
+    if (ends) {
+      end();
+    } else if (isOver()) {
+      complete();
+    }
+  }
+
+  private synchronized boolean isOver() {
+    return over;
+  }
+
+  private void lookOnce() {
+    Look look;
+    int served;
+    synchronized (this) {
+      if (running || over) {
+        return;
+      }
+      if (scheduled != null) {
+        scheduled.cancel(false);
+      }
+      scheduled = null;
+      running = true;
+      woken = Pacing.Wake.NONE;
+      look = nextLook();
+      prompted = false;
+      offers.clear();
+      served = waiting.size();
+    }
+    Findings findings = new Findings(look, workers.wakeups.watcherFor(this));
+    try {
+      target.look(look, findings);
+    } catch (Stalls.LeftBehind e) {
+      throw e;
+    } catch (RuntimeException | Error e) {
+      findings.add(Finding.FAILED);
+      workers.faults.defect("looking at a container's logs", e);
+    }
+    finish(look, findings.outcome(), findings.spoolDisk(), served);
+  }
+
+  private void finish(Look look, Outcome outcome, @Nullable FilePath spoolDisk, int served) {
+    List<CompletableFuture<Void>> caughtUp = new ArrayList<>();
+    boolean ends;
+    synchronized (this) {
+      running = false;
+      spooled = spoolDisk != null || (spooled && outcome.has(Finding.FAILED));
+      lane =
+          outcome.has(Finding.CROWDED)
+              ? Lanes.CROWDED
+              : spoolDisk == null ? Lanes.QUIET : spoolDisk.toString();
+      if (outcome.isCaughtUp()) {
+        caughtUp.addAll(waiting.subList(0, served));
+        waiting.subList(0, served).clear();
+        phase = applicationStopped && waiting.isEmpty() ? Phase.ABANDONED : phase;
+      }
+      noteWriters(outcome.has(Finding.NO_WRITER), look.now);
+      over |=
+          (outcome.has(Finding.DONE) && waiting.isEmpty())
+              || (look.is(Look.Occasion.LAST) && outcome.isCaughtUp())
+              || leaving;
+      ends = over;
+      long safe = Pacing.safeFor(outcome, look.now - born);
+      safeUntil = look.now + safe;
+      long took = System.nanoTime() - look.now;
+      schedule(Pacing.delay(outcome, phase, woken, !waiting.isEmpty(), safe, took));
+    }
+    try {
+      if (ends) {
+        end();
+      }
+    } finally {
+      caughtUp.forEach(future -> future.complete(null));
+    }
+  }
+
+  /** With no NodeManager to tell, a container has ended when its logs have long had no writer. */
+  @GuardedBy("this")
+  private void noteWriters(boolean none, long now) {
+    unwrittenSince = none ? OptionalLong.of(unwrittenSince.orElse(now)) : OptionalLong.empty();
+    if (none && !phase.hasEnded() && now - unwrittenSince.getAsLong() >= DESERTED) {
+      phase = Phase.STOPPED;
+    }
+  }
+
+  @GuardedBy("this")
+  private Look nextLook() {
+    long now = System.nanoTime();
+    Set<Look.Occasion> occasions = EnumSet.noneOf(Look.Occasion.class);
+    if (prompted) {
+      occasions.add(Look.Occasion.PROMPTED);
+    }
+    if (applicationStopped) {
+      occasions.add(Look.Occasion.UPLOAD_IS_NEAR);
+    }
+    if (unattended) {
+      occasions.add(Look.Occasion.UNATTENDED);
+    }
+    if (closing) {
+      occasions.add(Look.Occasion.LAST);
+    } else if (leaving || now - born < CHANGE_OF_HANDS) {
+      occasions.add(Look.Occasion.CHANGING_HANDS);
+    }
+    return new Look(limits, phase, now, System.currentTimeMillis(), occasions, offers);
+  }
+
+  private void end() {
+    try {
+      workers.wakeups.cancel(this);
+      target.close();
+    } finally {
+      complete();
+    }
+  }
+
+  private void complete() {
+    List<CompletableFuture<Void>> left;
+    spooled = false;
+    synchronized (this) {
+      left = new ArrayList<>(waiting);
+    }
+    ended.complete(null);
+    left.forEach(future -> future.complete(null));
+  }
+}

@@ -1,0 +1,383 @@
+package io.logquota.engine.spool;
+
+import com.google.common.collect.RangeSet;
+import com.google.common.collect.TreeRangeSet;
+import com.google.common.math.LongMath;
+import io.logquota.engine.discard.Discard;
+import io.logquota.engine.format.Blocks;
+import io.logquota.engine.format.DataRange;
+import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.WriteTempo;
+import io.logquota.engine.state.CheckedOffset;
+import io.logquota.engine.state.Cursor;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StreamState;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.Inotify.Interest;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.ByteSizes;
+import io.logquota.policy.Bytes;
+import io.logquota.policy.Limits;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An inode that a writer may hold, and that no visible name leads to any more.
+ *
+ * <p>Its bytes from the cursor on are pending. Of those before it, the stream's earlier spans are
+ * still needed, and the rest can be freed. The figures are those of the last {@link #refresh}.
+ */
+public final class Spool implements AutoCloseable {
+
+  /** So many unchanged bytes before a change show that the file was not begun anew. */
+  private static final int CONVINCING = 256;
+
+  public final Cursor cursor;
+  public final OpenFile file;
+  public final UnsyncedCopies copies;
+  final Holes holes;
+
+  /** Its name in the spool folder; null for a file that was deleted while open. */
+  public final @Nullable FilePath name;
+
+  /** Where the cursor was when this engine took the spool on. */
+  public final long firstOffset;
+
+  private boolean wasLive;
+
+  /** When it lost the visible name; empty if that was before this engine started. */
+  private OptionalLong swappedAt = OptionalLong.empty();
+
+  private final StateFile stateFile;
+  private final StreamState state;
+  private WriteTempo tempo;
+  private final Discard discard;
+  private final DrainedTail tail;
+  private FileStatus status;
+  private boolean closed;
+  private long drainedSinceTruncation;
+  private long sizeChecked = 256 * ByteSizes.MIB;
+  private boolean nearsLargestSize;
+  private @Nullable DataRange pending;
+
+  /** Drained bytes were written over up to here. The cursor then goes on at the tail's end. */
+  private OptionalLong rewrittenUpTo = OptionalLong.empty();
+
+  Spool(
+      StateFile stateFile,
+      Discard discard,
+      Cursor cursor,
+      OpenFile file,
+      @Nullable FilePath name,
+      Look look)
+      throws IOException {
+    this.stateFile = stateFile;
+    this.state = stateFile.state;
+    this.discard = discard;
+    this.cursor = cursor;
+    this.file = file;
+    this.name = name;
+    this.firstOffset = offset();
+    this.tempo = WriteTempo.startingAt(look.now);
+    this.holes = new Holes(file);
+    this.tail = new DrainedTail(file);
+    this.copies = new UnsyncedCopies(file);
+    this.status = file.status();
+  }
+
+  /** Finds out what the writer has done, and counts what it has destroyed. */
+  void refresh(Look look, Findings findings) throws IOException {
+    boolean busy = tempo.isBusy(look.now);
+    findings.watch(file, busy ? Interest.CLOSE : Interest.WRITE);
+    findings.addIf(busy, Finding.POLL);
+    // In this order: once nobody writes it, the size is final.
+    closed = file.writers().areGone(wasLive || look.phase.hasEnded());
+    long earlierSize = status.size();
+    status = file.status();
+    stateFile.spoolIsNameless(cursor, status.isDeleted());
+    if (status.size() != earlierSize) {
+      tempo = tempo.grown(look.now);
+    }
+    long drained = offset();
+    if (rewindToOverwrites(look)) {
+      discard.countTruncated(earlierSize - Math.max(size(), drained), look);
+      findPending();
+    } else {
+      long undrained = pending == null ? 0 : earlierSize - pending.from;
+      pending = null;
+      discard.countTruncated(undrained + forgetDestroyedSpans(), look);
+      restart();
+    }
+  }
+
+  /**
+   * Moves the cursor back to what the writer has put over drained bytes. Returns false if the file
+   * was truncated instead, so that nothing before the cursor is as it was.
+   */
+  private boolean rewindToOverwrites(Look look) throws IOException {
+    boolean holds = cursor.place().holds(file);
+    boolean knowsTail = tail.end() == offset();
+    long floor = Math.max(tail.start(), holes.end());
+    Span change = knowsTail ? tail.findChange(cursor.serial, floor) : null;
+    if (holds && change == null) {
+      return true;
+    }
+    Bytes bytes = file::read;
+    boolean startsAsBefore =
+        knowsTail && (change == null ? size() : change.from) - floor >= CONVINCING;
+    if (size() < offset()) {
+      // The writer has cut off its last bytes, or a power cut has. The rest was drained already.
+      if (!startsAsBefore && (knowsTail || !closed || !keepsItsStart())) {
+        return false;
+      }
+      moveTo(change == null ? size() : tail.writeOf(change, floor).from);
+      stateFile.earlierEndsAt(cursor);
+      return true;
+    }
+    // A writer that truncates and keeps its offset leaves NULs.
+    boolean emptied = bytes.at((change == null ? offset() : change.to) - 1) == 0;
+    if (emptied || !(holds || startsAsBefore || keepsItsStart())) {
+      return holds;
+    }
+    long drained = offset();
+    Span write =
+        change == null
+            ? new Span(cursor.serial, look.cuts.lineStart(bytes, drained - 1), drained)
+            : tail.writeOf(change, floor);
+    long uncopied = spans().stream().mapToLong(span -> span.to).max().orElse(0);
+    moveTo(Math.min(drained, Math.max(write.from, uncopied)));
+    if (write.to < drained && (size() == drained || tail.hasLineEndAfter(write.to))) {
+      rewrittenUpTo = OptionalLong.of(write.to);
+    }
+    return true;
+  }
+
+  /** Whether the file's first bytes are the same as ever, or are a hole. */
+  private boolean keepsItsStart() throws IOException {
+    return file.nextData(0, size()) > 0
+        || new CheckedOffset(cursor.place().inode, CheckedOffset.CHECKED_BYTES, cursor.opening())
+            .holds(file);
+  }
+
+  /** Returns the length of the earlier spans that a truncation has taken. */
+  private long forgetDestroyedSpans() throws IOException {
+    Bytes bytes = file::read;
+    long destroyed = 0;
+    for (Span span : spans()) {
+      // After a power cut the state may be older than a hole that has taken the cursor's mark.
+      if (size() < offset() || !keepsItsStart() || bytes.at(span.to - 1) == 0) {
+        destroyed += span.length();
+        stateFile.earlierGone(span::equals);
+      }
+    }
+    return destroyed;
+  }
+
+  /** After a truncation a writer either starts again at 0 or goes on at its old offset. */
+  private void restart() throws IOException {
+    rewrittenUpTo = OptionalLong.empty();
+    copies.forgetPunches();
+    boolean hasSpans = !spans().isEmpty();
+    holes.resetTo(hasSpans ? 0 : offset());
+    tail.load(0);
+    if (size() == 0) {
+      stateFile.spoolOpensWith(cursor, -1);
+      return;
+    }
+    Bytes bytes = file::read;
+    boolean wentOn = size() > offset() && (bytes.at(0) == 0 || keepsItsStart());
+    stateFile.spoolOpensWith(cursor, wentOn ? cursor.opening() : -1);
+    pending = DataRange.find(file, wentOn ? offset() : 0, size(), wentOn);
+    if (pending != null) {
+      moveTo(pending.from);
+      holes.resetTo(hasSpans || (wentOn && bytes.at(0) != 0) ? 0 : Blocks.roundDown(offset()));
+    }
+  }
+
+  /** Puts the cursor elsewhere. {@link #findPending} has to follow. */
+  public void moveTo(long offset) throws IOException {
+    stateFile.pendingFoundAt(cursor, cursor.place().at(file, offset));
+  }
+
+  /** Call this for a spool that is new to the state. */
+  void swappedIn(boolean fromLiveFile, Look look) {
+    wasLive = fromLiveFile;
+    swappedAt = OptionalLong.of(look.now);
+  }
+
+  /** Whether it was our own live file. If so, it is taken for closed where nobody can tell. */
+  public boolean wasLive() {
+    return wasLive;
+  }
+
+  public long offset() {
+    return cursor.place().offset;
+  }
+
+  public long size() {
+    return status.size();
+  }
+
+  /** The end of the bytes that can be drained now. */
+  public long pendingEnd() {
+    return rewrittenUpTo.orElse(size());
+  }
+
+  public long modifiedNanos() {
+    return status.modifiedNanos();
+  }
+
+  public boolean isClosed() {
+    return closed;
+  }
+
+  public long idleFor(Look look) {
+    return tempo.idleFor(look.now);
+  }
+
+  /**
+   * The nanoseconds since it had the visible name; the most that there are if that was before this
+   * engine.
+   */
+  public long sinceSwap(Look look) {
+    return swappedAt.isPresent() ? look.now - swappedAt.getAsLong() : Long.MAX_VALUE;
+  }
+
+  /** Whether a whole line is pending. */
+  boolean hasWholeLines(Look look) throws IOException {
+    return pending != null
+        && look.cuts.wholeLines(file::read, pending.from, pending.to) != pending.from;
+  }
+
+  /** Its part of the stream's earlier bytes. */
+  List<Span> spans() {
+    List<Span> own = new ArrayList<>(state.earlier());
+    own.removeIf(span -> span.serial != cursor.serial);
+    return own;
+  }
+
+  /** The next bytes to drain, or null if there are none. */
+  public @Nullable DataRange pending() {
+    return pending;
+  }
+
+  /** Call this with the first bytes of a buffer when they have been copied to the live file. */
+  public void drained(long from, ByteBuffer buffer, int count) {
+    tail.add(from, buffer, count);
+    drainedSinceTruncation += count;
+  }
+
+  long drainedSinceTruncation() {
+    return drainedSinceTruncation;
+  }
+
+  /** Call this after moving the cursor on, and after counting whatever that passed over. */
+  public void findPending() throws IOException {
+    if (rewrittenUpTo.isPresent() && offset() >= rewrittenUpTo.getAsLong()) {
+      rewrittenUpTo = OptionalLong.empty();
+      moveTo(Math.max(offset(), tail.end()));
+    }
+    if (!rewrittenUpTo.isPresent() && tail.end() != offset()) {
+      tail.load(offset());
+    }
+    if (cursor.opening() < 0 && offset() >= 2 * CheckedOffset.CHECKED_BYTES) {
+      stateFile.spoolOpensWith(
+          cursor, cursor.place().at(file, CheckedOffset.CHECKED_BYTES).checksum);
+    }
+    pending = DataRange.find(file, offset(), pendingEnd(), false);
+  }
+
+  /**
+   * The space of the bytes that are not freed yet. What XFS has reserved past them is left out: it
+   * cannot be punched under a writer, and no output is to be dropped for it.
+   */
+  public long allocated() {
+    return Math.min(status.allocated(), Math.max(0, size() - holes.length()) + 2 * Blocks.SIZE);
+  }
+
+  /** The space that {@link #allocated} leaves out. */
+  public long reserved() {
+    return status.footprint() - allocated();
+  }
+
+  /** The space that the pending and the earlier bytes take. */
+  public long backlog() {
+    long earlier = spans().stream().mapToLong(Span::length).sum();
+    return Math.min(allocated(), earlier + (pending == null ? 0 : size() - pending.from));
+  }
+
+  /**
+   * The space that {@link #free}, or the spool's removal, gives back without the loss of a byte.
+   */
+  public long freeable() {
+    return Math.min(
+        closed ? Long.MAX_VALUE : Blocks.length(freeableRanges()), allocated() - backlog());
+  }
+
+  RangeSet<Long> freeableRanges() {
+    return holes.freeable(Math.max(0, offset() - CheckedOffset.CHECKED_BYTES), spans());
+  }
+
+  /** Punches out drained bytes. Returns false if the file system cannot. */
+  boolean free(Findings findings) throws IOException {
+    return holes.punch(freeableRanges(), cursor.place(), findings);
+  }
+
+  /**
+   * Finds out whether its apparent size, which only grows, has passed half of the most that its
+   * file system allows.
+   */
+  public boolean probeSize() throws IOException {
+    if (size() > sizeChecked + sizeChecked / 16) {
+      sizeChecked = size();
+      nearsLargestSize = !file.mayGrowTo(LongMath.saturatedMultiply(size(), 2));
+    }
+    return nearsLargestSize;
+  }
+
+  /** Whether the writer has added nothing to what is drained, as of now. */
+  boolean isDrainedNow() throws IOException {
+    return file.status().size() == offset();
+  }
+
+  /** Call this when the engine has truncated the file. */
+  void emptied() throws IOException {
+    drainedSinceTruncation = 0;
+    pending = null;
+    holes.resetTo(offset());
+    status = file.status();
+  }
+
+  /**
+   * Finds what a second writer, or one that seeks back, has put into the freed part. Those bytes
+   * have no place in the stream.
+   */
+  RangeSet<Long> findStrays(Limits limits) throws IOException {
+    return status.allocated() - backlog() - freeable() < leastStrays(limits)
+        ? TreeRangeSet.create()
+        : holes.findStrays(status.allocated(), cursor.place());
+  }
+
+  /** See {@link Holes#checkStrays}. */
+  void checkStrays(RangeSet<Long> strays, boolean punched, Limits limits) throws IOException {
+    holes.checkStrays(strays, punched, leastStrays(limits) / 2, cursor.place());
+  }
+
+  /** Less unexplained space than a drain's step and a block at each end is not worth a search. */
+  private static long leastStrays(Limits limits) {
+    return limits.drainStep() + 2 * Blocks.SIZE;
+  }
+
+  @Override
+  public void close() throws IOException {
+    file.close();
+  }
+}

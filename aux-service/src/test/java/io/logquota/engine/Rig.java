@@ -1,0 +1,260 @@
+package io.logquota.engine;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.engine.enforce.CappedContainer;
+import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.look.DeletedFile;
+import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.look.Watcher;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Outcome;
+import io.logquota.engine.plan.Phase;
+import io.logquota.linux.Descriptor;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Inotify;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.Exemptions;
+import io.logquota.policy.Limits;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Internals;
+import io.logquota.testing.DiskUse;
+import io.logquota.testing.Lines;
+import io.logquota.testing.LogFiles;
+import io.logquota.testing.RecordingLog;
+import java.io.Closeable;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+
+/** One container on real files, with looks that the test runs itself, on a clock of its own. */
+public final class Rig implements AutoCloseable {
+  public static final ContainerRef CONTAINER =
+      new ContainerRef("application_1_0001", "container_1_0001_01_000001");
+  public static final long QUOTA = 1024 * KIB;
+  public static final long SEGMENT = 128 * KIB;
+  public static final Limits LIMITS = limits(QUOTA, SEGMENT, 8 * KIB);
+
+  /** Looks this far apart find every spool calm, and every grace over after one or two. */
+  public static final long CALM = MILLISECONDS.toNanos(150);
+
+  /** Under this clock a spool that grows between all looks is busy, and graces take many looks. */
+  public static final long BUSY = MILLISECONDS.toNanos(2);
+
+  private static final int MOST_LOOKS = 5000;
+
+  public final TappedKernel kernel = new TappedKernel();
+  public final RecordingLog log = new RecordingLog();
+  public final List<Path> logDirs = new ArrayList<>();
+  public final LogFiles files;
+
+  /** Jobs that the test has yet to run. */
+  public final Deque<Runnable> compressions = new ArrayDeque<>();
+
+  /** Added to the wall clock. */
+  public long skewMillis;
+
+  /** The time between two looks. */
+  public long tick = CALM;
+
+  /** Whether some process reads the live files. */
+  public boolean hasReader;
+
+  public Limits limits;
+  Phase phase = Phase.RUNNING;
+
+  private final List<Closeable> writers = new ArrayList<>();
+  private CappedContainer logs;
+  private LogDirs probed;
+  private TappedKernel.Lie probedWith;
+  private long now;
+
+  /** A descriptor that writes numbered lines. */
+  public final class LineWriter implements Closeable {
+    public final FileOutputStream out;
+    public final char tag;
+    public long lines;
+
+    public LineWriter(Path file, char tag, boolean append) throws IOException {
+      this.out = new FileOutputStream(file.toFile(), append);
+      this.tag = tag;
+      writers.add(this);
+    }
+
+    public LineWriter write(int count) throws IOException {
+      out.write(Lines.of(tag, lines, count));
+      lines += count;
+      return this;
+    }
+
+    /** Writes in steps of 20 KB, and lets the engine catch up after each. */
+    public LineWriter pour(int count) throws IOException {
+      for (int left = count; left > 0; left -= 200) {
+        write(Math.min(200, left));
+        settle();
+      }
+      return this;
+    }
+
+    @Override
+    public void close() throws IOException {
+      out.close();
+    }
+  }
+
+  public Rig(Path root) throws IOException {
+    this(root, LIMITS);
+  }
+
+  public Rig(Path root, Limits limits) throws IOException {
+    this.limits = limits;
+    for (int i = 0; i < 2; i++) {
+      logDirs.add(root.resolve("logs" + i));
+      Files.createDirectories(folder(i));
+    }
+    files = new LogFiles(List.of(folder(0), folder(1)));
+    logs = start();
+  }
+
+  public static Limits limits(long quota, long segment, long head) {
+    return new Limits(quota, segment, head, new Exemptions(List.of("*.hprof")), "the test");
+  }
+
+  private CappedContainer start() {
+    // The crash tests restart thousands of times, on a file system that stays what it was.
+    if (probed == null || probedWith != kernel.lie) {
+      probed = new LogDirs(kernel.kernel, logDirPaths(), Internals.log(log));
+      probedWith = kernel.lie;
+    }
+    return Internals.container(probed, CONTAINER, log, compressions::add);
+  }
+
+  public List<FilePath> logDirPaths() {
+    return logDirs.stream().map(logDir -> FilePath.of(logDir.toString())).toList();
+  }
+
+  public Path folder(int logDir) {
+    return logDirs.get(logDir).resolve(CONTAINER.application()).resolve(CONTAINER.container());
+  }
+
+  public Path file(String name) {
+    return folder(0).resolve(name);
+  }
+
+  public Path spoolFolder() {
+    return folder(0).resolveSibling(".log-quota").resolve(CONTAINER.container());
+  }
+
+  public List<String> hiddenNames() throws IOException {
+    return new LogFiles(List.of(spoolFolder())).names();
+  }
+
+  /** Like {@code 1>name}. */
+  public LineWriter redirect(String name, char tag) throws IOException {
+    return new LineWriter(file(name), tag, false);
+  }
+
+  /** Like {@code >>name}. */
+  public LineWriter append(String name, char tag) throws IOException {
+    return new LineWriter(file(name), tag, true);
+  }
+
+  public Outcome look(DeletedFile... offered) {
+    now += tick;
+    Look look =
+        new Look(
+            limits,
+            phase,
+            now,
+            System.currentTimeMillis() + skewMillis,
+            Set.of(),
+            List.of(offered));
+    Findings findings =
+        new Findings(
+            look,
+            new Watcher() {
+              @Override
+              public boolean watch(Descriptor target, Inotify.Interest interest) {
+                return true;
+              }
+
+              @Override
+              public BooleanSupplier watchReads(OpenFile file) {
+                return () -> hasReader;
+              }
+            });
+    logs.look(look, findings);
+    return findings.outcome();
+  }
+
+  /** Looks until no work is left. */
+  public Outcome settle() {
+    int waits = 0;
+    for (int i = 0; i < MOST_LOOKS; i++) {
+      Outcome look = look();
+      if ((look.has(Finding.FAILED) || look.has(Finding.POLL))
+          ? ++waits * tick > 4 * CALM && (look.has(Finding.FAILED) || !look.has(Finding.WORK_LEFT))
+          : !look.has(Finding.WORK_LEFT)) {
+        return look;
+      }
+    }
+    throw new AssertionError("the engine never ran out of work");
+  }
+
+  /** Settles, and runs each compression that comes up meanwhile. */
+  public void compressAll() {
+    for (settle(); !compressions.isEmpty(); settle()) {
+      compressions.remove().run();
+    }
+  }
+
+  public void pass(Duration time) {
+    now += time.toNanos();
+  }
+
+  /** Ends the container, and checks that the engine then has nothing left to do. */
+  public void finish() throws IOException {
+    closeWriters();
+    phase = Phase.STOPPED;
+    assertThat(settle().has(Finding.DONE)).as("done; warnings: %s", log.warnings).isTrue();
+    assertThat(hiddenNames()).allMatch(name -> name.endsWith(".state") || name.equals("scratch"));
+  }
+
+  /** Replaces the engine as {@code kill -9} and a new start would. */
+  public void restart() throws IOException {
+    kernel.heal();
+    logs.close();
+    kernel.closeAll();
+    logs = start();
+  }
+
+  public long diskUse() {
+    return DiskUse.inThisProcess(
+        logDirs.stream().map(dir -> dir.resolve(CONTAINER.application())).toList());
+  }
+
+  private void closeWriters() throws IOException {
+    for (Closeable writer : writers) {
+      writer.close();
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    closeWriters();
+    kernel.heal();
+    logs.close();
+    assertThat(kernel.open).as("descriptors left open").isEmpty();
+  }
+}
