@@ -14,9 +14,7 @@ import java.util.stream.Collectors;
  * furthest over its share gives up its oldest output, and dropping stops as soon as the total fits.
  */
 public final class DropPlan {
-  /**
-   * Cutting a tail means copying what stays, so a cut takes this part of it, or a margin, at least.
-   */
+  /** Cutting a tail means copying what stays, so a cut takes at least an eighth or a margin. */
   private static final int LEAST_CUT = 8;
 
   /** One stream's part of the plan. */

@@ -8,7 +8,7 @@ public final class Limits {
   /** A size, count or time that is never reached. */
   public static final long UNLIMITED = Long.MAX_VALUE;
 
-  /** A drop leaves this part of a limit free. It takes what a flood writes between two looks. */
+  /** A drop leaves a sixteenth of a limit free. It takes what a flood writes between two looks. */
   private static final int MARGIN = 16;
 
   /**
@@ -22,21 +22,19 @@ public final class Limits {
   /** A file that its writer has left may be this many segment sizes long, to be spared a copy. */
   private static final int UNCUT_SEGMENTS = 4;
 
-  /** Heads are never dropped, so together they get no more than this part of the quota. */
+  /** Heads are never dropped, so together they get no more than a sixteenth of the quota. */
   private static final int HEADS = 16;
 
-  /**
-   * Copied bytes are on the disk twice until they are freed, so a step is this part of the quota.
-   */
+  /** Copied bytes are on the disk twice until they are freed, so a step is a 64th of the quota. */
   private static final int DRAIN_STEP = 64;
 
-  /** A look copies up to this many steps, and no more than this part of its backlog or its room. */
+  /** A look copies up to this many steps, and no more than a quarter of its backlog or its room. */
   private static final int MOST_STEPS = 4;
 
-  /** Spools are freed under their readers once less than this part of the cap is left. */
+  /** Spools are freed under their readers once less than a quarter of the cap is left. */
   private static final int LITTLE_ROOM = 4;
 
-  /** Under a tiny quota, a file of this part of it is worth a spool. */
+  /** Under a tiny quota, a file of an eighth of it is worth a spool. */
   private static final int WORTH_A_SPOOL = 8;
 
   /** Sizes are planned for no less room than this, or a tight budget would make tiny segments. */

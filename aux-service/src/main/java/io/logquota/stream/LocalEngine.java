@@ -40,6 +40,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The engine in this process, for files that belong to this process's user. */
 public final class LocalEngine implements Engine {
+  /** The NodeManager waits for this as it stops. What is left stays in the spools. */
   private static final long LAST_DRAIN = SECONDS.toNanos(2);
 
   /** The search of {@code /proc} rests this many times as long as it ran, and a second at least. */
@@ -89,7 +90,7 @@ public final class LocalEngine implements Engine {
   @Override
   public synchronized void follow(ContainerRef container, Limits limits) {
     LookLoop known = byContainer.get(container.id);
-    if (!closed && (known == null || !known.run(limits))) {
+    if (!closed && (known == null || !known.setLimits(limits))) {
       begin(add(container, limits, Phase.RUNNING), known);
     }
   }
@@ -149,7 +150,7 @@ public final class LocalEngine implements Engine {
         byContainer.values().stream().map(loop -> loop.ended).toArray(CompletableFuture<?>[]::new));
   }
 
-  /** The first look waits until an earlier follower has unlocked the spool folders. */
+  /** The first look waits until an earlier loop has unlocked the spool folders. */
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   private static void begin(LookLoop loop, @Nullable LookLoop earlier) {
     (earlier == null ? Ending.over().released() : earlier.ended).thenRun(loop::begin);

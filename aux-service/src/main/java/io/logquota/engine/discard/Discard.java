@@ -92,10 +92,7 @@ public final class Discard {
     return punches;
   }
 
-  /**
-   * Empties a spool where holes cannot be punched. A write between these two calls is lost
-   * uncounted.
-   */
+  /** Empties a spool that cannot be punched. A write that races with this is lost uncounted. */
   public void truncateSpool(OpenFile spool, long drained, Look look) throws IOException {
     stateFile.beforeTruncating();
     try (OpenFile writable = spool.reopen(Access.WRITE)) {
@@ -128,9 +125,7 @@ public final class Discard {
     }
   }
 
-  /**
-   * Frees bytes of a spool that were copied or skipped. Returns false if the file system cannot.
-   */
+  /** Frees a spool's copied or skipped bytes, or a probe's. Returns false if it cannot. */
   public static boolean settledBytes(OpenFile writable, long from, long to) throws IOException {
     return writable.punchHole(from, to);
   }
@@ -151,9 +146,7 @@ public final class Discard {
     shorten(file, 0);
   }
 
-  /**
-   * Unlinks a hard link that the engine has made. If it was the last, others had deleted the file.
-   */
+  /** Unlinks a hard link of ours. It is the last one only if others have deleted the file. */
   public static void secondName(Directory hidden, FilePath name) throws IOException {
     hidden.remove(name);
   }
@@ -187,9 +180,7 @@ public final class Discard {
     MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
   }
 
-  /**
-   * Unlinks a link or a file that has the name of a spool folder. YARN serves no log from there.
-   */
+  /** Unlinks what is in a spool folder's way and is no folder. YARN serves no log from there. */
   public static void obstacle(Directory parent, FilePath name) throws IOException {
     parent.remove(name);
   }

@@ -42,7 +42,8 @@ public final class Head {
       throws IOException {
     try (OpenFile existing = folder.findFile(state.segment(SegmentName.HEAD))) {
       if (existing != null) {
-        // Ours if a crash came between the head and the drop; otherwise the application's own.
+        // If the source starts with this file, the engine made it and then crashed before the drop.
+        // Otherwise the application has taken the name, and no head is kept.
         long size = existing.status().size();
         return source.commonPrefix(existing::read, size) == size ? size : 0;
       }

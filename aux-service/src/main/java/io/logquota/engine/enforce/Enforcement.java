@@ -104,9 +104,7 @@ final class Enforcement {
         });
   }
 
-  /**
-   * Stops at the first file that stays, so that what is kept has no gap. Returns whether all went.
-   */
+  /** Stops at the first file that stays, so as to leave no gap. Returns whether all went. */
   @CanIgnoreReturnValue
   private boolean dropFiles(Family family, List<Member> victims, long headSize) {
     for (Member victim : victims) {

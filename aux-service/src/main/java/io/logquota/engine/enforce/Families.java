@@ -168,7 +168,10 @@ final class Families {
     return family;
   }
 
-  /** A closed file that ends its family keeps its head and its newest bytes, like an open one. */
+  /**
+   * If a family's newest file is closed, large and no segment, it is cut like an open one and not
+   * dropped whole. That keeps its head and its newest bytes.
+   */
   private void chooseTail(Family family) {
     Member newest = Iterables.getLast(family.pieces, null);
     if (newest != null && !newest.isSegment() && newest.allocated() >= look.limits.smallestTrim()) {

@@ -13,10 +13,7 @@ import io.logquota.policy.Overflow;
 import java.util.List;
 import java.util.Optional;
 
-/**
- * Holds one container to its quota and its share of a budget, by carrying out the {@link
- * QuotaPlan}.
- */
+/** Holds one container to its quota and its share of a budget, as {@link QuotaPlan} says. */
 final class SizeLimits {
   private final FaultBarrier barrier;
   private final UncuttableFiles uncuttable;
@@ -33,7 +30,7 @@ final class SizeLimits {
     return wasOver;
   }
 
-  /** Whether it has under {@code overflow=kill}. */
+  /** Whether it has passed its quota under {@code overflow=kill}. */
   boolean mustEnd() {
     return mustEnd;
   }

@@ -24,11 +24,14 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Puts spools behind files, within the limit on their number, but for {@link DataFiles}. It serves
- * one look.
+ * Decides which files get a spool, and gives them one. {@link DataFiles} get none, and the number
+ * is limited. It serves one look.
  */
 public final class SpoolAdmission {
-  /** Files below the segment size get a spool only up to half of this, which spares the largest. */
+  /**
+   * Each spool takes a descriptor and a watch. Files below the segment size may use only half of
+   * these, which leaves the rest for large ones.
+   */
   public static final int MOST_SPOOLS = 256;
 
   private final List<CappedFolder> folders;
@@ -113,7 +116,7 @@ public final class SpoolAdmission {
     }
     if (checkApplicationsFile(
         tail, file -> tail.logs.dataFiles.examineForCut(file, processes, look))) {
-      // The next plan knows it, and lets the other files give way.
+      // The next look's plan counts the file as uncuttable, and takes the space from other files.
       tail.logs.folder.findings().addIf(tail.isWrittenInPlace(look), Finding.WORK_LEFT);
       if (tail.file != null) {
         tail.file.forgetWriters();
@@ -162,7 +165,7 @@ public final class SpoolAdmission {
     }
     stream = logs.streams.findOrAdd(member.path);
     if (!spooled) {
-      sealEarlierRuns(member, stream.state.path);
+      sealEarlierLaunches(member, stream.state.path);
     }
     Relaunches.continueNumbers(stream, folders);
     HeldFiles.Held deleted = member.deleted;
@@ -182,7 +185,7 @@ public final class SpoolAdmission {
     return stream;
   }
 
-  private void sealEarlierRuns(Member member, FilePath path) {
+  private void sealEarlierLaunches(Member member, FilePath path) {
     for (CappedFolder other : folders) {
       if (other != member.logs) {
         barrier.attempt(

@@ -24,19 +24,25 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 
-/** What a file system has been seen to do. Each ability is tried in both directions. Immutable. */
+/**
+ * What a file system has been seen to do. Some accept a call and ignore it, so the probe checks the
+ * effect of each. Immutable.
+ */
 public final class Abilities {
   /**
    * For when no probe is possible, as on a full disk, where a flood has to be freed all the same.
    */
   public static final Abilities ASSUMED = new Abilities(true, true, true, true, true);
 
-  /** No file system that reports holes has larger blocks. */
+  /** The probe's hole is this long, because no file system that reports holes has larger blocks. */
   private static final int GAP = (int) (4 * MIB);
 
   private static final int PUNCHED = (int) (128 * KIB);
 
-  /** A child between fork and exec shares this process's descriptors, and passes for a writer. */
+  /**
+   * While the NodeManager forks a child, that child shares the probe's descriptor and passes for a
+   * writer. So the probe asks several times.
+   */
   private static final int LEASE_TRIES = 10;
 
   public final boolean showsHoles;
@@ -61,12 +67,13 @@ public final class Abilities {
     FilePath other = name.plus("-2");
     try (OpenFile writable = folder.create(name, 0600);
         OpenFile file = writable.reopen(Access.READ)) {
-      Discard.ownFile(folder, name); // So that a crash leaves no more than empty files.
+      Discard.ownFile(
+          folder, name); // Before it has data, so that a crash leaves only an empty file.
       byte[] data = new byte[PUNCHED + 1];
       Arrays.fill(data, (byte) 1);
       writable.write(ByteBuffer.wrap(data), 0);
       long footprint = file.status().footprint();
-      boolean punches = writable.punchHole(0, PUNCHED) && isPunched(file, footprint);
+      boolean punches = Discard.settledBytes(writable, 0, PUNCHED) && isPunched(file, footprint);
       writable.write(ByteBuffer.wrap(data, 0, 1), 3L * GAP);
       boolean leases = tellsWriters(file, writable);
       boolean renameat2 = obeysRenameFlags(folder, name, other);
@@ -78,7 +85,10 @@ public final class Abilities {
     }
   }
 
-  /** A file system that counts blocks only when it writes them cannot show that they are free. */
+  /**
+   * Some file systems count a block only once it is on the disk. There the space was 0 before the
+   * punch too, and the bytes alone must tell.
+   */
   private static boolean isPunched(OpenFile file, long footprintBefore) throws IOException {
     Bytes bytes = file::read;
     FileStatus status = file.status();
@@ -140,13 +150,17 @@ public final class Abilities {
   }
 
   /**
-   * Whether a file can be made a spool, and then be told from the holes that freeing leaves in it.
+   * Whether a file can be swapped to become a spool, and the holes in that spool can be told from
+   * its output.
    */
   public boolean canCut() {
     return showsHoles && swaps;
   }
 
-  /** Whether no byte can be lost by that, so that it may be done within the quota. */
+  /**
+   * Whether its spools can be punched too. Only then does a roll risk no byte, so only then do
+   * files roll within the quota.
+   */
   public boolean canRoll() {
     return canCut() && punches;
   }

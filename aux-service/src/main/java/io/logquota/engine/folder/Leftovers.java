@@ -73,7 +73,10 @@ public final class Leftovers {
     }
   }
 
-  /** Takes a name away at once, and leaves it to the next {@link #sweep} to ask about readers. */
+  /**
+   * Moves a file into the spool folder, where the next {@link #sweep} asks about its readers. If
+   * there is no room for that, the file is deleted.
+   */
   void keep(Directory parent, FilePath name, Look look) throws IOException {
     FileStatus status = parent.statusOf(name);
     try {

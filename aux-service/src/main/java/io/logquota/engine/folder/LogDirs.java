@@ -22,6 +22,7 @@ public final class LogDirs {
   /** A disk may be replaced under a running engine, so new containers get a newer probe. */
   private static final long PROBE_LASTS = MINUTES.toNanos(1);
 
+  /** A probe fails on a full disk, which may soon have room again. */
   private static final long AFTER_FAILED_PROBE = SECONDS.toNanos(5);
 
   public final Kernel kernel;

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.base.Suppliers;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.format.GzipFormat;
 import io.logquota.engine.format.SegmentName;
@@ -16,11 +17,15 @@ import io.logquota.linux.SystemCallException;
 import io.logquota.policy.BackupNames;
 import java.io.IOException;
 import java.util.OptionalLong;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A visible file that counts against the quota, as it was when last seen. */
 public final class SeenFile {
+  /** A writer that closes the file after each use is taken to have ended after this long. */
   private static final long LONGEST_BETWEEN_USES = SECONDS.toNanos(10);
+
+  /** A shipper is taken to have read what is this much older than the last write. */
   private static final long SETTLING = MILLISECONDS.toNanos(500);
 
   public final FilePath path;
@@ -32,13 +37,13 @@ public final class SeenFile {
   /** The bytes before this offset are half a second or more older than the newest. */
   public final long settledSize;
 
-  /** The sighting whose size becomes the settled one next. */
+  /** An earlier status, whose size becomes {@link #settledSize} once it is old enough. */
   private final FileStatus settling;
 
   /** It has been added to since it was found closed. */
   private final boolean reopened;
 
-  private @Nullable FilePath family;
+  private final Supplier<FilePath> family;
   private boolean knownClosed;
 
   /** Its status just after it was found closed, which may be newer than {@link #status}. */
@@ -47,13 +52,14 @@ public final class SeenFile {
   public SeenFile(FilePath path, FileStatus status, @Nullable SeenFile earlier) {
     this.path = path;
     this.status = status;
-    this.family = earlier == null ? null : earlier.family;
+    this.family = earlier == null ? Suppliers.memoize(() -> familyOf(path)) : earlier.family;
     this.segmentName = earlier != null ? earlier.segmentName : SegmentName.parse(path).orElse(null);
     this.knownClosed =
         earlier != null && earlier.knownClosed && status.isUnchangedSince(earlier.status);
     boolean same = earlier != null && earlier.status.inode() == status.inode();
     this.closedAs = same ? requireNonNull(earlier).closedAs : null;
-    // An empty file may have been found within the open that made it.
+    // A file that was empty when found closed does not count: its writer may have been within the
+    // open that made it.
     this.reopened =
         (same && requireNonNull(earlier).reopened)
             || (closedAs != null && closedAs.size() > 0 && !status.isUnchangedSince(closedAs));
@@ -84,10 +90,7 @@ public final class SeenFile {
   }
 
   FilePath family() {
-    if (family == null) {
-      family = familyOf(path);
-    }
-    return family;
+    return family.get();
   }
 
   public boolean isNamedLikeBackup() {

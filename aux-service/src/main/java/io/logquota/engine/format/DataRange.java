@@ -20,7 +20,7 @@ public final class DataRange {
   }
 
   /**
-   * The first run at or after an offset, or null if there is none before {@code size}.
+   * The first range at or after an offset, or null if there is none before {@code size}.
    *
    * <p>The kernel pads the blocks at both ends of a hole with NULs that nobody wrote, so NULs that
    * touch a hole belong to it. All others are data.

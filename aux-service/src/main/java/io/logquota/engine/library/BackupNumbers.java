@@ -70,9 +70,9 @@ final class BackupNumbers {
   }
 
   /**
-   * Call this once in each look, and before a swap. Returns whether there are backups that were
-   * numbered with no segment in sight. Every library then starts at 1, so it may be log4j2, which
-   * would delete them too early once it finds segments.
+   * Call this once in each look, and before a swap. Returns true if a library has made numbered
+   * backups before it could have seen a segment. All libraries start at 1 then, so this one cannot
+   * be told from log4j2, which would later take the segments for its own backups.
    */
   boolean observe(Survey survey, Look look) {
     if (cameBesideSegments) {

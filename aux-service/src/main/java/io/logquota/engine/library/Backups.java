@@ -53,12 +53,12 @@ public final class Backups {
   private final LiveFile live;
 
   /** Live files that the application has moved away, with their places. */
-  private final Map<CheckedOffset, Backfill.Place> moved = new LinkedHashMap<>();
+  private final Map<CheckedOffset, Backfill.Boundary> moved = new LinkedHashMap<>();
 
   /**
    * Fingerprints whose places get their numbers when the earlier bytes have theirs. Oldest first.
    */
-  private final Deque<Map.Entry<String, Backfill.Place>> waiting = new ArrayDeque<>();
+  private final Deque<Map.Entry<String, Backfill.Boundary>> waiting = new ArrayDeque<>();
 
   private Map<Long, Backup> known = new HashMap<>();
 
@@ -92,14 +92,17 @@ public final class Backups {
   /** The application has renamed or deleted the live file that ended here. */
   public void noteMoved(CheckedOffset end) {
     if (end.offset > 0) {
-      moved.put(end, backfill.placeAfterEarlierBytes());
+      moved.put(end, backfill.boundaryAfterEarlierBytes());
       if (moved.size() > MOST_MOVED) {
         moved.remove(moved.keySet().iterator().next());
       }
     }
   }
 
-  /** Whether each look has to {@link #list} them, and not only the one before a swap. */
+  /**
+   * Whether a library may make backups, so that each look has to {@link #list} them. Otherwise only
+   * the look before a swap does.
+   */
   public boolean areExpected() {
     return state.isGuarded() || !waiting.isEmpty();
   }
@@ -116,18 +119,18 @@ public final class Backups {
       present.sort(Comparator.comparingLong(backup -> backup.status.modifiedNanos()));
       for (Backup backup : present) {
         if (!listed.remove(backup.fingerprint)) {
-          waiting.add(Maps.immutableEntry(backup.fingerprint, placeOf(backup, look)));
+          waiting.add(Maps.immutableEntry(backup.fingerprint, findBoundary(backup, look)));
         }
       }
     }
     while (!waiting.isEmpty() && waiting.element().getValue().nextSegment().isPresent()) {
-      Map.Entry<String, Backfill.Place> next = waiting.remove();
+      Map.Entry<String, Backfill.Boundary> next = waiting.remove();
       list.add(state, next.getKey(), next.getValue().nextSegment().getAsLong());
     }
     folder.findings().addIf(!waiting.isEmpty(), Finding.WORK_LEFT);
   }
 
-  private Backfill.Place placeOf(Backup backup, Look look) throws IOException {
+  private Backfill.Boundary findBoundary(Backup backup, Look look) throws IOException {
     for (CheckedOffset end : moved.keySet()) {
       // A live file only grows, and an archive of it has its length.
       if ((end.inode == backup.status.inode() && end.offset <= backup.length)
@@ -135,9 +138,10 @@ public final class Backups {
         return requireNonNull(moved.remove(end));
       }
     }
-    // It was the application's own file, begun after what is pending.
+    // The backup was never our live file. The application began it after the pending bytes, so
+    // those go before it.
     order.moveAhead(backup.status.modifiedNanos(), look);
-    return backfill.placeAfterEarlierBytes();
+    return backfill.boundaryAfterEarlierBytes();
   }
 
   private List<Backup> find(Survey survey, Look look) throws IOException {

@@ -53,22 +53,28 @@ public final class Backfill {
   /** How many of the earlier bytes are in the unfinished segment, beyond what the state says. */
   private long uncommitted;
 
-  /** The spans that those bytes came from. A truncation may take them away. */
+  /**
+   * The spans that those bytes came from. If a writer truncates its spool, they no longer match the
+   * state.
+   */
   private List<Span> copiedFrom = new ArrayList<>();
 
-  /** No segment may reach past any of these places. Oldest first. */
-  private final Deque<Place> places = new ArrayDeque<>();
+  /**
+   * Where a library's backups belong between the earlier bytes. No segment may reach across one.
+   * Oldest first.
+   */
+  private final Deque<Boundary> boundaries = new ArrayDeque<>();
 
-  /** A place in the stream: after all bytes that were earlier ones when it was asked for. */
-  public static final class Place {
+  /** A point in the stream, after all bytes that were earlier ones when it was made. */
+  public static final class Boundary {
     private final @Nullable Span after;
     private OptionalLong nextSegment = OptionalLong.empty();
 
-    private Place(@Nullable Span after) {
+    private Boundary(@Nullable Span after) {
       this.after = after;
     }
 
-    /** The number of the first segment after the place, once all those before it exist. */
+    /** The number of the first segment after the boundary, once all those before it exist. */
     public OptionalLong nextSegment() {
       return nextSegment;
     }
@@ -92,27 +98,29 @@ public final class Backfill {
     return Blocks.roundUp(state.unfinished() + uncommitted);
   }
 
-  /** The part of it that the spools' backlog counts too. */
+  /** The part of that space whose bytes the spools still count as their backlog. */
   public long uncommitted() {
     return uncommitted;
   }
 
-  public Place placeAfterEarlierBytes() {
-    Place place = new Place(Iterables.getLast(state.earlier(), null));
-    places.add(place);
-    numberPlaces();
-    return place;
+  public Boundary boundaryAfterEarlierBytes() {
+    Boundary boundary = new Boundary(Iterables.getLast(state.earlier(), null));
+    boundaries.add(boundary);
+    numberBoundaries();
+    return boundary;
   }
 
-  private void numberPlaces() {
-    while (!places.isEmpty() && state.unfinished() == 0 && bytesBefore(places.peek()) == 0) {
-      places.remove().nextSegment = OptionalLong.of(state.nextSegment());
+  private void numberBoundaries() {
+    while (!boundaries.isEmpty()
+        && state.unfinished() == 0
+        && bytesBefore(boundaries.peek()) == 0) {
+      boundaries.remove().nextSegment = OptionalLong.of(state.nextSegment());
     }
   }
 
-  /** How many bytes of the spans lie before a place. */
-  private long bytesBefore(@Nullable Place place) {
-    Span last = place == null ? null : place.after;
+  /** How many bytes of the spans lie before a boundary. */
+  private long bytesBefore(@Nullable Boundary boundary) {
+    Span last = boundary == null ? null : boundary.after;
     long bytes = 0;
     for (Span span : state.earlier()) {
       if (last != null && span.serial == last.serial && span.from < last.to && span.to >= last.to) {
@@ -120,13 +128,13 @@ public final class Backfill {
       }
       bytes += span.length();
     }
-    return place == null ? Long.MAX_VALUE : 0;
+    return boundary == null ? Long.MAX_VALUE : 0;
   }
 
   /** Copies about so many bytes. */
   public void run(Look look, long most, long rollSize, boolean spaceIsShort) throws IOException {
     for (long allowance = most; !isDone() && allowance > 0; ) {
-      numberPlaces();
+      numberBoundaries();
       allowance -=
           Math.max(
               Drain.LEAST_WORK, publishWhole(look, rollSize) ? 0 : step(look, rollSize, allowance));
@@ -134,11 +142,14 @@ public final class Backfill {
     if (spaceIsShort || look.is(Look.Occasion.LAST)) {
       commit();
     }
-    numberPlaces();
+    numberBoundaries();
     folder.findings().addIf(!isDone(), Finding.WORK_LEFT);
   }
 
-  /** A writer that follows the name has left its file, which needs no copy to be a segment. */
+  /**
+   * A writer that reopens its log by name has closed the spool. If that is small enough, it becomes
+   * a segment with no copy. Returns whether it did.
+   */
   private boolean publishWhole(Look look, long rollSize) throws IOException {
     Span first = Iterables.getFirst(state.earlier(), null);
     if (first == null || state.unfinished() + uncommitted > 0) {
@@ -151,7 +162,7 @@ public final class Backfill {
         || spool.cursor.isNameless()
         || !spool.isClosed()
         || first.length() != size
-        || size > Math.min(most, bytesBefore(places.peek()))
+        || size > Math.min(most, bytesBefore(boundaries.peek()))
         || spool.file.nextHole(0, size) < size) {
       return false;
     }
@@ -168,7 +179,7 @@ public final class Backfill {
     checkUncommitted();
     Backlog earlier = earlier();
     long size = state.unfinished() + uncommitted;
-    long all = Math.min(earlier.size(), bytesBefore(places.peek()));
+    long all = Math.min(earlier.size(), bytesBefore(boundaries.peek()));
     long from = uncommitted;
     if (size == 0 && all == 0) {
       // The spans are all holes.
@@ -185,7 +196,7 @@ public final class Backfill {
               : Math.min(end, look.cuts.resume(earlier, from, from + allowance, end + 1));
       try (OpenFile out = file.reopen(Access.WRITE)) {
         reservation.cover(out, to - from, rollSize);
-        if (!earlier.copy(from, to, out, size, Drain.buffer())) {
+        if (!earlier.copy(from, to, out, size, CopyBuffer.ofThisThread())) {
           return allowance;
         }
       }
@@ -260,7 +271,7 @@ public final class Backfill {
     return state.unfinished() == 0 ? null : openUnfinished(state.unfinished() + uncommitted);
   }
 
-  /** Lets the spools free what has been copied. */
+  /** Tells the state what has been copied, so that the spools can free it. */
   public void commit() throws IOException {
     checkUncommitted();
     if (uncommitted == 0) {

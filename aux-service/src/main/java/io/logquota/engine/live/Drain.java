@@ -18,7 +18,6 @@ import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
 import io.logquota.policy.LineCuts;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** Copies a stream's pending bytes to its live file, and rolls that when it is full. */
@@ -28,9 +27,6 @@ public final class Drain {
 
   /** How long other spools wait for the writer of an unfinished line. */
   private static final long LINE_GRACE = MILLISECONDS.toNanos(200);
-
-  private static final ThreadLocal<ByteBuffer> BUFFER =
-      ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(256 * 1024));
 
   public final RollPause pause = new RollPause();
 
@@ -45,7 +41,10 @@ public final class Drain {
   /** A period has ended. The live file rolls once it has all that was written until then. */
   private boolean rollIsDue;
 
-  /** It has all that, and rolls as soon as its last line is finished. */
+  /**
+   * The live file has all output of the period that ended, and rolls as soon as its last line is
+   * finished.
+   */
   private boolean finishingLine;
 
   public Drain(
@@ -62,11 +61,6 @@ public final class Drain {
     this.liveCopy = liveCopy;
     this.swap = swap;
     this.intake = intake;
-  }
-
-  /** This thread's buffer for copies. */
-  static ByteBuffer buffer() {
-    return BUFFER.get();
   }
 
   public void rollSoon() {

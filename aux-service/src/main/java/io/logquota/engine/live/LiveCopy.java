@@ -49,7 +49,7 @@ public final class LiveCopy {
     stateFile.beginCopy(spool.cursor);
     folder.changed(state.livePath());
     live.beforeCopy(liveFile, look);
-    ByteBuffer buffer = Drain.buffer();
+    ByteBuffer buffer = CopyBuffer.ofThisThread();
     long from = requireNonNull(spool.pending()).from;
     CheckedOffset start = requireNonNull(state.live());
     CheckedOffset drained = spool.cursor.place();
@@ -73,7 +73,9 @@ public final class LiveCopy {
         if (!drained.holds(spool.file)) {
           break;
         }
-        // A library may rename the file, compress it and delete it. No line is cut for that.
+        // A library may have moved the live file, or another writer may have appended. The copy
+        // stops
+        // for that only between two lines.
         long size = live.sizeInPlace();
         if (atLineStart && (size < end || (size > end && stopsAtAdditions))) {
           break;
@@ -87,7 +89,8 @@ public final class LiveCopy {
         copied += length;
       }
     }
-    // An archive of the file may have these bytes, but twice is better than never.
+    // The live file was deleted during this copy, so the cursor stays and the bytes are copied
+    // again. If a library has gzipped the file first, they then appear twice.
     if (left.isDeleted() && !live.comesBack(look)) {
       return false;
     }

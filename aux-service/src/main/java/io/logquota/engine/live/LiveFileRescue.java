@@ -92,14 +92,20 @@ final class LiveFileRescue implements AutoCloseable {
     }
   }
 
-  /** A library closes its file before it reads the one that has the name. */
+  /**
+   * logback closes its own descriptor, which is our spool, before it compresses the live file. So
+   * an open spool means that it has not begun.
+   */
   private boolean mayBeCompressed(Look look) {
     return state.isGuarded()
         && look.now - filledAt < COMPRESSION
         && (spools.count() == 0 || Iterables.any(spools, Spool::isClosed));
   }
 
-  /** Whether looks must go on, so that a later deletion is not taken for a mistaken one. */
+  /**
+   * Whether the file has output and is still young. Looks must then go on until it is not, or a
+   * deletion long afterwards would be taken for log4j2's.
+   */
   boolean isAging() {
     return file != null && emptyAt.isPresent() && state.live() != null && state.live().offset > 0;
   }
@@ -111,7 +117,7 @@ final class LiveFileRescue implements AutoCloseable {
         || state.live().inode != inode
         || look.phase == Phase.ABANDONED
         || !file.wasDeletedAs(state.livePath().name())
-        // One that has a writer is HeldFiles' case.
+        // A deleted file that still has a writer gets its spool through HeldFiles.
         || file.writers() != Writers.NONE
         || !spools.hasRoom()
         || spools.holds(inode)) {

@@ -16,6 +16,9 @@ final class Reservation {
   /** Allocating a little ahead keeps a slow stream's blocks together. */
   private static final long MOST_AHEAD = 4 * MIB;
 
+  /** It is never more than an eighth of the file, for it counts against the quota. */
+  private static final int PART_AHEAD = 8;
+
   private boolean needed;
 
   /** Call this before appending {@code count} bytes to a file that rolls at {@code rollSize}. */
@@ -24,7 +27,7 @@ final class Reservation {
     needed |= status.reserved() > 0;
     long end = status.size() + count;
     if (needed && status.footprint() < end) {
-      long ahead = Math.min(rollSize - end, Math.min(MOST_AHEAD, end / 8));
+      long ahead = Math.min(rollSize - end, Math.min(MOST_AHEAD, end / PART_AHEAD));
       live.tryToReserve(status.size(), end + Math.max(0, ahead));
     }
   }

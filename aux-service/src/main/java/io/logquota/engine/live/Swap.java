@@ -85,7 +85,9 @@ public final class Swap {
     if (name == null) {
       return;
     }
-    // Checked now that no name leads to it: nobody can open it any more.
+    // The old file is checked only now that it is hidden, when nobody can open it any more. If
+    // someone
+    // has it open or has changed it, it becomes a spool.
     if (file.writers().areGone(true) && file.status().size() == end.offset && end.holds(file)) {
       publisher.publishNext(name.name);
       stateFile.swapped();

@@ -37,7 +37,10 @@ public final class WriteOrder {
   /** Up to so many overtaking bytes are shown again, so that shippers see the overtaken ones. */
   private static final long MOST_SHOWN_AGAIN = ByteSizes.MIB;
 
-  /** A spool that is overtaken so soon after its swap would be overtaken again, on and on. */
+  /**
+   * If a spool is overtaken this soon after its swap, its writer would overtake each repair too.
+   * Its lines then go straight to a segment.
+   */
   private static final long YOUNG = SECONDS.toNanos(1);
 
   /**
@@ -56,7 +59,10 @@ public final class WriteOrder {
   private final Swap swap;
   private OptionalLong obstructedSince = OptionalLong.empty();
 
-  /** The time by which all repairs so far will have been paid for. */
+  /**
+   * Each repair moves this on by {@link #REPAIR_GAP}. Repairs stop while it lies {@link
+   * #REPAIRS_AT_ONCE} gaps ahead.
+   */
   private OptionalLong paidUpAt = OptionalLong.empty();
 
   /** The application's own file under the visible name, and its size at the last look. */
@@ -125,7 +131,7 @@ public final class WriteOrder {
   }
 
   private void placeAdditions(OpenFile visible, FileStatus status, Look look) throws IOException {
-    // Again, for the spools' last writes before the addition may have come after their refresh.
+    // A spool may have been written after this look's refresh, and still before the addition.
     spools.refresh(look);
     spools.turns.note(status.modifiedNanos());
     List<Span> overtaken = state.isFull() ? new ArrayList<>() : spools.turns.given(look);

@@ -58,7 +58,7 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
     needsRecovery = true;
   }
 
-  /** Lets go of all that is known of the folder, and returns what will measure it anew. */
+  /** Closes this, and returns a replacement that reads everything from the disk again. */
   CappedFolder restart(Kernel kernel, Log log) throws IOException {
     close();
     return new CappedFolder(
@@ -147,7 +147,10 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
     }
   }
 
-  /** Finds out which files are open for writing, and takes no lease where that makes no odds. */
+  /**
+   * Finds out which files are open for writing. It takes no lease on a file that is treated as open
+   * in any case: one with a spool, or one whose writer keeps reopening it.
+   */
   public void probeWriters(Look look) throws IOException {
     for (SeenFile file : survey.files()) {
       LogStream stream = streams.withLivePath(file.path);
@@ -227,7 +230,10 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
     return probeForWriter(true);
   }
 
-  /** The same, but where the file system cannot tell, a spool counts only if its writer is seen. */
+  /**
+   * The same, but on a file system with no leases, a spool counts only if its writer is found in
+   * {@code /proc}.
+   */
   public boolean probeForSureWriter() throws IOException {
     return probeForWriter(false);
   }

@@ -24,14 +24,16 @@ import java.util.concurrent.CopyOnWriteArrayList;
 
 /** One container's folders, one for each log-dir. A fault in one of them stays that one's. */
 public final class CappedFolders implements AutoCloseable {
-  /** A container that has filled this part of its cap may need a cut before long. */
+  /** A container that has filled half of its cap may need a cut before long. */
   private static final int PROBED_FROM = 2;
 
   private final LogDirs logDirs;
   private final Log log;
   private final FaultBarrier barrier;
 
-  /** A look that was left behind may still replace the one that it hung in. */
+  /**
+   * A look that has hung in a folder may still replace that folder here, while the next look runs.
+   */
   private final List<CappedFolder> all = new CopyOnWriteArrayList<>();
 
   /** The latest of each log-dir. A folder in which a look hangs cannot be asked for a newer one. */
@@ -78,7 +80,10 @@ public final class CappedFolders implements AutoCloseable {
     return logs.survey().entries() > 0 && logs.folder.abilities() == Abilities.ASSUMED;
   }
 
-  /** A container that will be left alone is spared the probe. */
+  /**
+   * The probe makes files in the application's folder, so it is skipped for a container that needs
+   * no swap.
+   */
   private static boolean mayHaveWork(List<CappedFolder> folders, Look look) {
     Limits limits = look.limits;
     long allocated = 0;
@@ -143,7 +148,9 @@ public final class CappedFolders implements AutoCloseable {
     all.set(all.indexOf(logs), next);
   }
 
-  /** A step has failed in a way that leaves every folder's state in doubt. */
+  /**
+   * A step has failed in a way that may have left any folder's state ahead of or behind the disk.
+   */
   public void requireRecovery() {
     all.forEach(CappedFolder::requireRecovery);
   }

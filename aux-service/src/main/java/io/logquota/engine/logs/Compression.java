@@ -31,7 +31,10 @@ import org.jspecify.annotations.Nullable;
  * container's processes still has a log open.
  */
 public final class Compression {
+  /** No event tells that a job is over. */
   private static final long POLL = MILLISECONDS.toNanos(50);
+
+  /** A job that has run out of room would do so again at once. */
   private static final long AFTER_GIVING_UP = SECONDS.toNanos(5);
 
   /** What a step asks about the folder. */

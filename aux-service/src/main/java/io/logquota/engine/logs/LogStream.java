@@ -57,7 +57,10 @@ public final class LogStream implements AutoCloseable {
   /** What the stream may hold, as of the last time that the container was over its quota. */
   private long share = Limits.UNLIMITED;
 
-  /** The state file could not be used, and recovery has yet to make up for that. */
+  /**
+   * The state file could not be used, and recovery has yet to work out from the files how far each
+   * spool was drained.
+   */
   boolean lostItsPlaces;
 
   private final ContainerFolder folder;

@@ -9,7 +9,7 @@ import java.io.IOException;
 import java.util.List;
 
 /**
- * Keeps one order among the runs of a stream. YARN may relaunch a container on another log-dir, and
+ * Keeps one order among a stream's launches. YARN may relaunch a container on another log-dir, and
  * aggregation then puts both folders' files side by side.
  */
 public final class Relaunches {
@@ -25,7 +25,7 @@ public final class Relaunches {
     }
   }
 
-  /** Turns what an earlier run left under a stream's name into a segment. */
+  /** Turns what an earlier launch left under a stream's name into a segment. */
   public static void seal(
       CappedFolder logs, FilePath path, long beforeNanos, List<CappedFolder> folders, Look look)
       throws IOException {

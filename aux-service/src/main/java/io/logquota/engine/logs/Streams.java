@@ -33,12 +33,14 @@ import org.jspecify.annotations.Nullable;
 
 /** The streams of one container folder, found by their names and rebuilt from the spool folder. */
 public final class Streams implements Iterable<LogStream>, AutoCloseable {
-  /** Beyond this many records, those without a spool are merged into "other files". */
+  /**
+   * Beyond this many streams, the counts of those without a spool are merged into "other files".
+   */
   private static final int MOST = 320;
 
   /**
-   * Closed files get a record just for counting their drops only while there are few records. One
-   * for a single file needs fewer still, which leaves room for families.
+   * A family of closed files gets a stream of its own, just to count its drops, only while there
+   * are fewer than this. A single file gets one only while the notice can still name it.
    */
   private static final int MOST_FOR_COUNTING = 32;
 

@@ -14,13 +14,13 @@ import java.util.OptionalLong;
  * shares. Immutable.
  */
 public final class Drops {
-  /** However many folders a tenant makes, its files keep this part of the target. */
+  /** However many folders a tenant makes, its files keep half of the target. */
   private static final int LEAST_BESIDE_OVERHEAD = 2;
 
-  /** If a file that cannot be cut is the flood, the other files keep this part of their room. */
+  /** If a file that cannot be cut is the flood, the others keep a quarter of their room. */
   private static final int LEAST_BESIDE_UNCUTTABLE = 4;
 
-  /** A full stream takes output again once this part of its share is free, so that gaps are few. */
+  /** A full stream takes output again once a quarter of its share is free, to make few gaps. */
   private static final int FREE_TO_REOPEN = 4;
 
   /** What one family loses. Immutable. */
@@ -31,10 +31,7 @@ public final class Drops {
     /** How many closed files go whole: the oldest, or under {@code drop-newest} the newest. */
     public final int files;
 
-    /**
-     * If present, the bytes to cut from the start of the tail, or under {@code drop-newest} to keep
-     * of it.
-     */
+    /** The bytes to cut from the tail's start; under {@code drop-newest}, those to keep. */
     public final OptionalLong tail;
 
     /** Under {@code drop-newest}: whether the stream takes output again. */

@@ -9,7 +9,7 @@ import java.util.List;
  * engine and the meter both go by this.
  */
 public final class Heads {
-  /** A family that has more than this part of its share is likely to lose its start soon. */
+  /** A family that has more than half of its share is likely to lose its start soon. */
   private static final int LARGE = 2;
 
   private Heads() {}

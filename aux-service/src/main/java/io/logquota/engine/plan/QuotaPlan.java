@@ -13,7 +13,7 @@ import java.util.Optional;
  * be freed without loss.
  */
 public final class QuotaPlan {
-  /** A reader must not cost a container much more than this part of its quota. */
+  /** A reader must not cost a container much more than a quarter of its quota. */
   private static final int READERS_PART = 4;
 
   /** A size to drop to. Immutable. */

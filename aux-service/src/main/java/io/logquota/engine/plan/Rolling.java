@@ -13,10 +13,10 @@ public final class Rolling {
   /** YARN's diagnostics and its log page show this much of a file by default. */
   private static final long LAST_LINES = 4 * ByteSizes.KIB;
 
-  /** A live file's first lines take no more than this part of it, however small it is. */
+  /** A live file's first lines take no more than a quarter of it, however small it is. */
   private static final int LAST_LINES_PART = 4;
 
-  /** Readers are watched for once a live file has this part of its size, which is soon enough. */
+  /** Readers are watched for once a live file has a quarter of its size, which is soon enough. */
   private static final int WATCHED_FROM = 4;
 
   /** Longer than the second between two reads of syslog-ng. */

@@ -40,6 +40,8 @@ public final class Lanes {
 
   private static final Set<String> ONE_THREAD =
       ImmutableSet.of(EVENTS, SEARCH, COMPRESSION, STALLS);
+
+  /** One container that waits for a sync then holds up no other. */
   private static final int THREADS = 4;
 
   @GuardedBy("this")

@@ -24,18 +24,25 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
-/** Decides when one container gets its next look, and sees that only one runs. Thread-safe. */
+/**
+ * Runs one container's looks, one at a time, when {@link Pacing} or an event asks for them.
+ * Thread-safe.
+ */
 public final class LookLoop implements Wakeups.Sleeper {
 
+  /** Further deleted files are found again by the next search. */
   private static final int MOST_OFFERS = 64;
 
-  /** Time for an earlier engine to drain once more and end, or to be killed. */
+  /**
+   * For this long after its start, a loop expects the lock of an earlier engine, which has yet to
+   * drain once more and end, or to be killed.
+   */
   private static final long CHANGE_OF_HANDS = SECONDS.toNanos(15);
 
   /** An unattended container has ended when nothing has had its logs open for this long. */
   private static final long DESERTED = SECONDS.toNanos(3);
 
-  /** Completes when the follower has let go of everything. */
+  /** Completes when the loop has let go of everything. */
   public final CompletableFuture<Void> ended = new CompletableFuture<>();
 
   private final LookTarget target;
@@ -61,7 +68,7 @@ public final class LookLoop implements Wakeups.Sleeper {
   @GuardedBy("this")
   private long dueAt;
 
-  /** Until this time the container cannot have used up its headroom. */
+  /** Until this time the container cannot have used up its room. */
   @GuardedBy("this")
   private long safeUntil = born;
 
@@ -108,14 +115,14 @@ public final class LookLoop implements Wakeups.Sleeper {
     this.workers = workers;
   }
 
-  /** Allows the first look. */
+  /** Allows the first look. Until then, wake-ups are ignored. */
   public synchronized void begin() {
     begun = true;
     wake(true);
   }
 
-  /** The container runs, under these limits. Returns false if this follower is over. */
-  public synchronized boolean run(Limits newLimits) {
+  /** The container runs, under these limits. Returns false if this loop is over. */
+  public synchronized boolean setLimits(Limits newLimits) {
     limits = newLimits;
     leaving = false;
     wake(true);
@@ -141,9 +148,7 @@ public final class LookLoop implements Wakeups.Sleeper {
     return Optional.of(caughtUp);
   }
 
-  /**
-   * Ends the follower after it has caught up once more. Returns whether it has a spool to drain.
-   */
+  /** Ends the loop after it has caught up once more. Returns whether it has a spool to drain. */
   public synchronized boolean drainOnceMore() {
     closing = true;
     if (spooled) {
@@ -153,8 +158,8 @@ public final class LookLoop implements Wakeups.Sleeper {
   }
 
   /**
-   * Ends the follower after one more look at most, unless it is given new limits before. A flood
-   * may never let it catch up.
+   * Ends the loop after one more look at most, unless it is given new limits before. A flood may
+   * never let it catch up.
    */
   public synchronized void handOver() {
     leaving = true;
@@ -215,13 +220,17 @@ public final class LookLoop implements Wakeups.Sleeper {
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   private void lookIn(String in) {
     if (!workers.supervise(in, this::lookOnce, this::replaceLook)) {
-      // The look has held on to one folder, which is either needed again or still to be closed.
+      // The look hung, and has now come back. Its folder was passed over meanwhile, so it needs a
+      // look, or closing if the loop has ended.
       ended.thenRun(target::close);
       wake(true);
     }
   }
 
-  /** A look hangs in one log-dir, and will do nothing more when it returns. */
+  /**
+   * Goes on without a look that hangs in one log-dir. That look does nothing more when its call
+   * returns.
+   */
   private void replaceLook() {
     boolean ends;
     synchronized (this) {

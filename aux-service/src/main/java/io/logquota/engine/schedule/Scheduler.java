@@ -26,7 +26,7 @@ public final class Scheduler {
     this.log = log;
   }
 
-  /** Adds a follower, which rests until it is first woken. */
+  /** Adds a loop, which rests until it is first woken. */
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
   public LookLoop add(LookTarget target, Limits limits, Phase phase) {
     LookLoop loop = new LookLoop(target, limits, phase, workers);

@@ -39,6 +39,7 @@ public final class Stalls {
    */
   static final long CHECK = MILLISECONDS.toNanos(100);
 
+  /** A call that only reads is taken to hang after so many checks. */
   private static final int PATIENCE = 4;
 
   /**

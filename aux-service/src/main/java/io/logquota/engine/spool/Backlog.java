@@ -24,7 +24,10 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The runs of several files, read as one range of bytes. */
+/**
+ * Data ranges of several files, read as one range of bytes. A <em>position</em> is in that range,
+ * and an <em>offset</em> in one file.
+ */
 public final class Backlog implements Bytes {
   /** Bounds memory for a file that is all holes. What lies beyond is dealt with in a later look. */
   private static final int MOST_RANGES = 1024;

@@ -42,7 +42,10 @@ public final class Durability {
     catchUp();
   }
 
-  /** Call this before the state stops saying how long a file has to be. */
+  /**
+   * Call this before a live file or an unfinished segment is closed. From then on the state no
+   * longer has its length, so recovery could not notice that a power cut has shortened it.
+   */
   public void beforeClosing(long inode) throws IOException {
     for (Spool spool : spools) {
       if (spool.copies.areDurableIn(inode)) {
@@ -51,7 +54,10 @@ public final class Durability {
     }
   }
 
-  /** Syncs the state, if copies have been synced that the one on the disk may not know. */
+  /**
+   * Syncs the state if copies have been synced since it last was. Otherwise a power cut could leave
+   * an older state, and they would be copied again.
+   */
   public void catchUp() throws IOException {
     if (stateIsBehind) {
       stateFile.sync();

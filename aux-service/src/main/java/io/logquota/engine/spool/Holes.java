@@ -19,6 +19,7 @@ final class Holes {
   /** Punching locks the writer out, on XFS until the range is on the disk, so it goes in pieces. */
   private static final long PIECE = 4 * ByteSizes.MIB;
 
+  /** Keeps a look short. The next one goes on. */
   private static final int PIECES_PER_LOOK = 256;
 
   private final OpenFile file;
@@ -62,10 +63,11 @@ final class Holes {
   }
 
   /**
-   * Punches out ranges, for as long as the cursor holds. Returns false if the file system cannot.
+   * Punches out ranges. It stops if the writer truncates the file, for they may then hold new
+   * output. Returns false if the file system cannot.
    */
   boolean punch(RangeSet<Long> ranges, CheckedOffset cursor, Findings findings) throws IOException {
-    // No second try: each one closes the file, and that wakes the engine for the next.
+    // Each try closes a descriptor for writing, which wakes the engine, so retries would never end.
     if (cannotPunch) {
       return false;
     }

@@ -64,7 +64,8 @@ public final class LostState {
       Bytes bytes = spool.file::read;
       long inSegments = afterFirst(segmentsEnd, bytes, range);
       long place = afterFirst(liveEnd, bytes, range);
-      // What follows a punched hole starts in mid-line, and its first bytes were drained.
+      // The engine keeps a spool's last drained bytes for their checksum. So those that follow a
+      // punched hole were drained, and they start in mid-line.
       long surelyDrained =
           range.from == 0 ? 0 : Math.min(range.to, range.from + CheckedOffset.CHECKED_BYTES);
       long firstLine = bytes.afterLast(range.from, surelyDrained, value -> value == '\n');
@@ -104,7 +105,10 @@ public final class LostState {
         : new byte[0];
   }
 
-  /** The end of the first occurrence in a run, or its start. A rolling hash keeps this linear. */
+  /**
+   * The end of the first occurrence in a range; the start of the range if there is none. A rolling
+   * hash keeps this linear.
+   */
   private static long afterFirst(byte[] wanted, Bytes bytes, DataRange range) throws IOException {
     if (wanted.length == 0) {
       return range.from;

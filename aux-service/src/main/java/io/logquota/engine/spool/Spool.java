@@ -60,7 +60,7 @@ public final class Spool implements AutoCloseable {
   private final StreamState state;
   private WriteTempo tempo;
   private final Discard discard;
-  private final DrainedTail tail;
+  private final LastDrained lastDrained;
   private FileStatus status;
   private boolean closed;
   private long drainedSinceTruncation;
@@ -68,7 +68,10 @@ public final class Spool implements AutoCloseable {
   private boolean nearsLargestSize;
   private @Nullable DataRange pending;
 
-  /** Drained bytes were written over up to here. The cursor then goes on at the tail's end. */
+  /**
+   * A writer has put new bytes over drained ones, up to this offset. Once they are drained too, the
+   * cursor returns to where it had been.
+   */
   private OptionalLong rewrittenUpTo = OptionalLong.empty();
 
   Spool(
@@ -88,17 +91,20 @@ public final class Spool implements AutoCloseable {
     this.firstOffset = offset();
     this.tempo = WriteTempo.startingAt(look.now);
     this.holes = new Holes(file);
-    this.tail = new DrainedTail(file);
+    this.lastDrained = new LastDrained(file);
     this.copies = new UnsyncedCopies(file);
     this.status = file.status();
   }
 
-  /** Finds out what the writer has done, and counts what it has destroyed. */
+  /**
+   * Finds out what the writer has done. If it has truncated the file, this counts the bytes that
+   * went with that.
+   */
   void refresh(Look look, Findings findings) throws IOException {
     boolean busy = tempo.isBusy(look.now);
     findings.watch(file, busy ? Interest.CLOSE : Interest.WRITE);
     findings.addIf(busy, Finding.POLL);
-    // In this order: once nobody writes it, the size is final.
+    // Writers are asked about before the size. If there is none, that size is then the last.
     closed = file.writers().areGone(wasLive || look.phase.hasEnded());
     long earlierSize = status.size();
     status = file.status();
@@ -124,21 +130,21 @@ public final class Spool implements AutoCloseable {
    */
   private boolean rewindToOverwrites(Look look) throws IOException {
     boolean holds = cursor.place().holds(file);
-    boolean knowsTail = tail.end() == offset();
-    long floor = Math.max(tail.start(), holes.end());
-    Span change = knowsTail ? tail.findChange(cursor.serial, floor) : null;
+    boolean knowsLast = lastDrained.end() == offset();
+    long floor = Math.max(lastDrained.start(), holes.end());
+    Span change = knowsLast ? lastDrained.findChange(cursor.serial, floor) : null;
     if (holds && change == null) {
       return true;
     }
     Bytes bytes = file::read;
     boolean startsAsBefore =
-        knowsTail && (change == null ? size() : change.from) - floor >= CONVINCING;
+        knowsLast && (change == null ? size() : change.from) - floor >= CONVINCING;
     if (size() < offset()) {
       // The writer has cut off its last bytes, or a power cut has. The rest was drained already.
-      if (!startsAsBefore && (knowsTail || !closed || !keepsItsStart())) {
+      if (!startsAsBefore && (knowsLast || !closed || !keepsItsStart())) {
         return false;
       }
-      moveTo(change == null ? size() : tail.writeOf(change, floor).from);
+      moveTo(change == null ? size() : lastDrained.writeOf(change, floor).from);
       stateFile.earlierEndsAt(cursor);
       return true;
     }
@@ -151,10 +157,10 @@ public final class Spool implements AutoCloseable {
     Span write =
         change == null
             ? new Span(cursor.serial, look.cuts.lineStart(bytes, drained - 1), drained)
-            : tail.writeOf(change, floor);
+            : lastDrained.writeOf(change, floor);
     long uncopied = spans().stream().mapToLong(span -> span.to).max().orElse(0);
     moveTo(Math.min(drained, Math.max(write.from, uncopied)));
-    if (write.to < drained && (size() == drained || tail.hasLineEndAfter(write.to))) {
+    if (write.to < drained && (size() == drained || lastDrained.hasLineEndAfter(write.to))) {
       rewrittenUpTo = OptionalLong.of(write.to);
     }
     return true;
@@ -172,7 +178,8 @@ public final class Spool implements AutoCloseable {
     Bytes bytes = file::read;
     long destroyed = 0;
     for (Span span : spans()) {
-      // After a power cut the state may be older than a hole that has taken the cursor's mark.
+      // After a power cut the state may be older than a punch, which has taken the bytes that
+      // the cursor checks. The span is then still whole.
       if (size() < offset() || !keepsItsStart() || bytes.at(span.to - 1) == 0) {
         destroyed += span.length();
         stateFile.earlierGone(span::equals);
@@ -187,7 +194,7 @@ public final class Spool implements AutoCloseable {
     copies.forgetPunches();
     boolean hasSpans = !spans().isEmpty();
     holes.resetTo(hasSpans ? 0 : offset());
-    tail.load(0);
+    lastDrained.load(0);
     if (size() == 0) {
       stateFile.spoolOpensWith(cursor, -1);
       return;
@@ -202,7 +209,10 @@ public final class Spool implements AutoCloseable {
     }
   }
 
-  /** Puts the cursor elsewhere. {@link #findPending} has to follow. */
+  /**
+   * Corrects the cursor to where the bytes that are still to be copied start. It must not pass over
+   * any of them: that is {@link Discard#skip}. {@link #findPending} has to follow.
+   */
   public void moveTo(long offset) throws IOException {
     stateFile.pendingFoundAt(cursor, cursor.place().at(file, offset));
   }
@@ -271,7 +281,7 @@ public final class Spool implements AutoCloseable {
 
   /** Call this with the first bytes of a buffer when they have been copied to the live file. */
   public void drained(long from, ByteBuffer buffer, int count) {
-    tail.add(from, buffer, count);
+    lastDrained.add(from, buffer, count);
     drainedSinceTruncation += count;
   }
 
@@ -283,10 +293,10 @@ public final class Spool implements AutoCloseable {
   public void findPending() throws IOException {
     if (rewrittenUpTo.isPresent() && offset() >= rewrittenUpTo.getAsLong()) {
       rewrittenUpTo = OptionalLong.empty();
-      moveTo(Math.max(offset(), tail.end()));
+      moveTo(Math.max(offset(), lastDrained.end()));
     }
-    if (!rewrittenUpTo.isPresent() && tail.end() != offset()) {
-      tail.load(offset());
+    if (!rewrittenUpTo.isPresent() && lastDrained.end() != offset()) {
+      lastDrained.load(offset());
     }
     if (cursor.opening() < 0 && offset() >= 2 * CheckedOffset.CHECKED_BYTES) {
       stateFile.spoolOpensWith(

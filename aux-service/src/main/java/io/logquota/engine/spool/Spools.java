@@ -38,7 +38,10 @@ public final class Spools implements Iterable<Spool>, AutoCloseable {
   /** Below the format's limit, which leaves room for our own live file and for nameless spools. */
   private static final int MOST = 40;
 
+  /** Leaves room in the format for the spans that rolls of our own live file add. */
   private static final int MOST_SPANS = StateFormat.MOST_SPANS - 4;
+
+  /** After a restart, so many nameless spools are remembered until a search finds their writers. */
   private static final int MOST_SOUGHT = 8;
 
   public final StateFile stateFile;
@@ -137,7 +140,7 @@ public final class Spools implements Iterable<Spool>, AutoCloseable {
     if (status == null || !folder.mayChange(status)) {
       return known;
     }
-    // A serial must tell one spool. Someone may have copied a spool under a like name.
+    // Someone may have copied a spool under a like name. The copy gets a serial of its own.
     boolean clashes =
         name.serial == 0
             || state.cursors().stream()

@@ -26,7 +26,10 @@ public final class Turns {
 
   private final List<Spool> spools;
 
-  /** They enter the state only if a look leaves them undrained, which spares a calm one a write. */
+  /**
+   * The state gets only those that a look leaves undrained, so a calm stream needs no save for
+   * them.
+   */
   private final List<Turn> turns;
 
   Turns(StreamState state, List<Spool> spools) {

@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.util.zip.CRC32;
 
 /**
- * A place in an inode, with a checksum of the bytes just before it. Immutable.
+ * An offset in an inode, with a checksum of the bytes just before it. Immutable.
  *
  * <p>The size alone cannot show a truncation: a writer may grow the file again between two looks.
  */
@@ -34,12 +34,12 @@ public final class CheckedOffset {
         inode, content.length, checksum(content, content.length - length, length));
   }
 
-  /** Another place in the same file. */
+  /** Another offset in the same file. */
   public CheckedOffset at(OpenFile file, long newOffset) throws IOException {
     return new CheckedOffset(inode, newOffset, checksum(file, newOffset));
   }
 
-  /** Whether the file still has the bytes that it had before this place. */
+  /** Whether the file still has the bytes that it had before this offset. */
   public boolean holds(OpenFile file) throws IOException {
     return offset == 0 || (checksum >= 0 && checksum == checksum(file, offset));
   }

@@ -30,7 +30,10 @@ import org.jspecify.annotations.Nullable;
 public final class HeldFiles implements AutoCloseable {
   static final int MOST = 32;
 
-  /** The first few stay held, for they are the launch's own redirects; the rest are the newest. */
+  /**
+   * The first files seen are likely to be the launch script's redirects, so this many stay held.
+   * The others are the newest.
+   */
   private static final int KEPT = 8;
 
   /** One held file. */

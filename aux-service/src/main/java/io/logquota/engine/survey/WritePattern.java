@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** How one file has been written, as far as that shows from one look to the next. */
 final class WritePattern {
+  /** With less space than this on the disk, an append may have failed. */
   private static final long NEARLY_FULL = 16 * ByteSizes.MIB;
 
   private @Nullable FileStatus last;
@@ -24,8 +25,8 @@ final class WritePattern {
   private boolean rewritesItsStart;
 
   /**
-   * Its size at the last lesser sign. A stream outgrows such a sign, which a {@code touch} gives
-   * too.
+   * Its size when it last had a hole at its end, or changed without growing. A {@code touch} of a
+   * log does that too, so this counts only until the file has grown by a segment.
    */
   private OptionalLong sizeAtSign = OptionalLong.empty();
 

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * descriptor's offset stays where it was, so its next write goes over the note, which may have been
  * drained by then. Comparing the spool with these bytes shows what that write was.
  */
-final class DrainedTail {
+final class LastDrained {
   private static final int LONGEST = 16 * 1024;
 
   private final OpenFile file;
@@ -25,7 +25,7 @@ final class DrainedTail {
   /** Where the latest addition began. A write over it most likely begins there too. */
   private long lastStart;
 
-  DrainedTail(OpenFile file) {
+  LastDrained(OpenFile file) {
     this.file = file;
   }
 

@@ -1,0 +1,15 @@
+package io.logquota.engine.live;
+
+import java.nio.ByteBuffer;
+
+/** The buffer through which each thread copies output. */
+final class CopyBuffer {
+  private static final ThreadLocal<ByteBuffer> BUFFER =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(256 * 1024));
+
+  private CopyBuffer() {}
+
+  static ByteBuffer ofThisThread() {
+    return BUFFER.get();
+  }
+}
