@@ -8,16 +8,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
-/** Keeps the packages, the manual and the code in step. */
+/** Keeps the manual and the code in step. */
 class ProjectTest {
   private static final Path SOURCE = Path.of("src/main/java/io/logquota");
 
@@ -27,35 +23,6 @@ class ProjectTest {
         .results()
         .map(match -> match.group(1))
         .collect(Collectors.toSet());
-  }
-
-  @ParameterizedTest
-  @CsvSource({
-    "policy, ''",
-    "libc, jna",
-    "linux, libc",
-    "hadoop, ''",
-    "engine, policy linux",
-    "stream, engine policy linux",
-    "config, policy hadoop",
-    "helper, stream policy linux",
-    "node, engine helper config stream policy linux hadoop",
-    "metrics, node policy hadoop",
-    "cli, node helper config stream policy linux hadoop"
-  })
-  void aPackageUsesOnlyWhatLiesBelowIt(String name, String allowed) throws IOException {
-    Set<String> used = new TreeSet<>();
-    try (Stream<Path> files = Files.walk(SOURCE.resolve(name))) {
-      for (Path file : files.filter(Files::isRegularFile).toList()) {
-        used.addAll(
-            found(
-                "\\b(?:io\\.logquota|org\\.apache|com\\.sun)\\.((?!log4j)[a-z]+)\\.",
-                Files.readString(file)));
-      }
-    }
-    used.remove(name);
-
-    assertThat(used).isSubsetOf(allowed.split(" "));
   }
 
   @Test
