@@ -70,28 +70,30 @@ class OneDoorTest {
                             + "."
                             + access.getOrigin().getName()))
         .containsExactly("Discard.skip");
-    assertThat(callersOf("StateFile\\.(dropped|fileDropped)|DropLog\\.dropped"))
+    assertThat(callersOf("StateFile\\.(dropped|fileDropped)|DropLog\\.(dropped|unrestored)"))
         .containsExactly("Discard");
   }
 
-  /** These take no reason, so each new caller has to be shown to lose nothing. */
+  /** These take no reason, so each new caller has to be reviewed. */
   @ParameterizedTest
   @CsvSource({
     "Discard.settledBytes, Abilities Holes",
     "Discard.(settledFile|setAside|emptyLeftover), Leftovers",
     "Leftovers.(remove|keep), FileDrop Leftovers SegmentPublisher SpoolFreeing",
     "Discard.secondName, Guards Swap",
+    "Guards.remove, FileDrop Guards LogStream MissingSegments NameClash SegmentPublisher",
     "Discard.replaceLinked, Swap",
     "Discard.obstacle, ContainerFolder",
     "Discard.(ownFile|shorten|replaceOwnFile|ownFolder), Abilities Backfill Compression"
         + " ContainerFolder Discard Head StatePage Streams Swap WarmUp",
     "StateFile.copied, LiveCopy",
     "StateFile.backfilled, Backfill",
-    "StateFile.movedAhead, Spools",
+    "StateFile.(movedAhead|swappedToSpool), Spools",
+    "StateFile.unfinishedFound, Backfill LostState",
     "StateFile.(pendingFoundAt|earlierGone|earlierEndsAt|spoolGone), Spool Spools StateFile",
     "Spool.moveTo, LiveFile LostState Spool"
   })
-  void stepsThatLoseNothingHaveKnownCallers(String methods, String callers) {
+  void stepsThatCountNothingHaveKnownCallers(String methods, String callers) {
     assertThat(callersOf(methods)).containsExactly(callers.split(" "));
   }
 

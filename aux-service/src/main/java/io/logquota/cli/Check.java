@@ -68,7 +68,7 @@ final class Check implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Configuration given = file == null ? null : HadoopOptions.read(file);
-    Findings findings = new Findings();
+    Remarks remarks = new Remarks();
     Configuration site;
     Settings settings;
     boolean isOverlay =
@@ -87,8 +87,8 @@ final class Check implements Callable<Integer> {
               ? SettingsSource.overlay(site, HadoopOptions.read(overlay))
               : Settings.read(site);
     }
-    settings.warnings().forEach(findings::warn);
-    Traps traps = new Traps(site, findings);
+    settings.warnings().forEach(remarks::warn);
+    Traps traps = new Traps(site, remarks);
     if (!(isOverlay && noProbe)) {
       traps.checkRegistration(!noProbe);
     }
@@ -99,11 +99,11 @@ final class Check implements Callable<Integer> {
     traps.checkLogMonitor(settings);
     traps.checkContentValidation();
     if (!noProbe) {
-      Lacks.tell(site, settings, findings::info, findings::warn);
-      probe(new NodeLayout(site), findings);
+      Lacks.tell(site, settings, remarks::info, remarks::warn);
+      probe(new NodeLayout(site), remarks);
     }
-    print(settings, findings);
-    return findings.warnings.isEmpty() ? Main.OK : Main.ATTENTION;
+    print(settings, remarks);
+    return remarks.warnings.isEmpty() ? Main.OK : Main.ATTENTION;
   }
 
   private static Configuration withDefaults(Configuration given, Path file) {
@@ -115,29 +115,29 @@ final class Check implements Callable<Integer> {
     return site;
   }
 
-  private static void probe(NodeLayout layout, Findings findings) {
+  private static void probe(NodeLayout layout, Remarks remarks) {
     try {
       Kernel kernel = layout.loadKernel();
-      layout.logDirs().forEach(logDir -> LogDirProbe.report(kernel, logDir, findings));
+      layout.logDirs().forEach(logDir -> LogDirProbe.report(kernel, logDir, remarks));
       if (!layout.executor().isPresent()) {
-        findings.info("Executor: containers and their helper run as the NodeManager's user");
+        remarks.info("Executor: containers and their helper run as the NodeManager's user");
         return;
       }
       String path = layout.executor().get();
-      findings.info(
+      remarks.info(
           "Executor: "
               + path
               + " starts helpers as "
               + layout.sharedAccount().orElse("each application's user"));
       new Launcher(kernel, layout.executorBinary().get(), layout.localDirs(), layout.logDirs())
           .checkSetup()
-          .forEach(problem -> findings.warn("Executor: " + problem));
+          .forEach(problem -> remarks.warn("Executor: " + problem));
     } catch (IOException e) {
-      findings.warn("No log can be capped on this node: " + e.getMessage());
+      remarks.warn("No log can be capped on this node: " + e.getMessage());
     }
   }
 
-  private void print(Settings settings, Findings findings) {
+  private void print(Settings settings, Remarks remarks) {
     if (json) {
       terminal.json(
           ImmutableMap.of(
@@ -152,8 +152,8 @@ final class Check implements Callable<Integer> {
                               entry.value(),
                               "source",
                               entry.source())),
-              "notes", findings.notes,
-              "warnings", findings.warnings));
+              "notes", remarks.notes,
+              "warnings", remarks.warnings));
       return;
     }
     List<List<String>> rows = new ArrayList<>();
@@ -163,7 +163,7 @@ final class Check implements Callable<Integer> {
         .forEach(entry -> rows.add(ImmutableList.of(entry.name(), entry.value(), entry.source())));
     terminal.table(rows);
     terminal.line("");
-    findings.notes.forEach(terminal::line);
-    findings.warnings.forEach(warning -> terminal.line("WARNING: " + warning));
+    remarks.notes.forEach(terminal::line);
+    remarks.warnings.forEach(warning -> terminal.line("WARNING: " + warning));
   }
 }

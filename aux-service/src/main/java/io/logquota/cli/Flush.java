@@ -58,7 +58,7 @@ final class Flush implements Callable<Integer> {
 
   private final Terminal terminal;
   private final Supplier<Configuration> configuration;
-  private final Findings findings = new Findings();
+  private final Remarks remarks = new Remarks();
   private final Map<ContainerRef, String> results = new LinkedHashMap<>();
   private final Map<ContainerRef, Ending> endings = new LinkedHashMap<>();
 
@@ -87,16 +87,16 @@ final class Flush implements Callable<Integer> {
         Files.setPosixFilePermissions(
             Files.createTempDirectory("yarn-log-quota"),
             PosixFilePermissions.fromString("rwxr-xr-x"));
-    try (Meter meter = new Meter(kernel, layout.logDirs(), findings)) {
+    try (Meter meter = new Meter(kernel, layout.logDirs(), remarks)) {
       Map<ContainerRef, String> owners = findSpooled(kernel, layout, meter);
       try (Engines engines =
-          new Engines(kernel, layout, ImmutableList.of(helperDir.toString()), findings)) {
+          new Engines(kernel, layout, ImmutableList.of(helperDir.toString()), remarks)) {
         start(kernel, layout, engines, owners);
         endings.values().forEach(ending -> (follow ? ending.released() : ending.caughtUp()).join());
       }
       for (ContainerRef container : endings.keySet()) {
         String left =
-            findings.warnings.isEmpty()
+            remarks.warnings.isEmpty()
                 ? "still being written: run this again with --follow"
                 : "not flushed: see the errors";
         results.put(container, meter.read(container, DRAIN).hasHiddenOutput() ? left : FLUSHED);
@@ -106,7 +106,7 @@ final class Flush implements Callable<Integer> {
           .forEach(folder -> folder.toFile().delete());
     }
     print();
-    return findings.warnings.isEmpty() && results.values().stream().allMatch(FLUSHED::equals)
+    return remarks.warnings.isEmpty() && results.values().stream().allMatch(FLUSHED::equals)
         ? Main.OK
         : Main.ATTENTION;
   }
@@ -122,7 +122,7 @@ final class Flush implements Callable<Integer> {
     Predecessors helpers =
         new Predecessors(
             Launcher.lasting(kernel, layout.executorBinary(), layout.localDirs(), layout.logDirs()),
-            findings);
+            remarks);
     for (Map.Entry<ContainerRef, String> spooled : owners.entrySet()) {
       ContainerRef container = spooled.getKey();
       boolean held = SpoolLocks.areHeld(kernel, layout.logDirs(), container);
@@ -170,7 +170,7 @@ final class Flush implements Callable<Integer> {
           }
         }
       } catch (IOException e) {
-        findings.warn("Log-dir " + logDir + " cannot be read: " + e.getMessage());
+        remarks.warn("Log-dir " + logDir + " cannot be read: " + e.getMessage());
       }
     }
     if (!unmatched.isEmpty()) {
@@ -185,12 +185,12 @@ final class Flush implements Callable<Integer> {
       results.forEach(
           (container, result) ->
               rows.add(ImmutableMap.of("container", container.container(), "result", result)));
-      terminal.json(ImmutableMap.of("containers", rows, "errors", findings.warnings));
+      terminal.json(ImmutableMap.of("containers", rows, "errors", remarks.warnings));
     } else if (results.isEmpty()) {
       terminal.line("No spool was found.");
     } else {
       results.forEach((container, result) -> terminal.line(container + "  " + result));
     }
-    findings.warnings.forEach(terminal::error);
+    remarks.warnings.forEach(terminal::error);
   }
 }

@@ -23,11 +23,11 @@ final class Traps {
   private static final String MONITOR = "yarn.nodemanager.container-log-monitor.";
 
   private final Configuration site;
-  private final Findings findings;
+  private final Remarks remarks;
 
-  Traps(Configuration site, Findings findings) {
+  Traps(Configuration site, Remarks remarks) {
     this.site = site;
-    this.findings = findings;
+    this.remarks = remarks;
   }
 
   /**
@@ -47,7 +47,7 @@ final class Traps {
         .filter(name -> !name.matches("[A-Za-z_]\\w*"))
         .forEach(
             name ->
-                findings.warn(
+                remarks.warn(
                     YarnConfiguration.NM_AUX_SERVICES
                         + " has the name \""
                         + name
@@ -61,7 +61,7 @@ final class Traps {
                             String.format(YarnConfiguration.NM_AUX_SERVICE_FMT, name.trim()))))
             .count();
     if (registered == 0) {
-      findings.warn(
+      remarks.warn(
           "The service is not registered: add log_quota to "
               + YarnConfiguration.NM_AUX_SERVICES
               + ", and set "
@@ -69,7 +69,7 @@ final class Traps {
               + " to "
               + SERVICE);
     } else if (registered > 1) {
-      findings.warn("The service is registered under more than one name; keep one");
+      remarks.warn("The service is registered under more than one name; keep one");
     }
   }
 
@@ -78,7 +78,7 @@ final class Traps {
       org.apache.hadoop.fs.Path path = new org.apache.hadoop.fs.Path(manifest);
       try (InputStream in = path.getFileSystem(site).open(path)) {
         if (!new String(ByteStreams.toByteArray(in), UTF_8).contains('"' + SERVICE + '"')) {
-          findings.warn(
+          remarks.warn(
               "The service is not registered: the manifest "
                   + manifest
                   + " does not name "
@@ -88,7 +88,7 @@ final class Traps {
         }
       }
     } catch (IOException | IllegalArgumentException e) {
-      findings.warn("The aux-services manifest cannot be read: " + Failures.describe(e));
+      remarks.warn("The aux-services manifest cannot be read: " + Failures.describe(e));
     }
   }
 
@@ -103,7 +103,7 @@ final class Traps {
             + " (in spark-defaults.conf, double each backslash)";
     if (!rolled.isGiven()) {
       if (on) {
-        findings.warn(
+        remarks.warn(
             "Rolling aggregation is on, but YARN skips every application that gives no pattern, and"
                 + " the quota then drops what was never uploaded"
                 + advice
@@ -116,12 +116,12 @@ final class Traps {
             .filter(rolled::takes)
             .collect(Collectors.toList());
     if (!live.isEmpty()) {
-      findings.warn(
+      remarks.warn(
           "The rolling-aggregation pattern takes live files, such as " + live.get(0) + advice);
     } else if (!rolled.takes("stdout.000001") || !rolled.takes("stdout.000001.gz")) {
-      findings.warn("The rolling-aggregation pattern does not take all segments" + advice);
+      remarks.warn("The rolling-aggregation pattern does not take all segments" + advice);
     } else if (!on) {
-      findings.warn(
+      remarks.warn(
           "The pattern has no effect until log aggregation is on and " + interval + " is set");
     }
   }
@@ -130,7 +130,7 @@ final class Traps {
     String key =
         "yarn.nodemanager.disk-health-checker.working-dir-content-accessibility-validation.enabled";
     if (site.getBoolean(key, false)) {
-      findings.warn(
+      remarks.warn(
           key
               + " makes Hadoop 3.5 fail a disk when a file vanishes under its walk, as every"
               + " dropped segment does. Turn it off");
@@ -152,7 +152,7 @@ final class Traps {
             (name, usual) -> {
               long limit = site.getLong(MONITOR + name, usual);
               if (limit <= quota) {
-                findings.warn(
+                remarks.warn(
                     "container-log-monitor would kill a container before it reaches its quota: "
                         + MONITOR
                         + name

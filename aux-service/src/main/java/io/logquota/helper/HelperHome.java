@@ -174,7 +174,7 @@ final class HelperHome {
       return false;
     }
     try (Fifo pipe = openReplies()) {
-      return pipe.hasWriter();
+      return pipe.probeForWriter();
     }
   }
 

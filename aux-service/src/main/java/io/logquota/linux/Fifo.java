@@ -15,7 +15,7 @@ public final class Fifo extends Descriptor {
    * Whether some process has the other end open, or has left bytes in the pipe. This takes one of
    * those bytes out.
    */
-  public boolean hasWriter() throws SystemCallException {
+  public boolean probeForWriter() throws SystemCallException {
     try {
       return kernel.transfer(number(), new byte[1], 1, false) > 0;
     } catch (SystemCallException e) {

@@ -7,17 +7,18 @@ import java.util.PriorityQueue;
 import java.util.stream.Collectors;
 
 /**
- * What each of a container's streams gives up so that all fit a budget.
+ * What each family of a container's files gives up so that all fit in {@code budget} bytes.
  *
- * <p>Each active stream claims a fair share. The inactive ones claim one share together and divide
- * it the same way, so that a heap of closed files cannot crowd out a running stream. Whoever is
- * furthest over its share gives up its oldest output, and dropping stops as soon as the total fits.
+ * <p>Each active family, which is one with a writer, claims a fair share. The others claim one
+ * share together and divide it the same way, so that a heap of closed files cannot crowd out a
+ * running stream. Whoever is furthest over its share gives up its oldest piece, which is a closed
+ * file, and last a part of its tail. Dropping stops as soon as the total fits.
  */
 public final class DropPlan {
   /** Cutting a tail means copying what stays, so a cut takes at least an eighth or a margin. */
-  private static final int LEAST_CUT = 8;
+  private static final int LEAST_CUT_DIVISOR = 8;
 
-  /** One stream's part of the plan. */
+  /** One family's part of the plan. */
   public static final class Loss {
     private final Holding holding;
     private final int index;
@@ -34,7 +35,7 @@ public final class DropPlan {
       this.left = holding.total();
     }
 
-    /** The most that the stream may hold while the others stay as they are. */
+    /** The most that the family may hold while the others stay as they are. */
     public long share() {
       return share;
     }
@@ -70,7 +71,7 @@ public final class DropPlan {
         pieces += refuses ? 0 : 1;
       } else {
         long margin = budget - Limits.lessReserve(budget);
-        long least = Math.max(1, Math.min(holding.tail() / LEAST_CUT, margin));
+        long least = Math.max(1, Math.min(holding.tail() / LEAST_CUT_DIVISOR, margin));
         given =
             Math.min(holding.tail(), Math.max(least, Math.min(spare, Math.min(needed, excess()))));
         refuses = given > spare;

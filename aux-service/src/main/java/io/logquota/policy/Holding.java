@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 
-/** The disk space that one stream holds, by how it can be given up. Immutable. */
+/** The disk space that one family of files holds, by how it can be given up. Immutable. */
 public final class Holding {
   private final long fixed;
   private final List<Long> pieces;
@@ -18,7 +18,7 @@ public final class Holding {
    * @param fixed what cannot be dropped, such as the head
    * @param pieces closed files, oldest first, each of which goes whole or stays
    * @param tail the newest output, whose start can be cut off once all pieces are gone
-   * @param active whether something may still write the stream
+   * @param active whether something may still write one of the files
    */
   public Holding(long fixed, List<Long> pieces, long tail, boolean active) {
     this.fixed = fixed;

@@ -9,7 +9,7 @@ public final class Limits {
   public static final long UNLIMITED = Long.MAX_VALUE;
 
   /** A drop leaves a sixteenth of a limit free. It takes what a flood writes between two looks. */
-  private static final int MARGIN = 16;
+  private static final int MARGIN_DIVISOR = 16;
 
   /**
    * Segments are dropped whole. With fewer than five to a quota, one drop would leave under 70%.
@@ -23,19 +23,19 @@ public final class Limits {
   private static final int UNCUT_SEGMENTS = 4;
 
   /** Heads are never dropped, so together they get no more than a sixteenth of the quota. */
-  private static final int HEADS = 16;
+  private static final int HEADS_DIVISOR = 16;
 
   /** Copied bytes are on the disk twice until they are freed, so a step is a 64th of the quota. */
-  private static final int DRAIN_STEP = 64;
+  private static final int DRAIN_STEP_DIVISOR = 64;
 
   /** A look copies up to this many steps, and no more than a quarter of its backlog or its room. */
   private static final int MOST_STEPS = 4;
 
   /** Spools are freed under their readers once less than a quarter of the cap is left. */
-  private static final int LITTLE_ROOM = 4;
+  private static final int LITTLE_ROOM_DIVISOR = 4;
 
   /** Under a tiny quota, a file of an eighth of it is worth a spool. */
-  private static final int WORTH_A_SPOOL = 8;
+  private static final int SMALLEST_TRIM_DIVISOR = 8;
 
   /** Sizes are planned for no less room than this, or a tight budget would make tiny segments. */
   private static final long LEAST_ROOM = 4 * MIB;
@@ -192,23 +192,23 @@ public final class Limits {
 
   /** A limit less its margin: what a drop aims for once the limit has been passed. */
   public static long lessReserve(long limit) {
-    return limit - limit / MARGIN;
+    return limit - limit / MARGIN_DIVISOR;
   }
 
   /** The most drained bytes that a spool keeps where holes cannot be punched. */
   public long truncateAbove() {
-    return Math.min(64 * MIB, room() / MARGIN);
+    return Math.min(64 * MIB, room() / MARGIN_DIVISOR);
   }
 
   /** The size above which a spool is freed even though a reader may still hold it. */
   public long freeSpoolsAbove() {
     long least = Math.min(room(), cap());
-    return least - least / LITTLE_ROOM;
+    return least - least / LITTLE_ROOM_DIVISOR;
   }
 
   /** The most that all heads together may hold. */
   public long headBudget() {
-    return share.keepsHeads() ? quota / HEADS : 0;
+    return share.keepsHeads() ? quota / HEADS_DIVISOR : 0;
   }
 
   /** The longest head for one of {@code waiting} streams, while heads already hold {@code used}. */
@@ -218,7 +218,7 @@ public final class Limits {
 
   /** How much is copied before the spool is freed again; this much is on the disk twice. */
   public long drainStep() {
-    return Math.max(4 * KIB, Math.min(4 * MIB, room() / DRAIN_STEP));
+    return Math.max(4 * KIB, Math.min(4 * MIB, room() / DRAIN_STEP_DIVISOR));
   }
 
   /**
@@ -232,6 +232,6 @@ public final class Limits {
 
   /** A file below this size is not worth a spool of its own. */
   public long smallestTrim() {
-    return Math.min(64 * KIB, quota / WORTH_A_SPOOL);
+    return Math.min(64 * KIB, quota / SMALLEST_TRIM_DIVISOR);
   }
 }

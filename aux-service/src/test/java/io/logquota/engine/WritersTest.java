@@ -121,6 +121,9 @@ class WritersTest extends RigTest {
     rig.pass(Duration.ofSeconds(1));
     rig.settle();
     assertThat(rig.files.notice()).contains("2048000 bytes: written into a part");
+    assertThat(rig.log.infos)
+        .filteredOn(line -> line.contains("dropped stray output of stdout"))
+        .hasSize(1);
   }
 
   @ParameterizedTest

@@ -22,9 +22,8 @@ import java.nio.file.Path;
  * The only class of the engine that unlinks, punches, truncates or renames over, and the only one
  * that skips output.
  *
- * <p>The instance methods lose a tenant's bytes. Each has a {@link DropReason}, counts the bytes in
- * the stream's state, and logs. The static methods lose nothing that is not copied or counted
- * already, and each says why.
+ * <p>The instance methods lose a tenant's bytes, or count such a loss, always under a {@link
+ * DropReason}. The static ones count nothing. Each says what its caller has made sure of.
  */
 public final class Discard {
   private final StateFile stateFile;
@@ -94,7 +93,7 @@ public final class Discard {
 
   /** Empties a spool that cannot be punched. A write that races with this is lost uncounted. */
   public void truncateSpool(OpenFile spool, long drained, Look look) throws IOException {
-    stateFile.beforeTruncating();
+    stateFile.emptiedWithoutHoles();
     try (OpenFile writable = spool.reopen(Access.WRITE)) {
       long size = writable.status().size();
       writable.truncate(0);
@@ -104,7 +103,10 @@ public final class Discard {
 
   /** Counts segments that a library has deleted, and that the engine has not put back. */
   public void countUnrestored(long lost, DropReason reason, Look look) {
-    count(reason, lost, "segments of " + stream + " that a library had deleted", look);
+    if (lost > 0) {
+      stateFile.dropped(reason, lost, look.epochMillis);
+      log.unrestored(stream);
+    }
   }
 
   /** Counts bytes that a writer or a power cut has truncated away. That is no drop to log. */
@@ -130,7 +132,7 @@ public final class Discard {
     return writable.punchHole(from, to);
   }
 
-  /** Unlinks a drained spool, a segment that has its gzip file, or a file that is counted. */
+  /** Unlinks a drained spool (strays and all), a segment that has its gzip, or a counted file. */
   public static void settledFile(Directory parent, FilePath name) throws IOException {
     parent.remove(name);
   }
@@ -146,7 +148,7 @@ public final class Discard {
     shorten(file, 0);
   }
 
-  /** Unlinks a hard link of ours. It is the last one only if others have deleted the file. */
+  /** Unlinks a hard link of ours. If others have deleted the file, its bytes go with it. */
   public static void secondName(Directory hidden, FilePath name) throws IOException {
     hidden.remove(name);
   }
@@ -157,7 +159,7 @@ public final class Discard {
     hidden.replace(fresh, parent, name);
   }
 
-  /** Unlinks a file that the engine has made, and that has no output which is not elsewhere too. */
+  /** Unlinks a file that the engine has made, and that holds no output, or only a copy. */
   public static void ownFile(Directory parent, FilePath name) throws IOException {
     parent.remove(name);
   }

@@ -3,6 +3,7 @@ package io.logquota.engine.discard;
 import io.logquota.engine.format.ContainerId;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.plan.DropReason;
+import io.logquota.linux.FilePath;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Limits;
 import java.util.Set;
@@ -12,7 +13,7 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class DropLog {
   private final ContainerId container;
   private final Log log;
-  private final Set<DropReason> logged = ConcurrentHashMap.newKeySet();
+  private final Set<String> logged = ConcurrentHashMap.newKeySet();
 
   public DropLog(ContainerId container, Log log) {
     this.container = container;
@@ -24,7 +25,16 @@ public final class DropLog {
    */
   void dropped(String what, DropReason reason, Limits limits) {
     DropReason cause = reason == DropReason.WHOLE_FILES ? DropReason.QUOTA : reason;
-    String message = container + " " + explain(cause, limits) + ": dropped " + what;
+    tell(cause.name(), explain(cause, limits) + ": dropped " + what);
+  }
+
+  /** These count under the quota's reasons, though the container may be within it. */
+  void unrestored(FilePath stream) {
+    tell("unrestored", "loses segments of " + stream + " that its logging library has deleted");
+  }
+
+  private void tell(String cause, String words) {
+    String message = container + " " + words;
     if (logged.add(cause)) {
       log.info(message + ". Its log-quota.txt counts this and every later drop.");
     } else {

@@ -42,7 +42,8 @@ public final class FileDrop {
   }
 
   /**
-   * Drops a file, unless it has changed since the survey or has a writer. Returns whether it did.
+   * Drops a file, unless it has changed since the survey or is known to have a writer. Returns
+   * whether it did.
    *
    * @param headSize how much of its start to keep as the stream's head
    */
@@ -75,6 +76,7 @@ public final class FileDrop {
         return true;
       }
       // A library may have put another file under the name, or opened this one, since the check.
+      // It is then put back. Only if the name has been taken again is it dropped all the same.
       FileStatus taken = folder.makeSpoolFolder().statusOf(name.name);
       boolean isVictim = taken != null && taken.inode() == inode;
       if (!isVictim || !file.writers().areGone(true)) {

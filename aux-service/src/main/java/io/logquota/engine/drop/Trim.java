@@ -51,7 +51,7 @@ public final class Trim {
       }
     } catch (SystemCallException e) {
       if (e.isDiskFull()) {
-        punchOldest(bytes / 2, headSize, reason, look);
+        punchOldest(bytes, headSize, reason, look);
       }
       throw e;
     }
@@ -82,13 +82,14 @@ public final class Trim {
   }
 
   /**
-   * On a full disk not even an empty file can be made. So a part of what is to go is freed where it
+   * On a full disk not even an empty file can be made. So half of what is to go is freed where it
    * lies, though a reader may see the hole. The next look skips the rest.
    */
-  private void punchOldest(long end, long headSize, DropReason reason, Look look)
+  private void punchOldest(long bytes, long headSize, DropReason reason, Look look)
       throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
       Tail tail = new Tail(spools, null, visible, look);
+      long end = bytes / 2;
       Backlog.BlockAction punch =
           (file, from, to) -> spools.discard.punchOutput(file, from, to, reason, look);
       // Our own live file stays whole, or the next look would take it for truncated.
@@ -109,10 +110,11 @@ public final class Trim {
     backfill.commit();
     try (OpenFile visible = swap.reconcileVisible(look)) {
       long shown = Tail.shownBy(visible, state);
-      long room = keep - state.earlierBytes() - shown;
-      boolean cuts = -room > (state.live() == null ? 0 : slack);
-      intake.narrow(Math.max(0, room), reason);
-      if (visible != null && shown > 0 && (cuts || state.live() == null)) {
+      long excess = state.earlierBytes() + shown - keep;
+      boolean isOurs = state.live() != null;
+      boolean cuts = excess > (isOurs ? slack : 0);
+      intake.narrow(Math.max(0, -excess), reason);
+      if (visible != null && shown > 0 && (cuts || !isOurs)) {
         long end = look.cuts.cutAtOrBefore(visible::read, shown, shown);
         if (!swap.takeIfRoom(visible, end, cuts ? end : shown, look)) {
           return;

@@ -121,11 +121,12 @@ final class Enforcement {
     SeenFile file = requireNonNull(victim.file);
     LogStream counter =
         victim.logs.streams.findOrAddCounter(victim.stream, family.name, family.hasFileOfItsName());
-    boolean isBackup = target.reason == DropReason.QUOTA && !victim.isSegment();
+    // The notice tells the application's own files from segments.
+    boolean isWholeFile = target.reason == DropReason.QUOTA && !victim.isSegment();
     victim.logs.held.release(file.status.inode());
     return counter.fileDrop.drop(
         file,
-        isBackup ? DropReason.WHOLE_FILES : target.reason,
+        isWholeFile ? DropReason.WHOLE_FILES : target.reason,
         victim.number == SegmentName.FIRST ? headSize : 0,
         look);
   }

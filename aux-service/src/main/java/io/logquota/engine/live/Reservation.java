@@ -17,7 +17,7 @@ final class Reservation {
   private static final long MOST_AHEAD = 4 * MIB;
 
   /** It is never more than an eighth of the file, for it counts against the quota. */
-  private static final int PART_AHEAD = 8;
+  private static final int AHEAD_DIVISOR = 8;
 
   private boolean needed;
 
@@ -27,7 +27,7 @@ final class Reservation {
     needed |= status.reserved() > 0;
     long end = status.size() + count;
     if (needed && status.footprint() < end) {
-      long ahead = Math.min(rollSize - end, Math.min(MOST_AHEAD, end / PART_AHEAD));
+      long ahead = Math.min(rollSize - end, Math.min(MOST_AHEAD, end / AHEAD_DIVISOR));
       live.tryToReserve(status.size(), end + Math.max(0, ahead));
     }
   }

@@ -25,7 +25,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 /** One container's folders, one for each log-dir. A fault in one of them stays that one's. */
 public final class CappedFolders implements AutoCloseable {
   /** A container that has filled half of its cap may need a cut before long. */
-  private static final int PROBED_FROM = 2;
+  private static final int PROBE_DIVISOR = 2;
 
   private final LogDirs logDirs;
   private final Log log;
@@ -97,7 +97,7 @@ public final class CappedFolders implements AutoCloseable {
         return true;
       }
     }
-    return allocated > limits.cap() / PROBED_FROM
+    return allocated > limits.cap() / PROBE_DIVISOR
         || limits.segments().interval().isPresent()
         || look.phase.hasEnded()
         || look.is(Look.Occasion.UNATTENDED);

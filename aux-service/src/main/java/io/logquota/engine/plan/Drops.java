@@ -15,13 +15,13 @@ import java.util.OptionalLong;
  */
 public final class Drops {
   /** However many folders a tenant makes, its files keep half of the target. */
-  private static final int LEAST_BESIDE_OVERHEAD = 2;
+  private static final int OVERHEAD_DIVISOR = 2;
 
   /** If a file that cannot be cut is the flood, the others keep a quarter of their room. */
-  private static final int LEAST_BESIDE_UNCUTTABLE = 4;
+  private static final int UNCUTTABLE_DIVISOR = 4;
 
   /** A full stream takes output again once a quarter of its share is free, to make few gaps. */
-  private static final int FREE_TO_REOPEN = 4;
+  private static final int REOPEN_DIVISOR = 4;
 
   /** What one family loses. Immutable. */
   public static final class Order {
@@ -61,9 +61,9 @@ public final class Drops {
 
   public Drops(Inventory has, QuotaPlan.Target target, Limits limits) {
     ImmutableList.Builder<Order> all = ImmutableList.builder();
-    long room = Math.max(target.size / LEAST_BESIDE_OVERHEAD, target.size - has.overhead);
-    fitsUncuttable = room - has.uncuttable >= room / LEAST_BESIDE_UNCUTTABLE;
-    room = Math.max(room - has.uncuttable, room / LEAST_BESIDE_UNCUTTABLE);
+    long room = Math.max(target.size / OVERHEAD_DIVISOR, target.size - has.overhead);
+    fitsUncuttable = room - has.uncuttable >= room / UNCUTTABLE_DIVISOR;
+    room = Math.max(room - has.uncuttable, room / UNCUTTABLE_DIVISOR);
     if (limits.overflow() == Overflow.DROP_NEWEST) {
       // Reversed, so that among equals the newest family loses first.
       List<Holding> holdings =
@@ -87,7 +87,7 @@ public final class Drops {
     orders = all.build();
   }
 
-  /** The tail keeps as much of its start as the share has room for. Only then do whole files go. */
+  /** The loss's first piece is the tail. It keeps what the share has room for; then files go. */
   private static Order newest(Inventory.Sizes family, DropPlan.Loss loss, long floor) {
     Holding holding = family.holding;
     long share = loss.share();
@@ -106,7 +106,7 @@ public final class Drops {
       closed -= size;
     }
     boolean hasRoom =
-        holding.total() - family.backlog < share / FREE_TO_REOPEN * (FREE_TO_REOPEN - 1);
+        holding.total() - family.backlog < share / REOPEN_DIVISOR * (REOPEN_DIVISOR - 1);
     return new Order(share, files, keep, !cuts && hasRoom);
   }
 }

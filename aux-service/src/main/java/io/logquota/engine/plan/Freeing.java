@@ -48,8 +48,8 @@ public final class Freeing {
   }
 
   /**
-   * A spool waits for a moment at which nothing is pending. Only a stream that is losing output
-   * anyway stops waiting, and even that one first drains its whole lines, up to a quota of them.
+   * A spool waits for a moment at which nothing is pending. Only a stream that has lost output
+   * before stops waiting, and even that one first drains its whole lines, up to a quota of them.
    *
    * @param drained the bytes that were drained since the last truncation
    */
@@ -63,8 +63,8 @@ public final class Freeing {
   }
 
   /**
-   * Whether the readers of removed files lose their grace: a budget needs the space, or YARN is
-   * about to delete the folder.
+   * Whether the readers of removed files lose their grace: a budget needs the space, or the final
+   * upload is near.
    */
   public static boolean pressesReaders(Limits limits, long kept, long held, boolean uploadIsNear) {
     return kept + held > (uploadIsNear ? limits.cap() : limits.share().bytes());

@@ -10,7 +10,7 @@ import java.util.List;
  */
 public final class Heads {
   /** A family that has more than half of its share is likely to lose its start soon. */
-  private static final int LARGE = 2;
+  private static final int LARGE_DIVISOR = 2;
 
   private Heads() {}
 
@@ -27,7 +27,8 @@ public final class Heads {
     int waiting = 0;
     for (int i = 0; i < losses.size(); i++) {
       Inventory.Sizes family = has.families.get(i);
-      waiting += !family.hasHead && family.holding.total() > losses.get(i).share() / LARGE ? 1 : 0;
+      waiting +=
+          !family.hasHead && family.holding.total() > losses.get(i).share() / LARGE_DIVISOR ? 1 : 0;
     }
     return limits.headSize(has.heads, waiting);
   }

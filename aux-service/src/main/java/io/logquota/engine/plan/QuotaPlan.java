@@ -13,8 +13,8 @@ import java.util.Optional;
  * be freed without loss.
  */
 public final class QuotaPlan {
-  /** A reader must not cost a container much more than a quarter of its quota. */
-  private static final int READERS_PART = 4;
+  /** Readers cost a container a quarter of its quota and half a margin at most: 72% stays. */
+  private static final int READERS_DIVISOR = 4;
 
   /** A size to drop to. Immutable. */
   public static final class Target {
@@ -38,7 +38,7 @@ public final class QuotaPlan {
     return limit - Limits.lessReserve(limit);
   }
 
-  /** Nothing is lost until the quota itself is passed. From then on, the margin is kept free. */
+  /** Nothing is lost until the quota is passed. Then {@code drop-oldest} keeps the margin free. */
   public static boolean isOver(Limits limits, long kept, boolean wasOver) {
     return kept > limits.dropAbove(wasOver);
   }
@@ -53,7 +53,7 @@ public final class QuotaPlan {
     return output - quota > (countsCopies ? quota / 2 : 0);
   }
 
-  /** Takes the answer of {@link #isOver}, and whether some stream is dropping all that arrives. */
+  /** Under {@code kill} too, the oldest goes. {@code anyFull}: a stream drops all that arrives. */
   public static Optional<Target> forQuota(Limits limits, boolean over, boolean anyFull) {
     long size = Limits.lessReserve(limits.quota());
     if (limits.overflow() != Overflow.DROP_NEWEST) {
@@ -66,7 +66,7 @@ public final class QuotaPlan {
   /** Takes the space of removed files that readers still hold. Other output gives way to it. */
   public static Optional<Target> forReaders(Limits limits, long kept, long held, boolean wasOver) {
     long quota = limits.quota();
-    long least = quota - quota / READERS_PART;
+    long least = quota - quota / READERS_DIVISOR;
     long size = Math.max(least, Limits.lessReserve(quota) - held);
     boolean due = wasOver && limits.overflow() == Overflow.DROP_OLDEST && held > 0 && kept > size;
     return targetIf(due, DropReason.QUOTA, size, least - margin(quota) / 2);

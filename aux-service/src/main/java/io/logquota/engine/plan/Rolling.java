@@ -14,10 +14,10 @@ public final class Rolling {
   private static final long LAST_LINES = 4 * ByteSizes.KIB;
 
   /** A live file's first lines take no more than a quarter of it, however small it is. */
-  private static final int LAST_LINES_PART = 4;
+  private static final int LAST_LINES_DIVISOR = 4;
 
   /** Readers are watched for once a live file has a quarter of its size, which is soon enough. */
-  private static final int WATCHED_FROM = 4;
+  private static final int WATCH_DIVISOR = 4;
 
   /** Longer than the second between two reads of syslog-ng. */
   private static final long READERS_PAUSE = MILLISECONDS.toNanos(1500);
@@ -58,13 +58,14 @@ public final class Rolling {
    * @param settled a shipper has had time to read the bytes before this offset
    */
   public static long lastLinesFrom(long size, long settled, Limits limits) {
-    long from = Math.max(settled, size - Math.min(LAST_LINES, limits.rollSize() / LAST_LINES_PART));
+    long from =
+        Math.max(settled, size - Math.min(LAST_LINES, limits.rollSize() / LAST_LINES_DIVISOR));
     return Math.max(0, Math.min(from, size - 1));
   }
 
   /** Whether it is worth finding out if some process reads a live file. */
   public static boolean mayRollSoon(long size, long rollSize, Limits limits) {
-    return size >= rollSize / WATCHED_FROM || limits.segments().interval().isPresent();
+    return size >= rollSize / WATCH_DIVISOR || limits.segments().interval().isPresent();
   }
 
   /** Whether little would gather in a pause, at the rate of so many bytes in so much time. */

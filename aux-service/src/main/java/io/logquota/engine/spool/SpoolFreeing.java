@@ -1,5 +1,6 @@
 package io.logquota.engine.spool;
 
+import com.google.common.collect.ImmutableRangeSet;
 import com.google.common.collect.Lists;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
@@ -36,7 +37,7 @@ public final class SpoolFreeing {
         folder.findings().add(Finding.POLL);
         continue;
       }
-      spools.durability.beforeFreeing(spool, TreeRangeSet.<Long>create().complement());
+      spools.durability.beforeFreeing(spool, ImmutableRangeSet.of(Range.all()));
       if (spool.name != null && !spool.cursor.isNameless()) {
         leftovers.remove(spool.name, spool.file, look);
       }

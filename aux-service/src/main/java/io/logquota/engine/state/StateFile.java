@@ -18,50 +18,57 @@ import org.jspecify.annotations.Nullable;
  * IOException} save.
  *
  * <p>The process may die after any system call. Each operation therefore goes in the order below,
- * in which {@code *} marks a save. The right side says how {@code LogStream.recover} goes on after
- * a crash just before that line. It also runs after an error.
+ * in which {@code *} marks a save. Recovery starts at {@code CappedFolder.recoverIfRequired}, and
+ * runs after an error too. A file that is "removed" may first stay as a leftover for its readers.
  *
  * <pre>
- * SWAP, ROLL  make the new file, hidden
- *           * beginSwap            the empty file is taken for a spool, and removed
- *             exchange the names   the hidden inode is the new one, and is removed
- *             name the segment     the hidden inode is the old one, and becomes a spool
- *           * endSwap              the segment's number is passed over
+ *            step                       if the process has died just before it
  *
- * DRAIN     * beginCopy
- *             append to live file
- *           * copied               the live file's end is compared with the spool
+ * SWAP and   make an empty hidden file
+ * ROLL     * beginSwap                  that file is taken for a spool, and removed
+ *            give it its first lines    it has the inode that the state names, and is removed
+ *            exchange the two files     likewise. A hard link of a half-done exchange is undone
+ *            roll: name the old file    the hidden inode is the old one, and becomes a spool
+ *          * endSwap                    likewise. A segment's number is not used again
  *
- * BACKFILL    append to a hidden segment
- *           * backfilled           the segment is cut back, and the bytes are copied again
- *             name the segment
- *           * backfillPublished    the segment's number is passed over
+ * DRAIN    * beginCopy
+ *            append to the live file
+ *          * copied                     the live file's end is compared with the spool
  *
- * FREE      * beforeFreeing
- *           * sync, if need be     see Durability, which is about power cuts
- *             punch                the same range is punched later
+ * BACKFILL   append to a hidden file
+ *          * backfilled                 it is cut back, and the bytes are copied again
+ *            name it, or a whole spool
+ *          * backfillPublished          it is found gone, and its number is not used again
  *
- * RELEASE     unlink a drained spool
- *           * endLook              the cursor has no spool, and is forgotten
+ * FREE     * beforeFreeing
+ *          * sync, if need be           (this step is for power cuts: see Durability)
+ *            punch                      the same range is punched later
  *
- * DROP FILE   name the head
- *           * beforeNaming         the head is found to match the file, and is not made again
- *             rename to n.drop.*
- *           * endDrop              the name tells the loss, and by its serial that it is uncounted
- *             unlink               the serial tells that it is counted
+ * RELEASE    remove a drained spool
+ *          * endLook                    its cursor has no spool, and is forgotten
  *
- * SKIP        name the head
- *           * endSkip              cursor and count are one write, so nothing was skipped
+ * DROP FILE  name the head
+ *          * beforeNaming               the head matches the file, and is not made again
+ *            rename to a drop name
+ *          * endDrop                    the name has the loss, and a serial that is uncounted
+ *            remove                     the state has passed that serial, so it is only removed
  *
- * COMPRESS    write and sync a hidden gzip file
- *           * beginPacking         the hidden file is removed
- *             name it              the same
- *             remove the plain one the saved inode tells that the gzip file is ours
- *           * endPacking           the same
+ * SKIP     * beforeNaming
+ *            name the head
+ *            SWAP, if bytes are visible the head matches the stream, and is not made again
+ *          * endSkip or endDrop         cursors and count are one write, so nothing is skipped
+ *            remove the hidden file     the state gives it the length 0, so it is removed
+ *
+ * COMPRESS   write and sync a gzip file
+ *          * beginPacking               that file is removed
+ *            name it                    that file is removed
+ *            remove the plain segment   the gzip file has the saved inode, so this is done then
+ *          * endPacking                 nothing is left to remove
  * </pre>
  *
- * <p>On a full disk a save can fail, and space has to be freed first. A crash just then leaves that
- * one drop uncounted.
+ * <p>Four drops destroy first and save afterwards, so a crash between the two leaves them
+ * uncounted: one on a full disk, where no save may succeed before; a truncation; strays; and
+ * segments that a library has deleted.
  */
 public final class StateFile {
   /** Where the state is kept. */
@@ -145,6 +152,7 @@ public final class StateFile {
 
   /** The new file has the visible name, and the old one has become the spool with this serial. */
   public void swappedToSpool(int serial, boolean wasLive) {
+    // Whoever begins a swap with earlier bytes has checked for room. A state must fit its page.
     if (state.earlier.size() < StateFormat.MOST_SPANS) {
       Span.append(state.earlier, new Span(serial, 0, requireNonNull(state.swapping).earlierEnd));
     }
@@ -247,7 +255,7 @@ public final class StateFile {
     numberFrom(SegmentName.FIRST + 1);
   }
 
-  public void beforeTruncating() {
+  public void emptiedWithoutHoles() {
     state.emptiedWithoutHoles = true;
   }
 
@@ -289,8 +297,8 @@ public final class StateFile {
     save();
   }
 
-  // What a look or recovery has found on the disk. None of these passes over a byte that is still
-  // there to be copied.
+  // What a look or recovery has found on the disk. None of these is meant to pass over a byte that
+  // is still to be copied.
 
   public void spoolAdded(Cursor cursor, boolean first) {
     state.cursors.add(first ? 0 : state.cursors.size(), cursor);

@@ -205,5 +205,8 @@ class ClashTest extends LibraryRigTest {
     rig.finish();
 
     assertThat(rig.files.droppedInAll()).isEqualTo(Long.parseLong(length));
+    assertThat(rig.log.infos)
+        .anyMatch(line -> line.contains("loses segments of app.log"))
+        .noneMatch(line -> line.contains("over its log quota"));
   }
 }

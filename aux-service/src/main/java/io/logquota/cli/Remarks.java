@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** What a command has found out about a node, in the order found. Thread-safe. */
-final class Findings implements EngineLog {
+final class Remarks implements EngineLog {
   final List<String> notes = new CopyOnWriteArrayList<>();
   final List<String> warnings = new CopyOnWriteArrayList<>();
 
