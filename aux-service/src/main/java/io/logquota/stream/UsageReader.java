@@ -150,9 +150,7 @@ final class UsageReader implements Walk.Visitor {
     counted.clear();
     liveStreams.clear();
     stored = new StoredStreams(application, ContainerFolder.HIDDEN.resolve(container), owner);
-    Walk walk = new Walk(this);
-    walk.into(application, container, root);
-    usage.entries += walk.entries();
+    new Walk(this).into(application, container, root);
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
         count(Blocks.SIZE + Math.max(Blocks.SIZE, spools.status().allocated()));
@@ -181,6 +179,11 @@ final class UsageReader implements Walk.Visitor {
   @Override
   public void tooDeep(FileStatus status) {
     usage.incomplete |= status.isDirectory();
+  }
+
+  @Override
+  public void listed() {
+    usage.entries++;
   }
 
   @Override

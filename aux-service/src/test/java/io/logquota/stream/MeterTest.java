@@ -175,4 +175,21 @@ class MeterTest extends RigTest implements Meter.Client {
     assertThat(usage.exempt()).isEqualTo(100 * KIB);
     assertThat(usage.allocated()).isEqualTo(rig.diskUse() - 100 * KIB);
   }
+
+  @Test
+  void aWalkThatFailsHalfWayReportsWhatItHasSeen() throws IOException {
+    Shell.run(rig.folder(0), "echo a >a; echo b >b; echo c >c");
+    AtomicInteger seen = new AtomicInteger();
+    rig.kernel.fail(
+        call ->
+            call.arguments().stream().anyMatch(each -> each.toString().matches("[abc]"))
+                && seen.incrementAndGet() == 3,
+        Errno.EIO);
+
+    Usage usage = meter.read(Rig.CONTAINER, Rig.LIMITS);
+
+    assertThat(usage.unreached()).hasSize(1);
+    assertThat(usage.visible()).isEqualTo(4);
+    assertThat(usage.entries()).isEqualTo(3);
+  }
 }

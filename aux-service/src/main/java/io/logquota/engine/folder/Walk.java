@@ -21,6 +21,9 @@ public final class Walk {
     /** That folder, before it is listed. */
     void opened(Directory folder);
 
+    /** A name in that folder. What had it may be gone by now. */
+    void listed();
+
     /** Anything in a folder, out of reach or not. */
     void entry(Directory parent, FilePath path, FileStatus status) throws IOException;
 
@@ -32,15 +35,9 @@ public final class Walk {
   }
 
   private final Visitor visitor;
-  private long entries;
 
   public Walk(Visitor visitor) {
     this.visitor = visitor;
-  }
-
-  /** The number of files and folders so far. */
-  public long entries() {
-    return entries;
   }
 
   /** Walks a container's folder that is open. */
@@ -76,7 +73,7 @@ public final class Walk {
     visitor.opened(folder);
     folder.list(
         name -> {
-          entries++;
+          visitor.listed();
           FileStatus status = folder.statusOf(name);
           if (status == null) {
             return;

@@ -92,6 +92,7 @@ public final class Drain {
         folder.findings().add(Finding.WORK_LEFT);
         return false;
       }
+      spools.turns.forgetTaken();
       Span turn = spools.turns.all(look).get(0);
       try (OpenFile file = order.prepareLiveFile(spools.get(turn.serial), look)) {
         if (file == null) {

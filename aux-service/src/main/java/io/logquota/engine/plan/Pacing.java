@@ -68,7 +68,9 @@ public final class Pacing {
    */
   public static long delay(
       Outcome last, Phase phase, Wake wake, boolean awaited, long safe, long took) {
-    long within = last.has(Finding.NO_WRITER) ? Math.min(last.within, UNHURRIED) : last.within;
+    // With no NodeManager, a lasting lack of writers is what ends a container. It causes no event.
+    boolean mayHaveEnded = last.has(Finding.NO_WRITER) && !phase.hasEnded();
+    long within = mayHaveEnded ? Math.min(last.within, UNHURRIED) : last.within;
     long latest = last.has(Finding.FAILED) ? UNHURRIED : within - took;
     return Math.max(0, Math.min(latest, usualDelay(last, phase, wake, awaited, safe - took)));
   }

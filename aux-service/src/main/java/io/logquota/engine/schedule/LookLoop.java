@@ -294,7 +294,7 @@ public final class LookLoop implements Wakeups.Sleeper {
         waiting.subList(0, served).clear();
         phase = applicationStopped && waiting.isEmpty() ? Phase.ABANDONED : phase;
       }
-      noteWriters(outcome.has(Finding.NO_WRITER), look.now);
+
       over |=
           (outcome.has(Finding.DONE) && waiting.isEmpty())
               || (look.is(Look.Occasion.LAST) && outcome.isCaughtUp())
@@ -304,6 +304,7 @@ public final class LookLoop implements Wakeups.Sleeper {
       safeUntil = look.now + safe;
       long took = System.nanoTime() - look.now;
       schedule(Pacing.delay(outcome, phase, woken, !waiting.isEmpty(), safe, took));
+      noteWriters(outcome.has(Finding.NO_WRITER), look.now);
     }
     try {
       if (ends) {

@@ -74,7 +74,8 @@ public final class Turns {
     return ImmutableList.copyOf(turns);
   }
 
-  private void forgetTaken() {
+  /** Were a drained turn kept, a writer that truncates its spool and writes on could revive it. */
+  public void forgetTaken() {
     turns.removeIf(this::isTaken);
   }
 

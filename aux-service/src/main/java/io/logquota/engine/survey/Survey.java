@@ -191,7 +191,7 @@ public final class Survey {
         && !isHead(file)
         && !listsNewest(look)) {
       unlist(owner, file);
-    } else if (roleOf(file, look).counts()) {
+    } else if (!roleOf(file, look).isExempt()) {
       files.put(path, file);
     }
   }
@@ -247,9 +247,7 @@ public final class Survey {
     }
 
     void run() throws IOException {
-      Walk walk = new Walk(this);
-      walk.through(folder.root());
-      entries = walk.entries();
+      new Walk(this).through(folder.root());
       Iterables.concat(newest, largest).forEach(file -> files.put(file.path, file));
       segments.values().forEach(each -> each.forEach(file -> files.put(file.path, file)));
     }
@@ -270,6 +268,11 @@ public final class Survey {
     }
 
     @Override
+    public void listed() {
+      entries++;
+    }
+
+    @Override
     public void tooDeep(FileStatus status) {
       caveats.add(Caveat.TOO_DEEP);
     }
@@ -281,7 +284,7 @@ public final class Survey {
 
     @Override
     public void entry(Directory parent, FilePath path, FileStatus status) throws IOException {
-      if (!status.isRegular()) {
+      if (!status.isRegular() || path.length() > FolderLimits.LONGEST_PATH) {
         return;
       }
       SeenFile file = new SeenFile(path, status, earlier.find(path));
@@ -299,9 +302,9 @@ public final class Survey {
         exemptByContent += role == Role.EXEMPT_CONTENT ? status.allocated() : 0;
       } else if (role == Role.FOREIGN) {
         caveats.add(Caveat.NOT_OURS);
-      } else if (role.counts() && OwnTextFile.mayBe(path, status)) {
+      } else if (OwnTextFile.mayBe(path, status)) {
         overhead += status.allocated();
-      } else if (role.counts()) {
+      } else {
         list(file, owner);
       }
     }

@@ -34,6 +34,7 @@ class PacingTest {
     "DORMANT, RUNNING, NONE, false, 60000",
     "DORMANT DEFERRED, RUNNING, NONE, false, 1000",
     "NO_WRITER, RUNNING, NONE, false, 1000",
+    "NO_WRITER, STOPPED, NONE, false, 5000",
     "'', RUNNING, CALM, false, 30",
     "'', RUNNING, URGENT, false, 0",
     "UNWATCHED, RUNNING, NONE, false, 30",

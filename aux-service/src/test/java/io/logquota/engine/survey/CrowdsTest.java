@@ -92,4 +92,17 @@ class CrowdsTest extends RigTest {
     assertThat(rig.files.notice()).contains("more than 16 folders down");
     assertThat(rig.log.warnings).singleElement().asString().contains("more than 16 folders down");
   }
+
+  @Test
+  void aFileWithTooLongAPathIsNotEvenCountedAsExempt() throws IOException {
+    String folder = ("d".repeat(250) + "/").repeat(4);
+    Files.createDirectories(rig.file(folder));
+    rig.redirect(folder + "x".repeat(100) + ".hprof", 'h').write(100);
+    rig.redirect("stdout", 'o').pour(20_000);
+    rig.finish();
+
+    assertThat(rig.files.notice())
+        .contains("neither counted nor capped")
+        .doesNotContain("Exempt files");
+  }
 }
