@@ -79,9 +79,10 @@ class StalledReadersIT {
                   + flood(400_000, 4_000_000)
                   + Task.pause("end"));
       task.awaitLastLine("stdout", 'o', 399_999);
+      // After a late swap, the second segment is so short that the socket takes all of it at once.
       Path served =
           Cluster.eventually()
-              .until(() -> task.local().matching("stdout.000002"), found -> !found.isEmpty())
+              .until(() -> task.local().matching("stdout.000001"), found -> !found.isEmpty())
               .get(0);
       long length = Files.size(served);
       Map<Path, InputStream> stalled = new HashMap<>();
@@ -92,7 +93,7 @@ class StalledReadersIT {
         client
             .getOutputStream()
             .write(
-                ("GET /ws/v1/node/containers/" + task.id() + "/logs/stdout.000002 HTTP/1.0\r\n\r\n")
+                ("GET /ws/v1/node/containers/" + task.id() + "/logs/stdout.000001 HTTP/1.0\r\n\r\n")
                     .getBytes(UTF_8));
         Path descriptor =
             Cluster.eventually()
