@@ -119,6 +119,7 @@ class StalledReadersIT {
 
         Cluster.eventually()
             .until(() -> readABit(client) && cluster.metric("BytesHeldByReaders") < 2 * length);
+        assertThat(served).as("dropped while it is served").doesNotExist();
         assertThat(Files.size(descriptor)).isEqualTo(length);
         client.close();
         Cluster.eventually().until(() -> DiskUse.of(job.folders()) <= 64 * MIB);
