@@ -128,16 +128,38 @@
           </execution>
         </executions>
       </plugin>
+      <!-- If Failsafe's first execution runs no test, its second adds to the last build's summary. -->
+      <plugin>
+        <artifactId>maven-clean-plugin</artifactId>
+        <version>3.4.0</version>
+        <executions>
+          <execution>
+            <id>last-summary</id>
+            <phase>pre-integration-test</phase>
+            <goals>
+              <goal>clean</goal>
+            </goals>
+            <configuration>
+              <excludeDefaultDirectories>true</excludeDefaultDirectories>
+              <filesets>
+                <fileset>
+                  <directory>${project.build.directory}/failsafe-reports</directory>
+                  <includes>
+                    <include>failsafe-summary.xml</include>
+                  </includes>
+                </fileset>
+              </filesets>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>${surefire.version}</version>
         <configuration>
           <!-- Hadoop 3.3's web framework needs this on JDK 17. -->
           <argLine>-Xmx2g -XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens java.base/java.lang=ALL-UNNAMED</argLine>
-          <!-- The tests mostly wait for writers that are held to a rate. -->
-          <forkCount>${it.forks}</forkCount>
           <reuseForks>false</reuseForks>
-          <excludedGroups>${it.excluded}</excludedGroups>
           <useManifestOnlyJar>false</useManifestOnlyJar>
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
           <systemPropertyVariables>
@@ -151,6 +173,23 @@
               <goal>integration-test</goal>
               <goal>verify</goal>
             </goals>
+            <configuration>
+              <!-- The tests mostly wait for writers that are held to a rate. -->
+              <forkCount>${it.forks}</forkCount>
+              <excludedGroups>${it.excluded},alone</excludedGroups>
+            </configuration>
+          </execution>
+          <!-- Failsafe adds these results to the summary that the goal "verify" above reads. -->
+          <execution>
+            <id>alone</id>
+            <goals>
+              <goal>integration-test</goal>
+            </goals>
+            <configuration>
+              <forkCount>1</forkCount>
+              <groups>alone</groups>
+              <excludedGroups>${it.excluded}</excludedGroups>
+            </configuration>
           </execution>
         </executions>
       </plugin>

@@ -23,11 +23,18 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Readers that follow a log's name: real shippers, and YARN's diagnostics. */
+/**
+ * Readers that follow a log's name: real shippers, and YARN's diagnostics.
+ *
+ * <p>No other test runs meanwhile. syslog-ng's poll ends only when it has caught up with the
+ * writer, which takes seconds if another test's flood has the CPU.
+ */
+@Tag("alone")
 class ShippersIT extends BesideStock {
   private static final int LINES = 300_000;
   private static final int RATE = 1_000_000;
