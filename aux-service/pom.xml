@@ -183,7 +183,6 @@
       </plugin>
       <plugin>
         <artifactId>maven-clean-plugin</artifactId>
-        <version>3.4.1</version>
         <executions>
           <!-- Else the packages would keep a file that has been deleted since the last build. -->
           <execution>

@@ -131,7 +131,6 @@
       <!-- If Failsafe's first execution runs no test, its second adds to the last build's summary. -->
       <plugin>
         <artifactId>maven-clean-plugin</artifactId>
-        <version>3.4.0</version>
         <executions>
           <execution>
             <id>last-summary</id>
