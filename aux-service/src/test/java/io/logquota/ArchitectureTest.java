@@ -43,13 +43,14 @@ class ArchitectureTest {
     "libc, jna",
     "linux, libc",
     "hadoop, ''",
-    "engine, policy linux",
+    "digest, policy",
+    "engine, digest policy linux",
     "stream, engine policy linux",
     "config, policy hadoop",
     "helper, stream policy linux",
     "node, helper config stream engine.plan policy linux hadoop",
     "metrics, node stream policy hadoop",
-    "cli, node helper config stream policy linux hadoop"
+    "cli, node helper config stream digest policy linux hadoop"
   })
   void aPackageUsesOnlyWhatLiesBelowIt(String name, String allowed) {
     Pattern layered =
@@ -158,10 +159,38 @@ class ArchitectureTest {
       assertThat(info)
           .as(name)
           .containsPattern(
-              name.startsWith(ROOT + "engine")
+              name.startsWith(ROOT + "engine") || name.startsWith(ROOT + "digest")
                   ? "^/\\*\\*[\\s*]+Internal, and free to change: \\w"
                   : "^/\\*\\*[\\s*]+\\S");
     }
+  }
+
+  @Test
+  void theDigestUsesNoDiskClockOrThreadAndRecognisesWithNoPattern() {
+    noClasses()
+        .that()
+        .resideInAPackage(ROOT + "digest..")
+        .should()
+        .dependOnClassesThat()
+        .haveNameMatching(
+            "java\\.(io\\.(File|Random).*|nio\\.(file|channels)\\..*|time\\..*|lang\\.Thread.*"
+                + "|util\\.(Random|concurrent\\..*))")
+        .orShould()
+        .callMethod(System.class, "nanoTime")
+        .orShould()
+        .callMethod(System.class, "currentTimeMillis")
+        .check(Product.CLASSES);
+    assertThat(
+            Product.classesThatAccess(
+                access ->
+                    access.getOriginOwner().getPackageName().startsWith(ROOT + "digest")
+                        && access
+                            .getTarget()
+                            .getFullName()
+                            .matches(
+                                "java\\.(util\\.regex\\.|lang\\.String\\.(matches|split|replace[AF])).*")))
+        .as("only a digest's own name and headings are matched by patterns")
+        .containsExactly("DigestSummary", "DigestText");
   }
 
   @Test

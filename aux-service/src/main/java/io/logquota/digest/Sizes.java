@@ -1,0 +1,33 @@
+package io.logquota.digest;
+
+import com.google.common.primitives.Ints;
+
+/** What follows from a digest's size. Immutable. */
+public final class Sizes {
+  private static final int MOST_STREAMS = 20;
+
+  /** The most bytes of text. */
+  public final int total;
+
+  public Sizes(long total) {
+    this.total = (int) Math.min(total, DigestText.LARGEST);
+  }
+
+  int longestError() {
+    return Ints.constrainToRange(total / 2, 512, 128 * 1024);
+  }
+
+  int longestExample() {
+    return Ints.constrainToRange(total / 32, 60, Kinds.LONGEST_EXAMPLE);
+  }
+
+  /** Further streams share one section. */
+  int namedStreams() {
+    return Ints.constrainToRange(total / 8192, 2, MOST_STREAMS);
+  }
+
+  /** How many errors that did not fit are told apart exactly, in each section. */
+  int countedExactly() {
+    return Ints.constrainToRange(total / 1024, 32, Distinct.MOST);
+  }
+}

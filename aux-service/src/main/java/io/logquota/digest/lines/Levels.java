@@ -1,0 +1,164 @@
+package io.logquota.digest.lines;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+/** Finds the level of a logger's line. The first level that a line names is its own. */
+final class Levels {
+  /** A time and a long thread name may come first. */
+  private static final int REACH = 200;
+
+  private static final long[] ERRORS = words("ERROR", "FATAL", "SEVERE", "CRITICAL", "PANIC");
+  private static final long[] OTHERS =
+      words(
+          "INFO", "WARN", "DEBUG", "WARNING", "TRACE", "NOTICE", "CONFIG", "FINE", "FINER",
+          "FINEST");
+
+  private static final byte[] LEVEL = "evel".getBytes(US_ASCII);
+  private static final byte[] SEVERITY = "everity".getBytes(US_ASCII);
+  private static final byte[] NAME = "name".getBytes(US_ASCII);
+
+  private Levels() {}
+
+  private static long[] words(String... levels) {
+    long[] words = new long[levels.length];
+    for (int i = 0; i < levels.length; i++) {
+      words[i] = Words.of(levels[i]);
+    }
+    return words;
+  }
+
+  /** Goes by a word in capitals, as log4j, logback, java.util.logging and Python print it. */
+  static LineType inCapitals(Window window, int from, int to) {
+    long[] words = window.words;
+    int last = Math.min(to, from + REACH);
+    long within = -1L << (from << 3);
+    for (int index = from >> 3; index << 3 < last; index++) {
+      long word = words[index];
+      long ascii = word & ~Words.HIGH;
+      long capitals =
+          (ascii + (0x80 - 'A') * Words.ONES) & ~(ascii + (0x7f - 'Z') * Words.ONES) & ~word;
+      // Of a level's four or more letters, two lie side by side in one word.
+      long pairs = capitals & capitals >>> Byte.SIZE & Words.HIGH & within;
+      within = -1;
+      int at = pairs == 0 ? last : (index << 3) + Words.first(pairs);
+      if (at < last) {
+        int end = at + 2;
+        while (end < last && isCapital(window.bytes[end])) {
+          end++;
+        }
+        int start = at > from && isCapital(window.bytes[at - 1]) ? at - 1 : at;
+        LineType type = end - start < 4 ? LineType.OTHER : ifAlone(window, start, end, from);
+        if (type != LineType.OTHER) {
+          return type;
+        }
+        index = (end >> 3) - 1;
+        within = -1L << (end << 3);
+      }
+    }
+    return LineType.OTHER;
+  }
+
+  private static LineType ifAlone(Window window, int start, int end, int lineStart) {
+    byte[] bytes = window.bytes;
+    byte before = start > lineStart ? bytes[start - 1] : 0;
+    boolean afterColour = before == 'm' && start - 2 > lineStart && isDigit(bytes[start - 2]);
+    return isInName(bytes[end]) || ((isInName(before) || before == '.') && !afterColour)
+        ? LineType.OTHER
+        : named(window, start, end);
+  }
+
+  /** Goes by a field such as {@code "level":"error"}, {@code "severity"} or {@code level=error}. */
+  static LineType inField(Window window, int from, int to) {
+    byte[] bytes = window.bytes;
+    for (int at = window.find('v', 'v', from + 1, to);
+        at < to;
+        at = window.find('v', 'v', at + 1, to)) {
+      int end = at - 1;
+      if (window.has(LEVEL, end, to)) {
+        end += LEVEL.length;
+        end += window.has(NAME, end, to) ? NAME.length : 0;
+      } else if (window.has(SEVERITY, end, to)) {
+        end += SEVERITY.length;
+      } else {
+        continue;
+      }
+      end += bytes[end] == '"' ? 1 : 0;
+      end += bytes[end] == ' ' ? 1 : 0;
+      LineType type =
+          end < to && (bytes[end] == ':' || bytes[end] == '=')
+              ? inValue(window, end + 1, to)
+              : LineType.OTHER;
+      if (type != LineType.OTHER) {
+        return type;
+      }
+    }
+    return LineType.OTHER;
+  }
+
+  private static LineType inValue(Window window, int from, int to) {
+    byte[] bytes = window.bytes;
+    int start = bytes[from] == ' ' ? from + 1 : from;
+    start += bytes[start] == '"' ? 1 : 0;
+    int end = start;
+    while (end < to && end - start <= Long.BYTES && isInName(bytes[end])) {
+      end++;
+    }
+    return named(window, start, end);
+  }
+
+  /** Goes by glog's prefix, such as {@code E0131 23:59:59}, with the year or without. */
+  static LineType inGlogPrefix(Window window, int from, int to) {
+    byte[] bytes = window.bytes;
+    int at = from + 1;
+    while (at < to && at - from <= 8 && isDigit(bytes[at])) {
+      at++;
+    }
+    boolean isPrefix =
+        (at - from == 5 || at - from == 9)
+            && to - at > 8
+            && bytes[at] == ' '
+            && bytes[at + 3] == ':'
+            && bytes[at + 6] == ':';
+    if (!isPrefix) {
+      return LineType.OTHER;
+    }
+    return bytes[from] == 'E' || bytes[from] == 'F' ? LineType.ERROR : LineType.LOG;
+  }
+
+  /** Takes letters in either case. */
+  private static LineType named(Window window, int from, int to) {
+    if (to == from || to - from > Long.BYTES) {
+      return LineType.OTHER;
+    }
+    long word = window.wordAt(from) & Words.bits(to - from) & ~(0x20 * Words.ONES);
+    if (isAmong(word, OTHERS)) {
+      return LineType.LOG;
+    }
+    return isAmong(word, ERRORS) ? LineType.ERROR : LineType.OTHER;
+  }
+
+  private static boolean isAmong(long word, long[] levels) {
+    for (long level : levels) {
+      if (word == level) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  static boolean isCapital(byte value) {
+    return value >= 'A' && value <= 'Z';
+  }
+
+  static boolean isDigit(byte value) {
+    return value >= '0' && value <= '9';
+  }
+
+  static boolean isLetter(byte value) {
+    return isCapital((byte) (value & ~0x20));
+  }
+
+  private static boolean isInName(byte value) {
+    return isLetter(value) || isDigit(value) || value == '_';
+  }
+}

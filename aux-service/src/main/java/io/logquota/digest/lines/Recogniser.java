@@ -1,0 +1,203 @@
+package io.logquota.digest.lines;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+/** Tells the {@link LineType} of a line, in time that is linear in its length. */
+final class Recogniser {
+  private static final int LONGEST_CLASS_NAME = 256;
+  private static final int DEEPEST_INDENT = 64;
+
+  private static final byte[] AT = ascii("at ");
+  private static final byte[] CAUSED_BY = ascii("Caused by: ");
+  private static final byte[] SUPPRESSED = ascii("Suppressed: ");
+  private static final byte[] UNCAUGHT = ascii("Exception in thread ");
+  private static final byte[] TRACEBACK = ascii("Traceback (most recent call last):");
+  private static final byte[] GROUP = ascii("+ Exception Group Traceback");
+  private static final byte[] FILE = ascii("File \"");
+  private static final byte[] DIRECT_CAUSE = ascii("The above exception was the direct cause");
+  private static final byte[] DURING = ascii("During handling of the above exception");
+  private static final byte[] SPARK_DRIVER = ascii("Driver stacktrace:");
+  private static final byte[] GLOG_HEADING = ascii("*** ");
+  private static final byte[] GLOG_COUNTER = ascii("PC: @");
+  private static final byte[][] FIRST_FIELDS = {ascii("time="), ascii("ts="), ascii("level=")};
+  private static final byte[][] THROWABLES = {
+    ascii("Exception"), ascii("Error"), ascii("Throwable")
+  };
+
+  private static final byte[] ESCAPED_FRAME = ascii("\\n\\tat ");
+  private static final byte[] ESCAPED_FILE = ascii("\\n  File \\\"");
+
+  /** log4j2's JsonLayout, logback's JsonEncoder and Spark's structured logs. */
+  private static final byte[][] TRACE_MEMBERS = {
+    ascii("\"thrown\":{"), ascii("\"throwable\":{"), ascii("\"exception\":{")
+  };
+
+  private static final byte[] LEVEL_MEMBER = ascii("\"level\"");
+  private static final byte[] THROWN_MEMBER = ascii("\"thrown\"");
+  private static final byte[][] NAMING_MEMBERS = {ascii("\"message\""), ascii("\"name\"")};
+
+  private Recogniser() {}
+
+  private static byte[] ascii(String text) {
+    return text.getBytes(US_ASCII);
+  }
+
+  /** Takes a line without its end. */
+  static LineType typeOf(Window window, int from, int to) {
+    byte first = window.bytes[from];
+    if (from == to) {
+      return LineType.BLANK;
+    } else if (first == '\t' || first == ' ') {
+      return ofIndented(window, from, to);
+    } else if (first == '{') {
+      return to - from == 1 ? LineType.OBJECT_START : ofJson(window, from, to);
+    } else if (first == '}' && to - from <= 2) {
+      return LineType.OBJECT_END;
+    } else if (first == '*' && window.has(GLOG_HEADING, from, to)) {
+      return LineType.INDENTED;
+    }
+    LineType type = Levels.isLetter(first) ? byFirstWords(window, from, to) : LineType.OTHER;
+    return type != LineType.OTHER ? type : Levels.inCapitals(window, from, to);
+  }
+
+  private static LineType byFirstWords(Window window, int from, int to) {
+    LineType type = byPhrase(window, from, to);
+    if (type != LineType.OTHER) {
+      return type;
+    }
+    int end = window.find(':', ' ', from, Math.min(to, from + LONGEST_CLASS_NAME));
+    return (end == to || window.bytes[end] == ':') && namesThrowable(window, from, end)
+        ? LineType.EXCEPTION
+        : LineType.OTHER;
+  }
+
+  private static LineType byPhrase(Window window, int from, int to) {
+    switch (window.bytes[from]) {
+      case 'C':
+        return typeIf(window.has(CAUSED_BY, from, to), LineType.CAUSE);
+      case 'D':
+        return typeIf(
+            window.has(DURING, from, to) || window.has(SPARK_DRIVER, from, to), LineType.CHAIN);
+      case 'P':
+        return typeIf(window.has(GLOG_COUNTER, from, to), LineType.INDENTED);
+      case 'T':
+        return window.has(TRACEBACK, from, to)
+            ? LineType.TRACEBACK
+            : typeIf(window.has(DIRECT_CAUSE, from, to), LineType.CHAIN);
+      case 'E':
+        return window.has(UNCAUGHT, from, to)
+            ? LineType.UNCAUGHT
+            : Levels.inGlogPrefix(window, from, to);
+      case 'F':
+      case 'I':
+      case 'W':
+        return Levels.inGlogPrefix(window, from, to);
+      case 'l':
+      case 't':
+        return startsWithAny(FIRST_FIELDS, window, from, to)
+            ? Levels.inField(window, from, to)
+            : LineType.OTHER;
+      default:
+        return LineType.OTHER;
+    }
+  }
+
+  /** Whether a word ends as the names of exceptions do. */
+  static boolean namesThrowable(Window window, int from, int to) {
+    for (byte[] suffix : THROWABLES) {
+      if (window.endsWith(suffix, from, to)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static LineType ofIndented(Window window, int from, int to) {
+    byte[] bytes = window.bytes;
+    int at = from + 1;
+    while (at < to && at - from < DEEPEST_INDENT && (bytes[at] == ' ' || bytes[at] == '\t')) {
+      at++;
+    }
+    byte first = bytes[at];
+    if (at == to) {
+      return LineType.BLANK;
+    } else if (first == 'a' && window.has(AT, at, to)) {
+      return bytes[from] == '\t' || isCall(window, at + AT.length, to)
+          ? LineType.FRAME
+          : LineType.INDENTED;
+    } else if (first == '"') {
+      return ofMember(window, at, to);
+    } else if (window.has(FILE, at, to)) {
+      return LineType.PYTHON_FRAME;
+    } else if (window.has(CAUSED_BY, at, to) || window.has(SUPPRESSED, at, to)) {
+      return LineType.CAUSE;
+    } else if (window.has(GROUP, at, to)) {
+      return LineType.EXCEPTION;
+    } else if (first == '|' && to - at > 2 && Levels.isLetter(bytes[at + 2])) {
+      return LineType.CAUSE; // A member of one of Python's exception groups.
+    }
+    // A layout such as %5p or %6r pads its first field.
+    boolean mayBePadded =
+        bytes[from] == ' ' && (Levels.isDigit(first) || (at - from < 4 && Levels.isCapital(first)));
+    LineType level = mayBePadded ? Levels.inCapitals(window, at, to) : LineType.OTHER;
+    return level == LineType.OTHER ? LineType.INDENTED : level;
+  }
+
+  private static boolean isCall(Window window, int from, int to) {
+    int end = window.find('(', ' ', from, to);
+    return end < to && window.bytes[end] == '(';
+  }
+
+  private static LineType ofMember(Window window, int from, int to) {
+    if (window.has(THROWN_MEMBER, from, to)
+        || (window.has(LEVEL_MEMBER, from, to)
+            && Levels.inField(window, from, to) == LineType.ERROR)) {
+      return LineType.ERROR_MEMBER;
+    }
+    return startsWithAny(NAMING_MEMBERS, window, from, to)
+        ? LineType.NAMING_MEMBER
+        : LineType.INDENTED;
+  }
+
+  private static LineType ofJson(Window window, int from, int to) {
+    LineType level = Levels.inField(window, from, to);
+    return level == LineType.ERROR || holdsTrace(window, from, to) ? LineType.ERROR : level;
+  }
+
+  private static boolean holdsTrace(Window window, int from, int to) {
+    for (int at = window.find('\\', '{', from + 1, to);
+        at < to;
+        at = window.find('\\', '{', at + 1, to)) {
+      if (window.bytes[at] == '\\') {
+        if (window.has(ESCAPED_FRAME, at, to) || window.has(ESCAPED_FILE, at, to)) {
+          return true;
+        }
+      } else {
+        for (byte[] member : TRACE_MEMBERS) {
+          if (window.endsWith(member, from, at + 1)) {
+            return true;
+          }
+        }
+      }
+    }
+    return false;
+  }
+
+  /** Whether a line ends with Python's announcement of a traceback, as Spark's wrappers do. */
+  static boolean announcesTraceback(Window window, int from, int to) {
+    return window.endsWith(TRACEBACK, from, to);
+  }
+
+  private static boolean startsWithAny(byte[][] texts, Window window, int from, int to) {
+    for (byte[] text : texts) {
+      if (window.has(text, from, to)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static LineType typeIf(boolean is, LineType type) {
+    return is ? type : LineType.OTHER;
+  }
+}
