@@ -113,6 +113,8 @@
               <outputDirectory>${project.build.directory}/testing-tools</outputDirectory>
               <includes>
                 <include>io/logquota/testing/**</include>
+                <include>io/logquota/digest/Dropped*</include>
+                <include>io/logquota/digest/*.log</include>
               </includes>
             </configuration>
           </execution>

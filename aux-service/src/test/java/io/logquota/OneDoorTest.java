@@ -85,7 +85,7 @@ class OneDoorTest {
     "Discard.replaceLinked, Swap",
     "Discard.obstacle, ContainerFolder",
     "Discard.(ownFile|shorten|replaceOwnFile|ownFolder), Abilities Backfill Compression"
-        + " ContainerFolder Discard Head StatePage Streams Swap WarmUp",
+        + " ContainerFolder DigestStore Discard Head OwnTextFile StatePage Streams Swap WarmUp",
     "StateFile.copied, LiveCopy",
     "StateFile.backfilled, Backfill",
     "StateFile.(movedAhead|swappedToSpool), Spools",

@@ -13,6 +13,8 @@ enum Key {
   CONTAINER_MIN_SIZE("container.min-size", "64m", Values.SIZE_FORMS + ", of 64k or more"),
   CONTAINER_KEEP_HEAD(
       "container.keep-head", "1m", Values.SIZE_FORMS + ", no larger than the quota; or 0 for none"),
+  CONTAINER_KEEP_ERRORS(
+      "container.keep-errors", "1m", Values.SIZE_FORMS + ", from 2k to 16m; or 0 for none"),
   /** The default is an eighth of the quota. */
   SEGMENT_MAX_SIZE("segment.max-size", "", Values.SIZE_FORMS + ", from 4k to half of the quota"),
   SEGMENT_ROLL_INTERVAL(

@@ -33,6 +33,11 @@ public final class Terms {
 
   private static final long SMALLEST_SEGMENT = 4 * KIB;
 
+  /** Less has no room for an error. More would take too much of a helper's memory. */
+  private static final long SMALLEST_DIGEST = 2 * KIB;
+
+  private static final long LARGEST_DIGEST = 16 * ByteSizes.MIB;
+
   private final Map<Key, Setting> settings;
   private final Mode mode;
   private final long ownQuota;
@@ -91,7 +96,8 @@ public final class Terms {
                 exemptions,
                 origin)
             .with(Values.choice(get(Key.OVERFLOW), Overflow.class))
-            .with(segmentRules());
+            .with(segmentRules())
+            .withDigest(digestSize());
   }
 
   /** The most that a container may ask for. */
@@ -125,6 +131,17 @@ public final class Terms {
       throw setting.refuse("is " + size + " bytes, less than one disk block");
     }
     return Math.min(size, quota / 2);
+  }
+
+  private long digestSize() {
+    Setting setting = get(Key.CONTAINER_KEEP_ERRORS);
+    long size = Values.size(setting);
+    if (size > LARGEST_DIGEST) {
+      throw setting.refuse("is more than a digest can hold");
+    } else if (size > 0 && size < SMALLEST_DIGEST) {
+      throw setting.refuse("is " + size + " bytes, too little to hold an error");
+    }
+    return size;
   }
 
   private SegmentRules segmentRules() {
@@ -181,6 +198,8 @@ public final class Terms {
         return ByteSizes.format(minSize());
       case CONTAINER_KEEP_HEAD:
         return ByteSizes.format(limits.headSize(0, 1));
+      case CONTAINER_KEEP_ERRORS:
+        return ByteSizes.format(limits.keepErrors());
       case SEGMENT_MAX_SIZE:
         boolean cutEarlier =
             limits.quota() != Limits.UNLIMITED && limits.rollSize() < limits.segmentSize();

@@ -68,7 +68,7 @@ public final class Digest {
     for (Entry found : gist.errors.values()) {
       Entry known = section.errors.get(found.signature());
       // Under drop-newest, later output goes first.
-      if (known != null && found.text.length > 0 && positionOf(found, place) < known.position) {
+      if (known != null && found.text.length > 0 && place.start < known.position) {
         Entry earlier = placed(found, place, hasOwn, sizes).withCount(known.count);
         if (used + earlier.size() - known.size() <= sizes.total) {
           used += earlier.size() - known.size();
@@ -108,8 +108,9 @@ public final class Digest {
     }
   }
 
+  /** An archive that does not tell its length counts at its packed size, which its text exceeds. */
   private static long positionOf(Entry found, Place place) {
-    return Math.max(0, place.start + found.position - place.from);
+    return Math.max(0, place.start + Math.min(place.length - 1, found.position - place.from));
   }
 
   private static Entry placed(Entry found, Place place, boolean hasOwnSection, Sizes sizes) {

@@ -4,9 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.base.Splitter;
 import com.google.common.collect.ImmutableList;
-import com.google.common.collect.Iterators;
-import com.google.common.collect.PeekingIterator;
+import com.google.common.collect.Iterables;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -67,30 +68,30 @@ public final class DigestSummary {
   public final long moreErrors;
 
   /** Takes the lines up to the next stream's name. */
-  private DigestSummary(String stream, PeekingIterator<String> lines) {
+  private DigestSummary(String stream, Deque<String> lines) {
     List<Kind> foundKinds = new ArrayList<>();
     List<Failure> foundErrors = new ArrayList<>();
     long dropped = 0;
     long read = 0;
     long more = 0;
-    while (lines.hasNext() && !isName(lines.peek())) {
-      String line = lines.next();
-      Matcher match;
-      if ((match = DROPPED.matcher(line)).lookingAt()) {
+    while (!lines.isEmpty() && !isName(lines.element())) {
+      String line = lines.remove();
+      Matcher match = DROPPED.matcher(line);
+      if (match.lookingAt()) {
         dropped = number(match, 1, 0);
         read = number(match, 2, dropped);
-      } else if ((match = KIND.matcher(line)).lookingAt()) {
+      } else if (match.usePattern(KIND).lookingAt()) {
         double percent = Double.parseDouble(requireNonNull(match.group(1)));
         foundKinds.add(new Kind(percent, line.substring(match.end())));
-      } else if ((match = ERROR.matcher(line)).lookingAt()) {
+      } else if (match.usePattern(ERROR).lookingAt()) {
         Matcher length = LINES.matcher(line.substring(Math.max(0, line.lastIndexOf(';'))));
         int count = length.lookingAt() ? (int) number(length, 1, 0) : 0;
         foundErrors.add(
             new Failure(
                 number(match, 2, -1),
                 number(match, 1, 1),
-                ImmutableList.copyOf(Iterators.limit(lines, count))));
-      } else if ((match = MORE.matcher(line)).lookingAt()) {
+                ImmutableList.copyOf(Iterables.limit(Iterables.consumingIterable(lines), count))));
+      } else if (match.usePattern(MORE).lookingAt()) {
         more = number(match, 1, 0);
       }
     }
@@ -105,10 +106,9 @@ public final class DigestSummary {
   /** One for each stream, that which lost most first. None if the text is not a digest. */
   public static List<DigestSummary> parse(String text) {
     List<DigestSummary> streams = new ArrayList<>();
-    PeekingIterator<String> lines =
-        Iterators.peekingIterator(Splitter.on('\n').split(withoutPadding(text)).iterator());
-    while (text.startsWith(DigestText.TITLE) && lines.hasNext()) {
-      String line = lines.next();
+    Deque<String> lines = new ArrayDeque<>(Splitter.on('\n').splitToList(withoutPadding(text)));
+    while (text.startsWith(DigestText.TITLE) && !lines.isEmpty()) {
+      String line = lines.remove();
       if (isName(line)) {
         streams.add(new DigestSummary(line.substring(3, line.length() - 3), lines));
       }

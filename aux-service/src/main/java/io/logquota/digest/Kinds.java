@@ -22,7 +22,7 @@ final class Kinds {
 
     private long inherited;
     private final byte[] example = new byte[LONGEST_EXAMPLE + 1];
-    private int length;
+    private int length = -1;
 
     /** If it is longer than {@link #LONGEST_EXAMPLE}, it has been cut. */
     byte[] example() {
@@ -42,7 +42,10 @@ final class Kinds {
         return;
       }
     }
-    Kind kind = count < MOST ? (kinds[count++] = new Kind()) : lightest();
+    if (count < MOST) {
+      kinds[count++] = new Kind();
+    }
+    Kind kind = kinds[count - 1].length < 0 ? kinds[count - 1] : lightest();
     kind.inherited += kind.weight;
     kind.weight = weight;
     kind.shape = shape;

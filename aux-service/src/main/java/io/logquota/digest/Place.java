@@ -9,10 +9,10 @@ public final class Place {
   final String file;
 
   /** Where the range starts in the stream, and in its source. */
-  final long start;
+  public final long start;
 
-  final long from;
-  final long length;
+  public final long from;
+  public final long length;
 
   public Place(String stream, String file, long start, long from, long length) {
     this.stream = stream;

@@ -38,6 +38,11 @@ public final class Reading {
     return range.from;
   }
 
+  /** How much of the range is yet to be read. */
+  public long left() {
+    return isDone() ? 0 : range.until - scanner.reached();
+  }
+
   public boolean isDone() {
     return scanner.isDone();
   }
@@ -65,7 +70,7 @@ public final class Reading {
   public Gist finish(Source source, Window window, long allowance, boolean seeks)
       throws IOException {
     long reached = scanner.reached();
-    if (scanner.isDone() || range.until - reached <= allowance) {
+    if (left() <= allowance) {
       advance(source, window, () -> true);
       return gist;
     }

@@ -58,7 +58,8 @@ final class Order {
             share.expected(),
             Words.flag(share.keepsHeads())),
         Words.join(
-            limits.clearance().kind(), Words.quote(String.join("\n", limits.clearance().names()))));
+            limits.clearance().kind(), Words.quote(String.join("\n", limits.clearance().names()))),
+        limits.digestAskedFor());
   }
 
   static Order decode(String line) throws Words.MalformedException {
@@ -74,11 +75,12 @@ final class Order {
         .with(new SegmentRules(interval(in), in.number(), in.number(), in.flag()))
         .with(new Share(in.choice(Budget.class), in.number(), in.number(), in.number(), in.flag()))
         // After the jar is upgraded, an older NodeManager may still be running and start this
-        // helper. Its orders end before the clearance.
+        // helper. Its orders end before the clearance, or before the digest's size.
         .with(
             in.hasMore()
                 ? new Clearance(in.choice(Clearance.Kind.class), lines(in))
-                : Clearance.NEVER);
+                : Clearance.NEVER)
+        .withDigest(in.hasMore() ? in.number() : 0);
   }
 
   private static List<String> lines(Words in) throws Words.MalformedException {

@@ -49,6 +49,11 @@ public enum Architecture {
     return this == X86_64 ? stat.getLong(16) : stat.getInt(20);
   }
 
+  /** Reads {@code st_gid} from a {@code struct stat}. */
+  public int groupIn(ByteBuffer stat) {
+    return stat.getInt(this == X86_64 ? 32 : 28);
+  }
+
   /** Reads {@code st_uid} from a {@code struct stat}. */
   public int ownerIn(ByteBuffer stat) {
     return stat.getInt(this == X86_64 ? 28 : 24);

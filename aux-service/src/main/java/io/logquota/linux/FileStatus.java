@@ -11,6 +11,7 @@ public final class FileStatus {
   private static final int REGULAR = 0x8000;
   private static final int DIRECTORY = 0x4000;
   private static final int FIFO = 0x1000;
+  private static final int SET_GROUP_ID = 0x400;
   private static final int PERMISSION_MASK = 0x1ff;
 
   private final long device;
@@ -18,18 +19,20 @@ public final class FileStatus {
   private final int mode;
   private final long links;
   private final int owner;
+  private final int group;
   private final long size;
   private final long footprint;
   private final long reserved;
   private final long modifiedNanos;
 
-  /** Reads a {@code struct stat}, in which only three of these fields move with the processor. */
+  /** Reads a {@code struct stat}, in which only four of these fields move with the processor. */
   FileStatus(ByteBuffer struct, Architecture architecture) {
     this.device = struct.getLong(0);
     this.inode = struct.getLong(8);
     this.mode = architecture.modeIn(struct);
     this.links = architecture.linksIn(struct);
     this.owner = architecture.ownerIn(struct);
+    this.group = architecture.groupIn(struct);
     this.size = struct.getLong(48);
     this.footprint = struct.getLong(64) * 512;
     // A file may exceed its size by its partly filled last block and by the blocks that index it.
@@ -73,6 +76,15 @@ public final class FileStatus {
 
   public int owner() {
     return owner;
+  }
+
+  public int group() {
+    return group;
+  }
+
+  /** Whether new files in this folder get its group. */
+  public boolean passesOnGroup() {
+    return (mode & SET_GROUP_ID) != 0;
   }
 
   /** Whether this is a regular file of that user, and changing it changes no other name's file. */

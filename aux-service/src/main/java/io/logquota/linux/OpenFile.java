@@ -161,6 +161,10 @@ public final class OpenFile extends Descriptor {
     kernel.truncate(number(), size);
   }
 
+  public void setPermissions(int permissions) throws SystemCallException {
+    kernel.setPermissions(number(), permissions);
+  }
+
   public void sync() throws SystemCallException {
     kernel.sync(number());
   }

@@ -25,6 +25,9 @@ public final class Limits {
   /** Heads are never dropped, so together they get no more than a sixteenth of the quota. */
   private static final int HEADS_DIVISOR = 16;
 
+  /** A digest takes no more than a 32nd of the quota. */
+  private static final int DIGEST_DIVISOR = 32;
+
   /** Copied bytes are on the disk twice until they are freed, so a step is a 64th of the quota. */
   private static final int DRAIN_STEP_DIVISOR = 64;
 
@@ -43,6 +46,7 @@ public final class Limits {
   private final long quota;
   private final long segmentSize;
   private final long keepHead;
+  private final long keepErrors;
   private final Exemptions exemptions;
   private final String origin;
   private final Overflow overflow;
@@ -63,6 +67,7 @@ public final class Limits {
     this.quota = quota;
     this.segmentSize = segmentSize;
     this.keepHead = keepHead;
+    this.keepErrors = 0;
     this.exemptions = exemptions;
     this.origin = origin;
     this.overflow = Overflow.DROP_OLDEST;
@@ -72,10 +77,16 @@ public final class Limits {
   }
 
   private Limits(
-      Limits sizes, Overflow overflow, SegmentRules segments, Share share, Clearance clearance) {
+      Limits sizes,
+      long keepErrors,
+      Overflow overflow,
+      SegmentRules segments,
+      Share share,
+      Clearance clearance) {
     this.quota = sizes.quota;
     this.segmentSize = sizes.segmentSize;
     this.keepHead = sizes.keepHead;
+    this.keepErrors = keepErrors;
     this.exemptions = sizes.exemptions;
     this.origin = sizes.origin;
     this.overflow = overflow;
@@ -90,25 +101,31 @@ public final class Limits {
   }
 
   public Limits with(Overflow other) {
-    return new Limits(this, other, segments, share, clearance);
+    return new Limits(this, keepErrors, other, segments, share, clearance);
   }
 
   public Limits with(SegmentRules other) {
-    return new Limits(this, overflow, other, share, clearance);
+    return new Limits(this, keepErrors, overflow, other, share, clearance);
   }
 
   public Limits with(Share other) {
-    return new Limits(this, overflow, segments, other, clearance);
+    return new Limits(this, keepErrors, overflow, segments, other, clearance);
   }
 
   public Limits with(Clearance other) {
-    return new Limits(this, overflow, segments, share, other);
+    return new Limits(this, keepErrors, overflow, segments, share, other);
+  }
+
+  /** The same, with a digest of dropped output of up to so many bytes. At first there is none. */
+  public Limits withDigest(long bytes) {
+    return new Limits(this, bytes, overflow, segments, share, clearance);
   }
 
   /** The same, but that only a share can drop output for its size. */
   public Limits withoutQuota(String why) {
     return new Limits(
         new Limits(UNLIMITED, segmentSize, keepHead, exemptions, why),
+        keepErrors,
         overflow,
         segments,
         share,
@@ -126,6 +143,16 @@ public final class Limits {
 
   public long keepHead() {
     return keepHead;
+  }
+
+  /** The size that was asked for in {@link #withDigest}. */
+  public long digestAskedFor() {
+    return keepErrors;
+  }
+
+  /** The most that the digest may hold; 0 if there is to be none. */
+  public long keepErrors() {
+    return share.keepsHeads() ? Math.min(keepErrors, room() / DIGEST_DIVISOR) : 0;
   }
 
   public Exemptions exemptions() {

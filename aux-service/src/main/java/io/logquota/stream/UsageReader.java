@@ -298,7 +298,9 @@ final class UsageReader implements Walk.Visitor {
     if (status == null || !status.isPrivateFileOf(owner) || !markCounted(status)) {
       return;
     }
-    if (kind == SpoolName.Kind.STATE) {
+    if (kind == SpoolName.Kind.STATE
+        || name.equals(SpoolName.digest(0))
+        || name.equals(SpoolName.digest(1))) {
       count(status.allocated());
     } else if (Leftovers.isName(name)) {
       usage.allocated += status.allocated();

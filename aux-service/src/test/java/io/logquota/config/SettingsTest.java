@@ -26,9 +26,10 @@ class SettingsTest {
     assertThat(read().describe())
         .isEqualTo(
             "mode=enforce, container.max-size=1 GiB, container.max-size-limit=1 GiB,"
-                + " container.min-size=64 MiB, container.keep-head=1 MiB, segment.max-size=128 MiB,"
-                + " segment.roll-interval=off, segment.max-count=off, segment.retention=off,"
-                + " segment.compression=none, overflow=drop-oldest,"
+                + " container.min-size=64 MiB, container.keep-head=1 MiB, container.keep-errors=1"
+                + " MiB, segment.max-size=128 MiB, segment.roll-interval=off,"
+                + " segment.max-count=off, segment.retention=off, segment.compression=none,"
+                + " overflow=drop-oldest,"
                 + " files.exempt=*.hprof,*.jfr,hs_err_pid*.log,core,core.*,launch_container.sh,directory.info,"
                 + " application.max-size=off, user.max-size=off, disk.headroom=5%");
     assertThat(read().warnings()).isEmpty();
@@ -63,6 +64,16 @@ class SettingsTest {
     assertThat(read("container.keep-head", "0").usual().limits().headSize(0, 1)).isZero();
     assertThat(read("segment.max-size", "512m").describe())
         .contains("512 MiB (segments are cut at 204.8 MiB");
+  }
+
+  @Test
+  void theDigestTakesAThirtySecondOfTheQuotaAtMost() {
+    assertThat(read("container.max-size", "8m").describe()).contains("keep-errors=256 KiB");
+    assertThat(read("container.keep-errors", "4m").usual().limits().keepErrors())
+        .isEqualTo(4 * MIB);
+    assertThat(read("container.keep-errors", "0").usual().limits().keepErrors()).isZero();
+    assertThat(read("am.container.keep-errors", "0").describe())
+        .contains(" container.keep-errors=1 MiB", "am.container.keep-errors=0 B");
   }
 
   @Test
@@ -105,6 +116,9 @@ class SettingsTest {
         "segment.max-size | 0 | less than one disk block",
         "segment.max-size | unlimited | is not a size",
         "container.keep-head | 2g | more than the quota",
+        "container.keep-errors | 100 | too little to hold an error",
+        "container.keep-errors | 17m | more than a digest can hold",
+        "container.keep-errors | off | is not a size",
         "mode | watch | is none of the choices",
         "overflow | drop | is none of the choices",
         "segment.compression | zstd | is none of the choices",

@@ -4,6 +4,7 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.base.Ticker;
 import io.logquota.engine.enforce.CappedContainer;
 import io.logquota.engine.folder.LogDirs;
 import io.logquota.engine.look.DeletedFile;
@@ -71,6 +72,12 @@ public final class Rig implements AutoCloseable {
   /** Whether some process reads the live files. */
   public boolean hasReader;
 
+  /** Runs whenever the digest reads its clock, which it does between two steps of reading. */
+  public Runnable whileReading = () -> {};
+
+  /** By how much that clock then advances. */
+  public long readingNanos;
+
   public Limits limits;
   Phase phase = Phase.RUNNING;
 
@@ -79,6 +86,18 @@ public final class Rig implements AutoCloseable {
   private LogDirs probed;
   private TappedKernel.Lie probedWith;
   private long now;
+
+  private final Ticker clock =
+      new Ticker() {
+        private long nanos;
+
+        @Override
+        public long read() {
+          whileReading.run();
+          nanos += readingNanos;
+          return nanos;
+        }
+      };
 
   /** A descriptor that writes numbered lines. */
   public final class LineWriter implements Closeable {
@@ -128,13 +147,14 @@ public final class Rig implements AutoCloseable {
   }
 
   public static Limits limits(long quota, long segment, long head) {
-    return new Limits(quota, segment, head, new Exemptions(List.of("*.hprof")), "the test");
+    return new Limits(quota, segment, head, new Exemptions(List.of("*.hprof")), "the test")
+        .withDigest(1024 * KIB);
   }
 
   private CappedContainer start() {
     // The crash tests restart thousands of times, on a file system that stays what it was.
     if (probed == null || probedWith != kernel.lie) {
-      probed = new LogDirs(kernel.kernel, logDirPaths(), Internals.log(log));
+      probed = new LogDirs(kernel.kernel, logDirPaths(), Internals.log(log), clock);
       probedWith = kernel.lie;
     }
     return Internals.container(probed, CONTAINER, log, compressions::add);
@@ -228,7 +248,7 @@ public final class Rig implements AutoCloseable {
     closeWriters();
     phase = Phase.STOPPED;
     assertThat(settle().has(Finding.DONE)).as("done; warnings: %s", log.warnings).isTrue();
-    assertThat(hiddenNames()).allMatch(name -> name.endsWith(".state") || name.equals("scratch"));
+    assertThat(hiddenNames()).allMatch(name -> name.matches(".*\\.state|scratch|digest\\.[01]"));
   }
 
   /** Replaces the engine as {@code kill -9} and a new start would. */
@@ -255,6 +275,7 @@ public final class Rig implements AutoCloseable {
     closeWriters();
     kernel.heal();
     logs.close();
+    assertThat(log.defects).isEmpty();
     assertThat(kernel.open).as("descriptors left open").isEmpty();
   }
 }

@@ -151,7 +151,8 @@ class ProtocolTest {
                 new SegmentRules(
                     Optional.of(new RollInterval(6, ZoneId.of("Europe/Paris"))), 7, 8, true))
             .with(new Share(Budget.USER, 9, 10, 11, false))
-            .with(Clearance.of(List.of("leftover.1.2", "leftover.3.4")));
+            .with(Clearance.of(List.of("leftover.1.2", "leftover.3.4")))
+            .withDigest(4096);
 
     for (Order order : List.of(ORDER, new Order(12, CONTAINER, Order.Stage.RUNNING, limits))) {
       assertThat(Order.decode(order.encode()))

@@ -3,6 +3,7 @@ package io.logquota.testing;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.digest.DigestSummary;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -18,6 +19,7 @@ import java.util.stream.Stream;
 /** A container's visible log files, read as the README tells an application's owner to. */
 public final class LogFiles {
   public static final String NOTICE = "log-quota.txt";
+  public static final String DIGEST = "log-quota-digest.txt";
 
   private final List<Path> folders;
 
@@ -75,6 +77,20 @@ public final class LogFiles {
   /** Empty if there is none. */
   public String notice() throws IOException {
     return text(NOTICE);
+  }
+
+  /** Empty if there is none. */
+  public String digest() throws IOException {
+    return text(DIGEST);
+  }
+
+  /** What the digest says of a stream. */
+  public DigestSummary digestOf(String stream) throws IOException {
+    String digest = digest();
+    return DigestSummary.parse(digest).stream()
+        .filter(summary -> summary.stream.equals(stream))
+        .findFirst()
+        .orElseThrow(() -> new AssertionError(stream + " is not in the digest: " + digest));
   }
 
   /** What the notice says that a stream has lost. */

@@ -6,8 +6,8 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import io.logquota.policy.ByteSizes;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
-import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
+import io.logquota.testing.Retries;
 import io.logquota.testing.Shell;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Job;
@@ -16,18 +16,17 @@ import io.logquota.yarn.Task;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Locale;
-import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 
 /** Runs one flooding container on an embedded YARN, without the service and then with it. */
 public final class Demo {
-  private static final long QUOTA = 256 * MIB;
-  private static final long LINES = 6_000_000;
+  private static final long QUOTA = 64 * MIB;
+  private static final long ORDINARY = 100_000;
+  private static final long RETRIES = 2_000_000;
 
-  private static final long BAR_UNIT = 16 * MIB;
+  private static final long BAR_UNIT = 4 * MIB;
 
   private Demo() {}
 
@@ -35,15 +34,18 @@ public final class Demo {
   public static void main(String[] args) throws Exception {
     Shell.endDescendantsAtExit();
     System.out.printf(
-        "One container prints %d MB to stdout at %d MB/s.%n",
-        LINES * Lines.LENGTH / 1_000_000, Flood.RATE / 1_000_000);
+        "One container prints %d MB of ordinary lines, one exception, and then %d MB of retries,"
+            + " at %d MB/s.%n",
+        ORDINARY * Retries.LENGTH / 1_000_000,
+        RETRIES * Retries.LENGTH / 1_000_000,
+        Flood.RATE / 1_000_000);
     Path without = Files.createDirectory(Path.of(args[0], "without"));
     run("Stock YARN", without, Cluster.stock(without));
     Path with = Files.createDirectory(Path.of(args[0], "with"));
     run(
-        "With yarn-log-quota, container.max-size=256m",
+        "With yarn-log-quota, container.max-size=64m",
         with,
-        Cluster.withService(with, "container.max-size=256m"));
+        Cluster.withService(with, "container.max-size=64m"));
     System.exit(0);
   }
 
@@ -56,7 +58,7 @@ public final class Demo {
       Task task =
           job.launch(
               "echo 'WARN an early line on stderr' >&2\n"
-                  + Flood.command('o', 0, LINES, Flood.RATE));
+                  + Retries.command(ORDINARY, RETRIES, Flood.RATE));
       System.out.println("time   on disk");
       for (int second = 1; !task.hasEnded(); second++) {
         SECONDS.sleep(1);
@@ -66,7 +68,7 @@ public final class Demo {
       }
       System.out.printf(
           Locale.ROOT,
-          "%nExit status %d. Peak on disk: %s, which is %.3f of 256 MiB.%n%n",
+          "%nExit status %d. Peak on disk: %s, which is %.3f of 64 MiB.%n%n",
           task.awaitEnd().getExitStatus(),
           ByteSizes.format(disk.peak()),
           (double) disk.peak() / QUOTA);
@@ -77,20 +79,18 @@ public final class Demo {
   }
 
   private static void show(LogFiles logs) throws IOException {
-    for (Path file : logs.matching("std.*|log-quota.txt")) {
-      System.out.printf("  %-14s %10s%n", file.getFileName(), ByteSizes.format(Files.size(file)));
+    for (Path file : logs.matching("std.*|log-quota.*")) {
+      System.out.printf("  %-20s %10s%n", file.getFileName(), ByteSizes.format(Files.size(file)));
     }
-    List<Lines.Range> kept = Lines.ranges('o', logs.stream("stdout"));
+    long dropped = logs.dropped("stdout");
     System.out.printf(
-        "%nstdout holds lines %s.%n%d bytes kept + %d dropped = %d.%n",
-        kept.stream()
-            .map(range -> range.first() + " to " + range.last())
-            .collect(Collectors.joining(" and ")),
-        Lines.bytes(kept),
-        logs.dropped("stdout"),
-        Lines.bytes(kept) + logs.dropped("stdout"));
-    if (!logs.notice().isEmpty()) {
-      System.out.printf("%nlog-quota.txt:%n%n%s", logs.notice().indent(2));
+        "%nstdout: %d bytes kept + %d dropped = %d. The exception %s.%n",
+        logs.accountedFor("stdout") - dropped,
+        dropped,
+        logs.accountedFor("stdout"),
+        logs.text("stdout").contains("IOException") ? "is in there" : "was dropped");
+    for (Path file : logs.matching("log-quota.*")) {
+      System.out.printf("%n%s:%n%n%s", file.getFileName(), Files.readString(file).indent(2));
     }
   }
 }

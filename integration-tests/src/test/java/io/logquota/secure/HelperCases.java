@@ -3,12 +3,14 @@ package io.logquota.secure;
 import static io.logquota.policy.ByteSizes.MIB;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.digest.DigestSummary;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Helpers;
 import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.Proc;
+import io.logquota.testing.Retries;
 import io.logquota.testing.Shell;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
@@ -103,14 +105,57 @@ abstract class HelperCases {
     }
   }
 
+  @Test
+  void theFailureThatStartedAFloodOutlivesItsDrop() throws Exception {
+    String user = users().get(0);
+    String without = "user." + users().get(1) + ".container.keep-errors=0";
+    try (Daemons cluster = start("container.max-size=64m", without)) {
+      LogFiles logs = retryWithoutEnd(cluster, user, "with a digest");
+      LogFiles control = retryWithoutEnd(cluster, users().get(1), "with none");
+
+      DigestSummary digest = logs.digestOf("stdout");
+      assertThat(digest.readBytes).as(logs.digest()).isEqualTo(logs.dropped("stdout"));
+      assertThat(digest.errors).hasSize(2);
+      String failure = String.join("\n", digest.errors.get(0).lines) + "\n";
+      String printed = Shell.run(root, Retries.command(0, 0, 0));
+      assertThat(failure).contains("\nCaused by: ").endsWith(printed);
+      assertThat(digest.errors.get(0).offset + failure.length() - printed.length())
+          .isEqualTo(10_000_000);
+      assertThat(logs.text("stdout")).doesNotContain("IOException");
+      long kept = logs.text("stdout").lines().filter(line -> line.contains("attempt")).count();
+      assertThat(digest.errors.get(1).lines)
+          .singleElement()
+          .asString()
+          .contains("000000001 failed");
+      assertThat(digest.errors.get(1).count).isEqualTo(2_000_000 - kept);
+      assertThat(digest.kinds.get(0).example).contains("failed");
+      assertThat(logs.accountedFor("stdout"))
+          .isEqualTo(control.accountedFor("stdout"))
+          .isEqualTo(210_000_000L + printed.length());
+      assertThat(control.names()).doesNotContain(LogFiles.DIGEST);
+      assertThat(cluster.serviceLog() + cluster.get("/jmx")).doesNotContain("Importer", "/orders");
+    }
+  }
+
+  private static LogFiles retryWithoutEnd(Daemons cluster, String user, String what)
+      throws Exception {
+    try (Job job = cluster.submitAs(user);
+        DiskUse disk = new DiskUse(job.folders())) {
+      Task task = job.launch(Retries.command(100_000, 2_000_000, Flood.RATE));
+      task.awaitSuccess();
+      job.finish();
+      Peaks.check("210 MB against 64m through a helper, " + what, disk, 64 * MIB);
+      return task.yarnLogs();
+    }
+  }
+
   /** The launch made {@code stderr}, with the user's name, the NodeManager's group and mode 640. */
   private void assertOwnedLikeStderr(Task task, String user) throws IOException {
     Path folder = task.local().matching("stdout").get(0).getParent();
     String model = Shell.run(folder, "stat -c '%U %G %a' stderr");
     assertThat(model).startsWith(ownerFor(user) + " ").endsWith(" 640\n");
     assertThat(
-            Shell.run(
-                folder, "stat -c '%U %G %a' stdout* log-quota.txt ../.log-quota/*/* | sort -u"))
+            Shell.run(folder, "stat -c '%U %G %a' stdout* log-quota* ../.log-quota/*/* | sort -u"))
         .isEqualTo(model);
     assertThat(Shell.run(folder, "stat -c '%U %G %a' ../.log-quota ../.log-quota/* | sort -u"))
         .isEqualTo(model.replace("640", "2750"));

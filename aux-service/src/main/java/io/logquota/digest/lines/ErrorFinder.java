@@ -1,5 +1,7 @@
 package io.logquota.digest.lines;
 
+import io.logquota.digest.lines.Line.Cue;
+
 /**
  * Puts lines together as errors.
  *
@@ -66,24 +68,24 @@ final class ErrorFinder {
 
   /** Returns whether the line surely belongs to an error. */
   boolean take(Window window, Line line) {
-    LineType type = line.type;
+    Cue type = line.type;
     if (after != After.NO_ERROR && !goesOn(window, line)) {
       end();
     }
-    if (after == After.NO_ERROR && type != LineType.LOG && type != LineType.OTHER) {
+    if (after == After.NO_ERROR && type != Cue.LOG && type != Cue.OTHER) {
       begin(window, line);
     }
     boolean belongs = after != After.NO_ERROR && isError && error.last == line.position;
-    previous = belongs || type == LineType.BLANK ? -1 : line.from;
+    previous = belongs || type == Cue.BLANK ? -1 : line.from;
     previousEnd = line.to;
-    if (type == LineType.LOG) {
+    if (type == Cue.LOG) {
       logger = line.from;
       sinceLogger = 0;
     } else if (belongs || ++sinceLogger > MOST_MESSAGE_LINES) {
       logger = -1;
     }
     hasSeenLines = true;
-    if (after == After.MEMBER && type == LineType.OBJECT_END) {
+    if (after == After.MEMBER && type == Cue.OBJECT_END) {
       end();
     }
     return belongs;
@@ -105,7 +107,7 @@ final class ErrorFinder {
         break;
       case UNCAUGHT:
       case EXCEPTION:
-        open(window, line, line.type == LineType.UNCAUGHT ? line.from : lead);
+        open(window, line, line.type == Cue.UNCAUGHT ? line.from : lead);
         sign(line.shape(window), line, After.MESSAGE);
         break;
       case TRACEBACK:
@@ -131,13 +133,18 @@ final class ErrorFinder {
   private void beginLate(Window window, Line line) {
     boolean isAnnounced =
         previous >= 0
-            && (line.type != LineType.PYTHON_FRAME
+            && (line.type != Cue.PYTHON_FRAME
                 || Recogniser.announcesTraceback(window, previous, previousEnd));
     if (isAnnounced) {
-      error.begin(line.position - line.from + (logger >= 0 ? logger : previous), line.position);
-      addLines(window, logger >= 0 ? logger : previous, previous);
-      error.sign(window.shapes.shapeOf(window, previous, previousEnd));
-      error.add(previous, line.from);
+      int start = logger >= 0 ? logger : previous;
+      int startEnd = window.lineEnd(start);
+      // Spark puts an exception's name and the first line of its message into the logger's line.
+      boolean namesIt = start < previous && Recogniser.mentionsThrowable(window, start, startEnd);
+      int main = namesIt ? start : previous;
+      error.begin(line.position - line.from + start, line.position);
+      addLines(window, start, main);
+      error.sign(window.shapes.shapeOf(window, main, namesIt ? startEnd : previousEnd));
+      addLines(window, main, line.from);
       reset();
     } else {
       open(window, line, line.from);
@@ -206,9 +213,10 @@ final class ErrorFinder {
         return (after == After.LOGGER || after == After.MESSAGE) && addInDoubt(line);
       case BLANK:
         return addInDoubt(line);
+      case NAMING_MEMBER:
+        return hasTextInDoubt ? addInDoubt(line) : sign(line.shape(window), line, after);
       case INDENTED:
       case ERROR_MEMBER:
-      case NAMING_MEMBER:
         return hasTextInDoubt ? addInDoubt(line) : addPlain(line, MOST_PLAIN_LINES);
       default:
         return false;

@@ -2,6 +2,8 @@ package io.logquota.digest.lines;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.logquota.digest.lines.Line.Cue;
+
 /** Finds the level of a logger's line. The first level that a line names is its own. */
 final class Levels {
   /** A time and a long thread name may come first. */
@@ -28,7 +30,7 @@ final class Levels {
   }
 
   /** Goes by a word in capitals, as log4j, logback, java.util.logging and Python print it. */
-  static LineType inCapitals(Window window, int from, int to) {
+  static Cue inCapitals(Window window, int from, int to) {
     long[] words = window.words;
     int last = Math.min(to, from + REACH);
     long within = -1L << (from << 3);
@@ -47,28 +49,28 @@ final class Levels {
           end++;
         }
         int start = at > from && isCapital(window.bytes[at - 1]) ? at - 1 : at;
-        LineType type = end - start < 4 ? LineType.OTHER : ifAlone(window, start, end, from);
-        if (type != LineType.OTHER) {
+        Cue type = end - start < 4 ? Cue.OTHER : ifAlone(window, start, end, from);
+        if (type != Cue.OTHER) {
           return type;
         }
         index = (end >> 3) - 1;
         within = -1L << (end << 3);
       }
     }
-    return LineType.OTHER;
+    return Cue.OTHER;
   }
 
-  private static LineType ifAlone(Window window, int start, int end, int lineStart) {
+  private static Cue ifAlone(Window window, int start, int end, int lineStart) {
     byte[] bytes = window.bytes;
     byte before = start > lineStart ? bytes[start - 1] : 0;
     boolean afterColour = before == 'm' && start - 2 > lineStart && isDigit(bytes[start - 2]);
     return isInName(bytes[end]) || ((isInName(before) || before == '.') && !afterColour)
-        ? LineType.OTHER
+        ? Cue.OTHER
         : named(window, start, end);
   }
 
   /** Goes by a field such as {@code "level":"error"}, {@code "severity"} or {@code level=error}. */
-  static LineType inField(Window window, int from, int to) {
+  static Cue inField(Window window, int from, int to) {
     byte[] bytes = window.bytes;
     for (int at = window.find('v', 'v', from + 1, to);
         at < to;
@@ -84,18 +86,18 @@ final class Levels {
       }
       end += bytes[end] == '"' ? 1 : 0;
       end += bytes[end] == ' ' ? 1 : 0;
-      LineType type =
+      Cue type =
           end < to && (bytes[end] == ':' || bytes[end] == '=')
               ? inValue(window, end + 1, to)
-              : LineType.OTHER;
-      if (type != LineType.OTHER) {
+              : Cue.OTHER;
+      if (type != Cue.OTHER) {
         return type;
       }
     }
-    return LineType.OTHER;
+    return Cue.OTHER;
   }
 
-  private static LineType inValue(Window window, int from, int to) {
+  private static Cue inValue(Window window, int from, int to) {
     byte[] bytes = window.bytes;
     int start = bytes[from] == ' ' ? from + 1 : from;
     start += bytes[start] == '"' ? 1 : 0;
@@ -107,7 +109,7 @@ final class Levels {
   }
 
   /** Goes by glog's prefix, such as {@code E0131 23:59:59}, with the year or without. */
-  static LineType inGlogPrefix(Window window, int from, int to) {
+  static Cue inGlogPrefix(Window window, int from, int to) {
     byte[] bytes = window.bytes;
     int at = from + 1;
     while (at < to && at - from <= 8 && isDigit(bytes[at])) {
@@ -120,21 +122,21 @@ final class Levels {
             && bytes[at + 3] == ':'
             && bytes[at + 6] == ':';
     if (!isPrefix) {
-      return LineType.OTHER;
+      return Cue.OTHER;
     }
-    return bytes[from] == 'E' || bytes[from] == 'F' ? LineType.ERROR : LineType.LOG;
+    return bytes[from] == 'E' || bytes[from] == 'F' ? Cue.ERROR : Cue.LOG;
   }
 
   /** Takes letters in either case. */
-  private static LineType named(Window window, int from, int to) {
+  private static Cue named(Window window, int from, int to) {
     if (to == from || to - from > Long.BYTES) {
-      return LineType.OTHER;
+      return Cue.OTHER;
     }
     long word = window.wordAt(from) & Words.bits(to - from) & ~(0x20 * Words.ONES);
     if (isAmong(word, OTHERS)) {
-      return LineType.LOG;
+      return Cue.LOG;
     }
-    return isAmong(word, ERRORS) ? LineType.ERROR : LineType.OTHER;
+    return isAmong(word, ERRORS) ? Cue.ERROR : Cue.OTHER;
   }
 
   private static boolean isAmong(long word, long[] levels) {

@@ -2,7 +2,9 @@ package io.logquota.digest.lines;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-/** Tells the {@link LineType} of a line, in time that is linear in its length. */
+import io.logquota.digest.lines.Line.Cue;
+
+/** Tells the {@link Cue} of a line, in time that is linear in its length. */
 final class Recogniser {
   private static final int LONGEST_CLASS_NAME = 256;
   private static final int DEEPEST_INDENT = 64;
@@ -43,50 +45,50 @@ final class Recogniser {
   }
 
   /** Takes a line without its end. */
-  static LineType typeOf(Window window, int from, int to) {
+  static Cue typeOf(Window window, int from, int to) {
     byte first = window.bytes[from];
     if (from == to) {
-      return LineType.BLANK;
+      return Cue.BLANK;
     } else if (first == '\t' || first == ' ') {
       return ofIndented(window, from, to);
     } else if (first == '{') {
-      return to - from == 1 ? LineType.OBJECT_START : ofJson(window, from, to);
+      return to - from == 1 ? Cue.OBJECT_START : ofJson(window, from, to);
     } else if (first == '}' && to - from <= 2) {
-      return LineType.OBJECT_END;
+      return Cue.OBJECT_END;
     } else if (first == '*' && window.has(GLOG_HEADING, from, to)) {
-      return LineType.INDENTED;
+      return Cue.INDENTED;
     }
-    LineType type = Levels.isLetter(first) ? byFirstWords(window, from, to) : LineType.OTHER;
-    return type != LineType.OTHER ? type : Levels.inCapitals(window, from, to);
+    Cue type = Levels.isLetter(first) ? byFirstWords(window, from, to) : Cue.OTHER;
+    return type != Cue.OTHER ? type : Levels.inCapitals(window, from, to);
   }
 
-  private static LineType byFirstWords(Window window, int from, int to) {
-    LineType type = byPhrase(window, from, to);
-    if (type != LineType.OTHER) {
+  private static Cue byFirstWords(Window window, int from, int to) {
+    Cue type = byPhrase(window, from, to);
+    if (type != Cue.OTHER) {
       return type;
     }
     int end = window.find(':', ' ', from, Math.min(to, from + LONGEST_CLASS_NAME));
     return (end == to || window.bytes[end] == ':') && namesThrowable(window, from, end)
-        ? LineType.EXCEPTION
-        : LineType.OTHER;
+        ? Cue.EXCEPTION
+        : Cue.OTHER;
   }
 
-  private static LineType byPhrase(Window window, int from, int to) {
+  private static Cue byPhrase(Window window, int from, int to) {
     switch (window.bytes[from]) {
       case 'C':
-        return typeIf(window.has(CAUSED_BY, from, to), LineType.CAUSE);
+        return typeIf(window.has(CAUSED_BY, from, to), Cue.CAUSE);
       case 'D':
         return typeIf(
-            window.has(DURING, from, to) || window.has(SPARK_DRIVER, from, to), LineType.CHAIN);
+            window.has(DURING, from, to) || window.has(SPARK_DRIVER, from, to), Cue.CHAIN);
       case 'P':
-        return typeIf(window.has(GLOG_COUNTER, from, to), LineType.INDENTED);
+        return typeIf(window.has(GLOG_COUNTER, from, to), Cue.INDENTED);
       case 'T':
         return window.has(TRACEBACK, from, to)
-            ? LineType.TRACEBACK
-            : typeIf(window.has(DIRECT_CAUSE, from, to), LineType.CHAIN);
+            ? Cue.TRACEBACK
+            : typeIf(window.has(DIRECT_CAUSE, from, to), Cue.CHAIN);
       case 'E':
         return window.has(UNCAUGHT, from, to)
-            ? LineType.UNCAUGHT
+            ? Cue.UNCAUGHT
             : Levels.inGlogPrefix(window, from, to);
       case 'F':
       case 'I':
@@ -96,9 +98,9 @@ final class Recogniser {
       case 't':
         return startsWithAny(FIRST_FIELDS, window, from, to)
             ? Levels.inField(window, from, to)
-            : LineType.OTHER;
+            : Cue.OTHER;
       default:
-        return LineType.OTHER;
+        return Cue.OTHER;
     }
   }
 
@@ -112,7 +114,7 @@ final class Recogniser {
     return false;
   }
 
-  private static LineType ofIndented(Window window, int from, int to) {
+  private static Cue ofIndented(Window window, int from, int to) {
     byte[] bytes = window.bytes;
     int at = from + 1;
     while (at < to && at - from < DEEPEST_INDENT && (bytes[at] == ' ' || bytes[at] == '\t')) {
@@ -120,27 +122,25 @@ final class Recogniser {
     }
     byte first = bytes[at];
     if (at == to) {
-      return LineType.BLANK;
+      return Cue.BLANK;
     } else if (first == 'a' && window.has(AT, at, to)) {
-      return bytes[from] == '\t' || isCall(window, at + AT.length, to)
-          ? LineType.FRAME
-          : LineType.INDENTED;
+      return bytes[from] == '\t' || isCall(window, at + AT.length, to) ? Cue.FRAME : Cue.INDENTED;
     } else if (first == '"') {
       return ofMember(window, at, to);
     } else if (window.has(FILE, at, to)) {
-      return LineType.PYTHON_FRAME;
+      return Cue.PYTHON_FRAME;
     } else if (window.has(CAUSED_BY, at, to) || window.has(SUPPRESSED, at, to)) {
-      return LineType.CAUSE;
+      return Cue.CAUSE;
     } else if (window.has(GROUP, at, to)) {
-      return LineType.EXCEPTION;
-    } else if (first == '|' && to - at > 2 && Levels.isLetter(bytes[at + 2])) {
-      return LineType.CAUSE; // A member of one of Python's exception groups.
+      return Cue.EXCEPTION;
+    } else if (first == '|' && bytes[at + 1] == ' ' && to - at > 2 && bytes[at + 2] != ' ') {
+      return Cue.NAMING_MEMBER;
     }
     // A layout such as %5p or %6r pads its first field.
     boolean mayBePadded =
         bytes[from] == ' ' && (Levels.isDigit(first) || (at - from < 4 && Levels.isCapital(first)));
-    LineType level = mayBePadded ? Levels.inCapitals(window, at, to) : LineType.OTHER;
-    return level == LineType.OTHER ? LineType.INDENTED : level;
+    Cue level = mayBePadded ? Levels.inCapitals(window, at, to) : Cue.OTHER;
+    return level == Cue.OTHER ? Cue.INDENTED : level;
   }
 
   private static boolean isCall(Window window, int from, int to) {
@@ -148,20 +148,17 @@ final class Recogniser {
     return end < to && window.bytes[end] == '(';
   }
 
-  private static LineType ofMember(Window window, int from, int to) {
+  private static Cue ofMember(Window window, int from, int to) {
     if (window.has(THROWN_MEMBER, from, to)
-        || (window.has(LEVEL_MEMBER, from, to)
-            && Levels.inField(window, from, to) == LineType.ERROR)) {
-      return LineType.ERROR_MEMBER;
+        || (window.has(LEVEL_MEMBER, from, to) && Levels.inField(window, from, to) == Cue.ERROR)) {
+      return Cue.ERROR_MEMBER;
     }
-    return startsWithAny(NAMING_MEMBERS, window, from, to)
-        ? LineType.NAMING_MEMBER
-        : LineType.INDENTED;
+    return startsWithAny(NAMING_MEMBERS, window, from, to) ? Cue.NAMING_MEMBER : Cue.INDENTED;
   }
 
-  private static LineType ofJson(Window window, int from, int to) {
-    LineType level = Levels.inField(window, from, to);
-    return level == LineType.ERROR || holdsTrace(window, from, to) ? LineType.ERROR : level;
+  private static Cue ofJson(Window window, int from, int to) {
+    Cue level = Levels.inField(window, from, to);
+    return level == Cue.ERROR || holdsTrace(window, from, to) ? Cue.ERROR : level;
   }
 
   private static boolean holdsTrace(Window window, int from, int to) {
@@ -183,6 +180,18 @@ final class Recogniser {
     return false;
   }
 
+  /** Whether an exception's name and a colon stand anywhere in a line. */
+  static boolean mentionsThrowable(Window window, int from, int to) {
+    for (int at = window.find(':', ':', from, to);
+        at < to;
+        at = window.find(':', ':', at + 1, to)) {
+      if (namesThrowable(window, from, at)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Whether a line ends with Python's announcement of a traceback, as Spark's wrappers do. */
   static boolean announcesTraceback(Window window, int from, int to) {
     return window.endsWith(TRACEBACK, from, to);
@@ -197,7 +206,7 @@ final class Recogniser {
     return false;
   }
 
-  private static LineType typeIf(boolean is, LineType type) {
-    return is ? type : LineType.OTHER;
+  private static Cue typeIf(boolean is, Cue type) {
+    return is ? type : Cue.OTHER;
   }
 }

@@ -2,6 +2,7 @@ package io.logquota.digest.lines;
 
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.digest.lines.Line.Cue;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.OptionalLong;
@@ -154,7 +155,7 @@ public final class Scanner {
   /** Returns the index of the first line that has to wait for the next step. */
   private int readLines(ErrorFinder errors, Window window, long base, int length, boolean isLast) {
     int at = resumeAt;
-    line.type = LineType.OTHER; // Another scanner may have used the window since.
+    line.type = Cue.OTHER; // Another scanner may have used the window since.
     while (at < length) {
       long start = base + at;
       if (start >= until
@@ -181,7 +182,7 @@ public final class Scanner {
 
   /** A line that is like the last error's but for its values needs no search and no more tests. */
   private boolean findRepeat(Window window, int at, int length) {
-    if (line.type != LineType.ERROR) {
+    if (line.type != Cue.ERROR) {
       return false;
     }
     int size = line.to - line.from;

@@ -110,10 +110,15 @@ final class Shapes {
           shape = mix(shape, bytes[at]); // Some scripts have no spaces between their words.
           left--;
         }
-        at += bytes[at] == '\\' ? 2 : 1; // JSON's \n is no part of the next word.
+        // JSON's \n is no part of the next word, but its \/ is.
+        at += bytes[at] == '\\' && bytes[at + 1] != '/' ? 2 : 1;
         continue;
       }
-      for (int next; ++at < to && ((next = classes[bytes[at] & 0xff]) & IN_WORD) != 0; ) {
+      while (++at < to) {
+        int next = classes[bytes[at] & 0xff];
+        if ((next & IN_WORD) == 0) {
+          break;
+        }
         seen |= next;
       }
       while ((seen & PATH) != 0
@@ -127,7 +132,9 @@ final class Shapes {
       }
       if (isValue(window, start, end, seen)) {
         afterValue = true;
-        if (end - start >= SHORTEST_MIXED_ID && (seen & (DIGIT | PATH)) != 0) {
+        if (end - start >= SHORTEST_MIXED_ID
+            && (seen & DIGIT) != 0
+            && (bytes[end - 1] <= 'f' || (seen & PATH) != 0)) {
           ids.add(start, end);
         }
         continue;

@@ -28,18 +28,21 @@ import java.nio.file.Path;
 public final class Discard {
   private final StateFile stateFile;
   private final DropLog log;
+  private final Witness witness;
   private final FilePath stream;
 
-  public Discard(StateFile stateFile, DropLog log) {
+  public Discard(StateFile stateFile, DropLog log, Witness witness) {
+    this.witness = witness;
     this.stateFile = stateFile;
     this.log = log;
     this.stream = stateFile.state.path;
   }
 
   /** Moves a closed file into the spool folder, under a name that holds the reason and the loss. */
-  public void takeFile(Directory parent, FilePath name, Directory hidden, SpoolName as)
+  public void takeFile(Directory parent, Loss loss, Directory hidden, SpoolName as, Look look)
       throws IOException {
-    parent.replace(name, hidden, as.name);
+    witness.see(loss, stateFile.state, look);
+    parent.replace(loss.path.name(), hidden, as.name);
   }
 
   /** Counts a file that {@link #takeFile} has moved, unless its serial shows that this is done. */
@@ -51,10 +54,10 @@ public final class Discard {
   }
 
   /** On a disk too full for {@link #takeFile}, deletes a closed file where it is. */
-  public void deleteFile(Directory parent, FilePath path, long lost, DropReason reason, Look look)
-      throws IOException {
-    parent.remove(path.name());
-    count(reason, lost, "the file " + path, look);
+  public void deleteFile(Directory parent, Loss loss, Look look) throws IOException {
+    witness.see(loss, stateFile.state, look);
+    parent.remove(loss.path.name());
+    count(loss.reason, loss.length, loss.describe(stream), look);
   }
 
   /** On a full disk, frees a part of a file that is being dropped. It is counted with the file. */
@@ -62,16 +65,19 @@ public final class Discard {
     punch(file, from, to);
   }
 
-  /** Moves cursors past so many bytes that were not copied. They are punched out later. */
-  public void skip(Cut cut, long lost, DropReason reason, String which, Look look) {
+  /** Moves cursors past bytes that were not copied. They are punched out later. */
+  public void skip(Cut cut, Loss loss, Look look) {
+    witness.see(loss, stateFile.state, look);
     stateFile.skipped(cut);
-    count(reason, lost, which + " output of " + stream, look);
+    count(loss.reason, loss.length, loss.describe(stream), look);
   }
 
   /** On a disk too full for {@link #skip}, frees output where it lies. */
   public void punchOutput(OpenFile file, long from, long to, DropReason reason, Look look)
       throws IOException {
-    count(reason, punch(file, from, to) ? to - from : 0, "the oldest output of " + stream, look);
+    Loss loss = new Loss(Loss.Part.BLOCKS, file::read, from, to, reason);
+    witness.see(loss, stateFile.state, look);
+    count(reason, punch(file, from, to) ? loss.length : 0, loss.describe(stream), look);
   }
 
   /** Frees what a writer has put into a spool's holes. Returns false if the file system cannot. */

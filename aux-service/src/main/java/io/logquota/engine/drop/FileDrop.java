@@ -1,6 +1,7 @@
 package io.logquota.engine.drop;
 
 import io.logquota.engine.discard.Discard;
+import io.logquota.engine.discard.Loss;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.Guards;
 import io.logquota.engine.folder.Leftovers;
@@ -8,6 +9,7 @@ import io.logquota.engine.folder.SeenFile;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.DropReason;
+import io.logquota.engine.spool.Spools;
 import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
@@ -32,11 +34,11 @@ public final class FileDrop {
   private final Guards guards;
 
   public FileDrop(
-      ContainerFolder folder, Leftovers leftovers, StateFile stateFile, Head head, Guards guards) {
+      ContainerFolder folder, Leftovers leftovers, Spools spools, Head head, Guards guards) {
     this.folder = folder;
     this.leftovers = leftovers;
-    this.stateFile = stateFile;
-    this.discard = new Discard(stateFile, folder.dropLog);
+    this.stateFile = spools.stateFile;
+    this.discard = spools.discard;
     this.head = head;
     this.guards = guards;
   }
@@ -60,18 +62,20 @@ public final class FileDrop {
         victim.forgetWriters();
         return false;
       }
-      long lost = victim.outputLength(file) - keepHead(file, victim, headSize, look);
+      long length = victim.outputLength(file);
+      Loss loss =
+          new Loss(victim.path, file, keepHead(file, victim, headSize, look), length, reason);
       StreamState state = stateFile.state;
       SpoolName name =
-          SpoolName.drop(state.id, state.dropSerial(), reason, victim.status.size() - lost);
+          SpoolName.drop(state.id, state.dropSerial(), reason, victim.status.size() - loss.length);
       try {
         stateFile.beforeNaming();
-        discard.takeFile(parent, victim.path.name(), folder.makeSpoolFolder(), name);
+        discard.takeFile(parent, loss, folder.makeSpoolFolder(), name, look);
       } catch (SystemCallException e) {
         if (!e.isDiskFull()) {
           throw e;
         }
-        discard.deleteFile(parent, victim.path, lost, reason, look);
+        discard.deleteFile(parent, loss, look);
         guards.remove(inode);
         return true;
       }

@@ -1,5 +1,6 @@
 package io.logquota.engine.drop;
 
+import io.logquota.engine.discard.Loss;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.live.Backfill;
@@ -74,7 +75,7 @@ public final class Trim {
     long end = tail.hideUpTo(Math.max(state.unfinished(), tail.lineStartAfter(kept, bytes)), swap);
     Cut cut = end == 0 || end < kept ? null : tail.cutBefore(end);
     if (cut != null) {
-      spools.discard.skip(cut, end - kept, reason, "the oldest", look);
+      spools.discard.skip(cut, new Loss(Loss.Part.OLDEST, tail.bytes, kept, end, reason), look);
       spools.stateFile.oldestSkipped();
       spools.stateFile.endSkip(spools::findPending);
       backfill.recover();
@@ -128,8 +129,8 @@ public final class Trim {
             most >= earlier.size()
                 ? earlier.size()
                 : look.cuts.cutAtOrBefore(earlier, most, earlier.size());
-        spools.discard.skip(
-            earlier.cutEarlierFrom(end), earlier.size() - end, reason, "the newest", look);
+        Loss loss = new Loss(Loss.Part.NEWEST, earlier, end, earlier.size(), reason);
+        spools.discard.skip(earlier.cutEarlierFrom(end), loss, look);
         intake.shut();
         spools.stateFile.endDrop();
       }

@@ -31,6 +31,7 @@ public final class CappedContainer implements LookTarget {
   private final TimedRolls timedRolls = new TimedRolls();
   private final SizeLimits sizeLimits;
   private final Notice notice;
+  private final DigestFile digest;
   private final UncuttableFiles uncuttable;
   private final Report.Listener listener;
   private final Completion completion;
@@ -51,6 +52,7 @@ public final class CappedContainer implements LookTarget {
     this.uncuttable = new UncuttableFiles(container, log);
     this.sizeLimits = new SizeLimits(barrier, uncuttable);
     this.notice = new Notice(container, log, barrier, uncuttable);
+    this.digest = new DigestFile(barrier);
     this.completion = new Completion(barrier);
   }
 
@@ -75,6 +77,7 @@ public final class CappedContainer implements LookTarget {
       }
       drain(folders, look);
       keepSegments(folders, look);
+      digest.readAhead(folders, look, findings);
       report(folders, look, findings);
     } catch (Stalls.LeftBehind e) {
       throw e;
@@ -152,6 +155,7 @@ public final class CappedContainer implements LookTarget {
         findings.spoolsAreOn(logs.folder.logDir);
       }
     }
+    digest.update(folders, look, findings);
     notice.update(folders, sizeLimits.wasOver(), look, findings);
     findings.roomLeft(look.limits.cap() - Space.allocated(folders));
     Report report = all.report();

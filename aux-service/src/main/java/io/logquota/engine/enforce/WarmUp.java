@@ -34,7 +34,7 @@ public final class WarmUp implements Log {
   private static final ContainerId CONTAINER =
       new ContainerId("application_0_0000", "container_0_0000_00_000000");
   private static final Limits LIMITS =
-      new Limits(256 * KIB, 32 * KIB, 4 * KIB, Exemptions.NONE, "the warm-up");
+      new Limits(256 * KIB, 32 * KIB, 4 * KIB, Exemptions.NONE, "the warm-up").withDigest(8 * KIB);
   private static final int LOOKS = 36;
 
   private Report last = Report.NONE;
@@ -54,7 +54,7 @@ public final class WarmUp implements Log {
   private Report flood(Kernel kernel, Path logDir) throws IOException {
     Path folder =
         Files.createDirectories(logDir.resolve(CONTAINER.application).resolve(CONTAINER.container));
-    byte[] lines = Strings.repeat("warming up\n", 1024).getBytes(US_ASCII);
+    byte[] lines = Strings.repeat("INFO warming up\nERROR warming up\n", 352).getBytes(US_ASCII);
     CappedContainer logs =
         new CappedContainer(
             new LogDirs(kernel, ImmutableList.of(FilePath.of(logDir.toString())), this),

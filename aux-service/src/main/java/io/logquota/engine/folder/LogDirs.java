@@ -3,6 +3,7 @@ package io.logquota.engine.folder;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.base.Ticker;
 import com.google.common.collect.ImmutableList;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.schedule.FaultLog;
@@ -29,6 +30,10 @@ public final class LogDirs {
   public final List<FilePath> all;
   public final FaultLog faults;
   public final Stalls stalls;
+
+  /** For work that is bounded in time within one look. */
+  public final Ticker clock;
+
   private final Log log;
   private final Map<FilePath, Probed> probed = new ConcurrentHashMap<>();
 
@@ -43,6 +48,11 @@ public final class LogDirs {
   }
 
   public LogDirs(Kernel kernel, List<FilePath> all, Log log) {
+    this(kernel, all, log, Ticker.systemTicker());
+  }
+
+  public LogDirs(Kernel kernel, List<FilePath> all, Log log, Ticker clock) {
+    this.clock = clock;
     this.kernel = kernel;
     this.log = log;
     this.all = ImmutableList.copyOf(all);

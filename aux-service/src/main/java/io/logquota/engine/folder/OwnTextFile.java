@@ -3,6 +3,8 @@ package io.logquota.engine.folder;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.digest.DigestText;
+import io.logquota.engine.discard.Discard;
 import io.logquota.engine.format.NoticeText;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.linux.FilePath;
@@ -25,45 +27,83 @@ import org.jspecify.annotations.Nullable;
  * path, and then copies that many bytes, so a replaced or shrunk file could corrupt an upload.
  */
 public enum OwnTextFile {
-  NOTICE("log-quota", NoticeText.TITLE),
-  BACKUPS("log-quota-backups", BackupOrder.TITLE);
+  NOTICE("log-quota", NoticeText.TITLE, OwnTextFile.LONGEST),
+  BACKUPS("log-quota-backups", BackupOrder.TITLE, OwnTextFile.LONGEST),
+  DIGEST("log-quota-digest", DigestText.TITLE, DigestText.LARGEST);
 
   private static final int LAST_NAME = 9;
+
+  /** Only a digest is ever longer. */
   public static final long LONGEST = 64 * ByteSizes.KIB;
 
   private final String stem;
   private final String title;
+  private final long longest;
   private final Pattern names;
 
-  OwnTextFile(String stem, String title) {
+  OwnTextFile(String stem, String title, long longest) {
     this.stem = stem;
     this.title = title;
+    this.longest = longest;
     this.names = Pattern.compile(stem + "(-[2-9])?\\.txt");
   }
 
-  /** Whether a file might be one of these. Such a file is never rolled or dropped. */
-  public static boolean mayBe(FilePath path, FileStatus status) {
-    return status.size() <= LONGEST
-        && path.raw().startsWith(NOTICE.stem)
-        && Arrays.stream(values()).anyMatch(own -> own.names.matcher(path.raw()).matches());
+  /**
+   * Returns whether a file might be one of these. Such a file is never rolled or dropped, so a long
+   * one has to have the title too.
+   */
+  public static boolean probe(ContainerFolder folder, FilePath path, FileStatus status)
+      throws IOException {
+    if (!path.raw().startsWith(NOTICE.stem)) {
+      return false;
+    }
+    for (OwnTextFile own : values()) {
+      if (status.size() <= own.longest && own.names.matcher(path.raw()).matches()) {
+        try (OpenFile file = status.size() <= LONGEST ? null : folder.findFile(path)) {
+          return file == null || own.hasTitle(file);
+        }
+      }
+    }
+    return false;
   }
 
   /** Empty if the folder has no such file. */
   public String read(ContainerFolder folder) throws IOException {
     try (OpenFile file = find(folder)) {
-      return file == null ? "" : new String(contentOf(file), UTF_8);
+      return file == null ? "" : new String(startOf(file, longest), UTF_8);
+    }
+  }
+
+  public boolean existsIn(ContainerFolder folder) throws IOException {
+    try (OpenFile file = find(folder)) {
+      return file != null;
     }
   }
 
   /** Returns false if the folder has no such file. */
   public boolean rewrite(ContainerFolder folder, String content) throws IOException {
+    return rewrite(folder, content.getBytes(UTF_8), 0777, longest);
+  }
+
+  /**
+   * The same, but the file first loses any permissions beyond these. One that is longer than it may
+   * be from now on is removed.
+   */
+  public boolean rewrite(ContainerFolder folder, byte[] content, int permissions, long most)
+      throws IOException {
     try (OpenFile file = find(folder)) {
-      if (file == null) {
+      FileStatus status = file == null ? null : file.status();
+      if (file == null || status == null) {
+        return false;
+      } else if (status.size() > most) {
+        remove(folder);
         return false;
       }
-      byte[] old = contentOf(file);
-      byte[] bytes = padded(content.getBytes(UTF_8), old.length);
-      if (!Arrays.equals(bytes, old)) {
+      if ((status.permissions() & ~permissions) != 0) {
+        file.setPermissions(status.permissions() & permissions);
+      }
+      byte[] bytes = padded(content, (int) status.size());
+      if (!Arrays.equals(bytes, startOf(file, longest))) {
         try (OpenFile out = file.reopen(Access.WRITE)) {
           out.write(ByteBuffer.wrap(bytes), 0);
         }
@@ -76,8 +116,14 @@ public enum OwnTextFile {
   @CanIgnoreReturnValue
   public boolean create(ContainerFolder folder, String content, int permissions)
       throws IOException {
+    return create(folder, content.getBytes(UTF_8), permissions);
+  }
+
+  /** Returns false if all names are taken. */
+  public boolean create(ContainerFolder folder, byte[] content, int permissions)
+      throws IOException {
     try (OpenFile file = folder.createScratch(permissions)) {
-      file.write(ByteBuffer.wrap(content.getBytes(UTF_8)), 0);
+      file.write(ByteBuffer.wrap(content), 0);
     }
     for (int number = 1; number <= LAST_NAME; number++) {
       if (folder.publish(SpoolName.SCRATCH, name(number))) {
@@ -87,23 +133,36 @@ public enum OwnTextFile {
     return false;
   }
 
-  private @Nullable OpenFile find(ContainerFolder folder) throws IOException {
+  public void remove(ContainerFolder folder) throws IOException {
     for (int number = 1; number <= LAST_NAME; number++) {
-      OpenFile own =
-          OpenFile.keepIf(
-              folder.findFile(name(number)),
-              file ->
-                  file.status().size() <= LONGEST
-                      && new String(contentOf(file), UTF_8).startsWith(title));
-      if (own != null) {
-        return own;
+      try (OpenFile own = find(folder, number)) {
+        if (own != null) {
+          folder.changed(name(number));
+          Discard.ownFile(folder.root(), name(number));
+        }
       }
     }
-    return null;
   }
 
-  private static byte[] contentOf(OpenFile file) throws IOException {
-    byte[] bytes = new byte[(int) Math.min(LONGEST, file.status().size())];
+  private @Nullable OpenFile find(ContainerFolder folder) throws IOException {
+    OpenFile own = null;
+    for (int number = 1; own == null && number <= LAST_NAME; number++) {
+      own = find(folder, number);
+    }
+    return own;
+  }
+
+  private @Nullable OpenFile find(ContainerFolder folder, int number) throws IOException {
+    return OpenFile.keepIf(
+        folder.findFile(name(number)), file -> file.status().size() <= longest && hasTitle(file));
+  }
+
+  private boolean hasTitle(OpenFile file) throws IOException {
+    return new String(startOf(file, title.length()), UTF_8).equals(title);
+  }
+
+  private static byte[] startOf(OpenFile file, long most) throws IOException {
+    byte[] bytes = new byte[(int) Math.min(most, file.status().size())];
     file.read(0, bytes, bytes.length);
     return bytes;
   }

@@ -89,7 +89,8 @@ public final class SeenFile {
     return requireNonNull(segmentName).number;
   }
 
-  FilePath family() {
+  /** See {@link #familyOf}. */
+  public FilePath family() {
     return family.get();
   }
 

@@ -22,6 +22,7 @@ import java.util.regex.Pattern;
  * 1.guard.13.gz           a second name of its segment 13; with nothing after the dot if that is plain
  * 1.link.2.stdout         the same, half-way through a swap where files cannot be exchanged
  * 1.drop.7.1-1048500      the eighth whole file dropped, with the reason and how much less than its size counts
+ * digest.0, digest.1      the digest's state, under each name in turn
  * scratch                 a file that is being written aside
  * packing                 a gzip file that is being written
  * </pre>
@@ -66,6 +67,10 @@ public final class SpoolName {
 
   public static FilePath state(int id) {
     return new SpoolName(id, Kind.STATE, 0, "").name;
+  }
+
+  public static FilePath digest(long serial) {
+    return FilePath.of("digest." + (serial & 1));
   }
 
   public static FilePath next(int id) {

@@ -1,6 +1,7 @@
 package io.logquota.engine.live;
 
 import com.google.common.collect.Iterables;
+import io.logquota.engine.discard.Loss;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.spool.Backlog;
@@ -60,7 +61,7 @@ public final class IntakeLimit {
             : look.cuts.wholeLines(backlog, 0, backlog.size());
     Cut cut = end > 0 ? backlog.cutBefore(end, stateFile.state) : null;
     if (cut != null) {
-      spools.discard.skip(cut, end, reason, "the newest", look);
+      spools.discard.skip(cut, new Loss(Loss.Part.PENDING, backlog, 0, end, reason), look);
       stateFile.endSkip(spools::findPending);
     }
   }

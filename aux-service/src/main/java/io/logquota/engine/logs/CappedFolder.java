@@ -1,5 +1,6 @@
 package io.logquota.engine.logs;
 
+import com.google.common.base.Ticker;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.KindCache;
@@ -18,13 +19,18 @@ import io.logquota.engine.state.Counters;
 import io.logquota.engine.survey.DataFiles;
 import io.logquota.engine.survey.HeldFiles;
 import io.logquota.engine.survey.Survey;
+import io.logquota.engine.witness.FolderDigest;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel;
 import java.io.IOException;
 import java.util.function.ToLongFunction;
 
 /** Measures one container folder: its visible files, its streams and its deleted files. */
-public final class CappedFolder implements Compression.Logs, AutoCloseable {
+public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, AutoCloseable {
+
+  /** A digest watches so many of the files that have no spool, while it holds up a drop. */
+  private static final int MOST_WATCHED_FOR_GROWTH = 32;
 
   public final ContainerFolder folder;
   public final Leftovers leftovers;
@@ -32,6 +38,7 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
   public final HeldFiles held;
   public final Compression compression;
   public final BackupList backupList;
+  public final FolderDigest digest;
   public final DataFiles dataFiles = new DataFiles();
   private Survey survey;
 
@@ -39,16 +46,18 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
   private long surveyedAt;
   private boolean surveyedSinceStop;
 
-  CappedFolder(ContainerFolder folder, Log log) {
+  CappedFolder(ContainerFolder folder, Log log, Ticker clock) {
     this.folder = folder;
     this.leftovers = new Leftovers(folder);
-    this.streams = new Streams(folder, leftovers, log);
+    this.digest = new FolderDigest(folder, this, log, clock);
+    this.streams = new Streams(folder, leftovers, digest, log);
     this.held = new HeldFiles(folder);
     this.backupList = new BackupList(folder);
     this.compression = new Compression(folder, streams, leftovers);
     this.survey = new Survey(folder, streams.index, new KindCache());
   }
 
+  @Override
   public Survey survey() {
     return survey;
   }
@@ -59,10 +68,10 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
   }
 
   /** Closes this, and returns a replacement that reads everything from the disk again. */
-  CappedFolder restart(Kernel kernel, Log log) throws IOException {
+  CappedFolder restart(Kernel kernel, Log log, Ticker clock) throws IOException {
     close();
     return new CappedFolder(
-        new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog), log);
+        new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog), log, clock);
   }
 
   boolean needsRecovery() {
@@ -158,6 +167,26 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
         file.probeClosed(folder, look);
       }
     }
+  }
+
+  @Override
+  public long measureGrowth() throws IOException {
+    long growth = 0;
+    for (LogStream stream : streams) {
+      for (Spool spool : stream.spools) {
+        growth += Math.max(0, spool.file.status().size() - spool.size());
+      }
+    }
+    int watched = 0;
+    for (SeenFile file : survey.files()) {
+      if (!file.wasClosed()
+          && !survey.belongsToAStream(file)
+          && watched++ < MOST_WATCHED_FOR_GROWTH) {
+        FileStatus now = folder.statusOf(file.path);
+        growth += now == null ? 0 : Math.max(0, now.size() - file.status.size());
+      }
+    }
+    return growth;
   }
 
   /** Returns whether some spool nears the largest size that a file may have. */
@@ -258,9 +287,11 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
         streams.inherited(), total, backlog(), spoolCount() > 0, survey.exemptByContent());
   }
 
-  /** A block for each state file, and the two hidden folders. */
+  /** A block for each state file, the digest's state, and the two hidden folders. */
   public long hiddenOverhead() {
-    return streams.count() == 0 ? 0 : streams.count() * Blocks.SIZE + folder.hiddenFoldersSpace();
+    return streams.count() == 0
+        ? 0
+        : streams.count() * Blocks.SIZE + digest.allocated() + folder.hiddenFoldersSpace();
   }
 
   private long sumOfStreams(ToLongFunction<LogStream> size) {
@@ -285,7 +316,8 @@ public final class CappedFolder implements Compression.Logs, AutoCloseable {
   @SuppressWarnings("try") // The resources are there to be closed.
   public void close() throws IOException {
     try (ContainerFolder last = folder;
-        HeldFiles second = held) {
+        HeldFiles second = held;
+        FolderDigest first = digest) {
       compression.cancel();
       folder.leave();
       streams.close();

@@ -46,7 +46,8 @@ public final class CappedFolders implements AutoCloseable {
     DropLog dropLog = new DropLog(container, log);
     for (FilePath logDir : logDirs.all) {
       all.add(
-          new CappedFolder(new ContainerFolder(logDirs.kernel, logDir, container, dropLog), log));
+          new CappedFolder(
+              new ContainerFolder(logDirs.kernel, logDir, container, dropLog), log, logDirs.clock));
     }
   }
 
@@ -143,7 +144,7 @@ public final class CappedFolders implements AutoCloseable {
   }
 
   private void restart(CappedFolder logs, Abilities abilities) throws IOException {
-    CappedFolder next = logs.restart(abilities.distrust(logDirs.kernel), log);
+    CappedFolder next = logs.restart(abilities.distrust(logDirs.kernel), log, logDirs.clock);
     next.folder.probed(abilities);
     all.set(all.indexOf(logs), next);
   }

@@ -1,5 +1,6 @@
 package io.logquota.engine.logs;
 
+import io.logquota.engine.discard.Witness;
 import io.logquota.engine.drop.FileDrop;
 import io.logquota.engine.drop.Head;
 import io.logquota.engine.drop.Trim;
@@ -70,11 +71,12 @@ public final class LogStream implements AutoCloseable {
   private final Swap swap;
   private final Drain drain;
 
-  LogStream(ContainerFolder folder, Leftovers leftovers, StateFile stateFile, Log log) {
+  LogStream(
+      ContainerFolder folder, Leftovers leftovers, StateFile stateFile, Witness witness, Log log) {
     this.folder = folder;
     this.state = stateFile.state;
     this.stateFile = stateFile;
-    this.spools = new Spools(folder, stateFile);
+    this.spools = new Spools(folder, stateFile, witness);
     this.leftovers = leftovers;
     this.freeing = new SpoolFreeing(folder, leftovers, spools);
     this.publisher = new SegmentPublisher(folder, stateFile);
@@ -89,7 +91,7 @@ public final class LogStream implements AutoCloseable {
         new Drain(folder, spools, order, new LiveCopy(folder, stateFile, live), swap, intake);
     Head head = new Head(folder, state, publisher);
     this.trim = new Trim(folder, spools, swap, backfill, head);
-    this.fileDrop = new FileDrop(folder, leftovers, stateFile, head, publisher.guards);
+    this.fileDrop = new FileDrop(folder, leftovers, spools, head, publisher.guards);
   }
 
   private void liveFileMoved(CheckedOffset end) {

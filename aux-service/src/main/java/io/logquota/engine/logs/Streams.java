@@ -3,6 +3,7 @@ package io.logquota.engine.logs;
 import static java.util.Objects.requireNonNull;
 
 import io.logquota.engine.discard.Discard;
+import io.logquota.engine.discard.Witness;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.Leftovers;
 import io.logquota.engine.folder.StatePage;
@@ -50,13 +51,15 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   private final ContainerFolder folder;
   private final Leftovers leftovers;
+  private final Witness witness;
   private final Log log;
   private final NavigableMap<Integer, LogStream> byId = new TreeMap<>();
 
   private int lastId;
   private Counters inherited = Counters.ZERO;
 
-  Streams(ContainerFolder folder, Leftovers leftovers, Log log) {
+  Streams(ContainerFolder folder, Leftovers leftovers, Witness witness, Log log) {
+    this.witness = witness;
     this.leftovers = leftovers;
     this.folder = folder;
     this.log = log;
@@ -167,7 +170,7 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   private LogStream add(StateFile file) {
     StreamState state = file.state;
-    LogStream stream = new LogStream(folder, leftovers, file, log);
+    LogStream stream = new LogStream(folder, leftovers, file, witness, log);
     byId.put(state.id, stream);
     index.add(state);
     lastId = Math.max(lastId, Math.max(state.id, state.absorbed()));

@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
 import io.logquota.policy.Pace;
 
 /** When to look at a container again. Times are in nanoseconds. */
@@ -46,6 +47,9 @@ public final class Pacing {
 
   /** Once an engine caps a container, the meter only feeds the metrics and the budgets. */
   private static final long METER_REST = MILLISECONDS.toNanos(100);
+
+  /** A calm spool's next line waits for no more reading than this. */
+  private static final long LONGEST_READING = MILLISECONDS.toNanos(4);
 
   private Pacing() {}
 
@@ -98,6 +102,21 @@ public final class Pacing {
     return last.has(Finding.MISSING_FOLDER)
         ? Math.min(idle, Math.max(safe, FOR_MISSING_FOLDER))
         : idle;
+  }
+
+  /**
+   * How long a look may read files for the digest before they are dropped; 0 for not at all. It is
+   * time that the engine would otherwise sleep.
+   *
+   * @param isBusy whether other work is left, or the container is ending
+   */
+  public static long readAhead(Limits limits, long allocated, boolean isBusy) {
+    boolean dropsOldestSoon =
+        limits.segments().expire()
+            || (allocated > limits.cap() / 2 && limits.overflow() != Overflow.DROP_NEWEST);
+    return limits.keepErrors() == 0 || isBusy || !dropsOldestSoon
+        ? 0
+        : Math.min(LONGEST_READING, Pace.byRisk(limits.cap() - allocated, 0));
   }
 
   /** The gap between looks at a container that causes no event. */

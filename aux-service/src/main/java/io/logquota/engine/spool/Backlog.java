@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ImmutableMap;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.digest.lines.Source;
 import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.DataRange;
 import io.logquota.engine.look.Look;
@@ -28,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  * Data ranges of several files, read as one range of bytes. A <em>position</em> is in that range,
  * and an <em>offset</em> in one file.
  */
-public final class Backlog implements Bytes {
+public final class Backlog implements Bytes, Source {
   /** Bounds memory for a file that is all holes. What lies beyond is dealt with in a later look. */
   private static final int MOST_RANGES = 1024;
 
@@ -123,6 +124,25 @@ public final class Backlog implements Bytes {
       }
     }
     return filled;
+  }
+
+  @Override
+  public int read(ByteBuffer into, long position) throws IOException {
+    for (Part part : parts) {
+      long at = position + into.position();
+      if (into.hasRemaining() && at >= part.start && at < part.end()) {
+        int length = (int) Math.min(into.remaining(), part.end() - at);
+        ByteBuffer piece = into.isDirect() ? into.slice() : ByteBuffer.allocate(length);
+        ((Buffer) piece).limit(length);
+        int count = part.file.read(piece, part.offsetOf(at));
+        if (into.isDirect()) {
+          ((Buffer) into).position(into.position() + count);
+        } else {
+          into.put(piece.array(), 0, count);
+        }
+      }
+    }
+    return into.position();
   }
 
   /** Whether some of the first so many bytes would outlast a power cut. */

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.discard.Discard;
+import io.logquota.engine.discard.Witness;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.look.Look;
@@ -55,11 +56,11 @@ public final class Spools implements Iterable<Spool>, AutoCloseable {
   private final List<Spool> spools = new ArrayList<>();
   private int lastSerial;
 
-  public Spools(ContainerFolder folder, StateFile stateFile) {
+  public Spools(ContainerFolder folder, StateFile stateFile, Witness witness) {
     this.folder = folder;
     this.stateFile = stateFile;
     this.state = stateFile.state;
-    this.discard = new Discard(stateFile, folder.dropLog);
+    this.discard = new Discard(stateFile, folder.dropLog, witness);
     this.turns = new Turns(state, spools);
     this.durability = new Durability(folder, stateFile, spools);
     this.lastSerial = state.cursors().stream().mapToInt(cursor -> cursor.serial).max().orElse(0);

@@ -174,7 +174,7 @@ public final class Survey {
   public void update(FilePath path, Look look) throws IOException {
     FileStatus status = folder.statusOf(path);
     SeenFile earlier = files.remove(path);
-    if (status == null || !folder.mayChange(status) || OwnTextFile.mayBe(path, status)) {
+    if (status == null || !folder.mayChange(status) || OwnTextFile.probe(folder, path, status)) {
       return;
     }
     SeenFile file = new SeenFile(path, status, earlier);
@@ -302,7 +302,7 @@ public final class Survey {
         exemptByContent += role == Role.EXEMPT_CONTENT ? status.allocated() : 0;
       } else if (role == Role.FOREIGN) {
         caveats.add(Caveat.NOT_OURS);
-      } else if (OwnTextFile.mayBe(path, status)) {
+      } else if (OwnTextFile.probe(folder, path, status)) {
         overhead += status.allocated();
       } else {
         list(file, owner);

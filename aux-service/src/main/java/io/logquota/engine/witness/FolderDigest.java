@@ -1,0 +1,216 @@
+package io.logquota.engine.witness;
+
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.base.Ticker;
+import io.logquota.digest.Digest;
+import io.logquota.digest.Place;
+import io.logquota.digest.lines.Window;
+import io.logquota.engine.discard.Loss;
+import io.logquota.engine.discard.Witness;
+import io.logquota.engine.folder.ContainerFolder;
+import io.logquota.engine.look.Log;
+import io.logquota.engine.look.Look;
+import io.logquota.engine.plan.Finding;
+import io.logquota.engine.state.StreamState;
+import io.logquota.engine.survey.Survey;
+import io.logquota.linux.SystemCallException;
+import java.io.IOException;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The digest of what one folder's streams have lost.
+ *
+ * <p>Capping comes first, so no fault here goes any further. It is logged once, and the digest
+ * shows the bytes as not read.
+ */
+public final class FolderDigest implements Witness, AutoCloseable {
+  private static final ThreadLocal<Window> WINDOW = ThreadLocal.withInitial(Window::new);
+
+  /** Mere counts are saved once they stand for so many times the size of the state. */
+  private static final int SAVE_RATIO = 64;
+
+  /** Or else after this long. */
+  private static final long SAVE_GAP = SECONDS.toNanos(1);
+
+  /** What it asks about the folder. */
+  public interface Logs {
+    Survey survey();
+
+    /** The bytes that the writers have added since the look began. */
+    long measureGrowth() throws IOException;
+  }
+
+  private interface Step {
+    void run() throws IOException;
+  }
+
+  private final ContainerFolder folder;
+  private final Logs logs;
+  private final Log log;
+  private final Ticker clock;
+  private final DigestStore store;
+  private final ReadAhead readAhead;
+  private final Places places;
+
+  private @Nullable DigestState state;
+  private @Nullable Patience patience;
+  private long version;
+  private long unsaved;
+  private OptionalLong savedAt = OptionalLong.empty();
+  private boolean hasWarned;
+
+  public FolderDigest(ContainerFolder folder, Logs logs, Log log, Ticker clock) {
+    this.folder = folder;
+    this.logs = logs;
+    this.log = log;
+    this.clock = clock;
+    this.store = new DigestStore(folder);
+    this.readAhead = new ReadAhead(folder);
+    this.places = new Places(folder);
+  }
+
+  /** Empty until a look has needed it. */
+  public Optional<Digest> digest() {
+    return Optional.ofNullable(state).map(loaded -> loaded.digest);
+  }
+
+  /** It grows with each change of the digest. It is 0 while that has nothing. */
+  public long version() {
+    return version;
+  }
+
+  /** The most that a file with the digest's text may have. */
+  public int permissions() {
+    return state == null ? 0666 : state.permissions;
+  }
+
+  /** The space of its state. */
+  public long allocated() {
+    return store.allocated();
+  }
+
+  private DigestState load() throws IOException {
+    if (state == null) {
+      Optional<DigestState> stored = store.load();
+      version += stored.isPresent() ? 1 : 0;
+      state = stored.orElseGet(() -> new DigestState(new Digest()));
+      if (!stored.isPresent() && store.foundDamage()) {
+        log.warn(
+            "The state of the digest of "
+                + folder.container
+                + " cannot be used. The digest starts anew at the next drop.");
+      }
+    }
+    return state;
+  }
+
+  @Override
+  public void see(Loss loss, StreamState counter, Look look) {
+    if (look.limits.keepErrors() > 0) {
+      attempt(() -> take(loss, counter, load(), look));
+    }
+  }
+
+  private void take(Loss loss, StreamState counter, DigestState loaded, Look look)
+      throws IOException {
+    long seen = loaded.seenAlready(counter);
+    OptionalInt permissions = Secrecy.permissionsFor(loss, counter, folder);
+    if (seen >= loss.length || !permissions.isPresent()) {
+      return;
+    }
+    if (patience == null || patience.look != look) {
+      patience = new Patience(look, clock, logs::measureGrowth);
+    }
+    Place place = places.of(loss, seen, counter, logs.survey(), look);
+    LossReader reader = new LossReader(loaded.digest, place, patience, WINDOW.get());
+    loaded.permissions &= permissions.getAsInt();
+    boolean hasNewError =
+        loss.part == Loss.Part.FILE
+            ? reader.readFile(loss, readAhead)
+            : reader.readTail(loss, counter, folder);
+    loaded.mark(counter, loss.length);
+    version++;
+    unsaved += loss.length;
+    if (hasNewError || unsaved / SAVE_RATIO >= store.size()) {
+      save(loaded, look);
+    }
+  }
+
+  private void save(DigestState loaded, Look look) throws IOException {
+    savedAt = OptionalLong.of(look.now);
+    store.save(loaded);
+    unsaved = 0;
+  }
+
+  /** Reads the files that will be dropped next, for so many nanoseconds at most. */
+  public void readAhead(Look look, long nanos) {
+    long began = clock.read();
+    attempt(
+        () -> {
+          Digest digest = load().digest;
+          if (readAhead.run(
+              logs.survey(),
+              digest,
+              look.limits,
+              WINDOW.get(),
+              () -> clock.read() - began < nanos)) {
+            // That is no work which anyone should wait for.
+            folder.findings().dueWithin(0);
+          }
+        });
+  }
+
+  /** Call this in each look at a container that has lost output. */
+  public void keep(Look look) {
+    attempt(
+        () -> {
+          DigestState loaded = load();
+          boolean isDue =
+              !savedAt.isPresent()
+                  || look.now - savedAt.getAsLong() >= SAVE_GAP
+                  || !look.mayWait()
+                  || look.is(Look.Occasion.CHANGING_HANDS);
+          folder.findings().addIf(unsaved > 0 && !isDue && !hasWarned, Finding.DEFERRED);
+          if (unsaved > 0 && isDue) {
+            save(loaded, look);
+          }
+        });
+  }
+
+  /** Gives up the digest, because a budget needs even the space of heads. */
+  public void clear() throws IOException {
+    store.clear();
+    state = null;
+    unsaved = 0;
+    version = 0;
+  }
+
+  private void attempt(Step step) {
+    try {
+      step.run();
+    } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
+      // The next step of the look meets the other engine too, and leaves the folder to it.
+    } catch (IOException e) {
+      // A full disk has its own warning, and the state is saved once the drop has made room.
+      if (!hasWarned
+          && !(e instanceof SystemCallException && ((SystemCallException) e).isDiskFull())) {
+        hasWarned = true;
+        log.warn("The digest of " + folder.container + " may lack some errors: " + e.getMessage());
+      }
+    } catch (RuntimeException e) {
+      if (!hasWarned) {
+        hasWarned = true;
+        log.error("The digest of " + folder.container + " may lack some errors", e);
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    readAhead.close();
+  }
+}

@@ -1,0 +1,183 @@
+package io.logquota.engine.witness;
+
+import static io.logquota.policy.ByteSizes.KIB;
+
+import io.logquota.digest.Digest;
+import io.logquota.digest.Reading;
+import io.logquota.digest.Sizes;
+import io.logquota.digest.lines.Scanner;
+import io.logquota.digest.lines.Window;
+import io.logquota.engine.folder.ContainerFolder;
+import io.logquota.engine.folder.SeenFile;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.survey.Survey;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.FileStatus;
+import io.logquota.linux.OpenFile;
+import io.logquota.policy.Limits;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the closed files that are next in line for a drop, so that the drop has little to read.
+ *
+ * <p>A file's start is left for the drop. Only then is it known how much of it the head keeps, and
+ * which error was unfinished at the end of the file before.
+ */
+final class ReadAhead implements AutoCloseable {
+  private static final int MOST_FILES = 64;
+
+  /** A drop reads a smaller file in less time than a look takes. */
+  private static final long SMALLEST = 256 * KIB;
+
+  private static final long SMALLEST_PACKED = SMALLEST / 16;
+
+  /** Of each family, the oldest quarter of the cap is read. */
+  private static final int CAP_DIVISOR = 4;
+
+  /** No further file is begun while the errors in those that were read fill so many digests. */
+  private static final int MOST_DIGESTS = 2;
+
+  /** A file that has been read, or a part of it. */
+  static final class Begun {
+    final Content content;
+    final Reading reading;
+    private final FileStatus status;
+
+    private Begun(FileStatus status, Content content, Reading reading) {
+      this.status = status;
+      this.content = content;
+      this.reading = reading;
+    }
+  }
+
+  private final ContainerFolder folder;
+
+  /** By inode, since a library renames its backups. Null for a file that cannot be read. */
+  private final Map<Long, @Nullable Begun> begun = new HashMap<>();
+
+  ReadAhead(ContainerFolder folder) {
+    this.folder = folder;
+  }
+
+  /** Reads for as long as it may. Returns whether there is more to read. */
+  boolean run(Survey survey, Digest digest, Limits limits, Window window, BooleanSupplier mayStep)
+      throws IOException {
+    Map<Long, SeenFile> next = nextInLine(survey, limits);
+    forgetAllBut(next);
+    for (SeenFile seen : next.values()) {
+      long inode = seen.status.inode();
+      Begun known = begun.get(inode);
+      if (begun.containsKey(inode) ? known == null || known.reading.isDone() : isFull(limits)) {
+        continue;
+      }
+      if (!mayStep.getAsBoolean()) {
+        return true;
+      }
+      begun.put(inode, null); // If reading fails, it is not tried again.
+      try (OpenFile file = folder.findFile(seen.path)) {
+        if (file == null || !file.status().isUnchangedSince(seen.status)) {
+          begun.remove(inode);
+          continue;
+        }
+        known = known != null ? known : begin(seen, file, digest, limits);
+        if (known != null) {
+          known.content.resumeWith(file);
+          known.reading.advance(known.content, window, mayStep);
+          begun.put(inode, known);
+          if (!known.reading.isDone()) {
+            return true;
+          }
+          known.content.close();
+        }
+      }
+    }
+    return false;
+  }
+
+  private boolean isFull(Limits limits) {
+    long size = 0;
+    for (Begun file : begun.values()) {
+      size += file == null ? 0 : file.reading.size();
+    }
+    return size > MOST_DIGESTS * limits.keepErrors();
+  }
+
+  private static @Nullable Begun begin(SeenFile seen, OpenFile file, Digest digest, Limits limits)
+      throws IOException {
+    Content content = Content.of(seen.path, file).orElse(null);
+    boolean mayGiveHead = seen.segmentName != null && seen.number() == SegmentName.FIRST;
+    long from = (mayGiveHead ? limits.headSize(0, 1) : 0) + Reading.LEAD;
+    if (content == null || from >= content.end()) {
+      return null;
+    }
+    Scanner.Range range = Scanner.Range.within(Reading.LEAD, from, content.end(), content.end());
+    return new Begun(
+        seen.status,
+        content,
+        digest.begin(range, seen.status.size(), new Sizes(limits.keepErrors())));
+  }
+
+  /** By inode, oldest first. */
+  private static Map<Long, SeenFile> nextInLine(Survey survey, Limits limits) {
+    List<SeenFile> closed = new ArrayList<>();
+    for (SeenFile file : survey.files()) {
+      if (file.status.size() >= (Content.isNamedPacked(file.path) ? SMALLEST_PACKED : SMALLEST)
+          && !Survey.isHead(file)
+          && (survey.ownerOf(file) != null || file.wasClosed() || file.isNamedLikeBackup())) {
+        closed.add(file);
+      }
+    }
+    closed.sort(
+        Comparator.<SeenFile>comparingLong(file -> file.status.modifiedNanos())
+            .thenComparing(file -> file.path));
+    Map<FilePath, Long> before = new HashMap<>();
+    Map<Long, SeenFile> next = new LinkedHashMap<>();
+    for (SeenFile file : closed) {
+      long size = file.status.size();
+      if (before.merge(file.family(), size, Long::sum) - size < limits.cap() / CAP_DIVISOR
+          && next.size() < MOST_FILES) {
+        next.put(file.status.inode(), file);
+      }
+    }
+    return next;
+  }
+
+  private void forgetAllBut(Map<Long, SeenFile> files) throws IOException {
+    for (Iterator<Map.Entry<Long, @Nullable Begun>> all = begun.entrySet().iterator();
+        all.hasNext(); ) {
+      Map.Entry<Long, @Nullable Begun> entry = all.next();
+      SeenFile seen = files.get(entry.getKey());
+      Begun file = entry.getValue();
+      if (seen == null || (file != null && !seen.status.isUnchangedSince(file.status))) {
+        all.remove();
+        if (file != null) {
+          file.content.close();
+        }
+      }
+    }
+  }
+
+  /** Hands over what has been read of a file. The caller closes its content. */
+  @Nullable Begun take(FileStatus status) throws IOException {
+    Begun file = begun.remove(status.inode());
+    if (file != null && !status.isUnchangedSince(file.status)) {
+      file.content.close();
+      return null;
+    }
+    return file;
+  }
+
+  @Override
+  public void close() throws IOException {
+    forgetAllBut(new HashMap<>());
+  }
+}
