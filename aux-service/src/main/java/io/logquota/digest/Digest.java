@@ -1,8 +1,8 @@
 package io.logquota.digest;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.logquota.digest.lines.Scanner;
-import io.logquota.digest.lines.Seam;
+import io.logquota.digest.scan.Scanner;
+import io.logquota.digest.scan.Seam;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;

@@ -1,6 +1,6 @@
 package io.logquota.digest;
 
-import io.logquota.digest.lines.Seam;
+import io.logquota.digest.scan.Seam;
 import java.io.DataInput;
 import java.io.DataOutput;
 import java.io.IOException;

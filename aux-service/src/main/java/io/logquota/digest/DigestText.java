@@ -2,7 +2,7 @@ package io.logquota.digest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.logquota.digest.lines.Sink;
+import io.logquota.digest.scan.Sink;
 import io.logquota.policy.ByteSizes;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;

@@ -1,7 +1,7 @@
 package io.logquota.digest;
 
 import com.google.common.primitives.Longs;
-import io.logquota.digest.lines.FoundError;
+import io.logquota.digest.scan.FoundError;
 
 /** One distinct error: its first occurrence, and its count. */
 final class Entry {
@@ -31,7 +31,7 @@ final class Entry {
   }
 
   static Entry of(FoundError error) {
-    return new Entry(error.signatures(), error.text(), error.position(), "", 1);
+    return new Entry(error.signatures(), error.text(), error.position(), "", error.times());
   }
 
   long signature() {

@@ -1,9 +1,9 @@
 package io.logquota.digest;
 
-import io.logquota.digest.lines.FoundError;
-import io.logquota.digest.lines.Scanner;
-import io.logquota.digest.lines.Seam;
-import io.logquota.digest.lines.Sink;
+import io.logquota.digest.scan.FoundError;
+import io.logquota.digest.scan.Scanner;
+import io.logquota.digest.scan.Seam;
+import io.logquota.digest.scan.Sink;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.LongPredicate;
@@ -58,12 +58,12 @@ public final class Gist implements Sink {
     long signature = error.signature();
     Entry entry = last != null && last.signature() == signature ? last : errors.get(signature);
     if (entry != null) {
-      entry.count++;
+      entry.count += error.times();
       last = entry;
     } else if (size < sizes.total) {
       keep(Entry.of(error));
     } else {
-      count(signature, 1);
+      count(signature, error.times());
     }
   }
 

@@ -1,9 +1,9 @@
 package io.logquota.digest;
 
-import io.logquota.digest.lines.Scanner;
-import io.logquota.digest.lines.Seam;
 import io.logquota.digest.lines.Source;
 import io.logquota.digest.lines.Window;
+import io.logquota.digest.scan.Scanner;
+import io.logquota.digest.scan.Seam;
 import java.io.IOException;
 import java.util.function.BooleanSupplier;
 

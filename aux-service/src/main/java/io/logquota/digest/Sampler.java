@@ -1,8 +1,8 @@
 package io.logquota.digest;
 
-import io.logquota.digest.lines.Scanner;
 import io.logquota.digest.lines.Source;
 import io.logquota.digest.lines.Window;
+import io.logquota.digest.scan.Scanner;
 import java.io.IOException;
 import java.util.List;
 

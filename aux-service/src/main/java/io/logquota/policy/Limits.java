@@ -28,6 +28,9 @@ public final class Limits {
   /** A digest takes no more than a 32nd of the quota. */
   private static final int DIGEST_DIVISOR = 32;
 
+  /** It takes a block at least, and its state another. */
+  private static final long SMALLEST_DIGEST = 8 * KIB;
+
   /** Copied bytes are on the disk twice until they are freed, so a step is a 64th of the quota. */
   private static final int DRAIN_STEP_DIVISOR = 64;
 
@@ -152,7 +155,8 @@ public final class Limits {
 
   /** The most that the digest may hold; 0 if there is to be none. */
   public long keepErrors() {
-    return share.keepsHeads() ? Math.min(keepErrors, room() / DIGEST_DIVISOR) : 0;
+    long most = room() / DIGEST_DIVISOR;
+    return share.keepsHeads() && most >= SMALLEST_DIGEST ? Math.min(keepErrors, most) : 0;
   }
 
   public Exemptions exemptions() {

@@ -71,6 +71,7 @@ class SettingsTest {
     assertThat(read("container.max-size", "8m").describe()).contains("keep-errors=256 KiB");
     assertThat(read("container.keep-errors", "4m").usual().limits().keepErrors())
         .isEqualTo(4 * MIB);
+    assertThat(read("container.max-size", "255k").usual().limits().keepErrors()).isZero();
     assertThat(read("container.keep-errors", "0").usual().limits().keepErrors()).isZero();
     assertThat(read("am.container.keep-errors", "0").describe())
         .contains(" container.keep-errors=1 MiB", "am.container.keep-errors=0 B");

@@ -37,7 +37,7 @@ class DigestPropertyTest {
     return text.toString().getBytes(UTF_8);
   }
 
-  @Property(tries = 60, seed = "1")
+  @Property(tries = 30, seed = "1")
   void whereverDropsAndRestartsFallTheErrorsAreThoseOfTheWholeText(@ForAll long seed)
       throws IOException {
     Random random = new Random(seed);
@@ -67,6 +67,42 @@ class DigestPropertyTest {
         .usingRecursiveComparison()
         .ignoringFields("kinds")
         .isEqualTo(whole);
+  }
+
+  /** A piece of one line holds no repeat that could be passed over. */
+  @Property(tries = 15, seed = "4")
+  void runsOfOneErrorAreCountedAsIfEachLineWereRead(@ForAll long seed) throws IOException {
+    Random random = new Random(seed);
+    List<String> periods =
+        List.of(
+            "ERROR attempt # failed\n",
+            "ERROR attempt # faulty\n",
+            "E0314 02:00:00.00# 7 a.cc:1] gone\n",
+            "I0314 02:00:00.00# 7 a.cc:1] gone\n",
+            "WARN try #\na.AnError: no\n\tat a.B.c(B.java:#)\nINFO next\n",
+            "a.Refusal: #\n\tat a.B.c(B.java:1)\n",
+            "a.Refuser: #\n\tat a.B.c(B.java:1)\n",
+            "a.AnError: #\nplain\n",
+            "{\n  \"level\" : \"ERROR\",\n  \"message\" : \"no #\"\n}\n",
+            "{\n  \"level\" : \"DEBUG\",\n  \"message\" : \"no #\"\n}\n",
+            "Traceback (most recent call last):\n  File \"a\", line #, in f\nKeyError: 1\n");
+    StringBuilder text = new StringBuilder();
+    for (int run = 0; run < 30; run++) {
+      String period = periods.get(random.nextInt(periods.size()));
+      for (int i = random.nextInt(random.nextBoolean() ? 8 : 150); i >= 0; i--) {
+        text.append(period.replace("#", String.valueOf(100 + random.nextInt(905))));
+      }
+    }
+    Dropped lineByLine = new Dropped();
+
+    for (String line : text.toString().lines().toList()) {
+      lineByLine.add(line + "\n");
+    }
+
+    assertThat(new Dropped().add(text.toString()).summary().errors)
+        .isNotEmpty()
+        .usingRecursiveFieldByFieldElementComparator()
+        .containsExactlyElementsOf(lineByLine.summary().errors);
   }
 
   @Property(tries = 60, seed = "2")

@@ -2,10 +2,10 @@ package io.logquota.digest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.logquota.digest.lines.Scanner;
-import io.logquota.digest.lines.Seam;
 import io.logquota.digest.lines.Source;
 import io.logquota.digest.lines.Window;
+import io.logquota.digest.scan.Scanner;
+import io.logquota.digest.scan.Seam;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.DataInputStream;

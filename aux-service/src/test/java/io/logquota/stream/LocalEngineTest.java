@@ -97,7 +97,7 @@ class LocalEngineTest extends RigTest {
     rig.files.assertCapped("stdout", 'o', 3_000_000);
     assertThat(rig.diskUse()).isBetween(LIMITS.quota() * 7 / 10, LIMITS.quota());
     engine.stop(Rig.CONTAINER, LIMITS, true).released().join();
-    assertThat(rig.hiddenNames()).containsExactly("1.state");
+    assertThat(String.join(" ", rig.hiddenNames())).matches("1\\.state digest\\.[01]");
     assertThat(rig.log.tally.total().bytesDropped()).isEqualTo(rig.files.droppedInAll());
     await().until(() -> Proc.openBelow(Proc.self(), root).isEmpty());
     assertThat(Proc.inotifyWatches(Proc.self())).isZero();

@@ -128,7 +128,9 @@ public final class DigestRate {
               + "|---|---|---|---|%n",
           args[1]);
       for (int i = 0; i < names.size(); i++) {
-        measure(names.get(i), folder.resolve("load" + i));
+        if (names.get(i).contains(System.getProperty("loads", ""))) {
+          measure(names.get(i), folder.resolve("load" + i));
+        }
       }
       return;
     }

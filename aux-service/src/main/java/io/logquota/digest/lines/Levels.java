@@ -31,33 +31,40 @@ final class Levels {
 
   /** Goes by a word in capitals, as log4j, logback, java.util.logging and Python print it. */
   static Cue inCapitals(Window window, int from, int to) {
-    long[] words = window.words;
+    byte[] bytes = window.bytes;
     int last = Math.min(to, from + REACH);
-    long within = -1L << (from << 3);
-    for (int index = from >> 3; index << 3 < last; index++) {
-      long word = words[index];
-      long ascii = word & ~Words.HIGH;
-      long capitals =
-          (ascii + (0x80 - 'A') * Words.ONES) & ~(ascii + (0x7f - 'Z') * Words.ONES) & ~word;
-      // Of a level's four or more letters, two lie side by side in one word.
-      long pairs = capitals & capitals >>> Byte.SIZE & Words.HIGH & within;
-      within = -1;
-      int at = pairs == 0 ? last : (index << 3) + Words.first(pairs);
-      if (at < last) {
-        int end = at + 2;
-        while (end < last && isCapital(window.bytes[end])) {
-          end++;
-        }
-        int start = at > from && isCapital(window.bytes[at - 1]) ? at - 1 : at;
-        Cue type = end - start < 4 ? Cue.OTHER : ifAlone(window, start, end, from);
-        if (type != Cue.OTHER) {
-          return type;
-        }
-        index = (end >> 3) - 1;
-        within = -1L << (end << 3);
+    for (int at = findPair(window.words, from, last); at < last; ) {
+      int start = at > from && isCapital(bytes[at - 1]) ? at - 1 : at;
+      start += isCapital(bytes[start]) ? 0 : 1;
+      long others = ~Words.capitals(window.wordAt(start)) & Words.HIGH;
+      int end = start + (others == 0 ? Long.BYTES : Words.first(others));
+      Cue cue = end - start < 4 || end > last ? Cue.OTHER : ifAlone(window, start, end, from);
+      if (cue != Cue.OTHER) {
+        return cue;
       }
+      at = findPair(window.words, Math.max(end, at + 1), last);
     }
     return Cue.OTHER;
+  }
+
+  /**
+   * Finds two bytes in one word that are capitals, or the signs around those in ASCII. Of a level's
+   * four or more letters, the first or the second is the first of such a pair.
+   */
+  private static int findPair(long[] words, int from, int to) {
+    int index = from >> 3;
+    int last = (to - 1) >> 3;
+    long word = words[index] & -1L << (from << 3);
+    while (true) {
+      long like = word << 1 & ~(word << 2);
+      long pairs = like & like >>> Byte.SIZE & ~word & Words.HIGH;
+      if (pairs != 0) {
+        return (index << 3) + Words.first(pairs);
+      } else if (index >= last) {
+        return to;
+      }
+      word = words[++index];
+    }
   }
 
   private static Cue ifAlone(Window window, int start, int end, int lineStart) {
@@ -86,12 +93,12 @@ final class Levels {
       }
       end += bytes[end] == '"' ? 1 : 0;
       end += bytes[end] == ' ' ? 1 : 0;
-      Cue type =
+      Cue cue =
           end < to && (bytes[end] == ':' || bytes[end] == '=')
               ? inValue(window, end + 1, to)
               : Cue.OTHER;
-      if (type != Cue.OTHER) {
-        return type;
+      if (cue != Cue.OTHER) {
+        return cue;
       }
     }
     return Cue.OTHER;
@@ -157,7 +164,7 @@ final class Levels {
   }
 
   static boolean isLetter(byte value) {
-    return isCapital((byte) (value & ~0x20));
+    return (char) ((value | 0x20) - 'a') < 26;
   }
 
   private static boolean isInName(byte value) {

@@ -1,9 +1,9 @@
 package io.logquota.digest.lines;
 
 /** A line in a {@link Window}. One object stands for each line in turn. */
-final class Line {
+public final class Line {
   /** What a line is, taken by itself. */
-  enum Cue {
+  public enum Cue {
     /** A logger's line at the level of an error, or a line of JSON that holds a trace. */
     ERROR,
     /** A logger's line at a lower level. */
@@ -35,33 +35,33 @@ final class Line {
     OTHER
   }
 
-  int from;
+  public int from;
 
   /** The end of its text, before any carriage return and line feed. */
-  int to;
+  public int to;
 
   /** The index after its line feed. With none, the line is too long or is the stream's last. */
-  int next;
+  public int next;
 
   /** Where it starts in the stream. */
-  long position;
+  public long position;
 
-  Cue type = Cue.OTHER;
+  public Cue cue = Cue.OTHER;
 
   private boolean knowsShape;
   private long shape;
 
-  void set(int start, int end, int after, Cue what) {
+  public void set(int start, int end, int after, Cue what) {
     from = start;
     to = end;
     next = after;
-    type = what;
+    cue = what;
     knowsShape = false;
   }
 
-  long shape(Window window) {
+  public long shape(Window window) {
     if (!knowsShape) {
-      shape = window.shapes.shapeOf(window, from, to);
+      shape = window.shapeOf(from, to);
       knowsShape = true;
     }
     return shape;

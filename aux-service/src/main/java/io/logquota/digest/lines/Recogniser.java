@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.logquota.digest.lines.Line.Cue;
 
 /** Tells the {@link Cue} of a line, in time that is linear in its length. */
-final class Recogniser {
+public final class Recogniser {
   private static final int LONGEST_CLASS_NAME = 256;
   private static final int DEEPEST_INDENT = 64;
 
@@ -45,7 +45,7 @@ final class Recogniser {
   }
 
   /** Takes a line without its end. */
-  static Cue typeOf(Window window, int from, int to) {
+  public static Cue cueOf(Window window, int from, int to) {
     byte first = window.bytes[from];
     if (from == to) {
       return Cue.BLANK;
@@ -58,14 +58,14 @@ final class Recogniser {
     } else if (first == '*' && window.has(GLOG_HEADING, from, to)) {
       return Cue.INDENTED;
     }
-    Cue type = Levels.isLetter(first) ? byFirstWords(window, from, to) : Cue.OTHER;
-    return type != Cue.OTHER ? type : Levels.inCapitals(window, from, to);
+    Cue cue = Levels.isLetter(first) ? byFirstWords(window, from, to) : Cue.OTHER;
+    return cue != Cue.OTHER ? cue : Levels.inCapitals(window, from, to);
   }
 
   private static Cue byFirstWords(Window window, int from, int to) {
-    Cue type = byPhrase(window, from, to);
-    if (type != Cue.OTHER) {
-      return type;
+    Cue cue = byPhrase(window, from, to);
+    if (cue != Cue.OTHER) {
+      return cue;
     }
     int end = window.find(':', ' ', from, Math.min(to, from + LONGEST_CLASS_NAME));
     return (end == to || window.bytes[end] == ':') && namesThrowable(window, from, end)
@@ -76,16 +76,15 @@ final class Recogniser {
   private static Cue byPhrase(Window window, int from, int to) {
     switch (window.bytes[from]) {
       case 'C':
-        return typeIf(window.has(CAUSED_BY, from, to), Cue.CAUSE);
+        return cueIf(window.has(CAUSED_BY, from, to), Cue.CAUSE);
       case 'D':
-        return typeIf(
-            window.has(DURING, from, to) || window.has(SPARK_DRIVER, from, to), Cue.CHAIN);
+        return cueIf(window.has(DURING, from, to) || window.has(SPARK_DRIVER, from, to), Cue.CHAIN);
       case 'P':
-        return typeIf(window.has(GLOG_COUNTER, from, to), Cue.INDENTED);
+        return cueIf(window.has(GLOG_COUNTER, from, to), Cue.INDENTED);
       case 'T':
         return window.has(TRACEBACK, from, to)
             ? Cue.TRACEBACK
-            : typeIf(window.has(DIRECT_CAUSE, from, to), Cue.CHAIN);
+            : cueIf(window.has(DIRECT_CAUSE, from, to), Cue.CHAIN);
       case 'E':
         return window.has(UNCAUGHT, from, to)
             ? Cue.UNCAUGHT
@@ -181,7 +180,7 @@ final class Recogniser {
   }
 
   /** Whether an exception's name and a colon stand anywhere in a line. */
-  static boolean mentionsThrowable(Window window, int from, int to) {
+  public static boolean mentionsThrowable(Window window, int from, int to) {
     for (int at = window.find(':', ':', from, to);
         at < to;
         at = window.find(':', ':', at + 1, to)) {
@@ -193,7 +192,7 @@ final class Recogniser {
   }
 
   /** Whether a line ends with Python's announcement of a traceback, as Spark's wrappers do. */
-  static boolean announcesTraceback(Window window, int from, int to) {
+  public static boolean announcesTraceback(Window window, int from, int to) {
     return window.endsWith(TRACEBACK, from, to);
   }
 
@@ -206,7 +205,7 @@ final class Recogniser {
     return false;
   }
 
-  private static Cue typeIf(boolean is, Cue type) {
-    return is ? type : Cue.OTHER;
+  private static Cue cueIf(boolean is, Cue cue) {
+    return is ? cue : Cue.OTHER;
   }
 }

@@ -14,17 +14,19 @@ import com.google.common.base.Splitter;
  *
  * <p>Digests store shapes. After a change here, an error that one holds gets a second entry.
  */
-final class Shapes {
+public final class Shapes {
   /** The shape of all lines that are not text. */
-  static final long BINARY = 1;
+  public static final long BINARY = 1;
 
   /** What follows so many bytes of words is not looked at. */
   private static final int MOST_BYTES = 1024;
 
   private static final int SHORTEST_HEX_ID = 8;
 
-  /** A shorter word could well lose its only digit, if that gave way to a letter. */
-  private static final int SHORTEST_MIXED_ID = 6;
+  /** In a shorter value's place, a line could well have a word that is none. */
+  private static final int SHORTEST_LONG_ID = 12;
+
+  static final Ids NO_IDS = (from, to) -> {};
 
   private static final int IN_WORD = 1;
   private static final int DIGIT = 2;
@@ -45,7 +47,7 @@ final class Shapes {
           "B KB kB MB GB TB KiB MiB GiB TiB byte bytes ns us ms s sec secs second seconds min"
               + " minute minutes h hour hours time times");
 
-  /** Told where hexadecimal digits may change with no effect on the shape. */
+  /** Told of the values in which letters may change with no effect on the shape. */
   interface Ids {
     void add(int from, int to);
   }
@@ -132,9 +134,7 @@ final class Shapes {
       }
       if (isValue(window, start, end, seen)) {
         afterValue = true;
-        if (end - start >= SHORTEST_MIXED_ID
-            && (seen & DIGIT) != 0
-            && (bytes[end - 1] <= 'f' || (seen & PATH) != 0)) {
+        if ((seen & PATH) != 0 || ((seen & DIGIT) != 0 && end - start >= SHORTEST_LONG_ID)) {
           ids.add(start, end);
         }
         continue;
@@ -171,7 +171,7 @@ final class Shapes {
   }
 
   /** The shape of a Java frame: its class and method, without their digits. */
-  static long ofFrame(Window window, int from, int to) {
+  public static long ofFrame(Window window, int from, int to) {
     int end = window.find('(', '(', from, Math.min(to, from + MOST_BYTES));
     return letters(window.bytes, from, end);
   }
@@ -185,7 +185,7 @@ final class Shapes {
   }
 
   /** Makes one hash of two, in which their order counts. */
-  static long mix(long hash, long more) {
+  public static long mix(long hash, long more) {
     long mixed = (hash + more + 1) * 0x9e3779b97f4a7c15L;
     return mixed ^ mixed >>> 29;
   }

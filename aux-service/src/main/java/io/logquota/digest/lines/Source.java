@@ -3,7 +3,7 @@ package io.logquota.digest.lines;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 
-/** The bytes that a {@link Scanner} reads. One scanner only ever moves forward in them. */
+/** The bytes that a scanner reads. One scanner only ever moves forward in them. */
 public interface Source {
   /**
    * Fills a buffer from its start up to its limit, and returns how many bytes that took. Fewer mean

@@ -7,38 +7,51 @@ import java.nio.ByteOrder;
 import java.nio.LongBuffer;
 
 /**
- * The memory in which {@link Scanner}s work. It holds nothing of theirs between two steps, so one
- * serves all the scanners of a thread.
+ * The memory in which scanners work. It holds nothing of theirs between two steps, so one serves
+ * all the scanners of a thread.
  *
  * <p>The bytes are here twice, the second time as {@link Words}. Helpers run with the JVM's quick
  * compiler alone, under which nothing but an array gives eight bytes for one instruction.
  */
 public final class Window {
   /** What one step reads at most. */
-  static final int STEP = 64 * 1024;
+  public static final int STEP = 64 * 1024;
 
   /** Of a longer line, only the start is looked at. */
-  static final int LONGEST_LINE = 64 * 1024;
+  public static final int LONGEST_LINE = 64 * 1024;
 
   /** How far before a line the start of an error may lie. */
-  static final int LOOK_BACK = 16 * 1024;
+  public static final int LOOK_BACK = 16 * 1024;
+
+  /** Of a longer error, some lines are left out. */
+  public static final int LONGEST_ERROR = 128 * 1024;
 
   /** What a scanner may bring to a step: an unfinished error, or the last lines. */
-  static final int MOST_CARRIED = ErrorText.LONGEST + LOOK_BACK;
+  public static final int MOST_CARRIED = LONGEST_ERROR + LOOK_BACK;
 
   private static final int CAPACITY = MOST_CARRIED + STEP + 4 * Long.BYTES;
   private static final long LINE_FEEDS = '\n' * Words.ONES;
 
-  final byte[] bytes = new byte[CAPACITY];
+  public final byte[] bytes = new byte[CAPACITY];
   final long[] words = new long[CAPACITY / Long.BYTES];
-  final ShapeCache shapes = new ShapeCache();
+  private final Shortcuts shortcuts = new Shortcuts();
 
-  private final ByteBuffer staging =
-      ByteBuffer.allocateDirect(CAPACITY).order(ByteOrder.LITTLE_ENDIAN);
+  private final ByteBuffer staging = allocate();
   private final LongBuffer stagedWords = staging.asLongBuffer();
 
+  /**
+   * A large buffer starts 16 bytes into a page. Some processors copy a file's pages to there at a
+   * fifth of their usual speed, so this one starts half a page later.
+   */
+  private static ByteBuffer allocate() {
+    ByteBuffer whole = ByteBuffer.allocateDirect(CAPACITY + 4096);
+    ((Buffer) whole).position(2048 - 16);
+    return whole.slice().order(ByteOrder.LITTLE_ENDIAN);
+  }
+
   /** Takes the carried bytes, and then new ones. Returns how many of those there were. */
-  int fill(byte[] carry, int carried, Source source, long position, int wanted) throws IOException {
+  public int fill(byte[] carry, int carried, Source source, long position, int wanted)
+      throws IOException {
     ((Buffer) staging).clear();
     staging.put(carry, 0, carried);
     ByteBuffer rest = staging.slice();
@@ -53,6 +66,16 @@ public final class Window {
     return count;
   }
 
+  /** See {@link Shapes}. Takes a line without its end. */
+  public long shapeOf(int from, int to) {
+    return shortcuts.shapeOf(this, from, to);
+  }
+
+  /** How often some lines stand in a row, but for their values, before an index. */
+  public int countInARow(int from, int length, int to) {
+    return shortcuts.countInARow(this, from, length, to);
+  }
+
   /** The eight bytes from an index on. */
   long wordAt(int at) {
     int shift = at << 3;
@@ -60,14 +83,21 @@ public final class Window {
   }
 
   /** The index of the next line feed; the window's length if it has none. */
-  int lineEnd(int from) {
+  public int lineEnd(int from) {
     long[] all = words;
     int index = from >> 3;
-    long other = (all[index] ^ LINE_FEEDS) | ~(-1L << (from << 3));
-    while (((other - Words.ONES) & ~other & Words.HIGH) == 0) {
-      other = all[++index] ^ LINE_FEEDS;
+    long first = (all[index] ^ LINE_FEEDS) | ~(-1L << (from << 3));
+    // Two words at a time, since the quick compiler makes each turn of a loop costly.
+    while (true) {
+      long second = all[index + 1] ^ LINE_FEEDS;
+      long inFirst = (first - Words.ONES) & ~first & Words.HIGH;
+      long inSecond = (second - Words.ONES) & ~second & Words.HIGH;
+      if ((inFirst | inSecond) != 0) {
+        return (index << 3) + (inFirst != 0 ? Words.first(inFirst) : 8 + Words.first(inSecond));
+      }
+      index += 2;
+      first = all[index] ^ LINE_FEEDS;
     }
-    return (index << 3) + Words.first((other - Words.ONES) & ~other & Words.HIGH);
   }
 
   /** The first index in a range that has one of two characters; else the end of the range. */
@@ -75,17 +105,20 @@ public final class Window {
     long[] all = words;
     long ones = one * Words.ONES;
     long others = other * Words.ONES;
-    long before = ~(-1L << (from << 3));
-    for (int index = from >> 3; index << 3 < to; index++) {
-      long a = (all[index] ^ ones) | before;
-      long b = (all[index] ^ others) | before;
-      long found = (((a - Words.ONES) & ~a) | ((b - Words.ONES) & ~b)) & Words.HIGH;
+    int index = from >> 3;
+    int last = (to - 1) >> 3;
+    long word = all[index] | ~(-1L << (from << 3));
+    while (true) {
+      // The characters are ASCII, so one test of the high bits serves for both.
+      long found =
+          (((word ^ ones) - Words.ONES) | ((word ^ others) - Words.ONES)) & ~word & Words.HIGH;
       if (found != 0) {
         return Math.min(to, (index << 3) + Words.first(found));
+      } else if (index >= last) {
+        return to;
       }
-      before = 0;
+      word = all[++index];
     }
-    return to;
   }
 
   /** Whether a range starts with an ASCII text. */

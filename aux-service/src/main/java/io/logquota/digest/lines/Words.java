@@ -11,23 +11,14 @@ final class Words {
 
   private Words() {}
 
-  static long nonZero(long word) {
-    return (((word & LOW) + LOW) | word) & HIGH;
-  }
-
-  /** Takes two ASCII characters, and includes both. */
-  static long between(long word, int first, int last) {
-    long ascii = word & LOW;
-    return (ascii + (0x80 - first) * ONES) & ~(ascii + (0x7f - last) * ONES) & ~word & HIGH;
-  }
-
   static long digits(long word) {
     long ascii = word & LOW;
     return (ascii + (0x80 - '0') * ONES) & ~(ascii + (0x7f - '9') * ONES) & ~word & HIGH;
   }
 
-  static long hexDigits(long word) {
-    return digits(word) | between(word | 0x20 * ONES, 'a', 'f');
+  static long capitals(long word) {
+    long ascii = word & LOW;
+    return (ascii + (0x80 - 'A') * ONES) & ~(ascii + (0x7f - 'Z') * ONES) & ~word & HIGH;
   }
 
   /** The index of the first byte in a mask that is not empty. */

@@ -42,16 +42,18 @@ class FastPathsTest {
     String line = "12:00:01 ERROR bad face 7 of id-0123456789abcdef at /a/b/c9 a1 S3Exception 5";
     byte[] bytes = (" ".repeat(random.nextInt(8)) + line + "\n" + line).getBytes(ISO_8859_1);
     int second = bytes.length - line.length();
-    String changes = "0123456789abcdefABFgz /.";
+    String changes = "0123456789abcdefABFgz /.\n\"";
     for (int i = random.nextInt(4); i > 0; i--) {
       bytes[second + random.nextInt(line.length())] =
           (byte) changes.charAt(random.nextInt(changes.length()));
     }
     load(bytes);
 
-    window.shapes.shapeOf(window, second - 1 - line.length(), second - 1);
+    for (int i = 0; i < 2; i++) {
+      window.shapeOf(second - 1 - line.length(), second - 1);
+    }
 
-    assertThat(window.shapes.shapeOf(window, second, bytes.length))
+    assertThat(window.shapeOf(second, bytes.length))
         .as(new String(bytes, ISO_8859_1))
         .isEqualTo(Shapes.of(window, second, bytes.length, (from, to) -> {}));
   }

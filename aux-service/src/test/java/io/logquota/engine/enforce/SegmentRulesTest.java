@@ -111,7 +111,12 @@ class SegmentRulesTest extends RigTest {
 
     assertThat(rig.files.names())
         .containsExactly(
-            "log-quota.txt", "stdout", "stdout.000000", "stdout.000005", "stdout.000006");
+            "log-quota-digest.txt",
+            "log-quota.txt",
+            "stdout",
+            "stdout.000000",
+            "stdout.000005",
+            "stdout.000006");
     rig.files.assertCapped("stdout", 'o', 7000);
     assertThat(rig.files.notice()).contains("segment.max-count");
   }

@@ -8,12 +8,14 @@ import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.digest.DigestSummary;
 import io.logquota.engine.Rig;
 import io.logquota.engine.TappedKernel;
+import io.logquota.linux.Errno;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.testing.LogFiles;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -50,13 +52,7 @@ class DigestCrashTest {
     int changes = 0;
     for (boolean crashed = true; crashed; changes++) {
       try (Rig rig = new Rig(root.resolve("run"), scene.limits)) {
-        Story story = new Story(scene.ordinary, scene.retries);
-        OutputStream out = rig.redirect("stdout", 'o').out;
-        for (int at = 0; at < scene.drained; at += 50_000) {
-          out.write(story.bytes, at, 50_000);
-          rig.settle();
-        }
-        out.write(story.bytes, scene.drained, story.bytes.length - scene.drained);
+        Story story = play(scene, rig);
 
         crashed = crashesWithin(rig, changes);
 
@@ -68,6 +64,46 @@ class DigestCrashTest {
       MoreFiles.deleteDirectoryContents(root, RecursiveDeleteOption.ALLOW_INSECURE);
     }
     assertThat(changes).as("places to crash at").isGreaterThan(5);
+  }
+
+  private static Story play(Scene scene, Rig rig) throws IOException {
+    Story story = new Story(scene.ordinary, scene.retries);
+    OutputStream out = rig.redirect("stdout", 'o').out;
+    for (int at = 0; at < scene.drained; at += 50_000) {
+      out.write(story.bytes, at, 50_000);
+      rig.settle();
+    }
+    out.write(story.bytes, scene.drained, story.bytes.length - scene.drained);
+    return story;
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"SEGMENT", "SKIP"})
+  void whicheverSystemCallFailsTheDigestIsRightOrSaysThatItIsNot(Scene scene) throws IOException {
+    AtomicInteger left = new AtomicInteger(-1);
+    int failing = 0;
+    for (; left.get() < 0; failing += Boolean.getBoolean("slow") ? 1 : 5) {
+      try (Rig rig = new Rig(root.resolve("run"), scene.limits)) {
+        Story story = play(scene, rig);
+        left.set(failing);
+        rig.kernel.fail(call -> !call.releases() && left.getAndDecrement() == 0, Errno.EMFILE);
+        rig.look();
+        rig.kernel.heal();
+
+        rig.finish();
+        assertThat(rig.files.accountedFor("stdout")).isEqualTo(story.bytes.length);
+        DigestSummary digest = rig.files.digestOf("stdout");
+        if (digest.readBytes == digest.droppedBytes) {
+          story.assertDigest(rig.files, "stdout");
+        } else {
+          assertThat(rig.log.warnings).anyMatch(line -> line.contains("may lack some errors"));
+        }
+      } catch (AssertionError e) {
+        throw new AssertionError("call " + failing + " failed", e);
+      }
+      MoreFiles.deleteDirectoryContents(root, RecursiveDeleteOption.ALLOW_INSECURE);
+    }
+    assertThat(failing).isGreaterThan(50);
   }
 
   private static boolean crashesWithin(Rig rig, int changes) throws IOException {

@@ -1,4 +1,6 @@
-package io.logquota.digest.lines;
+package io.logquota.digest.scan;
+
+import io.logquota.digest.lines.Shapes;
 
 /**
  * Picks the lines whose kinds are counted. Working out every line's shape would take several times
@@ -16,6 +18,11 @@ final class LinePicker {
     this.spacing = spacing;
     this.random = from;
     this.point = from + gap();
+  }
+
+  /** Where the next line is picked. */
+  long point() {
+    return point;
   }
 
   /** Whether the line that ends here is picked. */

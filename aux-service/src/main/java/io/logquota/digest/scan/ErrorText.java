@@ -1,7 +1,8 @@
-package io.logquota.digest.lines;
+package io.logquota.digest.scan;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.logquota.digest.lines.Window;
 import java.util.Arrays;
 
 /**
@@ -12,7 +13,7 @@ import java.util.Arrays;
  * causes.
  */
 final class ErrorText {
-  static final int LONGEST = 128 * 1024;
+  private static final int LONGEST = Window.LONGEST_ERROR;
 
   /** For a note of lines that are left out, and one of a line that is cut. */
   private static final int ROOM_FOR_NOTES = 64;

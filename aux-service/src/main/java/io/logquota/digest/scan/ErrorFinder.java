@@ -1,6 +1,10 @@
-package io.logquota.digest.lines;
+package io.logquota.digest.scan;
 
+import io.logquota.digest.lines.Line;
 import io.logquota.digest.lines.Line.Cue;
+import io.logquota.digest.lines.Recogniser;
+import io.logquota.digest.lines.Shapes;
+import io.logquota.digest.lines.Window;
 
 /**
  * Puts lines together as errors.
@@ -66,26 +70,36 @@ final class ErrorFinder {
     return isOpen() && isError;
   }
 
+  /** Whether the last thing that it began to read was an error. */
+  boolean foundError() {
+    return isError;
+  }
+
+  /** Whether all text since the open error began belongs to that. */
+  boolean isInSureError() {
+    return hasError() && !hasTextInDoubt;
+  }
+
   /** Returns whether the line surely belongs to an error. */
   boolean take(Window window, Line line) {
-    Cue type = line.type;
+    Cue cue = line.cue;
     if (after != After.NO_ERROR && !goesOn(window, line)) {
       end();
     }
-    if (after == After.NO_ERROR && type != Cue.LOG && type != Cue.OTHER) {
+    if (after == After.NO_ERROR && cue != Cue.LOG && cue != Cue.OTHER) {
       begin(window, line);
     }
     boolean belongs = after != After.NO_ERROR && isError && error.last == line.position;
-    previous = belongs || type == Cue.BLANK ? -1 : line.from;
+    previous = belongs || cue == Cue.BLANK ? -1 : line.from;
     previousEnd = line.to;
-    if (type == Cue.LOG) {
+    if (cue == Cue.LOG) {
       logger = line.from;
       sinceLogger = 0;
     } else if (belongs || ++sinceLogger > MOST_MESSAGE_LINES) {
       logger = -1;
     }
     hasSeenLines = true;
-    if (after == After.MEMBER && type == Cue.OBJECT_END) {
+    if (after == After.MEMBER && cue == Cue.OBJECT_END) {
       end();
     }
     return belongs;
@@ -100,14 +114,14 @@ final class ErrorFinder {
 
   private void begin(Window window, Line line) {
     int lead = logger >= 0 && logger == previous ? logger : line.from;
-    switch (line.type) {
+    switch (line.cue) {
       case ERROR:
         open(window, line, line.from);
         sign(line.shape(window), line, After.LOGGER);
         break;
       case UNCAUGHT:
       case EXCEPTION:
-        open(window, line, line.type == Cue.UNCAUGHT ? line.from : lead);
+        open(window, line, line.cue == Cue.UNCAUGHT ? line.from : lead);
         sign(line.shape(window), line, After.MESSAGE);
         break;
       case TRACEBACK:
@@ -133,17 +147,17 @@ final class ErrorFinder {
   private void beginLate(Window window, Line line) {
     boolean isAnnounced =
         previous >= 0
-            && (line.type != Cue.PYTHON_FRAME
+            && (line.cue != Cue.PYTHON_FRAME
                 || Recogniser.announcesTraceback(window, previous, previousEnd));
     if (isAnnounced) {
-      int start = logger >= 0 ? logger : previous;
-      int startEnd = window.lineEnd(start);
       // Spark puts an exception's name and the first line of its message into the logger's line.
-      boolean namesIt = start < previous && Recogniser.mentionsThrowable(window, start, startEnd);
-      int main = namesIt ? start : previous;
+      int loggerEnd = logger >= 0 && logger < previous ? window.lineEnd(logger) : -1;
+      boolean namesIt = loggerEnd >= 0 && Recogniser.mentionsThrowable(window, logger, loggerEnd);
+      int main = namesIt ? logger : previous;
+      int start = loggerEnd + 1 == previous && logger >= 0 ? logger : main;
       error.begin(line.position - line.from + start, line.position);
       addLines(window, start, main);
-      error.sign(window.shapes.shapeOf(window, main, namesIt ? startEnd : previousEnd));
+      error.sign(window.shapeOf(main, namesIt ? loggerEnd : previousEnd));
       addLines(window, main, line.from);
       reset();
     } else {
@@ -181,7 +195,7 @@ final class ErrorFinder {
     if (after == After.MEMBER) {
       return goesOnInObject(window, line);
     }
-    switch (line.type) {
+    switch (line.cue) {
       case FRAME:
         hasFrames = true;
         return after == After.FRAME
@@ -230,7 +244,7 @@ final class ErrorFinder {
   }
 
   private boolean goesOnInObject(Window window, Line line) {
-    switch (line.type) {
+    switch (line.cue) {
       case ERROR_MEMBER:
         isError = true;
         return add(line, After.MEMBER);
@@ -285,7 +299,7 @@ final class ErrorFinder {
     previous = -1;
   }
 
-  /** The window has moved on by so many bytes, none of which can be looked back to. */
+  /** The lines to look back to now stand so many bytes earlier in the window. */
   void moved(int bytes) {
     logger = logger < 0 ? -1 : logger - bytes;
     previous = previous < 0 ? -1 : previous - bytes;

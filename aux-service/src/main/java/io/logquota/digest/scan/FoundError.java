@@ -1,5 +1,7 @@
-package io.logquota.digest.lines;
+package io.logquota.digest.scan;
 
+import io.logquota.digest.lines.Shapes;
+import io.logquota.digest.lines.Window;
 import java.util.Arrays;
 
 /**
@@ -18,12 +20,15 @@ public final class FoundError {
   final ErrorText text;
 
   /** Where the line stands that showed it to be an error, and where its last line stands. */
-  long trigger;
+  long trigger = Long.MIN_VALUE;
 
   long last;
 
   /** The bytes of the stream for which sampled lines of this error stand. */
   long weight;
+
+  /** How many occurrences it stands for. */
+  long times;
 
   private final long[] signatures = new long[MOST_SIGNING];
   private int signing;
@@ -48,6 +53,7 @@ public final class FoundError {
     trigger = triggeredAt;
     last = triggeredAt;
     weight = 0;
+    times = 1;
     signing = 0;
     sinceSigned = 0;
     kind = 0;
@@ -90,6 +96,11 @@ public final class FoundError {
   /** Where its first line starts in the stream. */
   public long position() {
     return position;
+  }
+
+  /** It may have been followed by some that are just like it, and that were not read. */
+  public long times() {
+    return times;
   }
 
   public long signature() {

@@ -1,4 +1,6 @@
-package io.logquota.digest.lines;
+package io.logquota.digest.scan;
+
+import io.logquota.digest.lines.Shapes;
 
 /** Takes what a {@link Scanner} finds. */
 public interface Sink {

@@ -1,5 +1,6 @@
-package io.logquota.digest.lines;
+package io.logquota.digest.scan;
 
+import io.logquota.digest.lines.Window;
 import java.util.Arrays;
 import java.util.OptionalLong;
 

@@ -1,8 +1,11 @@
-package io.logquota.digest.lines;
+package io.logquota.digest.scan;
 
 import static java.util.Objects.requireNonNull;
 
-import io.logquota.digest.lines.Line.Cue;
+import io.logquota.digest.lines.Line;
+import io.logquota.digest.lines.Recogniser;
+import io.logquota.digest.lines.Source;
+import io.logquota.digest.lines.Window;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.OptionalLong;
@@ -30,6 +33,7 @@ public final class Scanner {
   private final long end;
   private final Seam before;
   private final LinePicker picker;
+  private final Repeats repeats = new Repeats();
   private final Line line = new Line();
 
   private long until;
@@ -155,7 +159,6 @@ public final class Scanner {
   /** Returns the index of the first line that has to wait for the next step. */
   private int readLines(ErrorFinder errors, Window window, long base, int length, boolean isLast) {
     int at = resumeAt;
-    line.type = Cue.OTHER; // Another scanner may have used the window since.
     while (at < length) {
       long start = base + at;
       if (start >= until
@@ -167,11 +170,18 @@ public final class Scanner {
         at = passOver(errors, window, base, at, length);
         continue;
       }
-      if (!findRepeat(window, at, length) && !findLine(window, at, length, isLast)) {
+      if (repeats.areDueAt(start)) {
+        at = passOverRepeats(errors, window, base, at, length);
+        continue;
+      }
+      if (!findLine(window, at, length, isLast)) {
         return at;
       }
       line.position = start;
       lastLineBelongs = errors.take(window, line);
+      if (errors.error.trigger == start) {
+        repeats.began(start);
+      }
       at = line.next;
       if (picker.picks(base + at) || isWithinLongLine) {
         sample(errors, window, picker.take(Math.min(until, base + at)));
@@ -180,23 +190,24 @@ public final class Scanner {
     return at;
   }
 
-  /** A line that is like the last error's but for its values needs no search and no more tests. */
-  private boolean findRepeat(Window window, int at, int length) {
-    if (line.type != Cue.ERROR) {
-      return false;
+  /** Returns the index at which to go on. */
+  private int passOverRepeats(ErrorFinder errors, Window window, long base, int at, int length) {
+    // A sampled line has to be read, unless it can only be the error's.
+    boolean isAllError = errors.isInSureError();
+    long limit = Math.min(until, isAllError ? until : picker.point() + repeats.period());
+    int count =
+        repeats.passOver(
+            window, base, from, errors.foundError() ? Math.min(base + length, limit) : base);
+    int passed = count * (int) repeats.period();
+    errors.moved(-passed);
+    if (errors.isOpen()) {
+      errors.error.times += count;
+      errors.error.weight += isAllError ? picker.take(base + at + passed) : 0;
+    } else if (count > 0) {
+      errors.error.times = count;
+      sink.error(errors.error);
     }
-    int size = line.to - line.from;
-    ShapeCache.Known known = window.shapes.slotFor(size);
-    if (at + size >= length
-        || window.bytes[at + size] != '\n'
-        || known.length != size
-        || !known.matches(window, at)) {
-      return false;
-    }
-    line.from = at;
-    line.to = at + size;
-    line.next = at + size + 1;
-    return true;
+    return at + passed;
   }
 
   /** Returns false if the line is not whole yet. */
@@ -204,11 +215,11 @@ public final class Scanner {
     int feed = window.lineEnd(at);
     if (feed - at >= Window.LONGEST_LINE) {
       int cut = at + Window.LONGEST_LINE;
-      line.set(at, cut, cut, Recogniser.typeOf(window, at, cut));
+      line.set(at, cut, cut, Recogniser.cueOf(window, at, cut));
       isWithinLongLine = true;
     } else if (feed < length || isLast) {
       int to = feed > at && window.bytes[feed - 1] == '\r' ? feed - 1 : feed;
-      line.set(at, to, Math.min(length, feed + 1), Recogniser.typeOf(window, at, to));
+      line.set(at, to, Math.min(length, feed + 1), Recogniser.cueOf(window, at, to));
     } else {
       return false;
     }
@@ -240,6 +251,7 @@ public final class Scanner {
 
   private void ended(FoundError error) {
     error.giveWeightTo(sink);
+    repeats.ended(error.signature());
     if (claim(error)) {
       sink.error(error);
     }
