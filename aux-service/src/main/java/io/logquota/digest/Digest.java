@@ -30,6 +30,11 @@ public final class Digest {
     return new Reading(range, new Gist(sizes, this::has), expected);
   }
 
+  /** About how much memory its errors take. */
+  public long size() {
+    return used;
+  }
+
   private boolean has(long signature) {
     Long key = signature;
     for (Section section : sections.values()) {
@@ -97,9 +102,12 @@ public final class Digest {
   }
 
   private void admit(Section section, Entry entry, Sizes sizes) {
-    int room =
-        sizes.total - (section.errors.size() < FIRST_FEW ? 0 : sizes.total / RESERVE_DIVISOR);
-    section.isFull |= entry.text.length == 0 || used + entry.size() > room;
+    boolean isAmongFirst = section.errors.size() < FIRST_FEW;
+    int room = sizes.total - (isAmongFirst ? 0 : sizes.total / RESERVE_DIVISOR);
+    section.isFull |=
+        entry.text.length == 0
+            || used + entry.size() > room
+            || (!isAmongFirst && sizes.spareMemory <= 0);
     if (section.isFull) {
       section.more.add(entry.signature(), entry.count, sizes.countedExactly());
     } else {

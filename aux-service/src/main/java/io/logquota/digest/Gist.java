@@ -60,7 +60,7 @@ public final class Gist implements Sink {
     if (entry != null) {
       entry.count += error.times();
       last = entry;
-    } else if (size < sizes.total) {
+    } else if (size < sizes.ofGist()) {
       keep(Entry.of(error));
     } else {
       count(signature, error.times());
@@ -105,7 +105,7 @@ public final class Gist implements Sink {
       Entry known = errors.get(entry.signature());
       if (known != null) {
         known.count += entry.count;
-      } else if (size < sizes.total) {
+      } else if (size < sizes.ofGist()) {
         keep(entry);
       } else {
         count(entry.signature(), entry.count);

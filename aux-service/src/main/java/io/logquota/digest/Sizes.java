@@ -5,12 +5,26 @@ import com.google.common.primitives.Ints;
 /** What follows from a digest's size. Immutable. */
 public final class Sizes {
   private static final int MOST_STREAMS = 20;
+  private static final int LEAST_OF_GIST = 16 * 1024;
 
   /** The most bytes of text. */
   public final int total;
 
+  /** How much more all digests of the process may hold. Beyond that, only first errors are kept. */
+  public final long spareMemory;
+
   public Sizes(long total) {
+    this(total, Long.MAX_VALUE);
+  }
+
+  public Sizes(long total, long spareMemory) {
     this.total = (int) Math.min(total, DigestText.LARGEST);
+    this.spareMemory = spareMemory;
+  }
+
+  /** The most text that the errors of one range may have. */
+  long ofGist() {
+    return Math.min(total, Math.max(LEAST_OF_GIST, spareMemory));
   }
 
   int longestError() {

@@ -8,6 +8,7 @@ import com.google.common.base.Ticker;
 import io.logquota.engine.enforce.CappedContainer;
 import io.logquota.engine.folder.LogDirs;
 import io.logquota.engine.look.DeletedFile;
+import io.logquota.engine.look.DigestMeans;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.look.Watcher;
@@ -53,6 +54,7 @@ public final class Rig implements AutoCloseable {
   /** Under this clock a spool that grows between all looks is busy, and graces take many looks. */
   public static final long BUSY = MILLISECONDS.toNanos(2);
 
+  private static final long DIGEST_MEMORY = 1L << 25;
   private static final int MOST_LOOKS = 5000;
 
   public final TappedKernel kernel = new TappedKernel();
@@ -98,6 +100,8 @@ public final class Rig implements AutoCloseable {
           return nanos;
         }
       };
+
+  public final DigestMeans means = new DigestMeans(clock, DIGEST_MEMORY);
 
   /** A descriptor that writes numbered lines. */
   public final class LineWriter implements Closeable {
@@ -154,7 +158,7 @@ public final class Rig implements AutoCloseable {
   private CappedContainer start() {
     // The crash tests restart thousands of times, on a file system that stays what it was.
     if (probed == null || probedWith != kernel.lie) {
-      probed = new LogDirs(kernel.kernel, logDirPaths(), Internals.log(log), clock);
+      probed = new LogDirs(kernel.kernel, logDirPaths(), Internals.log(log), means);
       probedWith = kernel.lie;
     }
     return Internals.container(probed, CONTAINER, log, compressions::add);

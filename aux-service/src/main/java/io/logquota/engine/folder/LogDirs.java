@@ -3,8 +3,8 @@ package io.logquota.engine.folder;
 import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import com.google.common.base.Ticker;
 import com.google.common.collect.ImmutableList;
+import io.logquota.engine.look.DigestMeans;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.schedule.FaultLog;
 import io.logquota.engine.schedule.Scheduler;
@@ -31,8 +31,7 @@ public final class LogDirs {
   public final FaultLog faults;
   public final Stalls stalls;
 
-  /** For work that is bounded in time within one look. */
-  public final Ticker clock;
+  public final DigestMeans digestMeans;
 
   private final Log log;
   private final Map<FilePath, Probed> probed = new ConcurrentHashMap<>();
@@ -48,11 +47,11 @@ public final class LogDirs {
   }
 
   public LogDirs(Kernel kernel, List<FilePath> all, Log log) {
-    this(kernel, all, log, Ticker.systemTicker());
+    this(kernel, all, log, new DigestMeans());
   }
 
-  public LogDirs(Kernel kernel, List<FilePath> all, Log log, Ticker clock) {
-    this.clock = clock;
+  public LogDirs(Kernel kernel, List<FilePath> all, Log log, DigestMeans digestMeans) {
+    this.digestMeans = digestMeans;
     this.kernel = kernel;
     this.log = log;
     this.all = ImmutableList.copyOf(all);

@@ -1,6 +1,5 @@
 package io.logquota.engine.logs;
 
-import com.google.common.base.Ticker;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.KindCache;
@@ -9,6 +8,7 @@ import io.logquota.engine.folder.SeenFile;
 import io.logquota.engine.format.Blocks;
 import io.logquota.engine.library.BackupList;
 import io.logquota.engine.look.DeletedFile;
+import io.logquota.engine.look.DigestMeans;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.look.Report;
@@ -46,10 +46,10 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
   private long surveyedAt;
   private boolean surveyedSinceStop;
 
-  CappedFolder(ContainerFolder folder, Log log, Ticker clock) {
+  CappedFolder(ContainerFolder folder, Log log, DigestMeans means) {
     this.folder = folder;
     this.leftovers = new Leftovers(folder);
-    this.digest = new FolderDigest(folder, this, log, clock);
+    this.digest = new FolderDigest(folder, this, log, means);
     this.streams = new Streams(folder, leftovers, digest, log);
     this.held = new HeldFiles(folder);
     this.backupList = new BackupList(folder);
@@ -68,10 +68,10 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
   }
 
   /** Closes this, and returns a replacement that reads everything from the disk again. */
-  CappedFolder restart(Kernel kernel, Log log, Ticker clock) throws IOException {
+  CappedFolder restart(Kernel kernel, Log log, DigestMeans means) throws IOException {
     close();
     return new CappedFolder(
-        new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog), log, clock);
+        new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog), log, means);
   }
 
   boolean needsRecovery() {

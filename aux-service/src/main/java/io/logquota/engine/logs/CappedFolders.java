@@ -47,7 +47,9 @@ public final class CappedFolders implements AutoCloseable {
     for (FilePath logDir : logDirs.all) {
       all.add(
           new CappedFolder(
-              new ContainerFolder(logDirs.kernel, logDir, container, dropLog), log, logDirs.clock));
+              new ContainerFolder(logDirs.kernel, logDir, container, dropLog),
+              log,
+              logDirs.digestMeans));
     }
   }
 
@@ -144,7 +146,7 @@ public final class CappedFolders implements AutoCloseable {
   }
 
   private void restart(CappedFolder logs, Abilities abilities) throws IOException {
-    CappedFolder next = logs.restart(abilities.distrust(logDirs.kernel), log, logDirs.clock);
+    CappedFolder next = logs.restart(abilities.distrust(logDirs.kernel), log, logDirs.digestMeans);
     next.folder.probed(abilities);
     all.set(all.indexOf(logs), next);
   }

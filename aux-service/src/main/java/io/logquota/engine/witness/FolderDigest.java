@@ -5,15 +5,18 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import com.google.common.base.Ticker;
 import io.logquota.digest.Digest;
 import io.logquota.digest.Place;
+import io.logquota.digest.Sizes;
 import io.logquota.digest.lines.Window;
 import io.logquota.engine.discard.Loss;
 import io.logquota.engine.discard.Witness;
 import io.logquota.engine.folder.ContainerFolder;
+import io.logquota.engine.look.DigestMeans;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.StreamState;
 import io.logquota.engine.survey.Survey;
+import io.logquota.linux.Errno;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.util.Optional;
@@ -51,6 +54,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
   private final ContainerFolder folder;
   private final Logs logs;
   private final Log log;
+  private final DigestMeans means;
   private final Ticker clock;
   private final DigestStore store;
   private final ReadAhead readAhead;
@@ -58,16 +62,18 @@ public final class FolderDigest implements Witness, AutoCloseable {
 
   private @Nullable DigestState state;
   private @Nullable Patience patience;
+  private long memory;
   private long version;
   private long unsaved;
   private OptionalLong savedAt = OptionalLong.empty();
   private boolean hasWarned;
 
-  public FolderDigest(ContainerFolder folder, Logs logs, Log log, Ticker clock) {
+  public FolderDigest(ContainerFolder folder, Logs logs, Log log, DigestMeans means) {
+    this.means = means;
     this.folder = folder;
     this.logs = logs;
     this.log = log;
-    this.clock = clock;
+    this.clock = means.clock;
     this.store = new DigestStore(folder);
     this.readAhead = new ReadAhead(folder);
     this.places = new Places(folder);
@@ -126,7 +132,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
       patience = new Patience(look, clock, logs::measureGrowth);
     }
     Place place = places.of(loss, seen, counter, logs.survey(), look);
-    LossReader reader = new LossReader(loaded.digest, place, patience, WINDOW.get());
+    LossReader reader = new LossReader(loaded.digest, place, sizes(look), patience, WINDOW.get());
     loaded.permissions &= permissions.getAsInt();
     boolean hasNewError =
         loss.part == Loss.Part.FILE
@@ -138,6 +144,10 @@ public final class FolderDigest implements Witness, AutoCloseable {
     if (hasNewError || unsaved / SAVE_RATIO >= store.size()) {
       save(loaded, look);
     }
+  }
+
+  private Sizes sizes(Look look) {
+    return new Sizes(look.limits.keepErrors(), means.spare());
   }
 
   private void save(DigestState loaded, Look look) throws IOException {
@@ -156,6 +166,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
               logs.survey(),
               digest,
               look.limits,
+              sizes(look),
               WINDOW.get(),
               () -> clock.read() - began < nanos)) {
             // That is no work which anyone should wait for.
@@ -172,7 +183,8 @@ public final class FolderDigest implements Witness, AutoCloseable {
           boolean isDue =
               !savedAt.isPresent()
                   || look.now - savedAt.getAsLong() >= SAVE_GAP
-                  || !look.mayWait()
+                  || look.phase.hasEnded()
+                  || look.is(Look.Occasion.LAST)
                   || look.is(Look.Occasion.CHANGING_HANDS);
           folder.findings().addIf(unsaved > 0 && !isDue && !hasWarned, Finding.DEFERRED);
           if (unsaved > 0 && isDue) {
@@ -187,6 +199,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
     state = null;
     unsaved = 0;
     version = 0;
+    noteMemory();
   }
 
   private void attempt(Step step) {
@@ -195,9 +208,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
     } catch (ContainerFolder.LockedException | ContainerFolder.StaleException e) {
       // The next step of the look meets the other engine too, and leaves the folder to it.
     } catch (IOException e) {
-      // A full disk has its own warning, and the state is saved once the drop has made room.
-      if (!hasWarned
-          && !(e instanceof SystemCallException && ((SystemCallException) e).isDiskFull())) {
+      if (!hasWarned && !isExpected(e)) {
         hasWarned = true;
         log.warn("The digest of " + folder.container + " may lack some errors: " + e.getMessage());
       }
@@ -207,10 +218,26 @@ public final class FolderDigest implements Witness, AutoCloseable {
         log.error("The digest of " + folder.container + " may lack some errors", e);
       }
     }
+    noteMemory();
+  }
+
+  /** A full disk has its own warning, and YARN deletes an application's folder when it likes. */
+  private static boolean isExpected(IOException fault) {
+    return fault instanceof SystemCallException
+        && (((SystemCallException) fault).isDiskFull()
+            || ((SystemCallException) fault).is(Errno.ENOENT));
+  }
+
+  private void noteMemory() {
+    long now = readAhead.size() + (state == null ? 0 : state.digest.size());
+    means.take(now - memory);
+    memory = now;
   }
 
   @Override
   public void close() throws IOException {
     readAhead.close();
+    state = null;
+    noteMemory();
   }
 }

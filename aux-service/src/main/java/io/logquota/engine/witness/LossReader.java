@@ -28,12 +28,12 @@ final class LossReader {
   private final Window window;
   private final Sizes sizes;
 
-  LossReader(Digest digest, Place place, Patience patience, Window window) {
+  LossReader(Digest digest, Place place, Sizes sizes, Patience patience, Window window) {
     this.digest = digest;
     this.place = place;
     this.patience = patience;
     this.window = window;
-    this.sizes = new Sizes(patience.look.limits.keepErrors());
+    this.sizes = sizes;
   }
 
   /** Returns whether the loss had a new error. */

@@ -46,6 +46,9 @@ final class ReadAhead implements AutoCloseable {
   /** No further file is begun while the errors in those that were read fill so many digests. */
   private static final int MOST_DIGESTS = 2;
 
+  /** The memory of a reading, beside its errors. */
+  private static final long FOR_EACH_FILE = 64 * KIB;
+
   /** A file that has been read, or a part of it. */
   static final class Begun {
     final Content content;
@@ -61,7 +64,10 @@ final class ReadAhead implements AutoCloseable {
 
   private final ContainerFolder folder;
 
-  /** By inode, since a library renames its backups. Null for a file that cannot be read. */
+  /**
+   * By inode, since a library renames its backups. Null for a file that cannot be read, or that is
+   * still written.
+   */
   private final Map<Long, @Nullable Begun> begun = new HashMap<>();
 
   ReadAhead(ContainerFolder folder) {
@@ -69,14 +75,20 @@ final class ReadAhead implements AutoCloseable {
   }
 
   /** Reads for as long as it may. Returns whether there is more to read. */
-  boolean run(Survey survey, Digest digest, Limits limits, Window window, BooleanSupplier mayStep)
+  boolean run(
+      Survey survey,
+      Digest digest,
+      Limits limits,
+      Sizes sizes,
+      Window window,
+      BooleanSupplier mayStep)
       throws IOException {
     Map<Long, SeenFile> next = nextInLine(survey, limits);
     forgetAllBut(next);
     for (SeenFile seen : next.values()) {
       long inode = seen.status.inode();
       Begun known = begun.get(inode);
-      if (begun.containsKey(inode) ? known == null || known.reading.isDone() : isFull(limits)) {
+      if (begun.containsKey(inode) ? known == null || known.reading.isDone() : isFull(sizes)) {
         continue;
       }
       if (!mayStep.getAsBoolean()) {
@@ -88,7 +100,7 @@ final class ReadAhead implements AutoCloseable {
           begun.remove(inode);
           continue;
         }
-        known = known != null ? known : begin(seen, file, digest, limits);
+        known = known != null ? known : begin(seen, file, digest, limits, sizes);
         if (known != null) {
           known.content.resumeWith(file);
           known.reading.advance(known.content, window, mayStep);
@@ -103,16 +115,25 @@ final class ReadAhead implements AutoCloseable {
     return false;
   }
 
-  private boolean isFull(Limits limits) {
-    long size = 0;
+  private boolean isFull(Sizes sizes) {
+    long errors = 0;
     for (Begun file : begun.values()) {
-      size += file == null ? 0 : file.reading.size();
+      errors += file == null ? 0 : file.reading.size();
     }
-    return size > MOST_DIGESTS * limits.keepErrors();
+    return errors > MOST_DIGESTS * (long) sizes.total || sizes.spareMemory <= 0;
   }
 
-  private static @Nullable Begun begin(SeenFile seen, OpenFile file, Digest digest, Limits limits)
-      throws IOException {
+  /** About how much memory it holds. */
+  long size() {
+    long size = 0;
+    for (Begun file : begun.values()) {
+      size += file == null ? 0 : FOR_EACH_FILE + file.reading.size();
+    }
+    return size;
+  }
+
+  private static @Nullable Begun begin(
+      SeenFile seen, OpenFile file, Digest digest, Limits limits, Sizes sizes) throws IOException {
     Content content = Content.of(seen.path, file).orElse(null);
     boolean mayGiveHead = seen.segmentName != null && seen.number() == SegmentName.FIRST;
     long from = (mayGiveHead ? limits.headSize(0, 1) : 0) + Reading.LEAD;
@@ -120,10 +141,7 @@ final class ReadAhead implements AutoCloseable {
       return null;
     }
     Scanner.Range range = Scanner.Range.within(Reading.LEAD, from, content.end(), content.end());
-    return new Begun(
-        seen.status,
-        content,
-        digest.begin(range, seen.status.size(), new Sizes(limits.keepErrors())));
+    return new Begun(seen.status, content, digest.begin(range, seen.status.size(), sizes));
   }
 
   /** By inode, oldest first. */
@@ -132,7 +150,7 @@ final class ReadAhead implements AutoCloseable {
     for (SeenFile file : survey.files()) {
       if (file.status.size() >= (Content.isNamedPacked(file.path) ? SMALLEST_PACKED : SMALLEST)
           && !Survey.isHead(file)
-          && (survey.ownerOf(file) != null || file.wasClosed() || file.isNamedLikeBackup())) {
+          && isClosed(file, survey)) {
         closed.add(file);
       }
     }
@@ -151,17 +169,25 @@ final class ReadAhead implements AutoCloseable {
     return next;
   }
 
+  /** It takes no lease for this, so a file that is merely named like a backup may pass. */
+  private static boolean isClosed(SeenFile file, Survey survey) {
+    return survey.belongsToAStream(file)
+        ? survey.ownerOf(file) != null
+        : file.wasClosed() || file.isNamedLikeBackup();
+  }
+
   private void forgetAllBut(Map<Long, SeenFile> files) throws IOException {
     for (Iterator<Map.Entry<Long, @Nullable Begun>> all = begun.entrySet().iterator();
         all.hasNext(); ) {
       Map.Entry<Long, @Nullable Begun> entry = all.next();
       SeenFile seen = files.get(entry.getKey());
       Begun file = entry.getValue();
-      if (seen == null || (file != null && !seen.status.isUnchangedSince(file.status))) {
+      if (file != null && (seen == null || !seen.status.isUnchangedSince(file.status))) {
+        entry.setValue(null);
+        file.content.close();
+      }
+      if (seen == null) {
         all.remove();
-        if (file != null) {
-          file.content.close();
-        }
       }
     }
   }

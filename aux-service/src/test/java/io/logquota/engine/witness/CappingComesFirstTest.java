@@ -22,6 +22,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class CappingComesFirstTest {
   private static final Limits LARGE = Rig.limits(8 * MIB, MIB, 64 * KIB);
@@ -142,6 +144,42 @@ class CappingComesFirstTest {
     assertThat(rig.files.names()).noneMatch(name -> name.startsWith(LogFiles.DIGEST + "."));
     assertThat((long) peak.get()).isLessThanOrEqualTo(LARGE.quota());
     assertThat(LogFiles.size(rig.files.stream("stdout"))).isGreaterThan(LARGE.quota() * 7 / 10);
+  }
+
+  @Test
+  void whenOtherDigestsHaveTakenTheMemoryOnlyTheFirstErrorsAreKept() throws IOException {
+    rig.means.take(rig.means.spare());
+    Story story = new Story(15_000, 1);
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o');
+    stdout.out.write(story.bytes);
+    for (int i = 0; i < 30; i++) {
+      stdout.out.write(("ERROR no " + Dropped.word(i) + "\n").getBytes(StandardCharsets.UTF_8));
+    }
+
+    stdout.pour(1).write(100_000);
+
+    rig.finish();
+    DigestSummary digest = rig.files.digestOf("stdout");
+    story.assertFailure(digest.errors.get(0));
+    assertThat(digest.errors).hasSize(3);
+    assertThat(digest.moreErrors).isEqualTo(29);
+    assertThat(rig.means.spare()).isNegative();
+    rig.restart();
+    assertThat(rig.means.spare()).as("once the container is let go").isZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {9000, 59_000})
+  void anOpenFileThatIsNamedLikeABackupIsNotReadAgainAfterEachWrite(int lines) throws IOException {
+    rig.redirect("stdout", 'o').write(60_000 - lines);
+    Rig.LineWriter log = rig.append("worker.log.1", 'w').write(lines).pour(1).pour(1);
+    AtomicInteger steps = new AtomicInteger();
+    rig.whileReading = steps::incrementAndGet;
+
+    log.write(1);
+    rig.look();
+
+    assertThat(steps).as("the clock is read once, and then before each step").hasValue(1);
   }
 
   @Test
