@@ -77,7 +77,7 @@ public final class CappedContainer implements LookTarget {
       }
       drain(folders, look);
       keepSegments(folders, look);
-      digest.readAhead(folders, look, findings);
+      digest.readAhead(folders, look);
       report(folders, look, findings);
     } catch (Stalls.LeftBehind e) {
       throw e;

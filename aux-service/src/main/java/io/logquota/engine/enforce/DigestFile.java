@@ -43,17 +43,16 @@ final class DigestFile {
     this.barrier = barrier;
   }
 
-  /** Reads what will be dropped next, in the time until the look that the quota needs. */
-  void readAhead(List<CappedFolder> folders, Look look, Findings findings) {
-    long nanos =
-        Pacing.readAhead(
-            look.limits,
-            Space.allocated(folders),
-            findings.has(Finding.WORK_LEFT) || look.phase.hasEnded() || !look.mayWait());
-    int holders = (int) folders.stream().filter(logs -> logs.survey().entries() > 0).count();
+  /** Reads a part of what will be dropped next. */
+  void readAhead(List<CappedFolder> folders, Look look) {
+    if (look.phase.hasEnded() || look.is(Look.Occasion.LAST)) {
+      return;
+    }
+    long bytes = Pacing.readAhead(look.limits, Space.allocated(folders), Space.backlog(folders));
+    long holders = folders.stream().filter(logs -> logs.survey().entries() > 0).count();
     for (CappedFolder logs : folders) {
-      if (nanos > 0 && logs.survey().entries() > 0) {
-        barrier.attempt(logs, look, () -> logs.digest.readAhead(look, nanos / holders));
+      if (bytes > 0 && logs.survey().entries() > 0) {
+        barrier.attempt(logs, look, () -> logs.digest.readAhead(look, bytes / holders));
       }
     }
   }

@@ -17,6 +17,11 @@ public final class Space {
     return allocated(folders) - sum(folders, CappedFolder::freeable);
   }
 
+  /** The bytes in spools that are not visible yet. */
+  public static long backlog(List<CappedFolder> folders) {
+    return sum(folders, CappedFolder::backlog);
+  }
+
   /** Removed files that readers still have open. */
   public static long leftovers(List<CappedFolder> folders) {
     return sum(folders, logs -> logs.leftovers.allocated());

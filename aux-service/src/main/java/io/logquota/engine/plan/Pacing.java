@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MICROSECONDS;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.policy.Pace;
@@ -48,8 +49,11 @@ public final class Pacing {
   /** Once an engine caps a container, the meter only feeds the metrics and the budgets. */
   private static final long METER_REST = MILLISECONDS.toNanos(100);
 
-  /** A calm spool's next line waits for no more reading than this. */
-  private static final long LONGEST_READING = MILLISECONDS.toNanos(4);
+  /** A calm spool's next line waits for no more reading than this, some milliseconds. */
+  private static final long MOST_READ_AHEAD = 4 * ByteSizes.MIB;
+
+  /** With an eighth of its cap still to copy, the engine is behind. */
+  private static final int BEHIND_DIVISOR = 8;
 
   private Pacing() {}
 
@@ -105,18 +109,18 @@ public final class Pacing {
   }
 
   /**
-   * How long a look may read files for the digest before they are dropped; 0 for not at all. It is
-   * time that the engine would otherwise sleep.
+   * How many bytes a look may read for the digest, of files that will be dropped later; 0 for none.
+   * Reading them ends before a writer at top speed has used up the container's room.
    *
-   * @param isBusy whether other work is left, or the container is ending
+   * @param backlog the bytes in spools that are not visible yet
    */
-  public static long readAhead(Limits limits, long allocated, boolean isBusy) {
+  public static long readAhead(Limits limits, long allocated, long backlog) {
     boolean dropsOldestSoon =
         limits.segments().expire()
             || (allocated > limits.cap() / 2 && limits.overflow() != Overflow.DROP_NEWEST);
-    return limits.keepErrors() == 0 || isBusy || !dropsOldestSoon
+    return limits.keepErrors() == 0 || !dropsOldestSoon || backlog > limits.cap() / BEHIND_DIVISOR
         ? 0
-        : Math.min(LONGEST_READING, Pace.byRisk(limits.cap() - allocated, 0));
+        : Math.max(0, Math.min(MOST_READ_AHEAD, (limits.cap() - allocated) / 2));
   }
 
   /** The gap between looks at a container that causes no event. */

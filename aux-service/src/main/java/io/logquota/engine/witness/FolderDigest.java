@@ -1,5 +1,6 @@
 package io.logquota.engine.witness;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Ticker;
@@ -22,6 +23,7 @@ import java.io.IOException;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +40,9 @@ public final class FolderDigest implements Witness, AutoCloseable {
 
   /** Or else after this long. */
   private static final long SAVE_GAP = SECONDS.toNanos(1);
+
+  /** A file that is not cached, or is compressed, takes longer for each byte. */
+  private static final long LONGEST_READ_AHEAD = MILLISECONDS.toNanos(20);
 
   /** What it asks about the folder. */
   public interface Logs {
@@ -156,9 +161,10 @@ public final class FolderDigest implements Witness, AutoCloseable {
     unsaved = 0;
   }
 
-  /** Reads the files that will be dropped next, for so many nanoseconds at most. */
-  public void readAhead(Look look, long nanos) {
+  /** Reads the files that will be dropped next, about so many bytes of them. */
+  public void readAhead(Look look, long bytes) {
     long began = clock.read();
+    AtomicLong left = new AtomicLong(bytes);
     attempt(
         () -> {
           Digest digest = load().digest;
@@ -168,7 +174,8 @@ public final class FolderDigest implements Witness, AutoCloseable {
               look.limits,
               sizes(look),
               WINDOW.get(),
-              () -> clock.read() - began < nanos)) {
+              () ->
+                  left.getAndAdd(-Window.STEP) > 0 && clock.read() - began < LONGEST_READ_AHEAD)) {
             // That is no work which anyone should wait for.
             folder.findings().dueWithin(0);
           }

@@ -91,9 +91,6 @@ final class ReadAhead implements AutoCloseable {
       if (begun.containsKey(inode) ? known == null || known.reading.isDone() : isFull(sizes)) {
         continue;
       }
-      if (!mayStep.getAsBoolean()) {
-        return true;
-      }
       begun.put(inode, null); // If reading fails, it is not tried again.
       try (OpenFile file = folder.findFile(seen.path)) {
         if (file == null || !file.status().isUnchangedSince(seen.status)) {

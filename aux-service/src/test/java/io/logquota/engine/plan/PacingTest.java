@@ -5,6 +5,9 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.base.Splitter;
+import io.logquota.policy.Exemptions;
+import io.logquota.policy.Limits;
+import io.logquota.policy.Overflow;
 import io.logquota.policy.Pace;
 import java.util.EnumSet;
 import java.util.Set;
@@ -16,6 +19,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class PacingTest {
+
   private static final long MS = MILLISECONDS.toNanos(1);
   private static final long NEVER = Long.MAX_VALUE;
 
@@ -112,5 +116,23 @@ class PacingTest {
     WriteTempo busy = tempo.grown(8 * MS);
     assertThat(busy.grown(18 * MS).isBusy(37 * MS)).isTrue();
     assertThat(busy.isBusy(28 * MS)).isFalse();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "DROP_OLDEST, 32, 0, 0",
+    "DROP_OLDEST, 33, 0, 4",
+    "DROP_OLDEST, 60, 8, 2",
+    "DROP_OLDEST, 60, 9, 0",
+    "DROP_OLDEST, 65, 0, 0",
+    "DROP_NEWEST, 60, 0, 0"
+  })
+  void aLookReadsAheadHalfOfTheRoomThatIsLeftUnlessItIsBehind(
+      Overflow overflow, long allocatedMib, long backlogMib, long expectedMib) {
+    Limits limits = new Limits(64 << 20, 8 << 20, 0, Exemptions.NONE, "").with(overflow);
+
+    assertThat(Pacing.readAhead(limits.withDigest(4096), allocatedMib << 20, backlogMib << 20))
+        .isEqualTo(expectedMib << 20);
+    assertThat(Pacing.readAhead(limits, allocatedMib << 20, backlogMib << 20)).isZero();
   }
 }

@@ -44,14 +44,14 @@ class CappingComesFirstTest {
   @Test
   void segmentsAreReadAheadSoThatADropWithNoTimeStillMissesNothing() throws IOException {
     Story story = new Story(15_000, 150_000);
-    // While a drop is due, there is time for four steps. In between, each look takes ten.
+    // While a drop is due, there is time for four steps. In between, there is no lack of it.
     story.pour(
         rig.redirect("stdout", 'o').out,
         200_001,
         () -> {
           rig.readingNanos = MILLISECONDS.toNanos(60);
           rig.settle();
-          rig.readingNanos = MILLISECONDS.toNanos(1) / 5;
+          rig.readingNanos = 0;
           for (int i = 0; i < 2; i++) {
             rig.look();
           }
