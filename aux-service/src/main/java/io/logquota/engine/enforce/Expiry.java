@@ -39,8 +39,9 @@ final class Expiry {
             look.epochMillis);
     for (int i = 0; i < plan.drops.size(); i++) {
       SeenFile file = segments.get(i);
-      if (!stream.fileDrop.drop(
-          file, plan.drops.get(i), file.number() == SegmentName.FIRST ? headSize : 0, look)) {
+      if (logs.digest.holdUp(file, look)
+          || !stream.fileDrop.drop(
+              file, plan.drops.get(i), file.number() == SegmentName.FIRST ? headSize : 0, look)) {
         return;
       }
     }

@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Ticker;
+import com.google.common.collect.ImmutableMap;
 import io.logquota.digest.Digest;
 import io.logquota.digest.Place;
 import io.logquota.digest.Sizes;
@@ -11,6 +12,7 @@ import io.logquota.digest.lines.Window;
 import io.logquota.engine.discard.Loss;
 import io.logquota.engine.discard.Witness;
 import io.logquota.engine.folder.ContainerFolder;
+import io.logquota.engine.folder.SeenFile;
 import io.logquota.engine.look.DigestMeans;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.look.Look;
@@ -20,10 +22,13 @@ import io.logquota.engine.survey.Survey;
 import io.logquota.linux.Errno;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
+import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -163,23 +168,44 @@ public final class FolderDigest implements Witness, AutoCloseable {
 
   /** Reads the files that will be dropped next, about so many bytes of them. */
   public void readAhead(Look look, long bytes) {
+    if (readAhead(ReadAhead.nextInLine(logs.survey(), look.limits), look, bytes)) {
+      folder.findings().dueWithin(0); // That is no work which anyone should wait for.
+    }
+  }
+
+  /**
+   * Reads a part of a file whose drop is in no hurry. Returns whether that should wait for the next
+   * look. Only an ended container's does, since nothing of that is read ahead.
+   */
+  public boolean holdUp(SeenFile file, Look look) {
+    boolean waits =
+        look.limits.keepErrors() > 0
+            && look.phase.hasEnded()
+            && !look.is(Look.Occasion.LAST)
+            && !look.is(Look.Occasion.UPLOAD_IS_NEAR)
+            && ((patience != null && patience.look == look)
+                || (ReadAhead.isWorthIt(file)
+                    && readAhead(
+                        ImmutableMap.of(file.status.inode(), file), look, Long.MAX_VALUE)));
+    folder.findings().addIf(waits, Finding.WORK_LEFT);
+    return waits;
+  }
+
+  /** Returns whether there is more to read. */
+  private boolean readAhead(Map<Long, SeenFile> files, Look look, long bytes) {
     long began = clock.read();
     AtomicLong left = new AtomicLong(bytes);
+    AtomicBoolean hasMore = new AtomicBoolean();
+    BooleanSupplier mayStep =
+        () ->
+            left.getAndAdd(-Window.STEP) == bytes
+                || (left.get() > 0 && clock.read() - began < LONGEST_READ_AHEAD);
     attempt(
-        () -> {
-          Digest digest = load().digest;
-          if (readAhead.run(
-              logs.survey(),
-              digest,
-              look.limits,
-              sizes(look),
-              WINDOW.get(),
-              () ->
-                  left.getAndAdd(-Window.STEP) > 0 && clock.read() - began < LONGEST_READ_AHEAD)) {
-            // That is no work which anyone should wait for.
-            folder.findings().dueWithin(0);
-          }
-        });
+        () ->
+            hasMore.set(
+                readAhead.run(
+                    files, load().digest, look.limits, sizes(look), WINDOW.get(), mayStep)));
+    return hasMore.get();
   }
 
   /** Call this in each look at a container that has lost output. */

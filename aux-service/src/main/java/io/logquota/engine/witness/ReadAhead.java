@@ -74,16 +74,15 @@ final class ReadAhead implements AutoCloseable {
     this.folder = folder;
   }
 
-  /** Reads for as long as it may. Returns whether there is more to read. */
+  /** Reads files, by their inodes, for as long as it may. Returns whether there is more to read. */
   boolean run(
-      Survey survey,
+      Map<Long, SeenFile> next,
       Digest digest,
       Limits limits,
       Sizes sizes,
       Window window,
       BooleanSupplier mayStep)
       throws IOException {
-    Map<Long, SeenFile> next = nextInLine(survey, limits);
     forgetAllBut(next);
     for (SeenFile seen : next.values()) {
       long inode = seen.status.inode();
@@ -142,12 +141,10 @@ final class ReadAhead implements AutoCloseable {
   }
 
   /** By inode, oldest first. */
-  private static Map<Long, SeenFile> nextInLine(Survey survey, Limits limits) {
+  static Map<Long, SeenFile> nextInLine(Survey survey, Limits limits) {
     List<SeenFile> closed = new ArrayList<>();
     for (SeenFile file : survey.files()) {
-      if (file.status.size() >= (Content.isNamedPacked(file.path) ? SMALLEST_PACKED : SMALLEST)
-          && !Survey.isHead(file)
-          && isClosed(file, survey)) {
+      if (isWorthIt(file) && !Survey.isHead(file) && isClosed(file, survey)) {
         closed.add(file);
       }
     }
@@ -164,6 +161,10 @@ final class ReadAhead implements AutoCloseable {
       }
     }
     return next;
+  }
+
+  static boolean isWorthIt(SeenFile file) {
+    return file.status.size() >= (Content.isNamedPacked(file.path) ? SMALLEST_PACKED : SMALLEST);
   }
 
   /** It takes no lease for this, so a file that is merely named like a backup may pass. */

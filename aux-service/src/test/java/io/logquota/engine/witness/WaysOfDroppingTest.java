@@ -247,6 +247,22 @@ class WaysOfDroppingTest {
   }
 
   @Test
+  void retentionAfterTheContainerHasEndedWaitsForASlowDisk() throws IOException {
+    rig.limits =
+        LARGE.with(new SegmentRules(Optional.empty(), NO, Duration.ofHours(1).toMillis(), false));
+    Story story = new Story(25_000, 30_000);
+    story.pour(rig, "stdout", 300_001);
+    rig.finish();
+    rig.restart();
+
+    rig.readingNanos = Duration.ofMillis(30).toNanos();
+    rig.skewMillis = Duration.ofHours(2).toMillis();
+
+    assertStory(story, "stdout");
+    assertThat(rig.files.segments("stdout")).hasSize(1);
+  }
+
+  @Test
   void whatAWriterTruncatesAwayIsSaidToBeUnread() throws IOException {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(2000);
 
