@@ -72,6 +72,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
 
   private @Nullable DigestState state;
   private @Nullable Patience patience;
+  private @Nullable Look heldUp;
   private long memory;
   private long version;
   private long unsaved;
@@ -178,15 +179,19 @@ public final class FolderDigest implements Witness, AutoCloseable {
    * look. Only an ended container's does, since nothing of that is read ahead.
    */
   public boolean holdUp(SeenFile file, Look look) {
+    if (look.limits.keepErrors() == 0
+        || !look.phase.hasEnded()
+        || look.is(Look.Occasion.LAST)
+        || look.is(Look.Occasion.UPLOAD_IS_NEAR)) {
+      return false;
+    }
+    // One file is read at a time, and one dropped in a look, so that each has all of its patience.
     boolean waits =
-        look.limits.keepErrors() > 0
-            && look.phase.hasEnded()
-            && !look.is(Look.Occasion.LAST)
-            && !look.is(Look.Occasion.UPLOAD_IS_NEAR)
-            && ((patience != null && patience.look == look)
-                || (ReadAhead.isWorthIt(file)
-                    && readAhead(
-                        ImmutableMap.of(file.status.inode(), file), look, Long.MAX_VALUE)));
+        heldUp == look
+            || (patience != null && patience.look == look)
+            || (ReadAhead.isWorthIt(file)
+                && readAhead(ImmutableMap.of(file.status.inode(), file), look, Long.MAX_VALUE));
+    heldUp = waits ? look : null;
     folder.findings().addIf(waits, Finding.WORK_LEFT);
     return waits;
   }

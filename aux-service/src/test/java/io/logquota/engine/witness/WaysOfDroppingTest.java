@@ -250,8 +250,9 @@ class WaysOfDroppingTest {
   void retentionAfterTheContainerHasEndedWaitsForASlowDisk() throws IOException {
     rig.limits =
         LARGE.with(new SegmentRules(Optional.empty(), NO, Duration.ofHours(1).toMillis(), false));
-    Story story = new Story(25_000, 30_000);
+    Story story = new Story(15_000, 18_000);
     story.pour(rig, "stdout", 300_001);
+    story.pour(rig, "stderr", 300_001);
     rig.finish();
     rig.restart();
 
@@ -259,6 +260,7 @@ class WaysOfDroppingTest {
     rig.skewMillis = Duration.ofHours(2).toMillis();
 
     assertStory(story, "stdout");
+    story.assertDigest(rig.files, "stderr");
     assertThat(rig.files.segments("stdout")).hasSize(1);
   }
 
