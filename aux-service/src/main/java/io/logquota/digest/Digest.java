@@ -1,9 +1,16 @@
 package io.logquota.digest;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.digest.scan.Scanner;
 import io.logquota.digest.scan.Seam;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -30,9 +37,36 @@ public final class Digest {
     return new Reading(range, new Gist(sizes, this::has), expected);
   }
 
-  /** About how much memory its errors take. */
+  /** About how much memory it takes. */
   public long size() {
-    return used;
+    return used + sections.values().stream().mapToLong(Section::overhead).sum();
+  }
+
+  /** Takes back the claim to have read bytes that were not dropped after all. Their errors stay. */
+  public void notDropped(String stream, long bytes) {
+    Section section = sections.getOrDefault(stream, sections.get(Section.OTHERS));
+    if (section != null) {
+      section.read = Math.max(0, section.read - bytes);
+    }
+  }
+
+  /** Gives up the latest errors of the streams that have most. Returns whether it had to. */
+  public boolean shrinkTo(Sizes sizes) {
+    if (used <= sizes.total) {
+      return false;
+    }
+    Map<Section, List<Entry>> kept = new HashMap<>();
+    sections.values().forEach(each -> kept.put(each, new ArrayList<>(each.errors.values())));
+    while (used > sizes.total) {
+      Section most =
+          Collections.max(sections.values(), Comparator.comparingInt(each -> each.errors.size()));
+      Entry last = requireNonNull(kept.get(most)).remove(most.errors.size() - 1);
+      most.errors.remove(last.signature());
+      most.more.add(last.signature(), last.count, sizes.countedExactly());
+      most.isFull = true;
+      used -= last.size();
+    }
+    return true;
   }
 
   private boolean has(long signature) {
@@ -67,7 +101,7 @@ public final class Digest {
         sections.computeIfAbsent(hasOwn ? place.stream : Section.OTHERS, name -> new Section());
     int before = section.errors.size();
     Entry open = section.open;
-    if (open != null && section.end != place.start && !section.countCutShort(open)) {
+    if (open != null && !gist.hasTakenOver && !section.countCutShort(open)) {
       admit(section, open, sizes);
     }
     for (Entry found : gist.errors.values()) {

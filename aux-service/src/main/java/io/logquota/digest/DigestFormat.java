@@ -46,7 +46,7 @@ public final class DigestFormat {
     Digest digest = new Digest();
     for (int left = count(in, MOST_SECTIONS); left > 0; left--) {
       Section section = new Section();
-      digest.sections.put(in.readUTF(), section);
+      check(digest.sections.put(in.readUTF(), section) == null);
       section.read = in.readLong();
       section.isFull = in.readBoolean();
       section.end = in.readLong();
@@ -56,7 +56,7 @@ public final class DigestFormat {
       section.open = in.readBoolean() ? entry(in) : null;
       for (int errors = count(in, DigestText.LARGEST / Entry.OVERHEAD); errors > 0; errors--) {
         Entry entry = entry(in);
-        section.errors.put(entry.signature(), entry);
+        check(section.errors.put(entry.signature(), entry) == null);
         digest.used += entry.size();
         check(digest.used <= DigestText.LARGEST);
       }

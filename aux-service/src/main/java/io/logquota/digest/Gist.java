@@ -24,6 +24,9 @@ public final class Gist implements Sink {
 
   @Nullable Entry open;
 
+  /** Whether it has the error that was unfinished at the end of the range before. */
+  boolean hasTakenOver;
+
   private final LongPredicate isKnown;
   private long read;
   private long size;

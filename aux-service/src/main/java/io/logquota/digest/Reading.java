@@ -29,6 +29,7 @@ public final class Reading {
   Reading(Scanner.Range range, Gist gist, long expected) {
     this.range = range;
     this.gist = gist;
+    gist.hasTakenOver = range.before.openError.isPresent();
     int spacing = (int) Math.min(WIDEST_SPACING, expected / LINES_SAMPLED);
     this.scanner = new Scanner(range, gist, gist.sizes.longestError(), spacing);
   }

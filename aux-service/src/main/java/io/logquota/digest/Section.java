@@ -28,6 +28,14 @@ final class Section {
   /** The error that is unfinished there. It is shown, but not counted until its end is known. */
   @Nullable Entry open;
 
+  /** About how much memory it takes beside its errors. */
+  long overhead() {
+    return (long) Kinds.MOST * Kinds.LONGEST_EXAMPLE
+        + more.hashes.size() * 64L
+        + seam.length()
+        + (open == null ? 0 : open.size());
+  }
+
   /** Counts an error, if it is there. */
   boolean count(Entry entry) {
     Entry known = errors.get(entry.signature());

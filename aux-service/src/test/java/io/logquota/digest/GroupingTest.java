@@ -53,7 +53,16 @@ class GroupingTest {
         "org.s3a.AWSBadRequestException: 400 | org.s3a.AWSRedirectException: 400",
         "a.E~ at a.B.read(B.java:1) | a.E~ at a.B.write(B.java:1)",
         "a.AnError: x~Caused by: b.OneError | a.AnError: x~Caused by: b.OtherError",
-        "ERROR lost~a.OneException | ERROR lost~a.OtherException"
+        "ERROR lost~a.OneException | ERROR lost~a.OtherException",
+        "ERROR x~a.RemoteException(b.LeaseException): no | ERROR"
+            + " x~a.RemoteException(b.QuotaException): no",
+        "ERROR x~ExitCodeException exitCode=1: full~ at a.B.c(B) | ERROR x~ExitCodeException"
+            + " exitCode=1: denied~ at a.B.c(B)",
+        "a.Py4JJavaError: x~: b.OneException~ at a.B.c(B) | a.Py4JJavaError: x~: b.OtherException~"
+            + " at a.B.c(B)",
+        "WARN a.IOException: full~~ at a.B.c(B) | WARN a.IOException: denied~~ at a.B.c(B)",
+        "ERROR bad row a\001b | ERROR no space for a\001b",
+        "ERROR:etl.load:Timeout | ERROR:etl.load:Unauthorized"
       })
   void errorsThatDifferInAWordOrACauseOrWhereTheyWereThrownAreTwo(String first, String second)
       throws IOException {
@@ -69,6 +78,8 @@ class GroupingTest {
         "12:00 WARN java.io.IOException: it is retried",
         "0 errors, no Error, NO_ERROR, ERRORS and Level.ERROR",
         "Errors: 0",
+        "\"main\" #1 prio=5\n   java.lang.Thread.State: RUNNABLE\n\tat a.B.c(B.java:1)",
+        "\"main\" Id=1 WAITING\n\tat a.B.c(B.java:1)",
         "  at the moment (or so)",
         "{\"level\":\"INFO\",\"message\":\"ERROR\",\"throwable\":null}",
         "{\"table\":\"ERROR\",\"levels\":3}",
@@ -98,6 +109,21 @@ class GroupingTest {
     assertThat(Dropped.errorsIn("before\n" + line + "\nafter\n\nand later\n"))
         .singleElement()
         .satisfies(error -> assertThat(error.lines).containsExactly(line));
+  }
+
+  @Test
+  void aMessageThatEndsWithALineFeedStaysWithItsFrames() throws IOException {
+    String trace = "WARN Child: a.IOException: No space left\n\n\tat a.Shell.run(Shell.java:1)";
+
+    assertThat(Dropped.errorsIn("before\n" + trace + "\nafter\n").get(0).lines)
+        .containsExactlyElementsOf(trace.lines().toList());
+  }
+
+  @Test
+  void anErrorAfterAProgressBarIsFound() throws IOException {
+    String bar = "\r[Stage 0:=====>      (1 + 2) / 9]".repeat(20);
+
+    assertThat(Dropped.errorsIn(bar + "26/03/14 02:00:00 ERROR gone\n")).hasSize(1);
   }
 
   @Test

@@ -7,6 +7,7 @@ import io.logquota.digest.lines.Line.Cue;
 /** Tells the {@link Cue} of a line, in time that is linear in its length. */
 public final class Recogniser {
   private static final int LONGEST_CLASS_NAME = 256;
+  private static final int SHORTEST_THROWABLE = 5;
   private static final int DEEPEST_INDENT = 64;
 
   private static final byte[] AT = ascii("at ");
@@ -19,6 +20,7 @@ public final class Recogniser {
   private static final byte[] DIRECT_CAUSE = ascii("The above exception was the direct cause");
   private static final byte[] DURING = ascii("During handling of the above exception");
   private static final byte[] SPARK_DRIVER = ascii("Driver stacktrace:");
+  private static final byte[] THREAD_STATE = ascii("   java.lang.Thread.State:");
   private static final byte[] GLOG_HEADING = ascii("*** ");
   private static final byte[] GLOG_COUNTER = ascii("PC: @");
   private static final byte[][] FIRST_FIELDS = {ascii("time="), ascii("ts="), ascii("level=")};
@@ -55,11 +57,22 @@ public final class Recogniser {
       return to - from == 1 ? Cue.OBJECT_START : ofJson(window, from, to);
     } else if (first == '}' && to - from <= 2) {
       return Cue.OBJECT_END;
+    } else if (first == '\r') {
+      return Levels.inCapitals(window, afterProgressBar(window, from, to), to);
     } else if (first == '*' && window.has(GLOG_HEADING, from, to)) {
       return Cue.INDENTED;
     }
     Cue cue = Levels.isLetter(first) ? byFirstWords(window, from, to) : Cue.OTHER;
     return cue != Cue.OTHER ? cue : Levels.inCapitals(window, from, to);
+  }
+
+  /** A progress bar goes over its own line again and again, and the next message follows there. */
+  private static int afterProgressBar(Window window, int from, int to) {
+    int start = to;
+    while (start > from && window.bytes[start - 1] != '\r') {
+      start--;
+    }
+    return start;
   }
 
   private static Cue byFirstWords(Window window, int from, int to) {
@@ -68,7 +81,10 @@ public final class Recogniser {
       return cue;
     }
     int end = window.find(':', ' ', from, Math.min(to, from + LONGEST_CLASS_NAME));
-    return (end == to || window.bytes[end] == ':') && namesThrowable(window, from, end)
+    if (end - from > SHORTEST_THROWABLE) {
+      end = window.find('(', '(', from, end); // As in Hadoop's RemoteException(a.B): message
+    }
+    return (end == to || window.bytes[end] != ' ') && namesThrowable(window, from, end)
         ? Cue.EXCEPTION
         : Cue.OTHER;
   }
@@ -189,6 +205,11 @@ public final class Recogniser {
       }
     }
     return false;
+  }
+
+  /** Whether a line heads a thread's frames in a thread dump. */
+  public static boolean namesThread(Window window, int from, int to) {
+    return window.bytes[from] == '"' || window.has(THREAD_STATE, from, to);
   }
 
   /** Whether a line ends with Python's announcement of a traceback, as Spark's wrappers do. */

@@ -35,6 +35,7 @@ public final class Shapes {
   private static final int DOT = 16;
   private static final int NOT_HEX = 32;
   private static final int CONTROL = 64;
+  private static final int COLON = 128;
   private static final byte[] CLASSES = classes();
 
   private static final long[] TIMES =
@@ -69,7 +70,9 @@ public final class Shapes {
                   | (c >= 0x80 || "=?&*".indexOf(c) >= 0 ? IN_PATH : 0)
                   | (c == '.' ? DOT : 0)
                   | (Character.digit(c, 16) < 0 && c != ':' && c != '.' ? NOT_HEX : 0)
-                  | (c < 7 ? CONTROL : 0));
+                  | (c == ':' ? COLON : 0)
+                  // Hive separates fields with the codes 1 to 8.
+                  | (c == 0 || (c >= 14 && c <= 26) ? CONTROL : 0));
     }
     return classes;
   }
@@ -105,7 +108,7 @@ public final class Shapes {
     for (int at = from, left = MOST_BYTES; at < to && left > 0; ) {
       int start = at;
       int seen = classes[bytes[at] & 0xff];
-      if ((seen & IN_WORD) == 0) {
+      if ((seen & (IN_WORD | COLON)) != IN_WORD) {
         if ((seen & CONTROL) != 0) {
           return BINARY;
         } else if (bytes[at] < 0) {
@@ -118,7 +121,11 @@ public final class Shapes {
       }
       while (++at < to) {
         int next = classes[bytes[at] & 0xff];
-        if ((next & IN_WORD) == 0) {
+        // Python's ERROR:a.b:Timeout is three words, but a time or an address is one.
+        if ((next & IN_WORD) == 0
+            || ((next & COLON) != 0
+                && (seen & (DIGIT | PATH)) == 0
+                && Levels.isLetter(bytes[at + 1]))) {
           break;
         }
         seen |= next;

@@ -45,9 +45,13 @@ final class ErrorFinder {
   private boolean hasFrames;
   private boolean hasTextInDoubt;
   private int plainLines;
+  private long firstInDoubt;
   private long lastPythonFrame;
 
-  /** Indexes in the window, or -1: the last line, and the last logger's line below an error. */
+  /**
+   * Indexes in the window, or -1: the last line that is not blank, and the last logger's line below
+   * an error.
+   */
   private int previous = -1;
 
   private int previousEnd;
@@ -90,8 +94,10 @@ final class ErrorFinder {
       begin(window, line);
     }
     boolean belongs = after != After.NO_ERROR && isError && error.last == line.position;
-    previous = belongs || cue == Cue.BLANK ? -1 : line.from;
-    previousEnd = line.to;
+    if (belongs || cue != Cue.BLANK) {
+      previous = belongs ? -1 : line.from;
+      previousEnd = line.to;
+    }
     if (cue == Cue.LOG) {
       logger = line.from;
       sinceLogger = 0;
@@ -163,8 +169,10 @@ final class ErrorFinder {
     } else {
       open(window, line, line.from);
     }
-    // With no line before it, this is the rest of an error whose start was not read.
-    isError = hasSeenLines;
+    // With no line before it, this is the rest of an error whose start was not read. A thread dump
+    // has frames too.
+    isError =
+        hasSeenLines && !(isAnnounced && Recogniser.namesThread(window, previous, previousEnd));
     after = After.MESSAGE;
     goesOn(window, line);
   }
@@ -178,6 +186,7 @@ final class ErrorFinder {
   private void reset() {
     isError = true;
     hasFrames = false;
+    hasTextInDoubt = false;
     lastPythonFrame = 0;
     plainLines = 0;
   }
@@ -198,6 +207,9 @@ final class ErrorFinder {
     switch (line.cue) {
       case FRAME:
         hasFrames = true;
+        if (hasTextInDoubt) {
+          error.sign(firstInDoubt); // It may be an exception whose name has no usual form.
+        }
         return after == After.FRAME
             ? add(line, After.FRAME)
             : sign(Shapes.ofFrame(window, line.from, line.to), line, After.FRAME);
@@ -223,8 +235,12 @@ final class ErrorFinder {
         if (after == After.PYTHON_FRAME) {
           return endTraceback(window, line);
         }
+        if (after != After.LOGGER && after != After.MESSAGE) {
+          return false;
+        }
+        firstInDoubt = hasTextInDoubt ? firstInDoubt : line.shape(window);
         hasTextInDoubt = true;
-        return (after == After.LOGGER || after == After.MESSAGE) && addInDoubt(line);
+        return addInDoubt(line);
       case BLANK:
         return addInDoubt(line);
       case NAMING_MEMBER:

@@ -57,7 +57,7 @@ public final class Scanner {
     public final long from;
     public final long until;
     public final long end;
-    final Seam before;
+    public final Seam before;
 
     private Range(long start, long from, long until, long end, Seam before) {
       this.start = start;

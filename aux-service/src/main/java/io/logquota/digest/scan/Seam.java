@@ -31,6 +31,10 @@ public final class Seam {
     return new Seam(text, OptionalLong.empty());
   }
 
+  public int length() {
+    return text.length;
+  }
+
   public byte[] text() {
     return text.clone();
   }

@@ -26,9 +26,9 @@ import java.nio.file.Path;
  * DropReason}. The static ones count nothing. Each says what its caller has made sure of.
  */
 public final class Discard {
+  public final Witness witness;
   private final StateFile stateFile;
   private final DropLog log;
-  private final Witness witness;
   private final FilePath stream;
 
   public Discard(StateFile stateFile, DropLog log, Witness witness) {
@@ -39,9 +39,8 @@ public final class Discard {
   }
 
   /** Moves a closed file into the spool folder, under a name that holds the reason and the loss. */
-  public void takeFile(Directory parent, Loss loss, Directory hidden, SpoolName as, Look look)
+  public void takeFile(Directory parent, Loss loss, Directory hidden, SpoolName as)
       throws IOException {
-    witness.see(loss, stateFile.state, look);
     parent.replace(loss.path.name(), hidden, as.name);
   }
 
@@ -55,7 +54,6 @@ public final class Discard {
 
   /** On a disk too full for {@link #takeFile}, deletes a closed file where it is. */
   public void deleteFile(Directory parent, Loss loss, Look look) throws IOException {
-    witness.see(loss, stateFile.state, look);
     parent.remove(loss.path.name());
     count(loss.reason, loss.length, loss.describe(stream), look);
   }

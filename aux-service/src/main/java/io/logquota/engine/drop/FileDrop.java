@@ -62,15 +62,20 @@ public final class FileDrop {
         victim.forgetWriters();
         return false;
       }
-      long length = victim.outputLength(file);
-      Loss loss =
-          new Loss(victim.path, file, keepHead(file, victim, headSize, look), length, reason);
+      long kept = keepHead(file, victim, headSize, look);
+      Loss loss = new Loss(victim.path, file, kept, victim.outputLength(file), reason);
+      discard.witness.see(loss, stateFile.state, look);
+      // That takes time, in which a library may give the name to another file.
+      FileStatus named = parent.statusOf(victim.path.name());
+      if (named == null || !named.isUnchangedSince(file.status())) {
+        return false;
+      }
       StreamState state = stateFile.state;
       SpoolName name =
           SpoolName.drop(state.id, state.dropSerial(), reason, victim.status.size() - loss.length);
       try {
         stateFile.beforeNaming();
-        discard.takeFile(parent, loss, folder.makeSpoolFolder(), name, look);
+        discard.takeFile(parent, loss, folder.makeSpoolFolder(), name);
       } catch (SystemCallException e) {
         if (!e.isDiskFull()) {
           throw e;

@@ -52,7 +52,7 @@ public final class CappedContainer implements LookTarget {
     this.uncuttable = new UncuttableFiles(container, log);
     this.sizeLimits = new SizeLimits(barrier, uncuttable);
     this.notice = new Notice(container, log, barrier, uncuttable);
-    this.digest = new DigestFile(barrier);
+    this.digest = new DigestFile(container, log, barrier);
     this.completion = new Completion(barrier);
   }
 
@@ -155,8 +155,8 @@ public final class CappedContainer implements LookTarget {
         findings.spoolsAreOn(logs.folder.logDir);
       }
     }
-    digest.update(folders, look, findings);
     notice.update(folders, sizeLimits.wasOver(), look, findings);
+    digest.update(folders, look, findings);
     findings.roomLeft(look.limits.cap() - Space.allocated(folders));
     Report report = all.report();
     completion.check(folders, report.spooled, look, findings);

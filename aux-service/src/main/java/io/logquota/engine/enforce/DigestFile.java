@@ -6,19 +6,24 @@ import io.logquota.digest.DigestText;
 import io.logquota.digest.Sizes;
 import io.logquota.engine.folder.OwnTextFile;
 import io.logquota.engine.format.Blocks;
+import io.logquota.engine.format.ContainerId;
 import io.logquota.engine.logs.CappedFolder;
 import io.logquota.engine.logs.FaultBarrier;
 import io.logquota.engine.logs.LogStream;
 import io.logquota.engine.logs.Space;
 import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Log;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.engine.plan.Phase;
 import io.logquota.engine.state.StateFile;
+import io.logquota.linux.Errno;
+import io.logquota.linux.SystemCallException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 
 /** Keeps the file {@code log-quota-digest.txt} up to date: one for each container. */
 final class DigestFile {
@@ -28,18 +33,24 @@ final class DigestFile {
   /** The file's permissions only ever narrow, so while it quotes nothing, its group may read it. */
   private static final int WITH_NO_QUOTE = 0640;
 
+  private final ContainerId container;
+  private final Log log;
   private final FaultBarrier barrier;
 
   /** A sum that grows with whatever the text depends on, as of the last write; -1 before that. */
   private long written = -1;
 
-  private long writtenAt;
+  private OptionalLong triedAt = OptionalLong.empty();
   private long writtenWithin;
   private long space;
   private boolean checkedAtEnd;
   private boolean isCleared;
+  private boolean hasFailed;
+  private boolean hasWarned;
 
-  DigestFile(FaultBarrier barrier) {
+  DigestFile(ContainerId container, Log log, FaultBarrier barrier) {
+    this.container = container;
+    this.log = log;
     this.barrier = barrier;
   }
 
@@ -78,16 +89,39 @@ final class DigestFile {
         changes == written
             && look.limits.keepErrors() >= Math.min(space, writtenWithin)
             && (checkedAtEnd || !ending);
+    boolean isEarly = triedAt.isPresent() && look.now - triedAt.getAsLong() < GAP;
     if (changes == 0 || isCurrent) {
       return;
-    } else if (written >= 0 && !ending && look.now - writtenAt < GAP) {
-      findings.add(Finding.DEFERRED);
-    } else if (write(folders, look, findings)) {
+    } else if (isEarly && !ending) {
+      findings.addIf(!hasFailed, Finding.DEFERRED);
+      return;
+    }
+    triedAt = OptionalLong.of(look.now);
+    hasFailed = false;
+    if (write(folders, look, findings)) {
       written = changes;
-      writtenAt = look.now;
       writtenWithin = look.limits.keepErrors();
       checkedAtEnd = ending;
     }
+  }
+
+  /** A digest that cannot be written must not make the container pass for uncapped. */
+  private boolean ask(CappedFolder logs, Look look, FaultBarrier.Question step) {
+    return barrier.ask(
+        logs,
+        look,
+        () -> {
+          try {
+            return !hasFailed && step.run();
+          } catch (SystemCallException e) {
+            if (!hasWarned && !e.is(Errno.ENOENT)) {
+              hasWarned = true;
+              log.warn("Cannot write the digest of " + container + ": " + e.getMessage());
+            }
+            hasFailed = true;
+            return false;
+          }
+        });
   }
 
   private static Map<String, Long> droppedBy(CappedFolder logs) {
@@ -112,7 +146,7 @@ final class DigestFile {
     if (!quotes) {
       // A file from before the state was lost says more than this text would.
       for (CappedFolder logs : folders) {
-        if (barrier.ask(logs, look, () -> OwnTextFile.DIGEST.existsIn(logs.folder))) {
+        if (ask(logs, look, () -> OwnTextFile.DIGEST.existsIn(logs.folder))) {
           return true;
         }
       }
@@ -142,14 +176,14 @@ final class DigestFile {
     OwnTextFile file = OwnTextFile.DIGEST;
     long longest = look.limits.keepErrors();
     for (CappedFolder logs : folders) {
-      if (barrier.ask(logs, look, () -> file.rewrite(logs.folder, content, permissions, longest))) {
+      if (ask(logs, look, () -> file.rewrite(logs.folder, content, permissions, longest))) {
         return true;
       }
     }
     for (CappedFolder logs : folders) {
       if (logs.streams.count() > 0
           && look.phase != Phase.ABANDONED
-          && barrier.ask(logs, look, () -> file.create(logs.folder, content, permissions))) {
+          && ask(logs, look, () -> file.create(logs.folder, content, permissions))) {
         return true;
       }
     }

@@ -11,6 +11,7 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
+import io.logquota.linux.SystemCallException;
 import io.logquota.policy.BackupOrder;
 import io.logquota.policy.ByteSizes;
 import java.io.IOException;
@@ -122,13 +123,20 @@ public enum OwnTextFile {
   /** Returns false if all names are taken. */
   public boolean create(ContainerFolder folder, byte[] content, int permissions)
       throws IOException {
-    try (OpenFile file = folder.createScratch(permissions)) {
-      file.write(ByteBuffer.wrap(content), 0);
-    }
-    for (int number = 1; number <= LAST_NAME; number++) {
-      if (folder.publish(SpoolName.SCRATCH, name(number))) {
-        return true;
+    try {
+      try (OpenFile file = folder.createScratch(permissions)) {
+        file.write(ByteBuffer.wrap(content), 0);
       }
+      for (int number = 1; number <= LAST_NAME; number++) {
+        if (folder.publish(SpoolName.SCRATCH, name(number))) {
+          return true;
+        }
+      }
+    } catch (SystemCallException e) {
+      if (e.isDiskFull()) {
+        Discard.ownFile(folder.makeSpoolFolder(), SpoolName.SCRATCH);
+      }
+      throw e;
     }
     return false;
   }

@@ -17,8 +17,8 @@ import java.util.zip.ZipInputStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The text of a closed file: plain, in gzip, or a zip archive's first entry. It holds no descriptor
- * of its own, since that would pass for a reader's when the file is dropped.
+ * The text of a closed file: plain, in gzip, or in a zip archive. It holds no descriptor of its
+ * own, since that would pass for a reader's when the file is dropped.
  */
 final class Content implements Source, AutoCloseable {
   private static final int CHUNK = 64 * 1024;
@@ -117,7 +117,8 @@ final class Content implements Source, AutoCloseable {
 
   private int inflate(long most) throws IOException {
     int count = requireNonNull(text).read(buffer, 0, (int) Math.min(buffer.length, most));
-    hasEnded = count < 0;
+    hasEnded =
+        count < 0 && (packing == Packing.GZIP || ((ZipInputStream) text).getNextEntry() == null);
     given += Math.max(0, count);
     return Math.max(0, count);
   }

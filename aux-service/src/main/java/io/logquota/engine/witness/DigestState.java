@@ -25,24 +25,48 @@ final class DigestState {
   /** Those that all quoted files have. */
   int permissions = 0666;
 
-  /** By a stream's id: its count before the last loss, and after it. The latest is last. */
-  private final Map<Integer, long[]> marks = new LinkedHashMap<>();
+  /** By a stream's id. The latest is last. */
+  private final Map<Integer, Mark> marks = new LinkedHashMap<>();
+
+  /** A stream's count before its last loss and after it, and what that was lost from. */
+  private static final class Mark {
+    final long before;
+    final long after;
+    final long origin;
+
+    Mark(long before, long after, long origin) {
+      this.before = before;
+      this.after = after;
+      this.origin = origin;
+    }
+  }
 
   DigestState(Digest digest) {
     this.digest = digest;
   }
 
-  /** How many bytes at the start of a stream's next loss the digest already has. */
-  long seenAlready(StreamState stream) {
-    long[] mark = marks.get(stream.id);
+  /**
+   * Returns how many bytes at the start of a stream's next loss the digest already has. If it has
+   * others that were not dropped after all, those no longer count as read.
+   *
+   * @param origin tells one file from another; 0 for a tail
+   */
+  long catchUp(StreamState stream, long origin) {
+    Mark mark = marks.get(stream.id);
     long dropped = stream.dropped().total();
-    return mark != null && mark[0] <= dropped && dropped < mark[1] ? mark[1] - dropped : 0;
+    long ahead = mark != null && mark.before <= dropped ? Math.max(0, mark.after - dropped) : 0;
+    if (mark == null || mark.origin == origin) {
+      return ahead;
+    }
+    digest.notDropped(stream.path.toString(), ahead);
+    marks.remove(stream.id);
+    return 0;
   }
 
-  void mark(StreamState stream, long length) {
+  void mark(StreamState stream, long length, long origin) {
     long dropped = stream.dropped().total();
     marks.remove(stream.id);
-    marks.put(stream.id, new long[] {dropped, dropped + length});
+    marks.put(stream.id, new Mark(dropped, dropped + length, origin));
     if (marks.size() > MOST_MARKS) {
       Iterator<Integer> oldest = marks.keySet().iterator();
       oldest.next();
@@ -53,19 +77,20 @@ final class DigestState {
   void write(DataOutput out) throws IOException {
     out.writeShort(permissions);
     out.writeByte(marks.size());
-    for (Map.Entry<Integer, long[]> mark : marks.entrySet()) {
+    for (Map.Entry<Integer, Mark> mark : marks.entrySet()) {
       out.writeInt(mark.getKey());
-      out.writeLong(mark.getValue()[0]);
-      out.writeLong(mark.getValue()[1]);
+      out.writeLong(mark.getValue().before);
+      out.writeLong(mark.getValue().after);
+      out.writeLong(mark.getValue().origin);
     }
     DigestFormat.write(digest, out);
   }
 
   static DigestState read(DataInput in) throws IOException {
     int permissions = in.readShort() & 0666;
-    Map<Integer, long[]> marks = new LinkedHashMap<>();
+    Map<Integer, Mark> marks = new LinkedHashMap<>();
     for (int left = Math.min(MOST_MARKS, in.readByte()); left > 0; left--) {
-      marks.put(in.readInt(), new long[] {in.readLong(), in.readLong()});
+      marks.put(in.readInt(), new Mark(in.readLong(), in.readLong(), in.readLong()));
     }
     DigestState state = new DigestState(DigestFormat.read(in));
     state.permissions = permissions;

@@ -20,6 +20,7 @@ import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.StreamState;
 import io.logquota.engine.survey.Survey;
 import io.logquota.linux.Errno;
+import io.logquota.linux.FileStatus;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.util.Map;
@@ -134,7 +135,9 @@ public final class FolderDigest implements Witness, AutoCloseable {
 
   private void take(Loss loss, StreamState counter, DigestState loaded, Look look)
       throws IOException {
-    long seen = loaded.seenAlready(counter);
+    FileStatus file = loss.file == null ? null : loss.file.status();
+    long origin = file == null ? 0 : file.inode() * 31 + file.modifiedNanos();
+    long seen = loaded.catchUp(counter, origin);
     OptionalInt permissions = Secrecy.permissionsFor(loss, counter, folder);
     if (seen >= loss.length || !permissions.isPresent()) {
       return;
@@ -149,7 +152,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
         loss.part == Loss.Part.FILE
             ? reader.readFile(loss, readAhead)
             : reader.readTail(loss, counter, folder);
-    loaded.mark(counter, loss.length);
+    loaded.mark(counter, loss.length, origin);
     version++;
     unsaved += loss.length;
     if (hasNewError || unsaved / SAVE_RATIO >= store.size()) {
@@ -169,7 +172,9 @@ public final class FolderDigest implements Witness, AutoCloseable {
 
   /** Reads the files that will be dropped next, about so many bytes of them. */
   public void readAhead(Look look, long bytes) {
-    if (readAhead(ReadAhead.nextInLine(logs.survey(), look.limits), look, bytes)) {
+    Map<Long, SeenFile> next = ReadAhead.nextInLine(logs.survey(), look.limits);
+    attempt(() -> readAhead.forgetAllBut(next));
+    if (readAhead(next, look, bytes)) {
       folder.findings().dueWithin(0); // That is no work which anyone should wait for.
     }
   }
@@ -218,6 +223,10 @@ public final class FolderDigest implements Witness, AutoCloseable {
     attempt(
         () -> {
           DigestState loaded = load();
+          if (loaded.digest.shrinkTo(sizes(look))) {
+            version++;
+            unsaved++;
+          }
           boolean isDue =
               !savedAt.isPresent()
                   || look.now - savedAt.getAsLong() >= SAVE_GAP

@@ -83,7 +83,6 @@ final class ReadAhead implements AutoCloseable {
       Window window,
       BooleanSupplier mayStep)
       throws IOException {
-    forgetAllBut(next);
     for (SeenFile seen : next.values()) {
       long inode = seen.status.inode();
       Begun known = begun.get(inode);
@@ -174,7 +173,7 @@ final class ReadAhead implements AutoCloseable {
         : file.wasClosed() || file.isNamedLikeBackup();
   }
 
-  private void forgetAllBut(Map<Long, SeenFile> files) throws IOException {
+  void forgetAllBut(Map<Long, SeenFile> files) throws IOException {
     for (Iterator<Map.Entry<Long, @Nullable Begun>> all = begun.entrySet().iterator();
         all.hasNext(); ) {
       Map.Entry<Long, @Nullable Begun> entry = all.next();

@@ -125,6 +125,21 @@ class CappingComesFirstTest {
   }
 
   @Test
+  void aDigestThatCannotBeWrittenFailsNoLookAndHoldsUpNoEnd() throws IOException {
+    rig.limits = Rig.LIMITS;
+    rig.kernel.fail(
+        call -> call.changesFiles() && call.toString().contains(LogFiles.DIGEST), Errno.ENOSPC);
+
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(30_000);
+
+    assertThat(rig.look().has(Finding.FAILED)).isFalse();
+    rig.finish();
+    rig.files.assertCapped("stdout", 'o', stdout.lines);
+    assertThat(rig.hiddenNames()).doesNotContain("scratch");
+    assertThat(rig.log.warnings).singleElement().asString().contains("digest", "ENOSPC");
+  }
+
+  @Test
   void aFullDigestCountsAgainstTheQuota() throws IOException {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o');
     AtomicInteger peak = new AtomicInteger();

@@ -174,6 +174,8 @@ class DigestFileTest {
     rig.finish();
     assertThat(Files.size(rig.file(LogFiles.DIGEST))).isLessThanOrEqualTo(8 * KIB);
     assertThat(rig.files.digestOf("stdout").errors).isNotEmpty();
+    assertThat(LogFiles.size(new LogFiles(List.of(rig.spoolFolder())).matching("digest.*")))
+        .isLessThanOrEqualTo(24 * KIB);
     assertThat(rig.diskUse()).isLessThanOrEqualTo(256 * KIB);
   }
 }

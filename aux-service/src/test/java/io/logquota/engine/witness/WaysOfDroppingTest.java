@@ -20,6 +20,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.zip.GZIPOutputStream;
 import java.util.zip.ZipEntry;
@@ -145,6 +146,7 @@ class WaysOfDroppingTest {
   private static OutputStream packer(String suffix, OutputStream file) throws IOException {
     if (suffix.equals(".zip")) {
       ZipOutputStream zip = new ZipOutputStream(file);
+      zip.putNextEntry(new ZipEntry("empty"));
       zip.putNextEntry(new ZipEntry("app.log"));
       return zip;
     }
@@ -262,6 +264,53 @@ class WaysOfDroppingTest {
     assertStory(story, "stdout");
     story.assertDigest(rig.files, "stderr");
     assertThat(rig.files.segments("stdout")).hasSize(1);
+  }
+
+  @Test
+  void aSegmentThatCannotBeDroppedKeepsNoOtherFromExpiring() throws IOException {
+    rig.limits =
+        LARGE.with(new SegmentRules(Optional.empty(), NO, Duration.ofHours(1).toMillis(), false));
+    Story story = new Story(15_000, 18_000);
+    story.pour(rig, "stdout", 300_001);
+    story.pour(rig, "stderr", 300_001);
+    rig.finish();
+    rig.restart();
+    rig.readingNanos = Duration.ofMillis(30).toNanos();
+    rig.append("stdout.000001", 'x');
+    rig.append("stderr.000002", 'x');
+
+    rig.skewMillis = Duration.ofHours(2).toMillis();
+    rig.settle();
+
+    assertThat(rig.files.names()).doesNotContain("stderr.000001").contains("stdout.000001");
+  }
+
+  @Test
+  void aLibraryThatShiftsItsBackupsWhileOneIsReadLosesNoErrorOfTheNext() throws IOException {
+    List<String> words = List.of("alpha", "gamma", "delta", "omega");
+    for (int i = 0; i < words.size(); i++) {
+      Path backup = rig.file("app.log." + (4 - i));
+      Files.writeString(backup, "ERROR " + words.get(i) + "\n" + "INFO fine\n".repeat(39_000));
+      Files.setLastModifiedTime(backup, FileTime.fromMillis(1000L * i));
+    }
+    rig.append("app.log", 'a').write(1);
+    rig.whileReading =
+        () -> {
+          rig.whileReading = () -> {};
+          for (int i = 3; i > 0; i--) {
+            assertThat(
+                    rig.file("app.log." + i)
+                        .toFile()
+                        .renameTo(rig.file("app.log." + (i + 1)).toFile()))
+                .isTrue();
+          }
+        };
+
+    rig.finish();
+
+    assertThat(rig.files.names()).contains("app.log.2", "app.log.3").doesNotContain("app.log.4");
+    assertThat(rig.files.digestOf("app.log").errors)
+        .anySatisfy(error -> assertThat(error.lines).containsExactly("ERROR gamma"));
   }
 
   @Test
