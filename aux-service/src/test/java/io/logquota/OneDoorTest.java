@@ -44,7 +44,8 @@ class OneDoorTest {
     assertThat(
             callersOf(
                 "(More)?Files\\.(delete.*|move)|File\\.(delete.*|renameTo)|FileChannel\\.truncate|RandomAccessFile\\.setLength|(FileSystem|FileContext|FileUtils?)\\.(.*[dD]elete.*|rename|truncate)"))
-        .containsExactly("Cat", "Discard", "Flush", "HelperHome", "HelperJars", "NativeLibrary");
+        .containsExactly(
+            "Discard", "Flush", "HelperHome", "HelperJars", "NativeLibrary", "Scratch");
     assertThat(
             Product.classesThatAccess(
                 access ->

@@ -1,24 +1,25 @@
 package io.logquota.cli;
 
-import com.google.common.io.MoreFiles;
-import com.google.common.io.RecursiveDeleteOption;
-import io.logquota.cli.cat.AggregatedLogs;
 import io.logquota.cli.cat.LocalLogs;
+import io.logquota.cli.cat.Output;
 import io.logquota.cli.cat.StreamText;
-import io.logquota.cli.failure.Failures;
-import io.logquota.hadoop.Feature;
+import io.logquota.cli.cluster.Whereabouts;
+import io.logquota.cli.files.Progress;
+import io.logquota.cli.files.Scratch;
+import io.logquota.cli.files.StreamNames;
+import io.logquota.cli.running.ContainerStream;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.Paths;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.function.Supplier;
 import org.apache.hadoop.conf.Configuration;
-import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.api.records.ContainerId;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -40,14 +41,15 @@ final class Cat implements Callable<Integer> {
   @Option(
       names = "--container",
       paramLabel = "ID",
-      description = "Read this container's aggregated logs.")
+      description = "Read this container's logs, from its node and from the aggregated logs.")
   private @Nullable String container;
 
+  @Mixin private ClusterOptions cluster = new ClusterOptions();
+
   @Option(
-      names = "--owner",
-      paramLabel = "USER",
-      description = "Who ran the application; by default you.")
-  private @Nullable String owner;
+      names = {"-f", "--follow"},
+      description = "Go on printing the container's new output until it has ended.")
+  private boolean follow;
 
   @Option(
       names = "--folder",
@@ -68,44 +70,44 @@ final class Cat implements Callable<Integer> {
     if (container == null && folders.isEmpty()) {
       throw new IllegalArgumentException("Give --container, --folder, or both. See --help.");
     }
-    if (container != null && Feature.FILE_CONTROLLERS.lack().isPresent()) {
-      throw new IOException(
-          Feature.FILE_CONTROLLERS.lack().get()
-              + ". yarn logs prints the same files one by one, and --folder works.");
+    if (follow && !folders.isEmpty()) {
+      throw new IllegalArgumentException(
+          "--follow takes --container and no --folder. On a node, tail -F follows a file.");
     }
-    Path scratch = Files.createTempDirectory("yarn-log-quota");
-    Thread cleaner = new Thread(() -> remove(scratch));
-    Runtime.getRuntime().addShutdownHook(cleaner);
-    try {
-      StreamText text = new StreamText(stream);
-      if (container != null) {
-        Configuration site = configuration.get();
-        UserGroupInformation.setConfiguration(site);
-        AggregatedLogs.read(
-            site,
-            ContainerId.fromString(container),
-            owner != null ? owner : UserGroupInformation.getCurrentUser().getShortUserName(),
-            text,
-            scratch);
+    try (Progress progress = new Progress(terminal::status);
+        Scratch scratch =
+            new Scratch(
+                Paths.get(System.getProperty("java.io.tmpdir")), progress, terminal::error)) {
+      Output out = new Output(terminal.raw(), !noMarks, progress, terminal::error);
+      StreamNames names = new StreamNames(stream);
+      if (container == null) {
+        printWithFolders(new StreamText(names), scratch, out);
+      } else {
+        ContainerId id = ContainerId.fromString(container);
+        try (Whereabouts where =
+            cluster.find(
+                configuration.get(),
+                id.getApplicationAttemptId().getApplicationId(),
+                "yarn logs prints the same files one by one, and --folder works.")) {
+          ContainerStream source = new ContainerStream(where, id, names, scratch, out);
+          if (folders.isEmpty()) {
+            source.print(follow);
+          } else {
+            printWithFolders(source.aggregated(), scratch, out);
+          }
+        }
       }
-      for (Path folder : folders) {
-        LocalLogs.read(folder, text, scratch);
-      }
-      if (text.isEmpty()) {
-        throw new IOException("There is no log named " + stream + " there.");
-      }
-      return text.print(terminal.raw(), !noMarks, terminal::error) ? Main.OK : Main.ATTENTION;
-    } finally {
-      remove(scratch);
-      Runtime.getRuntime().removeShutdownHook(cleaner);
+      return out.hasProblems() ? Main.ATTENTION : Main.OK;
     }
   }
 
-  private void remove(Path scratch) {
-    try {
-      MoreFiles.deleteRecursively(scratch, RecursiveDeleteOption.ALLOW_INSECURE);
-    } catch (IOException e) {
-      terminal.error("Cannot remove " + scratch + ": " + Failures.describe(e));
+  private void printWithFolders(StreamText text, Scratch scratch, Output out) throws IOException {
+    for (Path folder : folders) {
+      LocalLogs.read(folder, text, scratch.folder());
     }
+    if (text.isEmpty()) {
+      throw new StreamNames(stream).notFound();
+    }
+    text.print(out);
   }
 }

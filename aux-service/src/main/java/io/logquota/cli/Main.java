@@ -42,6 +42,9 @@ public final class Main {
   static final int ATTENTION = 1;
   static final int FAILED = 2;
 
+  private static final String PIPE = "(pipe|socket):.*";
+  private static final String TERMINAL = "/dev/(pts/\\d+|tty\\w*|console)";
+
   private Main() {}
 
   static final class Version implements IVersionProvider {
@@ -69,7 +72,8 @@ public final class Main {
     silenceHadoop();
     PrintStream out =
         new PrintStream(new BufferedOutputStream(new FileOutputStream(FileDescriptor.out)));
-    int status = run(new Terminal(out, System.err), YarnConfiguration::new, args);
+    int status =
+        run(new Terminal(out, System.err, isWatchedWritingAFile()), YarnConfiguration::new, args);
     if (out.checkError() && !printsToAPipe()) {
       System.err.println(
           "The output is cut short: it could not be written, perhaps because its disk is full.");
@@ -80,12 +84,19 @@ public final class Main {
 
   /** A pipe's reader, such as {@code head}, may well stop early. */
   private static boolean printsToAPipe() {
+    return targetOf(1).matches(PIPE);
+  }
+
+  /** A pipe's reader, such as {@code less}, may use the terminal itself. */
+  private static boolean isWatchedWritingAFile() {
+    return targetOf(2).matches(TERMINAL) && !targetOf(1).matches(TERMINAL + "|" + PIPE);
+  }
+
+  private static String targetOf(int descriptor) {
     try {
-      return Files.readSymbolicLink(Paths.get("/proc/self/fd/1"))
-          .toString()
-          .matches("(pipe|socket):.*");
+      return Files.readSymbolicLink(Paths.get("/proc/self/fd/" + descriptor)).toString();
     } catch (IOException e) {
-      return true; // Not Linux, so it cannot be told.
+      return "pipe:"; // Not Linux, so it cannot be told.
     }
   }
 

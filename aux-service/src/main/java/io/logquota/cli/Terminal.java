@@ -20,19 +20,38 @@ import java.util.Map;
 final class Terminal {
   private final PrintStream out;
   private final PrintStream err;
+  private final boolean showsStatus;
+  private int statusLength;
 
   Terminal(PrintStream out, PrintStream err) {
+    this(out, err, false);
+  }
+
+  Terminal(PrintStream out, PrintStream err, boolean showsStatus) {
     this.out = out;
     this.err = err;
+    this.showsStatus = showsStatus;
   }
 
   void line(String text) {
     print(out, text);
   }
 
-  void error(String text) {
+  synchronized void error(String text) {
     flush();
+    status("");
     print(err, text);
+  }
+
+  /**
+   * Shows a short line of ASCII in place of the last, if anyone watches. An empty one clears it.
+   */
+  synchronized void status(String text) {
+    if (showsStatus && statusLength + text.length() > 0) {
+      err.print("\r" + Strings.padEnd(text, statusLength, ' ') + (text.isEmpty() ? "\r" : ""));
+      err.flush();
+      statusLength = text.length();
+    }
   }
 
   private static void print(PrintStream stream, String text) {

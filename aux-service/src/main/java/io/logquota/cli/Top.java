@@ -7,8 +7,8 @@ import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Iterables;
 import com.google.common.collect.Lists;
-import com.google.common.net.HostAndPort;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import io.logquota.cli.cluster.WebClient;
 import io.logquota.cli.failure.Failures;
 import io.logquota.hadoop.Differences;
 import java.io.IOException;
@@ -26,12 +26,10 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.api.records.NodeReport;
 import org.apache.hadoop.yarn.client.api.YarnClient;
-import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -42,7 +40,7 @@ final class Top implements Callable<Integer> {
   private static final int MOST_AT_ONCE = 64;
 
   /** An hour is more than any node needs, and its milliseconds fit an {@code int}. */
-  private static final int LONGEST_TIMEOUT_SECONDS = 3600;
+  static final int LONGEST_TIMEOUT_SECONDS = 3600;
 
   /** A node may take one time-out to accept the connection, and another to answer. */
   private static final int TIMEOUTS_PER_NODE = 2;
@@ -94,7 +92,8 @@ final class Top implements Callable<Integer> {
     }
     Configuration site = configuration.get();
     UserGroupInformation.setConfiguration(site);
-    NodeClient client = new NodeClient(site, (int) SECONDS.toMillis(seconds));
+    WebClient web = new WebClient(site, (int) SECONDS.toMillis(seconds));
+    NodeClient client = new NodeClient(web);
     ExecutorService threads =
         Executors.newFixedThreadPool(
             MOST_AT_ONCE, new ThreadFactoryBuilder().setDaemon(true).build());
@@ -103,7 +102,8 @@ final class Top implements Callable<Integer> {
     List<TopRow> rows = new ArrayList<>();
     try {
       Map<String, Future<NodeClient.Answer>> answers = new LinkedHashMap<>();
-      for (String node : nodes.isEmpty() ? clusterNodes(site, threads) : withPorts(site)) {
+      for (String node :
+          nodes.isEmpty() ? clusterNodes(site, threads) : Lists.transform(nodes, web::withPort)) {
         answers.computeIfAbsent(node, any -> threads.submit(() -> client.largest(node)));
       }
       // A server that sends a byte now and then never times out, so there is a limit in all too.
@@ -131,23 +131,6 @@ final class Top implements Callable<Integer> {
             .reversed());
     print(rows.subList(0, Math.min(limit, rows.size())), silent, problems);
     return silent.isEmpty() && problems.isEmpty() ? Main.OK : Main.ATTENTION;
-  }
-
-  private List<String> withPorts(Configuration site) {
-    String usual =
-        YarnConfiguration.useHttps(site)
-            ? site.getTrimmed(
-                YarnConfiguration.NM_WEBAPP_HTTPS_ADDRESS,
-                YarnConfiguration.DEFAULT_NM_WEBAPP_HTTPS_ADDRESS)
-            : site.getTrimmed(
-                YarnConfiguration.NM_WEBAPP_ADDRESS, YarnConfiguration.DEFAULT_NM_WEBAPP_ADDRESS);
-    return nodes.stream()
-        .map(
-            node ->
-                HostAndPort.fromString(node)
-                    .withDefaultPort(HostAndPort.fromString(usual).getPort())
-                    .toString())
-        .collect(Collectors.toList());
   }
 
   /**

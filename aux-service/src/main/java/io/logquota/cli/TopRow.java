@@ -3,7 +3,7 @@ package io.logquota.cli;
 import com.google.common.collect.ImmutableList;
 import com.google.common.primitives.Longs;
 import com.google.gson.JsonElement;
-import com.google.gson.JsonNull;
+import io.logquota.cli.cluster.Json;
 import io.logquota.policy.ByteSizes;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -29,19 +29,7 @@ final class TopRow {
   }
 
   private String text(String key) {
-    return text(member(values, key));
-  }
-
-  /** Empty unless the value is a text, a number or a truth value. */
-  static String text(JsonElement value) {
-    return value.isJsonPrimitive() ? value.getAsString() : "";
-  }
-
-  /** JSON's null unless this is an object that has the key. */
-  static JsonElement member(JsonElement object, String key) {
-    return object.isJsonObject() && object.getAsJsonObject().has(key)
-        ? object.getAsJsonObject().get(key)
-        : JsonNull.INSTANCE;
+    return Json.text(Json.member(values, key));
   }
 
   List<String> cells() {

@@ -5,8 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.logquota.cli.cat.AggregatedLogs;
-import io.logquota.cli.cat.StreamText;
+import io.logquota.cli.archive.Archives;
+import io.logquota.cli.files.Progress;
+import io.logquota.cli.files.Scratch;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Mount;
 import java.io.ByteArrayOutputStream;
@@ -153,15 +154,16 @@ class CatArchivesTest extends CliTest {
   @ValueSource(strings = {"TFile", "IFile"})
   void aFullTempFolderIsAnError(String format) throws Exception {
     aggregate(format, "none");
-    try (Mount small = Mount.memory(root.resolve("temp"), "tmpfs", "size=1m")) {
+    try (Mount small = Mount.memory(root.resolve("temp"), "tmpfs", "size=1m");
+        Progress progress = new Progress(line -> {});
+        Scratch scratch = new Scratch(small.path(), progress, line -> {})) {
       assertThatThrownBy(
               () ->
-                  AggregatedLogs.read(
-                      site,
-                      CONTAINER,
-                      UserGroupInformation.getCurrentUser().getShortUserName(),
-                      new StreamText("stdout"),
-                      small.path()))
+                  new Archives(
+                          site,
+                          APPLICATION,
+                          UserGroupInformation.getCurrentUser().getShortUserName())
+                      .read(CONTAINER.toString(), "", name -> true, scratch))
           .hasMessageContainingAll("No space left", "java.io.tmpdir");
     }
   }

@@ -6,11 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -21,11 +25,21 @@ abstract class CliTest {
   @TempDir Path root;
   final Configuration site = new Configuration(false);
 
+  /** Holds a port on which nothing listens. */
+  private final Socket downManager = new Socket();
+
   @BeforeEach
   void configure() throws IOException {
     site.set(YarnConfiguration.NM_LOG_DIRS, Files.createDirectory(root.resolve("logs")).toString());
     site.set(YarnConfiguration.NM_AUX_SERVICES, "log_quota");
     site.set("yarn.nodemanager.aux-services.log_quota.class", "io.logquota.LogQuotaService");
+    downManager.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
+    site.set(YarnConfiguration.RM_ADDRESS, "localhost:" + downManager.getLocalPort());
+  }
+
+  @AfterEach
+  void freePort() throws IOException {
+    downManager.close();
   }
 
   Result run(int status, Object... arguments) {

@@ -2,6 +2,7 @@ package io.logquota.secure;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.owner.Stories;
 import io.logquota.testing.Flood;
 import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Shell;
@@ -20,6 +21,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
@@ -91,6 +93,25 @@ class StandInKerberosIT {
       foreign.finish();
       assertThat(cluster.nodeLog())
           .contains("stdout.000000 did not match expected owner 'stranger'");
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void anOwnersCommandsUseThemToo() throws Exception {
+    try (Job job = Kdc.submitAs(cluster, OWNER)) {
+      Task task = Stories.aStreamIsFollowedAndPrintedWhileItRolls(cluster, job);
+      Cli.Result anonymous =
+          Cli.run(
+              cluster,
+              builder -> builder.environment().keySet().removeIf(name -> name.startsWith("KRB5")),
+              "cat",
+              "--container",
+              task.id(),
+              "--node",
+              task.container().getNodeHttpAddress());
+      assertThat(anonymous.assertStatus(1).err()).contains("did not answer");
+      assertThat(anonymous.out()).isEmpty();
     }
   }
 

@@ -198,6 +198,10 @@ public final class Daemons implements Cluster {
     nodeManager.onExit().join();
   }
 
+  public void stopResourceManager() {
+    Shell.kill(resourceManager);
+  }
+
   /** The helpers that have their folders here, whichever NodeManager started them. */
   public List<ProcessHandle> helpers() {
     return Helpers.below(root);

@@ -172,7 +172,8 @@ public final class Job implements AutoCloseable {
     return completed.get(container);
   }
 
-  private boolean heartbeat() throws Exception {
+  /** Returns true. */
+  public boolean heartbeat() throws Exception {
     AllocateResponse response = master.allocate(0);
     allocated.addAll(response.getAllocatedContainers());
     response

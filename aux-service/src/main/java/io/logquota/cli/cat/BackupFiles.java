@@ -11,8 +11,9 @@ import com.google.common.collect.Lists;
 import com.google.common.collect.Multiset;
 import com.google.common.io.ByteSource;
 import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Copy;
+import io.logquota.cli.files.StreamNames;
 import io.logquota.linux.FilePath;
-import io.logquota.policy.BackupNames;
 import io.logquota.policy.BackupOrder;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -33,7 +34,7 @@ import java.util.regex.Pattern;
 /**
  * The backups that a logging library has made of one stream, and their places among its segments.
  */
-final class BackupFiles {
+public final class BackupFiles {
   /**
    * The place of a backup that none of the engine's {@link BackupOrder} lists names: after all
    * segments.
@@ -42,7 +43,7 @@ final class BackupFiles {
 
   private static final Pattern NOT_DIGITS = Pattern.compile("\\D+");
 
-  private final String stream;
+  private final StreamNames names;
   private final List<Backup> files = new ArrayList<>();
 
   /**
@@ -66,14 +67,8 @@ final class BackupFiles {
     }
   }
 
-  BackupFiles(String stream) {
-    this.stream = stream;
-  }
-
-  boolean wants(String name) {
-    return BackupOrder.NAME.matcher(name).matches()
-        || BackupNames.extendsName(name, stream)
-        || BackupNames.addsNumbersTo(name, stream);
+  public BackupFiles(StreamNames names) {
+    this.names = names;
   }
 
   /** Whether some file is a backup by its name alone. */
@@ -81,34 +76,37 @@ final class BackupFiles {
     return files.stream().anyMatch(this::isSure);
   }
 
-  /** Unless it is listed, a file like worker-2.log is more likely another stream than a backup. */
   private boolean isSure(Backup file) {
-    return BackupNames.extendsName(file.name, stream);
+    return names.isSureBackup(file.name);
   }
 
   /**
-   * Takes a file that is wanted.
+   * Takes a backup or a list of them.
    *
    * @param modified when it was last written, where that is known
    */
-  void add(String name, ByteSource content, OptionalLong modified) throws IOException {
-    if (BackupOrder.NAME.matcher(name).matches()) {
+  public void add(String name, ByteSource content, OptionalLong modified) throws IOException {
+    if (StreamNames.isListOfBackups(name)) {
       List<BackupOrder.Entry> entries =
           BackupOrder.parse(content.slice(0, 1 << 16).asCharSource(UTF_8).read());
-      entries.removeIf(entry -> !entry.stream().equals(FilePath.of(stream).toString()));
+      entries.removeIf(entry -> !entry.stream().equals(FilePath.of(names.stream).toString()));
       lists.add(entries);
     } else if (!content.isEmpty()) {
       files.add(
-          new Backup(
-              name, name.endsWith(".gz") ? StreamText.unpacked(content) : content, modified));
+          new Backup(name, name.endsWith(".gz") ? Copy.unpacked(content) : content, modified));
     }
+  }
+
+  /** Takes entries of the stream, as if a list had just these. */
+  public void addList(List<BackupOrder.Entry> entries) {
+    lists.add(entries);
   }
 
   /**
    * The backups in order, by the number of the segment that follows them. An empty value stands for
    * one that is listed and gone.
    */
-  NavigableMap<Long, List<Optional<ByteSource>>> arrange(Consumer<String> problems) {
+  public NavigableMap<Long, List<Optional<ByteSource>>> arrange(Consumer<String> problems) {
     List<BackupOrder.Entry> entries = entries();
     List<Backup> present = distinct(!entries.isEmpty(), problems);
     sort(present);
@@ -162,7 +160,8 @@ final class BackupFiles {
     return new ArrayList<>(distinct.values());
   }
 
-  private List<BackupOrder.Entry> entries() {
+  /** What the lists say of the stream, oldest first. */
+  public List<BackupOrder.Entry> entries() {
     List<BackupOrder.Entry> all = new ArrayList<>();
     for (List<BackupOrder.Entry> list : lists) {
       Multiset<String> seen = HashMultiset.create(Lists.transform(all, BackupOrder.Entry::line));
@@ -201,6 +200,6 @@ final class BackupFiles {
   }
 
   private String numberOf(Backup file) {
-    return NOT_DIGITS.matcher(file.name.substring(stream.length())).replaceAll("");
+    return NOT_DIGITS.matcher(file.name.substring(names.stream.length())).replaceAll("");
   }
 }

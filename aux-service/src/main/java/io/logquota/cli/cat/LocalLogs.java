@@ -1,6 +1,8 @@
 package io.logquota.cli.cat;
 
 import com.google.common.io.ByteSource;
+import io.logquota.cli.files.Copy;
+import io.logquota.cli.files.LogFile;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -33,7 +35,7 @@ public final class LocalLogs {
       Map<Path, InputStream> opened = new HashMap<>();
       try {
         for (Path file : files) {
-          if (text.isLive(name(file))) {
+          if (text.names.isLive(name(file))) {
             opened.put(file, Files.newInputStream(file, LinkOption.NOFOLLOW_LINKS));
           }
         }
@@ -55,7 +57,7 @@ public final class LocalLogs {
     }
     for (Path file : files) {
       text.add(
-          name(file),
+          new LogFile(name(file), copies.getOrDefault(file, file).toFile().length(), ""),
           contentOf(copies.getOrDefault(file, file)),
           OptionalLong.of(file.toFile().lastModified()));
     }
@@ -73,7 +75,7 @@ public final class LocalLogs {
           if (!Files.isRegularFile(packed, LinkOption.NOFOLLOW_LINKS)) {
             throw e;
           }
-          return StreamText.unpacked(contentOf(packed)).openStream();
+          return Copy.unpacked(contentOf(packed)).openStream();
         }
       }
     };
@@ -83,7 +85,8 @@ public final class LocalLogs {
     try (Stream<Path> all = Files.list(folder)) {
       return all.filter(
               file ->
-                  text.wants(name(file)) && Files.isRegularFile(file, LinkOption.NOFOLLOW_LINKS))
+                  text.names.matters(name(file))
+                      && Files.isRegularFile(file, LinkOption.NOFOLLOW_LINKS))
           .sorted()
           .collect(Collectors.toList());
     }

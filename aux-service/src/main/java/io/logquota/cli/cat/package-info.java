@@ -1,5 +1,5 @@
 /**
- * Internal, and free to change: reads one stream's files, from a node or from YARN's aggregated
- * logs, and joins them into the text that {@code cat} prints.
+ * Internal, and free to change: joins the files of one stream into the text that {@code cat}
+ * prints.
  */
 package io.logquota.cli.cat;

@@ -2,6 +2,8 @@ package io.logquota.cli.cat;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.cli.files.Progress;
+import io.logquota.cli.files.StreamNames;
 import io.logquota.testing.Shell;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -17,12 +19,16 @@ class LocalLogsTest {
   @Test
   void aSegmentThatIsCompressedAfterTheListingIsStillPrinted() throws IOException {
     Shell.run(root, "echo one >stdout.000001; echo live >stdout");
-    StreamText text = new StreamText("stdout");
+    StreamText text = new StreamText(new StreamNames("stdout"));
     LocalLogs.read(root, text, scratch);
     Shell.run(root, "gzip stdout.000001");
     ByteArrayOutputStream out = new ByteArrayOutputStream();
 
-    assertThat(text.print(new PrintStream(out), true, problem -> {})).isTrue();
+    try (Progress progress = new Progress(line -> {})) {
+      Output output = new Output(new PrintStream(out), true, progress, problem -> {});
+      text.print(output);
+      assertThat(output.hasProblems()).isFalse();
+    }
     assertThat(out).hasToString("one\nlive\n");
   }
 }

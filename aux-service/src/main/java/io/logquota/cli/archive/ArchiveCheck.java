@@ -1,4 +1,4 @@
-package io.logquota.cli.cat;
+package io.logquota.cli.archive;
 
 import com.google.common.base.Throwables;
 import com.google.common.collect.HashMultiset;
@@ -57,7 +57,10 @@ final class ArchiveCheck {
     try {
       if (reader instanceof LogAggregationIndexedFileController) {
         for (ContainerLogMeta upload : reader.readAggregatedLogsMeta(request)) {
-          upload.getContainerLogMeta().forEach(file -> names.add(file.getFileName()));
+          // Hadoop 2.10 prints nothing for an empty file.
+          upload.getContainerLogMeta().stream()
+              .filter(file -> !file.getFileSize().equals("0"))
+              .forEach(file -> names.add(file.getFileName()));
         }
       }
     } catch (RuntimeException e) {
@@ -73,18 +76,7 @@ final class ArchiveCheck {
    */
   List<String> findDamage(Set<String> archivesRead) throws IOException {
     Set<String> nodes = archivesRead.stream().map(ArchiveCheck::nodeOf).collect(Collectors.toSet());
-    Map<String, Path> archives = new TreeMap<>();
-    RemoteIterator<FileStatus> all =
-        LogAggregationUtils.getRemoteNodeFileDir(
-            site,
-            request.getAppId(),
-            request.getAppOwner(),
-            reader.getRemoteRootLogDir(),
-            reader.getRemoteRootLogDirSuffix());
-    while (all.hasNext()) {
-      Path archive = all.next().getPath();
-      archives.put(archive.getName(), archive);
-    }
+    Map<String, FileStatus> archives = archives();
     List<String> faults = new ArrayList<>();
     archives.forEach(
         (name, archive) -> {
@@ -96,12 +88,12 @@ final class ArchiveCheck {
                         && ARCHIVE.matcher(name).matches()))
                 && !archives.containsKey(
                     name + LogAggregationIndexedFileController.CHECK_SUM_FILE_SUFFIX)) {
-              check(archive);
+              check(archive.getPath());
             }
           } catch (IOException | RuntimeException e) {
             faults.add(
                 "The archive "
-                    + archive
+                    + archive.getPath()
                     + " is damaged: "
                     + Failures.describe(Throwables.getRootCause(e)));
           }
@@ -109,7 +101,25 @@ final class ArchiveCheck {
     return faults;
   }
 
-  private static String nodeOf(String archive) {
+  /** The files in the application's folder, by name. */
+  Map<String, FileStatus> archives() throws IOException {
+    Map<String, FileStatus> archives = new TreeMap<>();
+    RemoteIterator<FileStatus> all =
+        LogAggregationUtils.getRemoteNodeFileDir(
+            site,
+            request.getAppId(),
+            request.getAppOwner(),
+            reader.getRemoteRootLogDir(),
+            reader.getRemoteRootLogDirSuffix());
+    // Hadoop 3.3 gives null for a folder that has gone.
+    while (all != null && all.hasNext()) {
+      FileStatus archive = all.next();
+      archives.put(archive.getPath().getName(), archive);
+    }
+    return archives;
+  }
+
+  static String nodeOf(String archive) {
     return TIME.matcher(archive).replaceFirst("");
   }
 

@@ -1,0 +1,173 @@
+package io.logquota.cli.archive;
+
+import com.google.common.base.Throwables;
+import com.google.common.collect.ImmutableSet;
+import com.google.common.collect.Multiset;
+import com.google.common.primitives.Longs;
+import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.LogFile;
+import io.logquota.cli.files.Scratch;
+import io.logquota.hadoop.Feature;
+import io.logquota.hadoop.Requires;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.api.records.ApplicationId;
+import org.apache.hadoop.yarn.logaggregation.ContainerLogMeta;
+import org.apache.hadoop.yarn.logaggregation.ContainerLogsRequest;
+import org.apache.hadoop.yarn.logaggregation.LogAggregationUtils;
+import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileController;
+import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileControllerFactory;
+import org.jspecify.annotations.Nullable;
+
+/** One application's aggregated logs. */
+@Requires(Feature.FILE_CONTROLLERS)
+public final class Archives {
+  private final Configuration site;
+  private final LogAggregationFileControllerFactory formats;
+  private final ApplicationId application;
+  private final String owner;
+  private @Nullable LogAggregationFileController reader;
+
+  /** What has been uploaded of one container. */
+  public static final class Entry {
+    /** As {@link #nameOf} gives it. */
+    public final String node;
+
+    public final List<LogFile> files = new ArrayList<>();
+
+    private Entry(String node) {
+      this.node = node;
+    }
+  }
+
+  public Archives(Configuration site, ApplicationId application, String owner) {
+    this.site = site;
+    this.formats = new LogAggregationFileControllerFactory(site);
+    this.application = application;
+    this.owner = owner;
+  }
+
+  /** A node's id as the names of its archives have it. */
+  public static String nameOf(String node) {
+    return LogAggregationUtils.getNodeString(node);
+  }
+
+  private LogAggregationFileController reader() throws IOException {
+    try {
+      if (reader == null) {
+        reader = formats.getFileControllerForRead(application, owner);
+      }
+      return reader;
+    } catch (IOException e) {
+      throw new IOException(
+          "No aggregated logs of "
+              + application
+              + " can be read for the user "
+              + owner
+              + ". If another user ran it, give --owner. "
+              + Failures.describe(e),
+          e);
+    }
+  }
+
+  private ContainerLogsRequest request(@Nullable String node) {
+    ContainerLogsRequest request = new ContainerLogsRequest();
+    request.setAppId(application);
+    request.setAppOwner(owner);
+    request.setNodeId(node);
+    request.setBytes(Long.MAX_VALUE);
+    return request;
+  }
+
+  /**
+   * A value that changes with each upload, and costs little. Fails if there has been none.
+   *
+   * @param node the id of the node whose uploads count; empty for all
+   */
+  public Map<String, String> version(String node) throws IOException {
+    Map<String, String> version = new TreeMap<>();
+    new ArchiveCheck(site, reader(), request(null))
+        .archives()
+        .forEach(
+            (name, archive) -> {
+              if (name.startsWith(nameOf(node))
+                  && !name.endsWith(LogAggregationUtils.TMP_FILE_SUFFIX)) {
+                version.put(name, archive.getLen() + " at " + archive.getModificationTime());
+              }
+            });
+    return version;
+  }
+
+  /**
+   * Copies a container's wanted files.
+   *
+   * @param node the id of its node; empty if that is not known
+   */
+  public Uploads read(String container, String node, Predicate<String> wanted, Scratch scratch)
+      throws IOException {
+    ContainerLogsRequest request = request(node.isEmpty() ? null : node);
+    request.setContainerId(container);
+    ArchiveCheck check = new ArchiveCheck(site, reader(), request);
+    Multiset<String> listed = check.listedFiles();
+    AggregatedLogs split = new AggregatedLogs(wanted, scratch);
+    Uploads uploads = split.takeFrom(reader(), request, listed);
+    uploads.problems.addAll(check.findDamage(split.archivesRead()));
+    return uploads;
+  }
+
+  /** Copies the files of these names, from every container of one node. */
+  public Uploads readAll(String node, Set<String> names, Scratch scratch) throws IOException {
+    ContainerLogsRequest request = request(node);
+    request.setLogTypes(names);
+    return new AggregatedLogs(names::contains, scratch).takeFrom(reader(), request, null);
+  }
+
+  /** The files of all containers. Damaged archives are named to {@code problems} and left out. */
+  public Map<String, Entry> list(Consumer<String> problems) throws IOException {
+    ArchiveCheck check = new ArchiveCheck(site, reader(), request(null));
+    check.findDamage(ImmutableSet.of()).forEach(problems);
+    Map<String, Entry> containers = new TreeMap<>();
+    try {
+      add(reader().readAggregatedLogsMeta(request(null)), containers);
+    } catch (IOException | RuntimeException all) {
+      // Hadoop's reader gives up at the first damaged TFile.
+      for (String archive : version("").keySet()) {
+        try {
+          add(reader().readAggregatedLogsMeta(request(archive)), containers);
+        } catch (IOException | RuntimeException e) {
+          problems.accept(
+              "The archive "
+                  + archive
+                  + " is damaged: "
+                  + Failures.describe(Throwables.getRootCause(e)));
+        }
+      }
+    }
+    return containers;
+  }
+
+  private static void add(List<ContainerLogMeta> uploads, Map<String, Entry> containers) {
+    for (ContainerLogMeta upload : uploads) {
+      Entry entry =
+          containers.computeIfAbsent(
+              upload.getContainerId(),
+              any -> new Entry(ArchiveCheck.nodeOf(nameOf(upload.getNodeId()))));
+      upload
+          .getContainerLogMeta()
+          .forEach(
+              file -> {
+                Long size = Longs.tryParse(file.getFileSize());
+                entry.files.add(
+                    new LogFile(
+                        file.getFileName(), size == null ? 0 : size, file.getLastModifiedTime()));
+              });
+    }
+  }
+}

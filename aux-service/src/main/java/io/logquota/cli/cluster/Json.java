@@ -1,0 +1,40 @@
+package io.logquota.cli.cluster;
+
+import com.google.gson.JsonElement;
+import com.google.gson.JsonNull;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Reads a server's JSON, whatever its shape. */
+public final class Json {
+  private Json() {}
+
+  /** Empty unless the value is a text, a number or a truth value. */
+  public static String text(JsonElement value) {
+    return value.isJsonPrimitive() ? value.getAsString() : "";
+  }
+
+  /** JSON's null unless this is an object that has the key. */
+  public static JsonElement member(JsonElement object, String key) {
+    return object.isJsonObject() && object.getAsJsonObject().has(key)
+        ? object.getAsJsonObject().get(key)
+        : JsonNull.INSTANCE;
+  }
+
+  /** A list's items. Some versions of Hadoop leave out the brackets around a single one. */
+  static List<JsonElement> items(JsonElement value) {
+    List<JsonElement> items = new ArrayList<>();
+    if (value.isJsonArray()) {
+      value.getAsJsonArray().forEach(items::add);
+    } else if (!value.isJsonNull()) {
+      items.add(value);
+    }
+    return items;
+  }
+
+  /** What lies under a key that only some versions of Hadoop wrap their answer in. */
+  static JsonElement unwrapped(JsonElement value, String key) {
+    JsonElement inner = member(value, key);
+    return inner.isJsonNull() ? value : inner;
+  }
+}

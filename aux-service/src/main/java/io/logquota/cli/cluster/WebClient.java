@@ -1,0 +1,170 @@
+package io.logquota.cli.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.google.common.base.Throwables;
+import com.google.common.escape.Escaper;
+import com.google.common.net.HostAndPort;
+import com.google.common.net.PercentEscaper;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InterruptedIOException;
+import java.net.HttpURLConnection;
+import java.net.SocketTimeoutException;
+import java.net.URL;
+import java.security.GeneralSecurityException;
+import java.security.PrivilegedExceptionAction;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.security.UserGroupInformation;
+import org.apache.hadoop.security.authentication.client.AuthenticatedURL;
+import org.apache.hadoop.security.authentication.client.AuthenticationException;
+import org.apache.hadoop.security.authentication.client.Authenticator;
+import org.apache.hadoop.security.authentication.client.KerberosAuthenticator;
+import org.apache.hadoop.security.authentication.client.PseudoAuthenticator;
+import org.apache.hadoop.security.ssl.SSLFactory;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reaches NodeManagers' web servers, with Hadoop's HTTP authentication and TLS. Threads may ask
+ * different nodes at once.
+ */
+public final class WebClient {
+  /** For a part of a path or of a query. */
+  static final Escaper ESCAPER = new PercentEscaper("-_.", false);
+
+  private final Configuration site;
+  private final @Nullable SSLFactory tls;
+  private final int timeoutMillis;
+  private final Map<String, AuthenticatedURL.Token> tokens = new ConcurrentHashMap<>();
+
+  public WebClient(Configuration site, int timeoutMillis)
+      throws IOException, GeneralSecurityException {
+    this.site = site;
+    this.timeoutMillis = timeoutMillis;
+    tls = YarnConfiguration.useHttps(site) ? new SSLFactory(SSLFactory.Mode.CLIENT, site) : null;
+    if (tls != null) {
+      tls.init();
+    }
+  }
+
+  /** Adds the usual port of a NodeManager's web server to a host that has none. */
+  public String withPort(String node) {
+    String usual =
+        tls != null
+            ? site.getTrimmed(
+                YarnConfiguration.NM_WEBAPP_HTTPS_ADDRESS,
+                YarnConfiguration.DEFAULT_NM_WEBAPP_HTTPS_ADDRESS)
+            : site.getTrimmed(
+                YarnConfiguration.NM_WEBAPP_ADDRESS, YarnConfiguration.DEFAULT_NM_WEBAPP_ADDRESS);
+    return HostAndPort.fromString(node)
+        .withDefaultPort(HostAndPort.fromString(usual).getPort())
+        .toString();
+  }
+
+  /**
+   * Sends a request, and returns once the answer's status is there. A redirect is not followed.
+   *
+   * @param node the host and port of its web server
+   */
+  public HttpURLConnection get(String node, String path, String type) throws IOException {
+    URL url = new URL((tls == null ? "http://" : "https://") + node + path);
+    UserGroupInformation user = UserGroupInformation.getCurrentUser();
+    PrivilegedExceptionAction<HttpURLConnection> request =
+        () -> {
+          boolean known = tokens.containsKey(node);
+          HttpURLConnection answer = send(node, url, type, user.getShortUserName());
+          if (known && isRefusal(answer.getResponseCode())) {
+            // The node's cookie has expired, or the node has restarted with a new secret.
+            answer.disconnect();
+            tokens.remove(node);
+            user.checkTGTAndReloginFromKeytab();
+            return send(node, url, type, user.getShortUserName());
+          }
+          return answer;
+        };
+    boolean answered = false;
+    try {
+      HttpURLConnection answer = user.doAs(request);
+      answered = true;
+      return answer;
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException("interrupted");
+    } finally {
+      if (!answered) {
+        tokens.remove(node);
+      }
+    }
+  }
+
+  private static boolean isRefusal(int status) {
+    return status == HttpURLConnection.HTTP_UNAUTHORIZED
+        || status == HttpURLConnection.HTTP_FORBIDDEN;
+  }
+
+  private HttpURLConnection send(String node, URL url, String type, String user)
+      throws IOException {
+    try {
+      Authenticator authenticator = new AsUser(user);
+      authenticator.setConnectionConfigurator(this::configure);
+      HttpURLConnection connection =
+          new AuthenticatedURL(authenticator, this::configure)
+              .openConnection(
+                  url, tokens.computeIfAbsent(node, any -> new AuthenticatedURL.Token()));
+      connection.setInstanceFollowRedirects(false);
+      connection.setRequestProperty("Accept", type);
+      connection.getResponseCode();
+      return connection;
+    } catch (AuthenticationException e) {
+      throw new IOException("authentication failed: " + Throwables.getRootCause(e).getMessage(), e);
+    }
+  }
+
+  /**
+   * Without Kerberos, Hadoop's own client gives the login name and not {@code HADOOP_USER_NAME}.
+   */
+  private static final class AsUser extends KerberosAuthenticator {
+    private final String user;
+
+    AsUser(String user) {
+      this.user = user;
+    }
+
+    @Override
+    protected Authenticator getFallBackAuthenticator() {
+      return new PseudoAuthenticator() {
+        @Override
+        protected String getUserName() {
+          return ESCAPER.escape(user);
+        }
+      };
+    }
+  }
+
+  private HttpURLConnection configure(HttpURLConnection connection) throws IOException {
+    connection.setConnectTimeout(timeoutMillis);
+    connection.setReadTimeout(timeoutMillis);
+    return tls == null ? connection : tls.configure(connection);
+  }
+
+  /** The start of an answer's text. A server that sends a byte now and then times out too. */
+  public String textOf(@Nullable InputStream body, int mostBytes) throws IOException {
+    long start = System.nanoTime();
+    ByteArrayOutputStream text = new ByteArrayOutputStream();
+    byte[] buffer = new byte[8192];
+    try (InputStream in = body) {
+      for (int count; in != null && text.size() < mostBytes && (count = in.read(buffer)) > 0; ) {
+        text.write(buffer, 0, count);
+        if (TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start) > timeoutMillis) {
+          throw new SocketTimeoutException("timed out");
+        }
+      }
+    }
+    return new String(text.toByteArray(), UTF_8);
+  }
+}

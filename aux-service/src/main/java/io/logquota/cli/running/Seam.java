@@ -1,0 +1,93 @@
+package io.logquota.cli.running;
+
+import com.google.common.io.ByteSource;
+import io.logquota.cli.cat.Output;
+import io.logquota.cli.files.Scratch;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Joins each file to what has been printed, so that no byte comes twice and each gap has its mark.
+ *
+ * <p>Numbers and lengths say where a file belongs. Content only confirms that, because lines may be
+ * all alike. It decides only after a gap, and then only if it fits in just one way.
+ */
+final class Seam {
+  static final String IN_DOUBT =
+      "the file was replaced here; output may be missing, repeated or out of order";
+
+  final Shown shown;
+
+  private final Output out;
+  private @Nullable String gap;
+  private boolean isUnnumbered;
+  private boolean inDoubt;
+
+  Seam(Scratch scratch, Output out) {
+    this.shown = new Shown(scratch);
+    this.out = out;
+  }
+
+  /** Notes that something is missing before the next file, in the words of its mark. */
+  void gap(String what) {
+    gap = what;
+  }
+
+  boolean hasGap() {
+    return gap != null;
+  }
+
+  /** Prints what is new in a segment or a backup. */
+  void closed(ByteSource file) throws IOException {
+    bridge(file);
+    Shown.Match match = shown.match(0, file);
+    if (!match.isWhole && !inDoubt) {
+      out.mark(IN_DOUBT);
+    }
+    // What does not match is kept: a first swap's segments may appear after the new live file.
+    inDoubt = !match.isWhole;
+    long known = match.isWhole || match.length >= Shown.SAMPLE ? match.length : 0;
+    out.copy(file.slice(known, Long.MAX_VALUE));
+    shown.pass(known);
+    isUnnumbered = false;
+  }
+
+  /** Takes all of a live file that comes after a gap. Returns how much of it has been printed. */
+  long resumeIn(ByteSource live) throws IOException {
+    bridge(live);
+    if (shown.size() > live.size()) {
+      shown.clear();
+    }
+    isUnnumbered = true;
+    return shown.size();
+  }
+
+  /** Marks a gap, and keeps only those shown bytes with which the file after it starts. */
+  private void bridge(ByteSource file) throws IOException {
+    if (gap == null) {
+      return;
+    }
+    long start = shown.onlyStartOf(file);
+    boolean wasAllShown = start > 0 && shown.size() - start >= Shown.SAMPLE;
+    // A live file after a gap does not tell its number, so its segment shows the same gap again.
+    boolean isSameGap = isUnnumbered && start == 0;
+    if (!wasAllShown && !isSameGap && !out.isAtMark()) {
+      out.mark(gap);
+    }
+    if (start >= 0) {
+      shown.pass(start);
+    } else if (!isUnnumbered || !shown.match(0, file).isWhole) {
+      shown.clear();
+    }
+    gap = null;
+    inDoubt = false;
+  }
+
+  /** Marks a gap that nothing follows. */
+  void end() {
+    if (gap != null && !out.isAtMark()) {
+      out.mark(gap);
+    }
+    gap = null;
+  }
+}

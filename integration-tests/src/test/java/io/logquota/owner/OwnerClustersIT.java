@@ -1,0 +1,123 @@
+package io.logquota.owner;
+
+import static io.logquota.owner.Stories.LINES;
+import static io.logquota.owner.Stories.assertWhole;
+import static io.logquota.owner.Stories.cat;
+import static io.logquota.owner.Stories.write;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.logquota.yarn.Cli;
+import io.logquota.yarn.Cluster;
+import io.logquota.yarn.Daemons;
+import io.logquota.yarn.Job;
+import io.logquota.yarn.Platform;
+import io.logquota.yarn.Task;
+import java.nio.file.Path;
+import org.apache.hadoop.conf.Configuration;
+import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** An owner's commands on other versions and set-ups, and while daemons are down. */
+@Tag("slow")
+class OwnerClustersIT {
+  @TempDir Path root;
+
+  private Configuration settings() {
+    return Cluster.withService(root, "container.max-size=16m");
+  }
+
+  private Daemons start(Configuration settings) throws Exception {
+    return new Daemons(root, settings).install().startNode();
+  }
+
+  @ParameterizedTest(name = "Hadoop {0}, {2}, {3}")
+  @CsvSource({
+    "2.10.2, 8, TFile, none",
+    "2.10.2, 8, IFile, gzip",
+    "3.1.1, 8, TFile, gzip",
+    "3.2.4, 8, IFile, none",
+    "3.3.6, 17, TFile, none",
+    "3.4.2, 17, IFile, gzip",
+    "3.5.0, 17, TFile, gzip"
+  })
+  void aStreamIsWholeAtEachStageOfItsApplication(
+      String hadoop, int java, String format, String compression) throws Exception {
+    Configuration settings = Stories.withRolling(settings());
+    settings.set("yarn.nodemanager.log-aggregation.debug-enabled", "true");
+    Cluster.set(settings, "segment.compression=" + compression);
+    new Platform(hadoop, java).chooseIn(settings);
+    try (Daemons cluster =
+            start(format.equals("IFile") ? Cluster.withIndexedFiles(settings) : settings);
+        Job job = cluster.submit(Stories::uploadSegments)) {
+      Task task = Stories.aStreamIsFollowedAndPrintedWhileItRolls(cluster, job);
+      assertThat(cluster.nodeLog()).contains("Uploading logs for container " + task.id());
+      assertWhole(cat(cluster, task), LINES);
+      assertThat(Cli.run(cluster, "cat", "--container", task.id(), "stderr").assertStatus(0).out())
+          .isEmpty();
+
+      job.finish();
+      assertWhole(cat(cluster, task), LINES);
+    }
+  }
+
+  @Test
+  void withNoAggregationTheNodeServesAFinishedApplication() throws Exception {
+    Configuration settings = settings();
+    settings.setBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
+    try (Daemons cluster = start(settings);
+        Job job = cluster.submitAs("ann")) {
+      Task task = Stories.aStreamIsFollowedAndPrintedWhileItRolls(cluster, job);
+      job.finish();
+      assertWhole(cat(cluster, task), LINES);
+
+      cluster.stopResourceManager();
+      assertThat(cat(cluster, task).assertStatus(2).err())
+          .contains("The ResourceManager did not answer");
+      String node = task.container().getNodeHttpAddress();
+      assertWhole(Cli.run(cluster, "cat", "--container", task.id(), "--node", node), LINES);
+    }
+  }
+
+  @Test
+  void aFollowerOutlastsARestartAndGetsTheEndFromTheFinalUpload() throws Exception {
+    try (Daemons cluster = start(settings());
+        Job job = cluster.submit()) {
+      Task task =
+          job.launch(
+              write(0, 30_000)
+                  + Task.pause("down")
+                  + write(30_000, 70_000)
+                  + Task.pause("end")
+                  + write(70_000, LINES));
+      String node = task.container().getNodeHttpAddress();
+      try (Cli.Running follower = Stories.follow(cluster, task)) {
+        follower.awaitLastLine('o', 29_999);
+        cluster.stopNode(true);
+        task.proceed("down");
+        assertThat(cat(cluster, task).assertStatus(1).err()).contains(node + " did not answer");
+        Cluster.eventually().until(() -> follower.err().contains(node + " did not answer"));
+        cluster.startNode();
+        follower.awaitLastLine('o', 69_999);
+
+        follower.signal("STOP");
+        task.proceed("end");
+        task.awaitSuccess();
+        job.finish();
+        Cluster.eventually().until(() -> task.local().all().isEmpty());
+        follower.signal("CONT");
+
+        assertWhole(follower.awaitEnd(), LINES);
+        assertThat(follower.err()).contains(node + " answers again");
+      }
+
+      cluster.stopResourceManager();
+      Cli.Result alone = cat(cluster, task);
+      assertWhole(alone, LINES);
+      assertThat(alone.err()).isEmpty();
+    }
+  }
+}
