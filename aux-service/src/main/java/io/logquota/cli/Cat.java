@@ -10,7 +10,6 @@ import io.logquota.cli.files.StreamNames;
 import io.logquota.cli.running.ContainerStream;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.nio.file.Paths;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -75,9 +74,7 @@ final class Cat implements Callable<Integer> {
           "--follow takes --container and no --folder. On a node, tail -F follows a file.");
     }
     try (Progress progress = new Progress(terminal::status);
-        Scratch scratch =
-            new Scratch(
-                Paths.get(System.getProperty("java.io.tmpdir")), progress, terminal::error)) {
+        Scratch scratch = new Scratch(progress, terminal::error)) {
       Output out = new Output(terminal.raw(), !noMarks, progress, terminal::error);
       StreamNames names = new StreamNames(stream);
       if (container == null) {

@@ -66,7 +66,7 @@ public final class Main {
               + "    yarn-log-quota <command>\n"
               + "or as\n"
               + "    yarn jar <this jar> <command>\n"
-              + "The commands are check, top, cat and flush. Each takes --help.");
+              + "The commands are check, top, report, cat and flush. Each takes --help.");
       System.exit(FAILED);
     }
     silenceHadoop();
@@ -118,6 +118,7 @@ public final class Main {
             .addMixin("hadoop", options)
             .addSubcommand(new Check(terminal, options))
             .addSubcommand(new Top(terminal, options))
+            .addSubcommand(new Report(terminal, options))
             .addSubcommand(new Cat(terminal, options))
             .addSubcommand(new Flush(terminal, options));
     line.setOut(terminal.writer())

@@ -209,6 +209,8 @@ class HadoopVersionsIT {
       assertThat(Task.lastLine(cat.assertStatus(0).output())).isEqualTo(Lines.text('o', LINES - 1));
     } else {
       assertThat(cat.assertStatus(2).err()).contains("lacks the log file controllers", "yarn logs");
+      assertThat(Cli.run(cluster, "report", task.job().id().toString()).assertStatus(2).err())
+          .contains("lacks the log file controllers", "yarn logs");
     }
   }
 

@@ -6,6 +6,8 @@ import static io.logquota.owner.Stories.cat;
 import static io.logquota.owner.Stories.write;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.writers.Log4j2Flood;
+import io.logquota.writers.LogbackFlood;
 import io.logquota.yarn.Cli;
 import io.logquota.yarn.Cluster;
 import io.logquota.yarn.Daemons;
@@ -13,6 +15,7 @@ import io.logquota.yarn.Job;
 import io.logquota.yarn.Platform;
 import io.logquota.yarn.Task;
 import java.nio.file.Path;
+import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.junit.jupiter.api.Tag;
@@ -20,10 +23,13 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** An owner's commands on other versions and set-ups, and while daemons are down. */
 @Tag("slow")
 class OwnerClustersIT {
+  private static final int LOGGED_LINES = 680_000;
+
   @TempDir Path root;
 
   private Configuration settings() {
@@ -59,8 +65,39 @@ class OwnerClustersIT {
       assertThat(Cli.run(cluster, "cat", "--container", task.id(), "stderr").assertStatus(0).out())
           .isEmpty();
 
+      Task flood = Stories.aFloodIsReportedOnceItHasEnded(cluster, job);
+
       job.finish();
+      Stories.assertReported(cluster, flood, "FINISHED");
       assertWhole(cat(cluster, task), LINES);
+    }
+  }
+
+  static Stream<String> libraries() {
+    return Stream.of(
+        Log4j2Flood.numbering(LOGGED_LINES, "app.log", "", 10, "max"),
+        Log4j2Flood.numbering(LOGGED_LINES, "app.log", ".gz", 10, "min"),
+        LogbackFlood.command(LOGGED_LINES, "app.log", ".gz", 100_000));
+  }
+
+  @ParameterizedTest(name = "library {index}")
+  @MethodSource("libraries")
+  void aLibrarysBackupsAreFollowedAmongTheSegments(String script) throws Exception {
+    try (Daemons cluster = start(Cluster.withService(root, "segment.max-size=4m"));
+        Job job = cluster.submit()) {
+      Task task = job.launch(write(0, 1) + Task.pause("log") + script + "\n" + Task.pause("end"));
+      try (Cli.Running witness = Stories.follow(cluster, task);
+          Cli.Running follower =
+              Cli.start(cluster, "cat", "-f", "--container", task.id(), "app.log")) {
+        witness.awaitLastLine('o', 0);
+        task.proceed("log");
+        follower.awaitLastLine('o', LOGGED_LINES - 1);
+        assertWhole(Cli.run(cluster, "cat", "--container", task.id(), "app.log"), LOGGED_LINES);
+        assertThat(task.local().matching("app\\.log\\.\\d+(\\.gz)?")).isNotEmpty();
+        task.proceed("end");
+
+        assertWhole(follower.awaitEnd(), LOGGED_LINES);
+      }
     }
   }
 
@@ -71,8 +108,10 @@ class OwnerClustersIT {
     try (Daemons cluster = start(settings);
         Job job = cluster.submitAs("ann")) {
       Task task = Stories.aStreamIsFollowedAndPrintedWhileItRolls(cluster, job);
+      Task flood = Stories.aFloodIsReportedOnceItHasEnded(cluster, job);
       job.finish();
       assertWhole(cat(cluster, task), LINES);
+      Stories.assertReported(cluster, flood, "FINISHED");
 
       cluster.stopResourceManager();
       assertThat(cat(cluster, task).assertStatus(2).err())
@@ -99,6 +138,8 @@ class OwnerClustersIT {
         cluster.stopNode(true);
         task.proceed("down");
         assertThat(cat(cluster, task).assertStatus(1).err()).contains(node + " did not answer");
+        assertThat(Cli.run(cluster, "report", job.id().toString()).assertStatus(1).err())
+            .contains(node + " did not answer");
         Cluster.eventually().until(() -> follower.err().contains(node + " did not answer"));
         cluster.startNode();
         follower.awaitLastLine('o', 69_999);

@@ -46,13 +46,17 @@ class OwnerIT {
   }
 
   @Test
-  void anotherUsersStreamIsReadFromTheNodeAndTheUploadsTogether() throws Exception {
+  void anotherUsersLogsAreReadFromTheNodeAndTheUploadsTogether() throws Exception {
     try (Job job =
         cluster.submitAs(UserGroupInformation.createRemoteUser("jo.b"), Stories::uploadSegments)) {
       Task task = Stories.aStreamIsFollowedAndPrintedWhileItRolls(cluster, job);
       assertThat(task.local().names()).doesNotContain("stdout.000001");
 
       Stories.assertWhole(Stories.cat(cluster, task), Stories.LINES);
+
+      Task flood = Stories.aFloodIsReportedOnceItHasEnded(cluster, job);
+      job.finish();
+      Stories.assertReported(cluster, flood, "FINISHED");
     }
   }
 
@@ -73,6 +77,10 @@ class OwnerIT {
       assertThat(stranger.out()).isEmpty();
       assertThat(stranger.err())
           .contains(task.container().getNodeHttpAddress(), "[bob] is not authorized");
+      assertThat(as("bob", "report", job.id().toString()).assertStatus(1).err())
+          .contains("[bob] is not authorized");
+      assertThat(as("ann", "report", job.id().toString()).assertStatus(0).out())
+          .endsWith(" of ann, RUNNING: 0 of 1 container lost output.\n");
     }
   }
 

@@ -2,6 +2,8 @@ package io.logquota.owner;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
 import io.logquota.testing.Flood;
 import io.logquota.testing.Lines;
 import io.logquota.yarn.Cli;
@@ -99,7 +101,8 @@ public final class Stories {
       follower.awaitLastLine('o', most - 1);
       Cli.Result running = cat(cluster, task);
       assertWhole(running, most);
-      assertThat(running.err()).isEmpty();
+      // Hadoop 2.10 has two bindings for its logging, and says so.
+      assertThat(running.err().lines()).allMatch(line -> line.startsWith("SLF4J"));
       task.proceed("end");
       task.awaitSuccess();
 
@@ -107,6 +110,44 @@ public final class Stories {
     }
     awaitForgotten(cluster, task);
     return task;
+  }
+
+  /** Writes 40 MB to stderr with an error in it, faster than any upload. Returns the container. */
+  public static Task aFloodIsReportedOnceItHasEnded(Daemons cluster, Job job) throws Exception {
+    Task task =
+        job.launch(
+            "flood() { yes 'WARN Retrying the connection' | head -$1; }\n"
+                + "(flood 100000; printf 'java.lang.IllegalStateException: \\033[2Jbroken\\n\\tat"
+                + " a.B.c(B.java:1)\\n'; flood 1300000) >log; cat log >&2\n"
+                + Task.awaitFile("log-quota.txt"));
+    task.awaitSuccess();
+    awaitForgotten(cluster, task);
+    assertReported(cluster, task, "RUNNING");
+    return task;
+  }
+
+  /** Takes the container of the story above, in an application with one other. */
+  public static void assertReported(Daemons cluster, Task task, String state) throws IOException {
+    JsonNode report =
+        new ObjectMapper()
+            .readTree(
+                Cli.run(cluster, "report", "--json", task.job().id().toString())
+                    .assertStatus(0)
+                    .out());
+    assertThat(report.path("user").asText()).isEqualTo(task.job().user());
+    assertThat(report.path("state").asText()).isEqualTo(state);
+    assertThat(report.path("containersRead").asInt()).isEqualTo(2);
+    assertThat(report.path("containers")).hasSize(1);
+    JsonNode container = report.at("/containers/0");
+    assertThat(container.path("container").asText()).isEqualTo(task.id());
+    assertThat(container.path("node").asText()).isEqualTo(task.container().getNodeId().toString());
+    assertThat(container.path("quota").asLong()).isEqualTo(16 << 20);
+    JsonNode stream = container.at("/streams/0");
+    assertThat(stream.path("name").asText()).isEqualTo("stderr");
+    assertThat(stream.at("/reasons/0/why").asText()).contains("within the quota");
+    assertThat(stream.path("bytesKept").asLong()).isPositive();
+    assertThat(stream.path("bytesDropped").asLong()).isPositive();
+    // DIGEST
   }
 
   /** A node forgets a container a few heartbeats after its master has heard of the end. */

@@ -101,6 +101,7 @@ class StandInKerberosIT {
   void anOwnersCommandsUseThemToo() throws Exception {
     try (Job job = Kdc.submitAs(cluster, OWNER)) {
       Task task = Stories.aStreamIsFollowedAndPrintedWhileItRolls(cluster, job);
+      Stories.aFloodIsReportedOnceItHasEnded(cluster, job);
       Cli.Result anonymous =
           Cli.run(
               cluster,

@@ -59,6 +59,13 @@ public final class Archives {
     return LogAggregationUtils.getNodeString(node);
   }
 
+  /**
+   * Hadoop tells only in its message whether there are no archives, or the user may not read them.
+   */
+  public static boolean isDenial(IOException failure) {
+    return Failures.describe(failure).contains("Permission denied");
+  }
+
   private LogAggregationFileController reader() throws IOException {
     try {
       if (reader == null) {
@@ -120,6 +127,19 @@ public final class Archives {
     Uploads uploads = split.takeFrom(reader(), request, listed);
     uploads.problems.addAll(check.findDamage(split.archivesRead()));
     return uploads;
+  }
+
+  /** Whether a container has uploaded such a file. Up to Hadoop 3.1, reading skips an empty one. */
+  public boolean has(String container, Predicate<String> name) {
+    ContainerLogsRequest request = request(null);
+    request.setContainerId(container);
+    try {
+      return reader().readAggregatedLogsMeta(request).stream()
+          .flatMap(upload -> upload.getContainerLogMeta().stream())
+          .anyMatch(file -> name.test(file.getFileName()));
+    } catch (IOException | RuntimeException e) {
+      return false;
+    }
   }
 
   /** Copies the files of these names, from every container of one node. */

@@ -35,6 +35,10 @@ public final class Application {
     return hasEnded() && aggregation.equals("SUCCEEDED");
   }
 
+  public boolean hasFailedUploads() {
+    return aggregation.equals("FAILED");
+  }
+
   public boolean isNeverUploaded() {
     return aggregation.equals("DISABLED");
   }

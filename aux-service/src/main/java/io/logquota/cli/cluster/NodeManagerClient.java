@@ -17,6 +17,7 @@ import io.logquota.cli.files.Scratch;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.HttpURLConnection;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -30,6 +31,7 @@ public final class NodeManagerClient {
 
   private static final String ROOT = "/ws/v1/node/";
   private static final int LONGEST_ANSWER = 64 << 20;
+  private static final int FIRST_LISTINGS = 3;
   private static final int LONGEST_ERROR = 1 << 16;
 
   /** The host and port of its web server. */
@@ -37,6 +39,9 @@ public final class NodeManagerClient {
 
   private final WebClient web;
   private String id = "";
+  private long previousNanos;
+  private long latestNanos;
+  private int listings;
 
   /** What a node has of an application. */
   public static final class Share {
@@ -61,6 +66,14 @@ public final class NodeManagerClient {
     return id;
   }
 
+  /**
+   * How long a listing takes. For each, the node reads all TFiles that it has uploaded of the
+   * application. This is zero at first, when logging in takes its time too.
+   */
+  public Duration costOfListing() {
+    return Duration.ofNanos(listings < FIRST_LISTINGS ? 0 : Math.min(latestNanos, previousNanos));
+  }
+
   /** A node knows an application from its first container there until it has deleted the logs. */
   public Optional<Share> shareOf(String application) throws NodeException {
     return find("apps/" + application).map(answer -> new Share(Json.unwrapped(answer, "app")));
@@ -75,7 +88,11 @@ public final class NodeManagerClient {
   /** A container's files on all log-dirs, by name. There are none if it is not on this node. */
   public List<LogFile> list(ContainerId container) throws NodeException {
     String path = "containers/" + container + "/logs";
+    long start = System.nanoTime();
     Answer answer = ask(path);
+    previousNanos = latestNanos;
+    latestNanos = System.nanoTime() - start;
+    listings++;
     if (answer.status != HTTP_OK) {
       // The status is the same for a refusal and for a container that has no logs here.
       if (!shareOf(container.getApplicationAttemptId().getApplicationId().toString()).isPresent()

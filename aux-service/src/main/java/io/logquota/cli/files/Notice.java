@@ -18,6 +18,9 @@ public final class Notice {
   /** The usual name, and those that the file has where the application has taken that. */
   public static final Pattern NAME = Pattern.compile("log-quota(-[2-9])?\\.txt");
 
+  /** What stands for the streams that a notice has no room to name. */
+  public static final String OTHER_FILES = "(other files)";
+
   public static final int LARGEST = 1 << 16;
 
   private static final String TITLE =
@@ -49,7 +52,7 @@ public final class Notice {
 
   /** What one stream has lost. */
   public static final class Drops {
-    /** As {@link #nameOf} gives it, or "(other files)". */
+    /** As {@link #nameOf} gives it, or {@link #OTHER_FILES}. */
     public final String name;
 
     public final long bytes;
@@ -96,12 +99,7 @@ public final class Notice {
 
   /** A file's name as a notice has it: on one line, and not too long. */
   public static String nameOf(String file) {
-    return shortened(FilePath.of(file).toString());
-  }
-
-  /** Like {@link #nameOf}, for a name that is on one line already. */
-  public static String shortened(String name) {
-    return Ascii.truncate(name, LONGEST_NAME, "...");
+    return Ascii.truncate(FilePath.of(file).toString(), LONGEST_NAME, "...");
   }
 
   public Optional<Drops> dropsOf(String stream) {

@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.Paths;
 import java.nio.file.StandardOpenOption;
 import java.util.function.Consumer;
 
@@ -18,6 +19,10 @@ public final class Scratch implements AutoCloseable {
   private final Consumer<String> errors;
   private final Thread cleaner = new Thread(this::removeAll);
   private boolean removed;
+
+  public Scratch(Progress progress, Consumer<String> errors) throws IOException {
+    this(Paths.get(System.getProperty("java.io.tmpdir")), progress, errors);
+  }
 
   public Scratch(Path parent, Progress progress, Consumer<String> errors) throws IOException {
     this.folder = Files.createTempDirectory(parent, "yarn-log-quota");

@@ -88,7 +88,9 @@ public final class ContainerStream {
         new UploadedFiles(
             where.mayHaveUploads() ? where.archives() : null, container, names, scratch, out);
     Follower follower = new Follower(new StreamFiles(onNode, uploaded, names), scratch, out, pace);
-    if (!(follow ? follower.follow() : follower.printOnce()) && !out.hasProblems()) {
+    if (!(follow ? follower.follow() : follower.printOnce())
+        && !out.hasProblems()
+        && !isUploadedEmpty()) {
       throw names.notFound();
     }
   }
@@ -107,13 +109,20 @@ public final class ContainerStream {
     }
     StreamText text = textOf(uploads);
     if (text.isEmpty()) {
-      nothingFound(names.notFound());
+      if (!isUploadedEmpty()) {
+        nothingFound(names.notFound());
+      }
       return;
     }
     text.print(out);
     if (!isComplete(uploads)) {
       where.problems().forEach(out::problem);
     }
+  }
+
+  /** Call this when no file of the stream could be read. */
+  private boolean isUploadedEmpty() throws IOException {
+    return where.mayHaveUploads() && where.archives().has(container.toString(), names::isLive);
   }
 
   /** That is the user's mistake, unless a node that has failed may have the logs. */

@@ -88,7 +88,8 @@ final class Follower {
       }
       boolean isQuiet = out.printed() == before;
       sinceEnd = !isQuiet ? 0 : sinceEnd > 0 || files.node.hasEnded() ? sinceEnd + 1 : 0;
-      if (caughtUp || isQuiet) {
+      long rest = sinceEnd > 0 ? 1 : caughtUp || isQuiet ? files.node.beatsOfRest() : 0;
+      for (; rest > 0; rest--) {
         pace.beat();
       }
     }

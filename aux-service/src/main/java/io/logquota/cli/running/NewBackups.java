@@ -94,8 +94,9 @@ final class NewBackups {
       files.uploaded.backups.addAll(uploaded);
       return Optional.empty();
     }
+    NavigableMap<Long, List<Optional<ByteSource>>> arranged = arrange(present, uploaded, entries);
     last = listing;
-    return Optional.of(arrange(present, uploaded, entries));
+    return Optional.of(arranged);
   }
 
   void release() throws IOException {
@@ -162,14 +163,14 @@ final class NewBackups {
       if (copy == null) {
         return false;
       }
-      fetched.put(new Backup(copy.file, sampleOf(copy.bytes())).key, copy);
-      if (!fetched.containsKey(backup.key)) {
+      if (!new Backup(copy.file, sampleOf(copy.bytes())).key.equals(backup.key)) {
+        copy.close();
         return false;
       }
       try {
         fingerprints.put(backup.key, fingerprintOf(copy.content()));
+        fetched.put(backup.key, copy);
       } catch (IOException e) {
-        fetched.remove(backup.key);
         copy.close();
         // logback compresses from a file of another name, so this one may not be finished.
         if (unreadable.add(backup.key)) {
@@ -221,7 +222,7 @@ final class NewBackups {
         continue;
       }
       if (mayReturn.remove(fingerprint + (backup.file.isPacked() ? " packed" : " uploaded"))) {
-        done.add(backup.key);
+        settle(backup, fingerprint);
         continue;
       }
       if (!files.names.isSureBackup(backup.file.name) && !isListed(fingerprint, entries)) {
@@ -231,9 +232,8 @@ final class NewBackups {
         entries.add(0, new BackupOrder.Entry(files.names.stream, fingerprint, 0));
       }
       fresh.add(backup.file.name, copy.bytes(), OptionalLong.of(backup.file.time()));
-      done.add(backup.key);
+      settle(backup, fingerprint);
       found.add(fingerprint);
-      mayReturn.add(fingerprint + " packed", backup.file.isPacked() ? 0 : 1);
     }
     addUploaded(uploaded, entries, fresh, found);
     entries.stream().map(BackupOrder.Entry::fingerprint).forEach(accounted::add);
@@ -241,6 +241,13 @@ final class NewBackups {
     accounted.addAll(found);
     fresh.addList(ImmutableList.copyOf(entries));
     return fresh.arrange(out::problem);
+  }
+
+  private void settle(Backup backup, String fingerprint) {
+    done.add(backup.key);
+    if (!backup.file.isPacked()) {
+      mayReturn.add(fingerprint + " packed");
+    }
   }
 
   private void addUploaded(

@@ -30,6 +30,11 @@ final class NodeFiles {
   /** A file that is renamed or deleted fails once. One that is still listed has another fault. */
   private static final int TRIES = 3;
 
+  /** A poll has up to five requests that each cost as much as a listing. */
+  private static final int REST_PER_LISTING = 10;
+
+  private static final int LONGEST_REST = 120;
+
   private final NodeManagerClient node;
   private final ContainerId container;
   private final BooleanSupplier isRunning;
@@ -116,6 +121,14 @@ final class NodeFiles {
   boolean hasEnded() throws IOException {
     Optional<String> state = send(() -> node.stateOf(container), Optional.of("DONE"));
     return state.isPresent() ? state.get().equals("DONE") : !isRunning.getAsBoolean();
+  }
+
+  /** How long to rest between polls. A node with large archives needs time for other work. */
+  long beatsOfRest() {
+    return 1
+        + Math.min(
+            LONGEST_REST,
+            REST_PER_LISTING * node.costOfListing().toMillis() / Pace.BEAT.toMillis());
   }
 
   boolean isLost() {

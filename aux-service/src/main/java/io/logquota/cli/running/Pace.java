@@ -1,14 +1,16 @@
 package io.logquota.cli.running;
 
 import java.io.InterruptedIOException;
+import java.time.Duration;
 
-/** The only clock of this package: all of its waits are counted in beats. */
+/** All waits of this package are counted in beats. */
 interface Pace {
-  /** Half a second. */
+  Duration BEAT = Duration.ofMillis(500);
+
   Pace USUAL =
       () -> {
         try {
-          Thread.sleep(500);
+          Thread.sleep(BEAT.toMillis());
         } catch (InterruptedException e) {
           Thread.currentThread().interrupt();
           throw new InterruptedIOException("interrupted");

@@ -78,7 +78,11 @@ final class UploadedFiles {
     try {
       now = archives.version(node);
     } catch (IOException e) {
-      return; // Nothing has been uploaded yet.
+      // Otherwise nothing has been uploaded yet.
+      if (Archives.isDenial(e) && problems.isEmpty()) {
+        problems.add(Failures.describe(e));
+      }
+      return;
     }
     if (now.equals(version) || now.isEmpty()) {
       return;
