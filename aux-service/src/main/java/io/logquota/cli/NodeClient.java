@@ -31,7 +31,7 @@ final class NodeClient {
   /** Takes the host and port of a NodeManager's web server. */
   Answer largest(String node) throws IOException {
     String text =
-        web.textOf(web.get(node, QUERY, "application/json").getInputStream(), LONGEST_ANSWER);
+        web.textOf(web.get(node, QUERY, "application/json", true).getInputStream(), LONGEST_ANSWER);
     JsonElement bean;
     try {
       JsonArray beans = array(JsonParser.parseString(text), "beans");

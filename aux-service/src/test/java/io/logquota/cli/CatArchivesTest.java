@@ -6,17 +6,25 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.logquota.cli.archive.Archives;
+import io.logquota.cli.cluster.StandInNode;
 import io.logquota.cli.files.Progress;
 import io.logquota.cli.files.Scratch;
+import io.logquota.engine.format.DropCounts;
+import io.logquota.engine.format.NoticeText;
+import io.logquota.engine.plan.DropReason;
+import io.logquota.linux.FilePath;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Mount;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
+import java.net.InetAddress;
+import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
@@ -62,6 +70,9 @@ class CatArchivesTest extends CliTest {
           folder.resolve(part < 3 ? "stdout.00000" + (part + 1) : "stdout"),
           Lines.of('o', (long) part * LINES, LINES));
     }
+    NoticeText notice = new NoticeText(ReportTest.LIMITS, Set.of(), List.of());
+    notice.addDrops(FilePath.of("stderr"), DropCounts.NONE.plus(DropReason.QUOTA, 1024, 0));
+    Files.writeString(folder.resolve("log-quota.txt"), notice.render());
     UserGroupInformation user = UserGroupInformation.getCurrentUser();
     NodeId node = NodeId.newInstance("localhost", 1);
     LogAggregationFileController writer =
@@ -122,6 +133,45 @@ class CatArchivesTest extends CliTest {
       Files.write(archive, damaged);
       assertNoSilentLoss(offset);
     }
+  }
+
+  @Test
+  void aResourceManagerThatHangsIsNotWaitedFor() throws Exception {
+    aggregate("TFile", "none");
+    try (ServerSocket deaf = new ServerSocket(0, 8, InetAddress.getLoopbackAddress())) {
+      site.set(YarnConfiguration.RM_ADDRESS, "localhost:" + deaf.getLocalPort());
+
+      Result result = run(0, "cat", "--timeout", 1, "--container", CONTAINER);
+
+      assertThat(result.out()).hasSize(4 * LINES * Lines.LENGTH);
+      assertThat(result.err()).isEmpty();
+    }
+  }
+
+  @Test
+  void anArchiveThatIsStillBeingWrittenIsNoFaultWhileTheNodeHasTheFiles() throws Exception {
+    Path archive = aggregate("IFile", "none");
+    Files.write(
+        archive.resolveSibling("worker_8041"), Arrays.copyOf(Files.readAllBytes(archive), 9_000));
+    try (StandInNode node = new StandInNode(root.resolve("logs").resolve(APPLICATION.toString()))) {
+      String owner = UserGroupInformation.getCurrentUser().getShortUserName();
+
+      assertThat(
+              run(0, "cat", "--container", CONTAINER, "--owner", owner, "--node", node.address())
+                  .out())
+          .isEqualTo(new String(Lines.of('o', 0, 4 * LINES), UTF_8));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"TFile", "IFile"})
+  void aReportNamesADamagedArchiveAndReadsTheOthers(String format) throws Exception {
+    Files.write(aggregate(format, "gz").resolveSibling("other_1"), new byte[5_000]);
+
+    Result result = run(1, "report", APPLICATION);
+
+    assertThat(result.out()).contains(CONTAINER + " on localhost:1", "kept 1.9 MiB, dropped 1 KiB");
+    assertThat(result.err()).contains("other_1 is damaged", "The ResourceManager did not answer");
   }
 
   @Test

@@ -28,7 +28,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** An owner's commands on other versions and set-ups, and while daemons are down. */
 @Tag("slow")
 class OwnerClustersIT {
-  private static final int LOGGED_LINES = 680_000;
+  private static final int LOGGED_LINES = 880_000;
 
   @TempDir Path root;
 
@@ -75,9 +75,9 @@ class OwnerClustersIT {
 
   static Stream<String> libraries() {
     return Stream.of(
-        Log4j2Flood.numbering(LOGGED_LINES, "app.log", "", 10, "max"),
-        Log4j2Flood.numbering(LOGGED_LINES, "app.log", ".gz", 10, "min"),
-        LogbackFlood.command(LOGGED_LINES, "app.log", ".gz", 100_000));
+        Log4j2Flood.numbering(LOGGED_LINES, "app.log", "", 25, "max"),
+        Log4j2Flood.numbering(LOGGED_LINES, "app.log", ".gz", 25, "min"),
+        LogbackFlood.command(LOGGED_LINES, "app.log", ".gz", 250_000));
   }
 
   @ParameterizedTest(name = "library {index}")
@@ -85,7 +85,14 @@ class OwnerClustersIT {
   void aLibrarysBackupsAreFollowedAmongTheSegments(String script) throws Exception {
     try (Daemons cluster = start(Cluster.withService(root, "segment.max-size=4m"));
         Job job = cluster.submit()) {
-      Task task = job.launch(write(0, 1) + Task.pause("log") + script + "\n" + Task.pause("end"));
+      Task task =
+          job.launch(
+              write(0, 1)
+                  + Task.pause("log")
+                  + "export KEEP_PACE=1\n"
+                  + script
+                  + "\n"
+                  + Task.pause("end"));
       try (Cli.Running witness = Stories.follow(cluster, task);
           Cli.Running follower =
               Cli.start(cluster, "cat", "-f", "--container", task.id(), "app.log")) {
@@ -112,6 +119,12 @@ class OwnerClustersIT {
       job.finish();
       assertWhole(cat(cluster, task), LINES);
       Stories.assertReported(cluster, flood, "FINISHED");
+      String words = Cli.run(cluster, "report", job.id().toString()).assertStatus(0).out();
+      System.out.println(words);
+      assertThat(words)
+          .contains(
+              "1 of 2 containers lost output", "Quota: 16 MiB", "| WARN Retrying", "[2Jbroken")
+          .matches("[ -~\n]+");
 
       cluster.stopResourceManager();
       assertThat(cat(cluster, task).assertStatus(2).err())

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.logquota.testing.Flood;
+import io.logquota.testing.JavaCommand;
 import io.logquota.testing.Lines;
 import io.logquota.yarn.Cli;
 import io.logquota.yarn.Cluster;
@@ -26,6 +27,12 @@ public final class Stories {
   static final int LINES = 120_000;
 
   private static final long RATE = 3_000_000;
+
+  private static final String FLOODING_LINE = "WARN Retrying the connection";
+  private static final String ROUND =
+      (FLOODING_LINE + "\n").repeat(1_000)
+          + "java.lang.IllegalStateException: \033[2Jbroken\n\tat a.B.c(B.java:1)\n";
+  private static final int ROUNDS = 1_500;
 
   private Stories() {}
 
@@ -112,14 +119,11 @@ public final class Stories {
     return task;
   }
 
-  /** Writes 40 MB to stderr with an error in it, faster than any upload. Returns the container. */
+  /** Floods stderr faster than any upload, with an error now and then. Returns the container. */
   public static Task aFloodIsReportedOnceItHasEnded(Daemons cluster, Job job) throws Exception {
+    Path flood = Files.writeString(cluster.root().resolve("flood"), ROUND.repeat(ROUNDS));
     Task task =
-        job.launch(
-            "flood() { yes 'WARN Retrying the connection' | head -$1; }\n"
-                + "(flood 100000; printf 'java.lang.IllegalStateException: \\033[2Jbroken\\n\\tat"
-                + " a.B.c(B.java:1)\\n'; flood 1300000) >log; cat log >&2\n"
-                + Task.awaitFile("log-quota.txt"));
+        job.launch("cat " + JavaCommand.quote(flood) + " >&2\n" + Task.awaitFile("log-quota.txt"));
     task.awaitSuccess();
     awaitForgotten(cluster, task);
     assertReported(cluster, task, "RUNNING");
@@ -145,9 +149,26 @@ public final class Stories {
     JsonNode stream = container.at("/streams/0");
     assertThat(stream.path("name").asText()).isEqualTo("stderr");
     assertThat(stream.at("/reasons/0/why").asText()).contains("within the quota");
-    assertThat(stream.path("bytesKept").asLong()).isPositive();
-    assertThat(stream.path("bytesDropped").asLong()).isPositive();
-    // DIGEST
+    assertAccountedFor(cluster, stream);
+    assertThat(stream.at("/digest/commonestLines/0/example").asText()).isEqualTo(FLOODING_LINE);
+    assertThat(stream.at("/digest/errors/0/lines"))
+        .map(JsonNode::asText)
+        .containsSequence(
+            "java.lang.IllegalStateException: \\x1b[2Jbroken", "\tat a.B.c(B.java:1)");
+  }
+
+  /** A segment that was uploaded before it was dropped counts as both. */
+  private static void assertAccountedFor(Daemons cluster, JsonNode stream) {
+    long written = (long) ROUND.length() * ROUNDS;
+    long kept = stream.path("bytesKept").asLong();
+    long dropped = stream.path("bytesDropped").asLong();
+    assertThat(kept).isBetween(1L, written);
+    assertThat(dropped).isBetween(1L, written);
+    if (cluster.site.get(YarnConfiguration.MIN_LOG_ROLLING_INTERVAL_SECONDS) == null) {
+      assertThat(kept + dropped).isEqualTo(written);
+    } else if (!stream.path("compressed").asBoolean()) {
+      assertThat(kept + dropped).isGreaterThanOrEqualTo(written);
+    }
   }
 
   /** A node forgets a container a few heartbeats after its master has heard of the end. */

@@ -44,7 +44,7 @@ final class AggregatedLogs extends OutputStream {
   private final Uploads uploads = new Uploads();
   private final Multiset<String> begun = HashMultiset.create();
   private final Set<String> archives = new TreeSet<>();
-  private @Nullable IOException scratchFault;
+  private @Nullable IOException fault;
   private String container = "";
   private String name = "";
   private String time = "";
@@ -71,17 +71,16 @@ final class AggregatedLogs extends OutputStream {
       reader.readAggregatedLogs(request, this);
       flush();
     } catch (IOException | RuntimeException e) {
-      if (scratchFault != null) {
-        throw scratchFault;
-      }
-      content.close();
-      uploads.discard();
-      throw new IOException("The aggregated logs cannot be read: " + Failures.describe(e), e);
+      fault =
+          fault != null
+              ? fault
+              : new IOException("The aggregated logs cannot be read: " + Failures.describe(e), e);
     } finally {
       content.close();
     }
-    if (scratchFault != null) {
-      throw scratchFault;
+    if (fault != null) {
+      uploads.discard();
+      throw fault;
     }
     if (listed != null) {
       Multisets.difference(listed, begun).elementSet().forEach(this::noteDamage);
@@ -127,15 +126,15 @@ final class AggregatedLogs extends OutputStream {
 
   @Override
   public void write(byte[] bytes, int offset, int count) throws IOException {
-    if (scratchFault == null) {
+    if (fault == null) {
       try {
         split(bytes, offset, count);
       } catch (IOException e) {
-        scratchFault = e;
+        fault = e;
       }
     }
-    if (scratchFault != null) {
-      throw scratchFault;
+    if (fault != null) {
+      throw fault;
     }
   }
 

@@ -59,13 +59,6 @@ public final class Archives {
     return LogAggregationUtils.getNodeString(node);
   }
 
-  /**
-   * Hadoop tells only in its message whether there are no archives, or the user may not read them.
-   */
-  public static boolean isDenial(IOException failure) {
-    return Failures.describe(failure).contains("Permission denied");
-  }
-
   private LogAggregationFileController reader() throws IOException {
     try {
       if (reader == null) {
@@ -73,7 +66,7 @@ public final class Archives {
       }
       return reader;
     } catch (IOException e) {
-      throw new IOException(
+      throw new NoArchivesException(
           "No aggregated logs of "
               + application
               + " can be read for the user "

@@ -144,7 +144,7 @@ public final class NodeManagerClient {
     HttpURLConnection connection;
     InputStream body;
     try {
-      connection = web.get(address, ROOT + path, "text/plain");
+      connection = web.get(address, ROOT + path, "text/plain", false);
       body = connection.getResponseCode() == HTTP_OK ? connection.getInputStream() : null;
     } catch (IOException e) {
       throw new NodeException(address, e);
@@ -181,7 +181,7 @@ public final class NodeManagerClient {
   private Answer ask(String path, String type) throws NodeException {
     HttpURLConnection connection;
     try {
-      connection = web.get(address, ROOT + path, type);
+      connection = web.get(address, ROOT + path, type, false);
     } catch (IOException e) {
       throw new NodeException(address, e);
     }

@@ -67,23 +67,25 @@ public final class WebClient {
   }
 
   /**
-   * Sends a request, and returns once the answer's status is there. A redirect is not followed.
+   * Sends a request, and returns once the answer's status is there.
    *
    * @param node the host and port of its web server
+   * @param redirects whether to follow one
    */
-  public HttpURLConnection get(String node, String path, String type) throws IOException {
+  public HttpURLConnection get(String node, String path, String type, boolean redirects)
+      throws IOException {
     URL url = new URL((tls == null ? "http://" : "https://") + node + path);
     UserGroupInformation user = UserGroupInformation.getCurrentUser();
     PrivilegedExceptionAction<HttpURLConnection> request =
         () -> {
           boolean known = tokens.containsKey(node);
-          HttpURLConnection answer = send(node, url, type, user.getShortUserName());
+          HttpURLConnection answer = send(node, url, type, redirects);
           if (known && isRefusal(answer.getResponseCode())) {
             // The node's cookie has expired, or the node has restarted with a new secret.
             answer.disconnect();
             tokens.remove(node);
             user.checkTGTAndReloginFromKeytab();
-            return send(node, url, type, user.getShortUserName());
+            return send(node, url, type, redirects);
           }
           return answer;
         };
@@ -107,16 +109,17 @@ public final class WebClient {
         || status == HttpURLConnection.HTTP_FORBIDDEN;
   }
 
-  private HttpURLConnection send(String node, URL url, String type, String user)
+  private HttpURLConnection send(String node, URL url, String type, boolean redirects)
       throws IOException {
     try {
-      Authenticator authenticator = new AsUser(user);
+      Authenticator authenticator =
+          new AsUser(UserGroupInformation.getCurrentUser().getShortUserName());
       authenticator.setConnectionConfigurator(this::configure);
       HttpURLConnection connection =
           new AuthenticatedURL(authenticator, this::configure)
               .openConnection(
                   url, tokens.computeIfAbsent(node, any -> new AuthenticatedURL.Token()));
-      connection.setInstanceFollowRedirects(false);
+      connection.setInstanceFollowRedirects(redirects);
       connection.setRequestProperty("Accept", type);
       connection.getResponseCode();
       return connection;

@@ -4,6 +4,7 @@ import com.google.common.collect.HashMultimap;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.SetMultimap;
 import io.logquota.cli.archive.Archives;
+import io.logquota.cli.archive.NoArchivesException;
 import io.logquota.cli.archive.Uploads;
 import io.logquota.cli.cluster.Application;
 import io.logquota.cli.cluster.NodeManagerClient;
@@ -118,7 +119,7 @@ public final class ApplicationLoss {
               + (noArchives == null ? "None are aggregated." : Failures.describe(noArchives)));
     }
     where.silence().ifPresent(problems::add);
-    if (noArchives != null && Archives.isDenial(noArchives)) {
+    if (noArchives != null && !NoArchivesException.isAbsence(noArchives)) {
       problems.add(Failures.describe(noArchives));
     }
     if (where.application.map(Application::hasFailedUploads).orElse(false)) {

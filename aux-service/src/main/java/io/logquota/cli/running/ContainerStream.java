@@ -1,5 +1,6 @@
 package io.logquota.cli.running;
 
+import io.logquota.cli.archive.NoArchivesException;
 import io.logquota.cli.archive.Uploads;
 import io.logquota.cli.cat.Output;
 import io.logquota.cli.cat.StreamText;
@@ -101,9 +102,9 @@ public final class ContainerStream {
       uploads = uploads();
     } catch (IOException e) {
       nothingFound(
-          where.application.isPresent() && !where.seemsAtRest()
+          where.application.isPresent() && NoArchivesException.isAbsence(e)
               ? new IOException(
-                  "No node has logs of " + container + ", and none have been uploaded.", e)
+                  "No node has logs of " + container + ", and none are aggregated.", e)
               : e);
       return;
     }

@@ -45,6 +45,7 @@ final class Follower {
   private long highestListed = -1;
   private boolean hasLastSegment;
   private boolean begun;
+  private long closedRounds;
   private boolean found;
   private long droppedBefore;
   private boolean toldOfNewest;
@@ -67,8 +68,12 @@ final class Follower {
     for (int polls = 0; polls < POLLS_FOR_ONE_PRINT && !done && !out.isClosed(); polls++) {
       done = poll(true);
     }
-    if (!done && out.printed() == 0 && !out.hasProblems() && !out.isClosed()) {
-      out.problem("The files of " + files.names.stream + " changed each time that they were read.");
+    // A second round of closed files has what the live file had when the command began.
+    if (!done && closedRounds < 2 && !out.isClosed()) {
+      out.problem(
+          "The end of "
+              + files.names.stream
+              + " is left out: its backups were renamed each time that they were read.");
     }
     end();
     return found;
@@ -125,6 +130,7 @@ final class Follower {
     }
     printClosed(listing, own.get());
     backups.release();
+    closedRounds++;
     return !out.isClosed() && printLive(listing, isLast);
   }
 

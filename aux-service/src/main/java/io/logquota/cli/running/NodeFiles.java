@@ -161,7 +161,7 @@ final class NodeFiles {
       out.problem(Failures.describe(failure));
       return;
     }
-    if (failed == 1) {
+    if (failed == 1 && !failure.isRefusal) {
       out.remark(Failures.describe(failure) + ". Trying again.");
     }
     patience.beat();

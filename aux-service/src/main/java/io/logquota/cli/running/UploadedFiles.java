@@ -1,7 +1,9 @@
 package io.logquota.cli.running;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
 import io.logquota.cli.archive.Archives;
+import io.logquota.cli.archive.NoArchivesException;
 import io.logquota.cli.archive.Uploads;
 import io.logquota.cli.cat.Output;
 import io.logquota.cli.failure.Failures;
@@ -24,6 +26,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What YARN has uploaded of one stream, kept up to date while it uploads more. */
 final class UploadedFiles {
+  private static final int TRIES = 2;
+
   /** Those that have yet to be printed. */
   final NavigableMap<Long, Copy> segments = new TreeMap<>();
 
@@ -43,7 +47,7 @@ final class UploadedFiles {
   private final StreamNames names;
   private final Scratch scratch;
   private final Output out;
-  private final List<String> problems = new ArrayList<>();
+  private List<String> problems = ImmutableList.of();
   private Map<String, String> version = ImmutableMap.of();
 
   /**
@@ -74,30 +78,30 @@ final class UploadedFiles {
     if (archives == null) {
       return;
     }
-    Map<String, String> now;
-    try {
-      now = archives.version(node);
-    } catch (IOException e) {
-      // Otherwise nothing has been uploaded yet.
-      if (Archives.isDenial(e) && problems.isEmpty()) {
-        problems.add(Failures.describe(e));
+    // YARN may delete its oldest archive during a read.
+    for (int tries = 0; tries < TRIES; tries++) {
+      Uploads uploads;
+      try {
+        Map<String, String> now = archives.version(node);
+        if (now.equals(version) || now.isEmpty()) {
+          return;
+        }
+        uploads = archives.read(container.toString(), node, name -> wants(name, next), scratch);
+        version = now;
+      } catch (IOException e) {
+        if (NoArchivesException.isAbsence(e)) {
+          return;
+        }
+        problems = ImmutableList.of(Failures.describe(e));
+        continue;
       }
+      replaceWith(uploads);
       return;
     }
-    if (now.equals(version) || now.isEmpty()) {
-      return;
-    }
-    problems.clear();
-    Uploads uploads;
-    try {
-      uploads = archives.read(container.toString(), node, name -> wants(name, next), scratch);
-    } catch (IOException e) {
-      // YARN may have deleted its oldest archive during the read, so the next call tries again.
-      problems.add(Failures.describe(e));
-      return;
-    }
-    version = now;
-    problems.addAll(uploads.problems);
+  }
+
+  private void replaceWith(Uploads uploads) throws IOException {
+    problems = uploads.problems;
     closeAll(liveCopies);
     closeAll(notices);
     closeAll(backups);
