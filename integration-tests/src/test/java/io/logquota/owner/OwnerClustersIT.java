@@ -120,7 +120,6 @@ class OwnerClustersIT {
       assertWhole(cat(cluster, task), LINES);
       Stories.assertReported(cluster, flood, "FINISHED");
       String words = Cli.run(cluster, "report", job.id().toString()).assertStatus(0).out();
-      System.out.println(words);
       assertThat(words)
           .contains(
               "1 of 2 containers lost output", "Quota: 16 MiB", "| WARN Retrying", "[2Jbroken")

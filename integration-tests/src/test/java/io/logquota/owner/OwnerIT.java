@@ -37,7 +37,12 @@ class OwnerIT {
     settings.setBoolean(YarnConfiguration.YARN_ACL_ENABLE, true);
     settings.set(YarnConfiguration.YARN_ADMIN_ACL, System.getProperty("user.name"));
     settings.set("yarn.scheduler.capacity.root.acl_administer_queue", " ");
-    cluster = new Daemons(root, settings).install().startNode();
+    cluster = new Daemons(root, settings);
+    // A node then answers with a redirect for whatever it lacks or refuses.
+    settings.set(
+        YarnConfiguration.YARN_LOG_SERVER_WEBSERVICE_URL,
+        "http://" + settings.get(YarnConfiguration.RM_WEBAPP_ADDRESS));
+    cluster.install().startNode();
   }
 
   @AfterAll

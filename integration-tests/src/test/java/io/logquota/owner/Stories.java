@@ -34,6 +34,15 @@ public final class Stories {
           + "java.lang.IllegalStateException: \033[2Jbroken\n\tat a.B.c(B.java:1)\n";
   private static final int ROUNDS = 1_500;
 
+  /**
+   * Rolling aggregation takes an ended container's files as they are, with no wait for a backlog.
+   */
+  private static final String AWAIT_REST =
+      """
+      until [ $(du -sk $LOGS/../.log-quota | cut -f1) -lt 512 ]; do sleep 0.1; done
+      until [ "$seen" = "$(cat $LOGS/log-quota.txt)" ]; do seen=$(cat $LOGS/log-quota.txt); sleep 1.2; done
+      """;
+
   private Stories() {}
 
   static Configuration withRolling(Configuration settings) {
@@ -123,7 +132,12 @@ public final class Stories {
   public static Task aFloodIsReportedOnceItHasEnded(Daemons cluster, Job job) throws Exception {
     Path flood = Files.writeString(cluster.root().resolve("flood"), ROUND.repeat(ROUNDS));
     Task task =
-        job.launch("cat " + JavaCommand.quote(flood) + " >&2\n" + Task.awaitFile("log-quota.txt"));
+        job.launch(
+            "cat "
+                + JavaCommand.quote(flood)
+                + " >&2\n"
+                + Task.awaitFile("log-quota.txt")
+                + AWAIT_REST);
     task.awaitSuccess();
     awaitForgotten(cluster, task);
     assertReported(cluster, task, "RUNNING");
@@ -167,7 +181,7 @@ public final class Stories {
     if (cluster.site.get(YarnConfiguration.MIN_LOG_ROLLING_INTERVAL_SECONDS) == null) {
       assertThat(kept + dropped).isEqualTo(written);
     } else if (!stream.path("compressed").asBoolean()) {
-      assertThat(kept + dropped).isGreaterThanOrEqualTo(written);
+      assertThat(kept + dropped).as("%s", stream).isGreaterThanOrEqualTo(written);
     }
   }
 

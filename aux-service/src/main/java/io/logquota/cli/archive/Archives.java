@@ -122,7 +122,7 @@ public final class Archives {
     return uploads;
   }
 
-  /** Whether a container has uploaded such a file. Up to Hadoop 3.1, reading skips an empty one. */
+  /** Whether a container has uploaded such a file. Older Hadoops do not read an empty one. */
   public boolean has(String container, Predicate<String> name) {
     ContainerLogsRequest request = request(null);
     request.setContainerId(container);

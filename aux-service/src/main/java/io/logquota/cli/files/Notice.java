@@ -45,13 +45,13 @@ public final class Notice {
   public final String origin;
 
   /** Most dropped first. */
-  public final List<Drops> streams = new ArrayList<>();
+  public final List<Section> streams = new ArrayList<>();
 
   /** The ways in which the usual guarantees did not hold. */
   public final List<String> remarks = new ArrayList<>();
 
   /** What one stream has lost. */
-  public static final class Drops {
+  public static final class Section {
     /** As {@link #nameOf} gives it, or {@link #OTHER_FILES}. */
     public final String name;
 
@@ -60,7 +60,7 @@ public final class Notice {
     public final String lastTime;
     public final Map<String, Long> byReason = new LinkedHashMap<>();
 
-    private Drops(Matcher section) {
+    private Section(Matcher section) {
       name = section.group(1);
       bytes = Long.parseLong(section.group(2));
       firstTime = section.group(3) == null ? "" : section.group(3);
@@ -90,7 +90,7 @@ public final class Notice {
             : OptionalLong.empty();
     origin = found ? limit.group(2) : "";
     for (Matcher section = SECTION.matcher(text); section.find(); ) {
-      streams.add(new Drops(section));
+      streams.add(new Section(section));
     }
     for (Matcher remark = REMARK.matcher(text); remark.find(); ) {
       remarks.add(remark.group(1));
@@ -102,7 +102,7 @@ public final class Notice {
     return Ascii.truncate(FilePath.of(file).toString(), LONGEST_NAME, "...");
   }
 
-  public Optional<Drops> dropsOf(String stream) {
+  public Optional<Section> dropsOf(String stream) {
     return streams.stream().filter(drops -> drops.name.equals(nameOf(stream))).findFirst();
   }
 

@@ -74,7 +74,7 @@ final class ContainerLoss {
     return digests.stream().mapToDouble(each -> (double) each.droppedBytes + each.readBytes).sum();
   }
 
-  Optional<StreamDigest> digestOf(Notice.Drops stream) {
+  Optional<StreamDigest> digestOf(Notice.Section stream) {
     return Stream.concat(
             digests.stream().filter(digest -> digest.stream.equals(stream.name)),
             digests.stream().filter(digest -> digest.mayBeOf(stream.name)))
@@ -90,7 +90,7 @@ final class ContainerLoss {
   }
 
   /** Empty for "(other files)", and for a file in a sub-folder, which YARN does not list. */
-  Optional<StreamSize> keptOf(Notice.Drops stream) {
+  Optional<StreamSize> keptOf(Notice.Section stream) {
     if (stream.name.contains("/") || stream.name.equals(Notice.OTHER_FILES)) {
       return Optional.empty();
     }

@@ -38,7 +38,7 @@ public final class ReportJson {
     return fields;
   }
 
-  private static Map<String, Object> stream(ContainerLoss container, Notice.Drops drops) {
+  private static Map<String, Object> stream(ContainerLoss container, Notice.Section drops) {
     Map<String, Object> fields = new LinkedHashMap<>();
     fields.put("name", drops.name);
     container

@@ -52,7 +52,7 @@ public final class ReportText {
     notice.remarks.forEach(remark -> out.accept("  Note: " + remark));
   }
 
-  private void stream(ContainerLoss container, Notice.Drops drops) {
+  private void stream(ContainerLoss container, Notice.Section drops) {
     out.accept(
         "  "
             + drops.name
