@@ -83,6 +83,11 @@ class DigestPropertyTest {
             "a.Refusal: #\n\tat a.B.c(B.java:1)\n",
             "a.Refuser: #\n\tat a.B.c(B.java:1)\n",
             "a.AnError: #\nplain\n",
+            "12:# INFO fine\n",
+            "row #\n",
+            "12:# WARN a.BadException: one\ntwo\nthree\n\tat a.B.c(B.java:1)\n",
+            "{\"level\":\"INFO\",\"msg\":\"#\"}\n",
+            "{\"level\":\"INFO\",\"thrown\":{\"msg\":\"#\"}}\n",
             "{\n  \"level\" : \"ERROR\",\n  \"message\" : \"no #\"\n}\n",
             "{\n  \"level\" : \"DEBUG\",\n  \"message\" : \"no #\"\n}\n",
             "Traceback (most recent call last):\n  File \"a\", line #, in f\nKeyError: 1\n");

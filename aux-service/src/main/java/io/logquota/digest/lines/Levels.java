@@ -56,8 +56,8 @@ final class Levels {
     int last = (to - 1) >> 3;
     long word = words[index] & -1L << (from << 3);
     while (true) {
-      long like = word << 1 & ~(word << 2);
-      long pairs = like & like >>> Byte.SIZE & ~word & Words.HIGH;
+      long like = word << 1 & ~(word << 2 | word);
+      long pairs = like & like >>> Byte.SIZE & Words.HIGH;
       if (pairs != 0) {
         return (index << 3) + Words.first(pairs);
       } else if (index >= last) {
@@ -131,6 +131,7 @@ final class Levels {
     if (!isPrefix) {
       return Cue.OTHER;
     }
+    window.levelEnd = at + 6;
     return bytes[from] == 'E' || bytes[from] == 'F' ? Cue.ERROR : Cue.LOG;
   }
 
@@ -141,6 +142,7 @@ final class Levels {
     }
     long word = window.wordAt(from) & Words.bits(to - from) & ~(0x20 * Words.ONES);
     if (isAmong(word, OTHERS)) {
+      window.levelEnd = to;
       return Cue.LOG;
     }
     return isAmong(word, ERRORS) ? Cue.ERROR : Cue.OTHER;

@@ -66,6 +66,14 @@ public final class Recogniser {
     return cue != Cue.OTHER ? cue : Levels.inCapitals(window, from, to);
   }
 
+  /** Whether nothing in a line's first character or phrase makes it other than plain text. */
+  static boolean startsPlainly(Window window, int from, int to) {
+    byte first = window.bytes[from];
+    return Levels.isLetter(first)
+        ? byPhrase(window, from, to) == Cue.OTHER
+        : (first & 0xff) > ' ' && first != '{' && first != '}' && first != '*';
+  }
+
   /** A progress bar goes over its own line again and again, and the next message follows there. */
   private static int afterProgressBar(Window window, int from, int to) {
     int start = to;

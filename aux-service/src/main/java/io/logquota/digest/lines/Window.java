@@ -29,11 +29,16 @@ public final class Window {
   /** What a scanner may bring to a step: an unfinished error, or the last lines. */
   public static final int MOST_CARRIED = LONGEST_ERROR + LOOK_BACK;
 
-  private static final int CAPACITY = MOST_CARRIED + STEP + 4 * Long.BYTES;
+  private static final int CAPACITY = MOST_CARRIED + STEP + 256;
   private static final long LINE_FEEDS = '\n' * Words.ONES;
 
   public final byte[] bytes = new byte[CAPACITY];
   final long[] words = new long[CAPACITY / Long.BYTES];
+  public final Skimmer skimmer = new Skimmer(this);
+
+  /** The end of the level that was found last. */
+  int levelEnd;
+
   private final Shortcuts shortcuts = new Shortcuts();
 
   private final ByteBuffer staging = allocate();

@@ -4,6 +4,7 @@ import io.logquota.digest.lines.Line;
 import io.logquota.digest.lines.Line.Cue;
 import io.logquota.digest.lines.Recogniser;
 import io.logquota.digest.lines.Shapes;
+import io.logquota.digest.lines.Skimmer;
 import io.logquota.digest.lines.Window;
 
 /**
@@ -28,9 +29,6 @@ final class ErrorFinder {
   private static final int MOST_PLAIN_LINES = 200;
 
   private static final int MOST_MEMBERS = 10_000;
-
-  /** A logger's line may be so many lines above the first frame of its trace. */
-  private static final int MOST_MESSAGE_LINES = 20;
 
   /** Takes each error when it has ended. */
   interface Listener {
@@ -101,7 +99,7 @@ final class ErrorFinder {
     if (cue == Cue.LOG) {
       logger = line.from;
       sinceLogger = 0;
-    } else if (belongs || ++sinceLogger > MOST_MESSAGE_LINES) {
+    } else if (belongs || ++sinceLogger > Skimmer.MOST_MESSAGE_LINES) {
       logger = -1;
     }
     hasSeenLines = true;

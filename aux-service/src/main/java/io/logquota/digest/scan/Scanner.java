@@ -159,6 +159,7 @@ public final class Scanner {
   /** Returns the index of the first line that has to wait for the next step. */
   private int readLines(ErrorFinder errors, Window window, long base, int length, boolean isLast) {
     int at = resumeAt;
+    int skimmed = -1;
     while (at < length) {
       long start = base + at;
       if (start >= until
@@ -173,6 +174,16 @@ public final class Scanner {
       if (repeats.areDueAt(start)) {
         at = passOverRepeats(errors, window, base, at, length);
         continue;
+      }
+      if (at > skimmed && !errors.isOpen()) {
+        int limit = (int) Math.min(length, Math.min(until, picker.point()) - base);
+        int next = window.skimmer.skim(at, limit);
+        skimmed = window.skimmer.stop();
+        if (next > at) {
+          errors.forgetLines();
+          at = next;
+          continue;
+        }
       }
       if (!findLine(window, at, length, isLast)) {
         return at;
