@@ -78,6 +78,8 @@ public final class DigestRate {
     loads.put("Java traces", (n, random) -> javaTrace);
     loads.put("Python tracebacks", (n, random) -> traceback);
     loads.put("traces in JSON", (n, random) -> jsonTrace);
+    List<byte[]> several = List.of(javaTrace, traceback, Retries.retries(0, 1));
+    loads.put("three errors in random order", (n, random) -> several.get(random.nextInt(3)));
     loads.put(
         "errors that all differ",
         (n, random) ->
@@ -128,9 +130,7 @@ public final class DigestRate {
               + "|---|---|---|---|%n",
           args[1]);
       for (int i = 0; i < names.size(); i++) {
-        if (names.get(i).contains(System.getProperty("loads", ""))) {
-          measure(names.get(i), folder.resolve("load" + i));
-        }
+        measure(names.get(i), folder.resolve("load" + i));
       }
       return;
     }
