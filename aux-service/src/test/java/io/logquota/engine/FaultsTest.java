@@ -6,6 +6,7 @@ import io.logquota.engine.plan.Finding;
 import io.logquota.linux.Errno;
 import io.logquota.linux.Kernel;
 import io.logquota.policy.Limits;
+import io.logquota.testing.LogFiles;
 import io.logquota.testing.Mount;
 import io.logquota.testing.Shell;
 import java.io.IOException;
@@ -89,12 +90,35 @@ class FaultsTest {
           .singleElement()
           .asString()
           .contains("logs0", "Read-only file system");
+      assertThat(rig.folder(1).resolve(LogFiles.DIGEST)).content().contains("== syslog ==");
       disk.remount("rw");
       rig.finish();
 
       rig.files.assertCapped("syslog", 's', 60_000);
       rig.files.assertWhole("stdout", 'o', 6_000);
       assertThat(rig.files.segments("stdout")).hasSize(2);
+    }
+  }
+
+  @Test
+  void aDigestOnAReadOnlyLogDirGetsAWarningAndNoTwin() throws IOException {
+    try (Mount disk = Mount.memory(root.resolve("logs0"), "tmpfs", "size=32m");
+        Rig rig = new Rig(root, LIMITS)) {
+      rig.redirect("stdout", 'o').pour(60_000).close();
+      rig.pass(Duration.ofSeconds(2));
+      rig.settle();
+      disk.remount("ro");
+      rig.new LineWriter(rig.folder(1).resolve("syslog"), 's', false).pour(60_000);
+      assertThat(rig.log.warnings)
+          .filteredOn(line -> line.startsWith("Cannot write the digest"))
+          .singleElement()
+          .asString()
+          .contains("Read-only file system");
+      disk.remount("rw");
+      rig.finish();
+
+      assertThat(rig.folder(1).resolve(LogFiles.DIGEST)).doesNotExist();
+      assertThat(rig.files.digest()).contains("== stdout ==", "== syslog ==");
     }
   }
 

@@ -24,6 +24,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /** Keeps the file {@code log-quota-digest.txt} up to date: one for each container. */
 final class DigestFile {
@@ -45,8 +46,10 @@ final class DigestFile {
   private long space;
   private boolean checkedAtEnd;
   private boolean isCleared;
-  private boolean hasFailed;
   private boolean hasWarned;
+
+  /** Why the last try did not write the file; null if it did, or met no fault. */
+  private @Nullable SystemCallException fault;
 
   DigestFile(ContainerId container, Log log, FaultBarrier barrier) {
     this.container = container;
@@ -93,15 +96,24 @@ final class DigestFile {
     if (changes == 0 || isCurrent) {
       return;
     } else if (isEarly && !ending) {
-      findings.addIf(!hasFailed, Finding.DEFERRED);
+      findings.addIf(fault == null, Finding.DEFERRED);
       return;
     }
     triedAt = OptionalLong.of(look.now);
-    hasFailed = false;
+    fault = null;
     if (write(folders, look, findings)) {
+      fault = null;
       written = changes;
       writtenWithin = look.limits.keepErrors();
       checkedAtEnd = ending;
+    }
+    warnOfFault();
+  }
+
+  private void warnOfFault() {
+    if (fault != null && !hasWarned && !fault.is(Errno.ENOENT)) {
+      hasWarned = true;
+      log.warn("Cannot write the digest of " + container + ": " + fault.getMessage());
     }
   }
 
@@ -112,13 +124,9 @@ final class DigestFile {
         look,
         () -> {
           try {
-            return !hasFailed && step.run();
+            return step.run();
           } catch (SystemCallException e) {
-            if (!hasWarned && !e.is(Errno.ENOENT)) {
-              hasWarned = true;
-              log.warn("Cannot write the digest of " + container + ": " + e.getMessage());
-            }
-            hasFailed = true;
+            fault = e;
             return false;
           }
         });
@@ -179,6 +187,9 @@ final class DigestFile {
       if (ask(logs, look, () -> file.rewrite(logs.folder, content, permissions, longest))) {
         return true;
       }
+    }
+    if (fault != null) {
+      return false; // There may be a file, and a second of its name would hide one from readers.
     }
     for (CappedFolder logs : folders) {
       if (logs.streams.count() > 0
