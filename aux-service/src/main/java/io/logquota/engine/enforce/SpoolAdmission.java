@@ -174,7 +174,7 @@ public final class SpoolAdmission {
         stream.stateFile.libraryMayWrite();
       }
       stream.clash.anticipate(logs.survey(), look);
-      stream.backups.list(logs.survey(), logs.backupList, look);
+      stream.backups.listBeforeSwap(logs.survey(), logs.backupList, look);
     }
     if (deleted != null) {
       long from =

@@ -2,6 +2,7 @@ package io.logquota.engine.library;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Maps;
 import com.google.common.collect.Multiset;
 import io.logquota.engine.folder.ContainerFolder;
@@ -45,6 +46,7 @@ import org.jspecify.annotations.Nullable;
 public final class Backups {
   private static final int MOST_MOVED = 8;
   private static final int MOST_FILES = 512;
+  private static final int MOST_WALKS_BEFORE_SWAP = 2;
 
   private final ContainerFolder folder;
   private final StreamState state;
@@ -61,6 +63,9 @@ public final class Backups {
   private final Deque<Map.Entry<String, Backfill.Boundary>> waiting = new ArrayDeque<>();
 
   private Map<Long, Backup> known = new HashMap<>();
+
+  /** Whether a backup had changed or gone between the last survey and its reading. */
+  private boolean missedOne;
 
   private static final class Backup {
     final FileStatus status;
@@ -107,6 +112,18 @@ public final class Backups {
     return state.isGuarded() || !waiting.isEmpty();
   }
 
+  /**
+   * Lists the backups before the application's file is swapped. One that is found only afterwards
+   * would be put behind that file's bytes. So if the library has renamed or compressed one since
+   * the survey, the folder is walked again.
+   */
+  public void listBeforeSwap(Survey survey, BackupList list, Look look) throws IOException {
+    list(survey, list, look);
+    for (int walks = 0; missedOne && walks < MOST_WALKS_BEFORE_SWAP; walks++) {
+      list(survey.repeat(ImmutableSet.of(), look), list, look);
+    }
+  }
+
   /** Lists the backups that a survey has found, unless they are listed. */
   public void list(Survey survey, BackupList list, Look look) throws IOException {
     Map<Long, Backup> before = known;
@@ -146,6 +163,7 @@ public final class Backups {
 
   private List<Backup> find(Survey survey, Look look) throws IOException {
     Map<Long, Backup> found = new HashMap<>();
+    missedOne = false;
     for (SeenFile file : namedLikeBackups(survey)) {
       if (found.size() < MOST_FILES
           && file.status.size() > 0
@@ -154,6 +172,7 @@ public final class Backups {
         Backup backup = known.get(file.status.inode());
         if (backup == null || !file.status.isUnchangedSince(backup.status)) {
           backup = file.probeClosed(folder, look) ? read(file) : null;
+          missedOne |= backup == null && file.wasClosed();
         }
         if (backup != null) {
           found.put(file.status.inode(), backup);

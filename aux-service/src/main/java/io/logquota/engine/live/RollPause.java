@@ -75,13 +75,12 @@ public final class RollPause {
   }
 
   /** How much longer the roll of the live file has to wait, in nanoseconds; 0 if it need not. */
-  long remaining(StreamState state, Spools spools, long rollSize, Look look) {
-
+  long remaining(StreamState state, Spools spools, long rollSize, Look look) throws IOException {
     long idle = Long.MAX_VALUE;
     boolean writerRuns = false;
     for (Spool spool : spools) {
       idle = Math.min(idle, spool.idleFor(look));
-      writerRuns |= !spool.isClosed();
+      writerRuns |= !(state.isGuarded() ? spool.probeClosed() : spool.isClosed());
     }
     // Where spools are truncated, what gathers in a pause would be lost.
     if (!look.mayWait() || state.wasEmptiedWithoutHoles()) {

@@ -249,6 +249,11 @@ public final class Spool implements AutoCloseable {
     return closed;
   }
 
+  /** Whether it is closed by now. A long look may have outlasted its writer. */
+  public boolean probeClosed() throws IOException {
+    return closed || file.writersByLease().areGone(false);
+  }
+
   public long idleFor(Look look) {
     return tempo.idleFor(look.now);
   }

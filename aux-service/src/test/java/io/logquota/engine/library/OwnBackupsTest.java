@@ -8,13 +8,18 @@ import io.logquota.engine.Rig;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Shell;
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
+import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
@@ -154,6 +159,69 @@ class OwnBackupsTest extends LibraryRigTest {
           .as("at call %d", call)
           .isEqualTo(left.get() < 0 ? 451_000 : 450_000);
     }
+  }
+
+  /** log4j2 renames its file, and a thread then compresses the backup and deletes the plain one. */
+  @Test
+  void aBackupWhoseCompressionEndsAtAnyStepOfTheFirstSwapKeepsItsPlace() throws IOException {
+    AtomicInteger left = new AtomicInteger(-1);
+    for (int call = 0; left.get() < 0; call += 7) {
+      rig.close();
+      rig = new Rig(root.resolve("run" + call), Rig.limits(1024 * KIB, 32 * KIB, 0));
+      Files.write(rig.file("app.log.1"), Lines.of('o', 0, 100));
+      OutputStream archive = new GZIPOutputStream(Files.newOutputStream(rig.file("app.log.1.gz")));
+      out = rig.append(LOG, 'o');
+      out.lines = 100;
+      out.write(400);
+      left.set(call);
+      rig.kernel.tap =
+          next -> {
+            if (left.getAndDecrement() == 0) {
+              archive.write(Lines.of('o', 0, 100));
+              archive.close();
+              Files.delete(rig.file("app.log.1"));
+            }
+          };
+      rig.look();
+      rig.kernel.heal();
+      archive.close();
+      rig.finish();
+
+      assertThat(cat()).as("at call %d", call).containsExactly(new Lines.Range(0, 499));
+    }
+  }
+
+  /** The look has begun with logback still writing, and goes on to fill the live file. */
+  @Test
+  void aLiveFileIsNotRolledIfItsCompressionBeginsDuringTheLook() throws IOException {
+    out.pour(400);
+    rig.pass(Duration.ofSeconds(1));
+    rig.settle();
+    rig.tick = Rig.BUSY;
+    out.write(400);
+    List<InputStream> reading = new ArrayList<>();
+    rig.kernel.tap =
+        call -> {
+          if (call.name().equals("write")
+              && call.arguments().get(1) instanceof ByteBuffer copy
+              && copy.isDirect()) {
+            rig.kernel.heal();
+            out.close();
+            reading.add(Files.newInputStream(rig.file(LOG)));
+          }
+        };
+    rig.look();
+    rig.look();
+    try (InputStream in = reading.get(0);
+        OutputStream archive =
+            new GZIPOutputStream(Files.newOutputStream(rig.file("app.log.1.gz")))) {
+      in.transferTo(archive);
+    }
+    Files.delete(rig.file(LOG));
+    Files.write(rig.file(LOG), Lines.of('o', out.lines, 10));
+    rig.finish();
+
+    assertThat(cat()).containsExactly(new Lines.Range(0, out.lines + 9));
   }
 
   @Test
