@@ -61,7 +61,9 @@ public final class Spool implements AutoCloseable {
   private WriteTempo tempo;
   private final Discard discard;
   private final LastDrained lastDrained;
+  private final WriteTime writeTime = new WriteTime();
   private FileStatus status;
+  private long writtenNanos;
   private boolean closed;
   private long drainedSinceTruncation;
   private long sizeChecked = 256 * ByteSizes.MIB;
@@ -94,6 +96,7 @@ public final class Spool implements AutoCloseable {
     this.lastDrained = new LastDrained(file);
     this.copies = new UnsyncedCopies(file);
     this.status = file.status();
+    this.writtenNanos = status.modifiedNanos();
   }
 
   /**
@@ -108,6 +111,7 @@ public final class Spool implements AutoCloseable {
     closed = file.writers().areGone(wasLive || look.phase.hasEnded());
     long earlierSize = status.size();
     status = file.status();
+    writtenNanos = writeTime.of(status);
     stateFile.spoolIsNameless(cursor, status.isDeleted());
     if (status.size() != earlierSize) {
       tempo = tempo.grown(look.now);
@@ -241,8 +245,9 @@ public final class Spool implements AutoCloseable {
     return rewrittenUpTo.orElse(size());
   }
 
+  /** When its writer last wrote. */
   public long modifiedNanos() {
-    return status.modifiedNanos();
+    return writtenNanos;
   }
 
   public boolean isClosed() {
@@ -343,7 +348,10 @@ public final class Spool implements AutoCloseable {
 
   /** Punches out drained bytes. Returns false if the file system cannot. */
   boolean free(Findings findings) throws IOException {
-    return holes.punch(freeableRanges(), cursor.place(), findings);
+    FileStatus before = file.status();
+    boolean punched = holes.punch(freeableRanges(), cursor.place(), findings);
+    writeTime.notePunch(before, file.status());
+    return punched;
   }
 
   /**

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import com.google.common.util.concurrent.Uninterruptibles;
 import io.logquota.engine.Rig;
 import io.logquota.engine.RigTest;
 import io.logquota.engine.TappedKernel;
@@ -14,6 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -94,6 +96,32 @@ class OrderTest extends RigTest {
       rig.files.assertCapped("out", 'o', first.lines + 100);
     }
     assertThat(rig.file("out")).content().endsWith(Lines.text('o', first.lines + 99));
+  }
+
+  /** A punch gives the spool a new time, which must not pass for its writer's. */
+  @Test
+  void aWriterThatEndsDuringALookThatFreesItsSpoolStillComesFirst() throws IOException {
+    Rig.LineWriter first = rig.append("out", 'o').pour(2_000);
+    rig.pass(Duration.ofMinutes(1));
+    rig.settle();
+    first.write(200);
+    List<String> calls = new ArrayList<>();
+    rig.kernel.tap =
+        call -> {
+          if (call.name().equals("close") && calls.contains("write") && first.lines == 2_200) {
+            first.write(10).close();
+            Files.write(rig.file("out"), Lines.of('o', 2_210, 1), StandardOpenOption.APPEND);
+            // The file system's clock has to move on.
+            Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(20));
+          }
+          calls.add(call.name());
+        };
+    rig.look();
+    rig.kernel.heal();
+    rig.finish();
+
+    assertThat(calls).contains("punchHole");
+    rig.files.assertWhole("out", 'o', 2_211);
   }
 
   @ParameterizedTest(name = "just after the swap: {0}")
