@@ -158,6 +158,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
     if (hasNewError || unsaved / SAVE_RATIO >= store.size()) {
       save(loaded, look);
     }
+    patience.checkMeasured();
   }
 
   private Sizes sizes(Look look) {

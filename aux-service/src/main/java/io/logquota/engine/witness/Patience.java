@@ -8,6 +8,7 @@ import com.google.common.base.Ticker;
 import com.google.common.primitives.Longs;
 import io.logquota.engine.look.Look;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * How much the drops of one look may read of what was not read ahead.
@@ -39,6 +40,7 @@ final class Patience {
   private long spare;
   private int steps;
   private boolean isUsedUp;
+  private @Nullable IOException fault;
 
   Patience(Look look, Ticker clock, Growth growth) {
     this.look = look;
@@ -59,9 +61,17 @@ final class Patience {
         isUsedUp = clock.read() - began > LONGEST || growth.measure() > mostGrowth();
       } catch (IOException e) {
         isUsedUp = true;
+        fault = e;
       }
     }
     return !isUsedUp;
+  }
+
+  /** Throws if reading was cut short because the writers could not be measured. */
+  void checkMeasured() throws IOException {
+    if (fault != null) {
+      throw fault;
+    }
   }
 
   /** Returns how many more bytes a reading may take, when it has so many left. */
