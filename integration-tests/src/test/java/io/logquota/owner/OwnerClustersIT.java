@@ -85,14 +85,7 @@ class OwnerClustersIT {
   void aLibrarysBackupsAreFollowedAmongTheSegments(String script) throws Exception {
     try (Daemons cluster = start(Cluster.withService(root, "segment.max-size=4m"));
         Job job = cluster.submit()) {
-      Task task =
-          job.launch(
-              write(0, 1)
-                  + Task.pause("log")
-                  + "export KEEP_PACE=1\n"
-                  + script
-                  + "\n"
-                  + Task.pause("end"));
+      Task task = job.launch(write(0, 1) + Task.pause("log") + script + "\n" + Task.pause("end"));
       try (Cli.Running witness = Stories.follow(cluster, task);
           Cli.Running follower =
               Cli.start(cluster, "cat", "-f", "--container", task.id(), "app.log")) {

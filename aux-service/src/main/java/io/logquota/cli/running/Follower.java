@@ -27,6 +27,9 @@ final class Follower {
   /** The service has two seconds for its last drain after a container's end. */
   private static final int POLLS_AFTER_THE_END = 3;
 
+  /** How often a segment is looked for that is missing though nothing was dropped. */
+  private static final int SEARCHES = 3;
+
   private final StreamFiles files;
   private final Losses losses;
   private final Output out;
@@ -179,8 +182,8 @@ final class Follower {
       next = number + 1;
       files.passed(next);
     }
-    if (highestListed >= expected && !out.isClosed()) {
-      missingBefore(highestListed + 1);
+    if (!out.isClosed()) {
+      fillOrMarkGap(highestListed + 1, own);
     }
     printBackups(own);
   }
@@ -194,9 +197,7 @@ final class Follower {
       if (segment == null) {
         return false;
       }
-      if (number > expected) {
-        missingBefore(number);
-      }
+      fillOrMarkGap(number, own);
       printBackups(own.headMap(number, true));
       try {
         printClosed(segment.content());
@@ -210,6 +211,31 @@ final class Follower {
         seam.gap(Output.SOME_MISSING);
       }
       return true;
+    }
+  }
+
+  /**
+   * Deals with the segments before a number that have not been printed. A listing can miss one that
+   * is being renamed, and one that log4j2 has deleted comes back. So unless the notice tells of a
+   * drop, they are looked for again.
+   */
+  private void fillOrMarkGap(long number, NavigableMap<Long, List<Optional<ByteSource>>> own)
+      throws IOException {
+    for (int searches = 0;
+        searches < SEARCHES && expected < number && losses.bytes() == 0;
+        searches++) {
+      if (searches > 0) {
+        pace.beat();
+      }
+      Listing listing = files.list();
+      files.readNotices(listing, false);
+      boolean goesOn = true;
+      while (goesOn && expected < number && listing.numbers.contains(expected)) {
+        goesOn = printSegment(expected, listing, own);
+      }
+    }
+    if (expected < number) {
+      missingBefore(number);
     }
   }
 

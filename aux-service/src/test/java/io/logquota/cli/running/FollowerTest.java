@@ -57,6 +57,24 @@ class FollowerTest {
     assertThat(rig.printOnce("seq 1 10 >x.log.000001; seq 11 20 >x.log")).isEqualTo(seq(1, 20));
   }
 
+  /**
+   * A listing can miss a file that is being renamed, and the engine restores what log4j2 deletes.
+   */
+  @ParameterizedTest(name = "it is listed at first: {0}")
+  @ValueSource(booleans = {false, true})
+  void aSegmentThatIsAwayForAMomentIsNotLost(boolean listed) throws IOException {
+    rig.sh("for n in 1 2 3; do echo $n >x.log.00000$n; done; echo 4 >x.log");
+    if (listed) {
+      rig.before("/x.log.000002?", "mv x.log.000002 ../away");
+    } else {
+      rig.sh("mv x.log.000002 ../away");
+    }
+
+    String text = rig.run(false, () -> rig.sh("test ! -e ../away || mv ../away x.log.part.000002"));
+
+    assertThat(text).isEqualTo(seq(1, 4));
+  }
+
   @Test
   void segmentsThatAreDroppedAfterTheListingLeaveTheHeadAndOneMark() throws IOException {
     rig.before("/x.log.000001?", "head -2 x.log.000001 >x.log.000000; rm x.log.00000[12]");
