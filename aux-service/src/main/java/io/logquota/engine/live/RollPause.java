@@ -76,15 +76,15 @@ public final class RollPause {
 
   /** How much longer the roll of the live file has to wait, in nanoseconds; 0 if it need not. */
   long remaining(StreamState state, Spools spools, long rollSize, Look look) throws IOException {
+    // Where spools are truncated, what gathers in a pause would be lost.
+    if (!look.mayWait() || state.wasEmptiedWithoutHoles()) {
+      return 0;
+    }
     long idle = Long.MAX_VALUE;
     boolean writerRuns = false;
     for (Spool spool : spools) {
       idle = Math.min(idle, spool.idleFor(look));
       writerRuns |= !(state.isGuarded() ? spool.probeClosed() : spool.isClosed());
-    }
-    // Where spools are truncated, what gathers in a pause would be lost.
-    if (!look.mayWait() || state.wasEmptiedWithoutHoles()) {
-      return 0;
     }
     if (!writerRuns) {
       return state.isGuarded() ? Rolling.waitForCompression(size, idle) : 0;
