@@ -10,7 +10,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -66,17 +65,8 @@ class RacesTest {
     try (Rig rig =
         new Rig(root.resolve(before + "-" + call), Rig.limits(4 * Rig.QUOTA, 16_384, 0))) {
       Rig.LineWriter main = rig.redirect("app.log", 'o').pour(before).write(170);
-      AtomicInteger left = new AtomicInteger(call);
       AtomicReference<Rig.LineWriter> other = new AtomicReference<>();
-      rig.kernel.tap =
-          next -> {
-            if (left.getAndDecrement() == 0) {
-              other.set(move.make(rig, main));
-            }
-          };
-      rig.look();
-      rig.kernel.heal();
-      if (other.get() == null) {
+      if (!rig.lookInterruptedAt(call, next -> other.set(move.make(rig, main)))) {
         return false;
       }
       if (move != Move.APPENDS_A_LINE) {

@@ -38,6 +38,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
 
 /** One container on real files, with looks that the test runs itself, on a clock of its own. */
@@ -220,6 +221,20 @@ public final class Rig implements AutoCloseable {
             });
     logs.look(look, findings);
     return findings.outcome();
+  }
+
+  /** Looks once, with a step before one of its system calls. Returns false if it has too few. */
+  public boolean lookInterruptedAt(int call, TappedKernel.Tap step) {
+    AtomicInteger left = new AtomicInteger(call);
+    kernel.tap =
+        next -> {
+          if (left.getAndDecrement() == 0) {
+            step.before(next);
+          }
+        };
+    look();
+    kernel.heal();
+    return left.get() < 0;
   }
 
   /** Looks until no work is left. */

@@ -37,6 +37,11 @@ public final class TappedKernel {
       return CHANGING.contains(name) || arguments.contains(Kernel.Access.CREATE);
     }
 
+    /** Whether it writes a log's bytes, which alone pass through a direct buffer. */
+    public boolean isCopy() {
+      return name.equals("write") && arguments.get(1) instanceof ByteBuffer data && data.isDirect();
+    }
+
     public boolean releases() {
       return name.equals("close") || name.equals("lock") || name.equals("user");
     }
@@ -122,9 +127,8 @@ public final class TappedKernel {
   }
 
   private static void writeHalf(Call call) throws IOException {
-    if (call.name().equals("write")
-        && call.arguments().get(1) instanceof ByteBuffer data
-        && data.isDirect()) {
+    if (call.isCopy()) {
+      ByteBuffer data = (ByteBuffer) call.arguments().get(1);
       ByteBuffer half = data.duplicate().limit(data.position() + data.remaining() / 2);
       DiskUse.KERNEL.write((Integer) call.arguments().get(0), half, (Long) call.arguments().get(2));
     }

@@ -10,14 +10,12 @@ import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
@@ -133,22 +131,19 @@ class OwnBackupsTest extends LibraryRigTest {
 
   @Test
   void aRolloverAtAnyStepOfALookThatCutsTheStreamKeepsItsPlace() throws IOException {
-    AtomicInteger left = new AtomicInteger(-1);
-    for (int call = 0; left.get() < 0; call += 3) {
+    boolean interrupted = true;
+    for (int call = 0; interrupted; call += 3) {
       rig.close();
       rig = new Rig(root.resolve("run" + call), Rig.limits(256 * KIB, 32 * KIB, 0));
       out = rig.append(LOG, 'o').pour(500).write(4_000);
-      left.set(call);
-      rig.kernel.tap =
-          next -> {
-            if (left.getAndDecrement() == 0) {
-              out.close();
-              Files.move(rig.file(LOG), rig.file("app.log.1"));
-              Files.write(rig.file(LOG), Lines.of('o', 4_500, 10));
-            }
-          };
-      rig.look();
-      rig.kernel.heal();
+      interrupted =
+          rig.lookInterruptedAt(
+              call,
+              next -> {
+                out.close();
+                Files.move(rig.file(LOG), rig.file("app.log.1"));
+                Files.write(rig.file(LOG), Lines.of('o', 4_500, 10));
+              });
       rig.finish();
 
       List<Lines.Range> kept = cat();
@@ -157,15 +152,15 @@ class OwnBackupsTest extends LibraryRigTest {
           .isSortedAccordingTo(Comparator.comparingLong(Lines.Range::first));
       assertThat(Lines.bytes(kept) + rig.files.droppedInAll())
           .as("at call %d", call)
-          .isEqualTo(left.get() < 0 ? 451_000 : 450_000);
+          .isEqualTo(interrupted ? 451_000 : 450_000);
     }
   }
 
   /** log4j2 renames its file, and a thread then compresses the backup and deletes the plain one. */
   @Test
   void aBackupWhoseCompressionEndsAtAnyStepOfTheFirstSwapKeepsItsPlace() throws IOException {
-    AtomicInteger left = new AtomicInteger(-1);
-    for (int call = 0; left.get() < 0; call += 7) {
+    boolean interrupted = true;
+    for (int call = 0; interrupted; call += 7) {
       rig.close();
       rig = new Rig(root.resolve("run" + call), Rig.limits(1024 * KIB, 32 * KIB, 0));
       Files.write(rig.file("app.log.1"), Lines.of('o', 0, 100));
@@ -173,17 +168,14 @@ class OwnBackupsTest extends LibraryRigTest {
       out = rig.append(LOG, 'o');
       out.lines = 100;
       out.write(400);
-      left.set(call);
-      rig.kernel.tap =
-          next -> {
-            if (left.getAndDecrement() == 0) {
-              archive.write(Lines.of('o', 0, 100));
-              archive.close();
-              Files.delete(rig.file("app.log.1"));
-            }
-          };
-      rig.look();
-      rig.kernel.heal();
+      interrupted =
+          rig.lookInterruptedAt(
+              call,
+              next -> {
+                archive.write(Lines.of('o', 0, 100));
+                archive.close();
+                Files.delete(rig.file("app.log.1"));
+              });
       archive.close();
       rig.finish();
 
@@ -202,9 +194,7 @@ class OwnBackupsTest extends LibraryRigTest {
     List<InputStream> reading = new ArrayList<>();
     rig.kernel.tap =
         call -> {
-          if (call.name().equals("write")
-              && call.arguments().get(1) instanceof ByteBuffer copy
-              && copy.isDirect()) {
+          if (call.isCopy()) {
             rig.kernel.heal();
             out.close();
             reading.add(Files.newInputStream(rig.file(LOG)));

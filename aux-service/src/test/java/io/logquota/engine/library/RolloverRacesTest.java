@@ -59,9 +59,8 @@ class RolloverRacesTest {
             if (began >= 0 && calls.size() == began + gap) {
               end.take();
             }
-            if (call.name().equals("write")
-                && call.arguments().get(1) instanceof ByteBuffer data
-                && data.isDirect()) {
+            if (call.isCopy()) {
+              ByteBuffer data = (ByteBuffer) call.arguments().get(1);
               copies.put(
                   calls.size(), US_ASCII.decode(data.duplicate()).toString().lines().toList());
             }
