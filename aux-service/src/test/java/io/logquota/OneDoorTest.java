@@ -87,7 +87,7 @@ class OneDoorTest {
     "Discard.obstacle, ContainerFolder",
     "Discard.(ownFile|shorten|replaceOwnFile|ownFolder), Abilities Backfill Compression"
         + " ContainerFolder DigestStore Discard Head OwnTextFile StatePage Streams Swap WarmUp",
-    "StateFile.copied, LiveCopy",
+    "StateFile.copied, CalmDrain LiveCopy",
     "StateFile.backfilled, Backfill",
     "StateFile.(movedAhead|swappedToSpool), Spools",
     "StateFile.unfinishedFound, Backfill LostState",

@@ -55,6 +55,9 @@ public final class HelperEngine implements Engine {
   /** How often the pipes are served otherwise, which is twice for each heartbeat. */
   private static final long TICK = MILLISECONDS.toNanos(100);
 
+  /** How often they are served while the helper has nothing to tell. */
+  private static final long QUIET_TICK = MILLISECONDS.toNanos(400);
+
   private final Launcher launcher;
   private final String user;
   private final EngineLog log;
@@ -219,7 +222,7 @@ public final class HelperEngine implements Engine {
         helperLog.started(System.nanoTime() - start);
       }
       busyAt = book.isEmpty() ? busyAt : System.nanoTime();
-      rest(book.isPressing() ? PRESSING_TICK : TICK);
+      rest(book.isPressing() ? PRESSING_TICK : helper.isQuiet() ? QUIET_TICK : TICK);
     }
   }
 

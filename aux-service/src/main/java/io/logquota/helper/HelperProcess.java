@@ -45,10 +45,14 @@ final class HelperProcess {
   /** No more than this is read for each {@link #exchange}, which bounds what a helper can cost. */
   private final byte[] buffer = new byte[32 * 1024];
 
+  /** Mostly there is only a heartbeat to read, and a call copies all of its buffer twice. */
+  private final byte[] first = new byte[64];
+
   private byte[] unsent = new byte[0];
   private @Nullable Fifo orders;
   private String firstOrders = "";
   private long heardAt = System.nanoTime();
+  private long talkedAt = heardAt;
 
   private HelperProcess(
       String user,
@@ -98,6 +102,11 @@ final class HelperProcess {
     return orders != null;
   }
 
+  /** Whether it has sent nothing but heartbeats for a while. */
+  boolean isQuiet() {
+    return System.nanoTime() - talkedAt > SILENCE;
+  }
+
   /**
    * Passes on what the helper has said, and sends it orders for as long as the pipe takes them.
    *
@@ -143,7 +152,13 @@ final class HelperProcess {
 
   private void listen() throws IOException {
     try {
-      if (replies.accept(buffer, output.read(buffer)) && isServing()) {
+      int count = output.read(first);
+      boolean heard = replies.accept(first, count);
+      if (count == first.length) {
+        heard |= replies.accept(buffer, output.read(buffer));
+        talkedAt = System.nanoTime();
+      }
+      if (heard && isServing()) {
         heardAt = System.nanoTime();
       }
     } catch (Words.MalformedException e) {

@@ -125,4 +125,17 @@ public final class FileStatus {
   public boolean isUnchangedSince(FileStatus earlier) {
     return inode == earlier.inode && size == earlier.size && modifiedNanos == earlier.modifiedNanos;
   }
+
+  /** Whether this is the same file, no shorter, with the same owner and as many names. */
+  public boolean mayHaveGrownFrom(FileStatus earlier) {
+    return inode == earlier.inode
+        && size >= earlier.size
+        && links == earlier.links
+        && owner == earlier.owner;
+  }
+
+  /** By how much its size or its space has grown, whichever is more. */
+  public long growthSince(FileStatus earlier) {
+    return Math.max(0, Math.max(size - earlier.size, allocated() - earlier.allocated()));
+  }
 }

@@ -3,7 +3,10 @@ package io.logquota.linux;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
 
 /** An inotify instance whose watches fire once. One thread may read while others add watches. */
 public final class Inotify extends Descriptor {
@@ -26,6 +29,8 @@ public final class Inotify extends Descriptor {
     CLOSE(IN_CLOSE_WRITE),
     /** The file is written or closed. */
     WRITE(IN_MODIFY | IN_CLOSE_WRITE),
+    /** A name in the directory is made, renamed or deleted, or a writer closes a file there. */
+    NAMES(IN_CLOSE_WRITE | IN_MOVE | IN_CREATE | IN_DELETE | IN_DELETE_SELF),
     /** Anything in the directory is written, made, renamed or deleted. */
     CONTENTS(IN_MODIFY | IN_CLOSE_WRITE | IN_MOVE | IN_CREATE | IN_DELETE | IN_DELETE_SELF);
 
@@ -33,6 +38,24 @@ public final class Inotify extends Descriptor {
 
     Interest(int mask) {
       this.mask = mask;
+    }
+
+    /** Whether it is meant for a file, and not for a directory. */
+    public boolean isOfFile() {
+      return this == CLOSE || this == WRITE;
+    }
+  }
+
+  /** The end of a watch. */
+  public static final class Event {
+    public final int watch;
+
+    /** The file in a watched directory that was written, or closed by a writer. */
+    public final Optional<FilePath> written;
+
+    Event(int watch, Optional<FilePath> written) {
+      this.watch = watch;
+      this.written = written;
     }
   }
 
@@ -72,12 +95,20 @@ public final class Inotify extends Descriptor {
 
   /** Waits for watches to end, and returns their numbers: none after the time-out. */
   public List<Integer> awaitFired(int timeoutMillis) throws SystemCallException {
-    List<Integer> fired = new ArrayList<>();
+    return awaitEvents(timeoutMillis).stream()
+        .map(event -> event.watch)
+        .collect(Collectors.toList());
+  }
+
+  /** The same, with what each watch has seen. */
+  public List<Event> awaitEvents(int timeoutMillis) throws SystemCallException {
+    List<Event> fired = new ArrayList<>();
     try {
       int filled = kernel.readEvents(number(), events, timeoutMillis);
       ByteBuffer view = ByteBuffer.wrap(events).order(ByteOrder.nativeOrder());
       for (int at = 0; at < filled; at += EVENT_HEADER + view.getInt(at + 12)) {
-        fired.add(view.getInt(at));
+        boolean isWrite = (view.getInt(at + 4) & (IN_MODIFY | IN_CLOSE_WRITE)) != 0;
+        fired.add(new Event(view.getInt(at), nameAt(at, isWrite ? view.getInt(at + 12) : 0)));
       }
     } catch (SystemCallException e) {
       if (!e.is(Errno.EINTR, Errno.EAGAIN)) {
@@ -85,5 +116,17 @@ public final class Inotify extends Descriptor {
       }
     }
     return fired;
+  }
+
+  /** An event's name is padded with NULs to this length. */
+  private Optional<FilePath> nameAt(int event, int padded) {
+    int from = event + EVENT_HEADER;
+    int to = from;
+    while (to < from + padded && events[to] != 0) {
+      to++;
+    }
+    return to == from
+        ? Optional.empty()
+        : Optional.of(FilePath.ofBytes(Arrays.copyOfRange(events, from, to)));
   }
 }

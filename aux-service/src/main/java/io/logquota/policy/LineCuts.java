@@ -28,6 +28,11 @@ public final class LineCuts {
     }
   }
 
+  /** An unfinished line starts only where this much room is left, so that it is likely to fit. */
+  public static long lineMargin(long rollSize) {
+    return Math.min(64 * ByteSizes.KIB, rollSize / 8);
+  }
+
   /**
    * How far the pending bytes go into the live file. Returns {@code from} if it must roll first,
    * which an empty one never must.
@@ -37,9 +42,7 @@ public final class LineCuts {
    */
   public long fill(Live live, Bytes pending, long from, long to) throws IOException {
     long limit = from + Math.min(Math.max(0, live.rollSize - live.size), Long.MAX_VALUE - from);
-    // An unfinished line starts only where it is likely to fit.
-    long margin = Math.min(64 * ByteSizes.KIB, live.rollSize / 8);
-    if (to <= limit - margin) {
+    if (to <= limit - lineMargin(live.rollSize)) {
       return to;
     }
     long end = Math.min(to, limit);

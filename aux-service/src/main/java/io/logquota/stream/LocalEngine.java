@@ -33,7 +33,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Delayed;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -58,6 +57,12 @@ public final class LocalEngine implements Engine {
 
   @GuardedBy("this")
   private @Nullable Future<?> nextSearch;
+
+  @GuardedBy("this")
+  private boolean mustSearch;
+
+  private volatile long searchedAt;
+  private volatile long searchRest;
 
   @GuardedBy("this")
   private boolean closed;
@@ -118,14 +123,15 @@ public final class LocalEngine implements Engine {
   @GuardedBy("this")
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
   private LookLoop add(ContainerRef container, Limits limits, Phase phase) {
-    Executor compressor = job -> scheduler.workers.lanes.schedule(Lanes.COMPRESSION, 0, job);
     CappedContainer logs =
-        new CappedContainer(logDirs, container.id, log, log.talliesOf(container), compressor);
+        new CappedContainer(
+            logDirs, container.id, log, log.talliesOf(container), scheduler.workers.lanes);
     LookLoop loop = scheduler.add(logs, limits, phase);
     byContainer.put(container.id, loop);
     loop.ended.thenRun(() -> byContainer.remove(container.id, loop));
 
     // The container may have been handed over because it writes to a deleted file.
+    mustSearch = true;
     searchWithin(FIRST_SEARCH);
     return loop;
   }
@@ -167,20 +173,38 @@ public final class LocalEngine implements Engine {
         scheduler.workers.lanes.schedule(
             Lanes.SEARCH,
             nanos,
-            () ->
-                scheduler.workers.supervise(
-                    Lanes.SEARCH, this::searchDeletedFiles, () -> searchWithin(0)));
+            () -> scheduler.workers.supervise(Lanes.SEARCH, this::searchIfDue, this::searchAgain));
+  }
+
+  /** A write to a deleted file asks for a look. So while none is asked for, searches are rare. */
+  private void searchIfDue() {
+    long start = System.nanoTime();
+    boolean isDue = scheduler.workers.takePrompted() || start - searchedAt >= LONGEST_SEARCH_REST;
+    synchronized (this) {
+      nextSearch = null;
+      isDue |= mustSearch;
+      mustSearch = false;
+    }
+    if (isDue) {
+      searchDeletedFiles();
+      searchedAt = start;
+      searchRest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
+    }
+    if (!byContainer.isEmpty()) {
+      searchWithin(Math.max(SECONDS.toNanos(1), searchRest));
+    }
+  }
+
+  private synchronized void searchAgain() {
+    mustSearch = true;
+    searchWithin(0);
   }
 
   private void searchDeletedFiles() {
-    synchronized (this) {
-      nextSearch = null;
-    }
-    long start = System.nanoTime();
     try {
       new DeletedFileSearch(logDirs, this::offer).run();
     } catch (InterruptedIOException e) {
-      return;
+      // The engine is closing.
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (IOException e) {
@@ -188,10 +212,6 @@ public final class LocalEngine implements Engine {
           "proc", "Cannot search /proc for deleted log files: " + e.getMessage());
     } catch (RuntimeException | Error e) {
       scheduler.workers.faults.defect("searching for deleted log files", e);
-    }
-    if (!byContainer.isEmpty()) {
-      long rest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
-      searchWithin(Math.max(SECONDS.toNanos(1), rest));
     }
   }
 

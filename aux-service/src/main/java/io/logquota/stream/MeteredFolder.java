@@ -3,7 +3,14 @@ package io.logquota.stream;
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.Objects.requireNonNull;
 
+import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.format.ContainerId;
+import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.glance.EmptyFolder;
+import io.logquota.engine.glance.NewestFiles;
+import io.logquota.engine.look.Alarm;
 import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.linux.Directory;
@@ -16,6 +23,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -39,16 +47,48 @@ final class MeteredFolder extends UsageReader.Observer {
   private final Map<Long, Pin> pinned = new HashMap<>();
 
   private final Set<Long> seen = new HashSet<>();
+
+  final NewestFiles top = new NewestFiles();
+
+  /** The container's folder while it is being read. */
+  private @Nullable Directory root;
+
+  private @Nullable FileStatus listedAs;
+
+  private final LogDirs logDirs;
+  private final FilePath logDir;
+  private final ContainerId container;
+  private @Nullable EmptyFolder empty;
+  private @Nullable Look look;
   private @Nullable Findings findings;
   private boolean pins;
   private boolean hasEntries;
   private int folders;
   private long fingerprint;
 
+  MeteredFolder(LogDirs logDirs, FilePath logDir, ContainerId container) {
+    this.logDirs = logDirs;
+    this.logDir = logDir;
+    this.container = container;
+  }
+
   /** Call this before each reading. */
-  void prepare(Findings next, boolean mayPin) {
+  void prepare(Look current, Findings next, boolean mayPin) {
     findings = next;
     pins = mayPin;
+    look = current;
+  }
+
+  @Override
+  OptionalLong probeEmpty() {
+    return empty == null
+        ? OptionalLong.empty()
+        : empty.probeSpace(logDirs.kernel, requireNonNull(look));
+  }
+
+  @Override
+  void foundEmpty(FileStatus status) {
+    empty = hasEntries ? null : new EmptyFolder(logDir, container, status, top.alarm);
   }
 
   /** Changes with any file's name, size or time. */
@@ -66,18 +106,23 @@ final class MeteredFolder extends UsageReader.Observer {
   }
 
   @Override
-  void begin() {
+  void begin() throws IOException {
+    top.begin();
+    empty = null;
     folders = 0;
     fingerprint = 0;
     seen.clear();
   }
 
   @Override
-  void folder(Directory folder) {
+  void folder(Directory folder, FileStatus status) {
+    root = folders == 0 ? folder : root;
+    listedAs = folders == 0 ? status : listedAs;
     if (++folders > Pacing.MOST_WATCHED_FOLDERS) {
       requireNonNull(findings).add(Finding.UNWATCHED);
     } else {
-      requireNonNull(findings).watch(folder, Interest.CONTENTS);
+      Alarm rung = folder == root ? top.alarm : new Alarm(Alarm.Need.LOOK);
+      requireNonNull(findings).watch(folder, Interest.CONTENTS, rung);
     }
   }
 
@@ -86,6 +131,10 @@ final class MeteredFolder extends UsageReader.Observer {
       throws IOException {
     hasEntries = true;
     fingerprint += name.hashCode() + 31 * status.modifiedNanos() + status.size();
+    // Once an engine has the container, files that are named like segments are left to that.
+    if (folder == root && counts && (pins || !SegmentName.parse(name).isPresent())) {
+      top.addFile(folder, requireNonNull(listedAs), name, status);
+    }
     long inode = status.inode();
     if (pins && counts && !pinned.containsKey(inode) && pinned.size() < MOST_PINNED) {
       OpenFile file = OpenFile.keepIf(folder.pin(name), found -> found.status().inode() == inode);
@@ -98,6 +147,12 @@ final class MeteredFolder extends UsageReader.Observer {
       seen.add(inode);
       pin.size = status.size();
     }
+  }
+
+  @Override
+  void spool(Directory folder, FileStatus folderStatus, FilePath name, FileStatus status)
+      throws IOException {
+    top.addSpool(folder, folderStatus, name, status);
   }
 
   /**

@@ -1,5 +1,7 @@
 package io.logquota.stream;
 
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
 import io.logquota.engine.plan.QuotaPlan;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -9,7 +11,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What a container's logs occupy. Only {@link UsageReader} changes it. */
+/** What a container's logs occupy. It is never changed once a client has it. */
 public final class Usage {
   /** No folder has been seen. */
   public static final Usage NONE = new Usage();
@@ -67,16 +69,27 @@ public final class Usage {
     if (dumps <= 0) {
       return this;
     }
+    Usage copy = copy();
+    copy.allocated -= dumps;
+    copy.visible = Math.max(0, visible - dumps);
+    copy.exempt += dumps;
+    copy.exemptByContent += dumps;
+    copy.unread -= dumps;
+    copy.heads = Math.min(heads, copy.allocated);
+    return copy;
+  }
+
+  Usage copy() {
     Usage copy = new Usage();
     copy.logDir = logDir;
-    copy.allocated = allocated - dumps;
+    copy.allocated = allocated;
     copy.inSpools = inSpools;
-    copy.visible = Math.max(0, visible - dumps);
-    copy.exempt = exempt + dumps;
-    copy.exemptByContent = exemptByContent + dumps;
-    copy.unread = unread - dumps;
+    copy.visible = visible;
+    copy.exempt = exempt;
+    copy.exemptByContent = exemptByContent;
+    copy.unread = unread;
     copy.deletedSegments = deletedSegments;
-    copy.heads = Math.min(heads, copy.allocated);
+    copy.heads = heads;
     copy.largestSize = largestSize;
     copy.largest = largest;
     copy.largestSegment = largestSegment;
@@ -93,6 +106,22 @@ public final class Usage {
     copy.unreached.addAll(unreached);
     copy.missesFolder = missesFolder;
     return copy;
+  }
+
+  /** A visible file that counts has grown. */
+  void addGrowth(FilePath name, FileStatus before, FileStatus now) {
+    allocated += now.allocated() - before.allocated();
+    visible += now.size() - before.size();
+    newestMillis = Math.max(newestMillis, NANOSECONDS.toMillis(now.modifiedNanos()));
+    if (now.size() > largestSize) {
+      largestSize = now.size();
+      largest = name;
+    }
+  }
+
+  void addToSpools(long space) {
+    allocated += space;
+    inSpools += space;
   }
 
   /** The log-dir that has most of the logs; empty if the container has no folder. */

@@ -30,6 +30,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -48,14 +49,26 @@ final class UsageReader implements Walk.Visitor {
       return true;
     }
 
+    /** The space of the container's folder, if that is sure to be empty and needs no reading. */
+    OptionalLong probeEmpty() {
+      return OptionalLong.empty();
+    }
+
+    /** The container has an empty folder there, and nothing else. */
+    void foundEmpty(FileStatus status) {}
+
     /** The reading of the log-dir begins. */
-    void begin() {}
+    void begin() throws IOException {}
 
     /** A visible folder, before it is listed. */
-    void folder(Directory folder) {}
+    void folder(Directory folder, FileStatus status) {}
 
     /** Anything in a visible folder. */
     void entry(Directory folder, FilePath name, FileStatus status, boolean counts)
+        throws IOException {}
+
+    /** A spool, and its folder with the status that it had before the listing. */
+    void spool(Directory folder, FileStatus folderStatus, FilePath name, FileStatus status)
         throws IOException {}
 
     /** All that has a name has been added to the usage. */
@@ -130,6 +143,11 @@ final class UsageReader implements Walk.Visitor {
   /** Returns whether the container has a folder there. */
   private boolean read(Kernel kernel, FilePath logDir, ContainerId container, Observer next)
       throws IOException {
+    OptionalLong emptySpace = next.probeEmpty();
+    if (emptySpace.isPresent()) {
+      count(emptySpace.getAsLong());
+      return true;
+    }
     observer = next;
     observer.kinds.beginWalk();
     observer.begin();
@@ -150,11 +168,15 @@ final class UsageReader implements Walk.Visitor {
     counted.clear();
     liveStreams.clear();
     stored = new StoredStreams(application, ContainerFolder.HIDDEN.resolve(container), owner);
+    long entries = usage.entries;
     new Walk(this).into(application, container, root);
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
-        count(Blocks.SIZE + Math.max(Blocks.SIZE, spools.status().allocated()));
-        spools.list(name -> countHidden(name, spools.statusOf(name)));
+        FileStatus listedAs = spools.status();
+        count(Blocks.SIZE + Math.max(Blocks.SIZE, listedAs.allocated()));
+        spools.list(name -> countHidden(spools, listedAs, name));
+      } else if (usage.entries == entries && !usage.incomplete) {
+        observer.foundEmpty(root);
       }
     } catch (SystemCallException e) {
       if (!e.is(Errno.ENOENT, Errno.EACCES)) {
@@ -171,8 +193,8 @@ final class UsageReader implements Walk.Visitor {
   }
 
   @Override
-  public void opened(Directory folder) {
-    observer.folder(folder);
+  public void opened(Directory folder, FileStatus status) {
+    observer.folder(folder, status);
   }
 
   /** An engine says so in the log and the notice. */
@@ -291,7 +313,9 @@ final class UsageReader implements Walk.Visitor {
     }
   }
 
-  private void countHidden(FilePath name, @Nullable FileStatus status) {
+  private void countHidden(Directory spools, FileStatus listedAs, FilePath name)
+      throws IOException {
+    FileStatus status = spools.statusOf(name);
     usage.entries++;
     SpoolName.Kind kind = SpoolName.parse(name).map(parsed -> parsed.kind).orElse(null);
     usage.guarded |= kind == SpoolName.Kind.GUARD && status != null && status.isRegular();
@@ -316,6 +340,7 @@ final class UsageReader implements Walk.Visitor {
       usage.allocated += status.allocated();
       usage.inSpools += status.allocated();
       usage.spooled |= kind != null || name.equals(SpoolName.PACKING);
+      observer.spool(spools, listedAs, name, status);
     }
   }
 

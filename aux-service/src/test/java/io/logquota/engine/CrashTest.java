@@ -37,7 +37,9 @@ class CrashTest {
     FIRST_DROP(1_000, 200, TIGHT),
     SKIPPED_START(0, 4_000, TIGHT),
     SKIPPED_BACKLOG(400, 4_000, TIGHT),
-    LAST_DRAIN(300, 60, LIMITS);
+    LAST_DRAIN(300, 60, LIMITS),
+    /** All output is on the disk at once, and syncs run between looks. */
+    SYNCED_ROLL(300, 60, LIMITS);
 
     final int before;
     final int arriving;
@@ -78,6 +80,9 @@ class CrashTest {
   private int run(Scene scene, boolean oldKernel, int first, int second) throws IOException {
     try (Rig rig = new Rig(root.resolve("run"), scene.limits)) {
       rig.kernel.lacksRenameat2 = oldKernel;
+      if (scene == Scene.SYNCED_ROLL) {
+        rig.syncLate();
+      }
       Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(scene.before);
       rig.pass(Duration.ofMinutes(1));
       stdout.write(scene.arriving);

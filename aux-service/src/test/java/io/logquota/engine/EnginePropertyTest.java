@@ -55,7 +55,11 @@ class EnginePropertyTest {
     Limits limits = Rig.limits(quota, segment, random.nextInt(3) * random.nextInt(100_000));
     Path root = Files.createTempDirectory("log-quota-property");
     try (Rig rig = new Rig(root, limits)) {
+      rig.mayGlance = seed % 2 == 0;
       rig.tick = seed % 3 == 0 ? Rig.BUSY : Rig.CALM;
+      if (seed % 5 < 2) {
+        rig.syncLate();
+      }
       List<Source> sources = new ArrayList<>();
       for (int i = random.nextInt(4); i >= 0; i--) {
         int size = random.nextInt((int) (random.nextInt(3) == 0 ? quota / 10 : quota * 2));

@@ -65,27 +65,32 @@ class RacesTest {
     try (Rig rig =
         new Rig(root.resolve(before + "-" + call), Rig.limits(4 * Rig.QUOTA, 16_384, 0))) {
       Rig.LineWriter main = rig.redirect("app.log", 'o').pour(before).write(170);
-      AtomicReference<Rig.LineWriter> other = new AtomicReference<>();
-      if (!rig.lookInterruptedAt(call, next -> other.set(move.make(rig, main)))) {
-        return false;
-      }
-      if (move != Move.APPENDS_A_LINE) {
-        other.get().pour(200);
-      }
-      rig.finish();
-      List<String> expected = new ArrayList<>(lines(Lines.of('o', 0, (int) main.lines)));
-      expected.addAll(lines(Lines.of('a', 0, (int) other.get().lines)));
-      List<String> found = new ArrayList<>();
-      for (Path file : rig.files.matching("app.*")) {
-        found.addAll(lines(Files.readAllBytes(file)));
-      }
-      Collections.sort(expected);
-      Collections.sort(found);
-      assertThat(found.equals(expected))
-          .as("every line once, after a move at call %d", call)
-          .isTrue();
-      return true;
+      return race(rig, main, move, call);
     }
+  }
+
+  /** Returns false if the next look has too few calls to be interrupted at this one. */
+  static boolean race(Rig rig, Rig.LineWriter main, Move move, int call) throws IOException {
+    AtomicReference<Rig.LineWriter> other = new AtomicReference<>();
+    if (!rig.lookInterruptedAt(call, next -> other.set(move.make(rig, main)))) {
+      return false;
+    }
+    if (move != Move.APPENDS_A_LINE) {
+      other.get().pour(200);
+    }
+    rig.finish();
+    List<String> expected = new ArrayList<>(lines(Lines.of('o', 0, (int) main.lines)));
+    expected.addAll(lines(Lines.of('a', 0, (int) other.get().lines)));
+    List<String> found = new ArrayList<>();
+    for (Path file : rig.files.matching("app.*")) {
+      found.addAll(lines(Files.readAllBytes(file)));
+    }
+    Collections.sort(expected);
+    Collections.sort(found);
+    assertThat(found.equals(expected))
+        .as("every line once, after a move at call %d", call)
+        .isTrue();
+    return true;
   }
 
   private static List<String> lines(byte[] bytes) {

@@ -5,11 +5,15 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.base.Ticker;
+import com.google.common.collect.Iterables;
 import io.logquota.engine.enforce.CappedContainer;
 import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.look.Alarm;
+import io.logquota.engine.look.Background;
 import io.logquota.engine.look.DeletedFile;
 import io.logquota.engine.look.DigestMeans;
 import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Glance;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.look.Watcher;
 import io.logquota.engine.plan.Finding;
@@ -37,6 +41,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
@@ -66,6 +71,18 @@ public final class Rig implements AutoCloseable {
   /** Jobs that the test has yet to run. */
   public final Deque<Runnable> compressions = new ArrayDeque<>();
 
+  /** Syncs that have been started, and have not run. */
+  public final Deque<Runnable> syncs = new ArrayDeque<>();
+
+  /** Whether syncs run only when the test runs them. */
+  public boolean holdsSyncs;
+
+  /** Whether a sync runs just before the next look, and not within the one that starts it. */
+  private boolean syncsBetweenLooks;
+
+  /** Whether only glances have run since a sync ended. The look that it calls for is still due. */
+  private boolean syncAwaitsLook;
+
   /** Added to the wall clock. */
   public long skewMillis;
 
@@ -81,7 +98,11 @@ public final class Rig implements AutoCloseable {
   /** By how much that clock then advances. */
   public long readingNanos;
 
+  /** Whether a {@link #look} is only a glance wherever that will do. */
+  public boolean mayGlance = Boolean.getBoolean("glances");
+
   public Limits limits;
+  final Glances glances = new Glances();
   Phase phase = Phase.RUNNING;
 
   private final List<Closeable> writers = new ArrayList<>();
@@ -148,6 +169,9 @@ public final class Rig implements AutoCloseable {
       Files.createDirectories(folder(i));
     }
     files = new LogFiles(List.of(folder(0), folder(1)));
+    if (Boolean.getBoolean("late.syncs")) {
+      syncLate();
+    }
     logs = start();
   }
 
@@ -162,7 +186,25 @@ public final class Rig implements AutoCloseable {
       probed = new LogDirs(kernel.kernel, logDirPaths(), Internals.log(log), means);
       probedWith = kernel.lie;
     }
-    return Internals.container(probed, CONTAINER, log, compressions::add);
+    return Internals.container(
+        probed,
+        CONTAINER,
+        log,
+        new Background() {
+          @Override
+          public void compress(Runnable job) {
+            compressions.add(job);
+          }
+
+          @Override
+          public void sync(FilePath logDir, Runnable job) {
+            if (holdsSyncs || syncsBetweenLooks) {
+              syncs.add(job);
+            } else {
+              job.run();
+            }
+          }
+        });
   }
 
   public List<FilePath> logDirPaths() {
@@ -197,6 +239,19 @@ public final class Rig implements AutoCloseable {
 
   public Outcome look(DeletedFile... offered) {
     now += tick;
+    while (!holdsSyncs && !syncs.isEmpty()) {
+      syncs.remove().run();
+      syncAwaitsLook = true;
+    }
+    Glance.Next next =
+        mayGlance && offered.length == 0 && skewMillis == 0
+            ? glances.run(limits, phase, now)
+            : Glance.Next.LOOK;
+    if (next != Glance.Next.LOOK) {
+      return new Outcome(
+          next == Glance.Next.POLL ? Set.of(Finding.BUSY) : Set.of(), 0, 0, Long.MAX_VALUE);
+    }
+    syncAwaitsLook = false;
     Look look =
         new Look(
             limits,
@@ -210,8 +265,11 @@ public final class Rig implements AutoCloseable {
             look,
             new Watcher() {
               @Override
-              public boolean watch(Descriptor target, Inotify.Interest interest) {
-                return true;
+              public boolean watch(Descriptor target, Inotify.Interest interest, Alarm alarm) {
+                if (!mayGlance) {
+                  alarm.ring(Optional.empty()); // No event will come, so any may have.
+                }
+                return !mayGlance || glances.watch(target, interest, alarm);
               }
 
               @Override
@@ -220,7 +278,30 @@ public final class Rig implements AutoCloseable {
               }
             });
     logs.look(look, findings);
+    if (mayGlance) {
+      glances.afterLook(look, findings);
+    }
     return findings.outcome();
+  }
+
+  /**
+   * From now on, all that a spool holds passes for being on the disk, and syncs run between looks.
+   */
+  public void syncLate() {
+    syncsBetweenLooks = true;
+    kernel.lie = call -> call.name().equals("mayBeOnDisk") ? true : TappedKernel.REAL;
+  }
+
+  /** Lets a writer add line after line, until a glance has drained one and waits for the next. */
+  public void beginGlances(LineWriter writer) throws IOException {
+    mayGlance = true;
+    int inARow = 0;
+    for (int lines = 0; inARow < 2; lines++) {
+      assertThat(lines).as("lines before glances take over").isLessThan(30);
+      writer.write(1);
+      look();
+      inARow = Iterables.getLast(glances.steps) == Glance.Next.EVENT ? inARow + 1 : 0;
+    }
   }
 
   /** Looks once, with a step before one of its system calls. Returns false if it has too few. */
@@ -242,7 +323,10 @@ public final class Rig implements AutoCloseable {
     int waits = 0;
     for (int i = 0; i < MOST_LOOKS; i++) {
       Outcome look = look();
-      if ((look.has(Finding.FAILED) || look.has(Finding.POLL))
+      if (!holdsSyncs && (!syncs.isEmpty() || syncAwaitsLook || look.has(Finding.SYNCING))) {
+        continue;
+      }
+      if ((look.has(Finding.FAILED) || look.has(Finding.POLL) || look.has(Finding.BUSY))
           ? ++waits * tick > 4 * CALM && (look.has(Finding.FAILED) || !look.has(Finding.WORK_LEFT))
           : !look.has(Finding.WORK_LEFT)) {
         return look;
@@ -273,7 +357,9 @@ public final class Rig implements AutoCloseable {
   /** Replaces the engine as {@code kill -9} and a new start would. */
   public void restart() throws IOException {
     kernel.heal();
+    glances.end();
     logs.close();
+    syncs.clear();
     kernel.closeAll();
     logs = start();
   }
@@ -293,6 +379,7 @@ public final class Rig implements AutoCloseable {
   public void close() throws IOException {
     closeWriters();
     kernel.heal();
+    glances.end();
     logs.close();
     assertThat(log.defects).isEmpty();
     assertThat(kernel.open).as("descriptors left open").isEmpty();

@@ -1,5 +1,6 @@
 package io.logquota.node;
 
+import static io.logquota.policy.ByteSizes.GIB;
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.concurrent.TimeUnit.HOURS;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
@@ -7,9 +8,12 @@ import static java.util.concurrent.TimeUnit.MINUTES;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import com.google.common.collect.Iterables;
 import com.google.common.reflect.Reflection;
 import io.logquota.config.Settings;
 import io.logquota.config.SettingsSource;
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.node.budgets.Budgets;
 import io.logquota.node.tracking.NodeCounters;
@@ -135,6 +139,32 @@ class FinishedContainersTest {
     containers.apply(settings("mode=enforce"));
 
     passUntil(() -> standings.get(0).bytes() <= 4 * MIB);
+  }
+
+  @Test
+  void theSpaceOfAContainerThatIsStillBeingDrainedIsNotGivenToAnother() throws IOException {
+    Path spools = folder(1).resolveSibling(".log-quota").resolve(container(1).container());
+    Files.createDirectories(spools);
+    try (Directory otherEngine = Directory.open(kernel, FilePath.of(spools.toString()))) {
+      assertThat(otherEngine.tryLock()).isTrue();
+      start("application.max-size=16m", "container.min-size=1m", "segment.max-size=1m");
+      for (int number = 1; number <= 2; number++) {
+        Files.write(folder(number).resolve("stdout"), Lines.of('o', 0, 60_000));
+        containers.started(container(number), "alice", false);
+      }
+      passUntil(() -> standings.stream().allMatch(each -> each.bytes() > 0 && each.cap() < GIB));
+
+      containers.stopped(container(1));
+      passUntil(() -> true);
+      passUntil(() -> true);
+
+      assertThat(capOf(2)).isLessThanOrEqualTo(16 * MIB - 6_000_000);
+    }
+    passUntil(() -> capOf(2) > 16 * MIB - 6_000_000);
+  }
+
+  private long capOf(int number) {
+    return Iterables.find(standings, each -> each.container().equals(container(number))).cap();
   }
 
   /** A second engine would not know how the file was written, and would take it for a stream. */

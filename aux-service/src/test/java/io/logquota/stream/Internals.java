@@ -2,8 +2,8 @@ package io.logquota.stream;
 
 import io.logquota.engine.enforce.CappedContainer;
 import io.logquota.engine.folder.LogDirs;
+import io.logquota.engine.look.Background;
 import io.logquota.engine.look.Log;
-import java.util.concurrent.Executor;
 
 /** Lets tests drive the engine's internal classes with the supported interface's types. */
 public final class Internals {
@@ -14,9 +14,9 @@ public final class Internals {
   }
 
   public static CappedContainer container(
-      LogDirs logDirs, ContainerRef container, EngineLog log, Executor compressor) {
+      LogDirs logDirs, ContainerRef container, EngineLog log, Background background) {
     LogAdapter adapter = new LogAdapter(log);
     return new CappedContainer(
-        logDirs, container.id, adapter, adapter.talliesOf(container), compressor);
+        logDirs, container.id, adapter, adapter.talliesOf(container), background);
   }
 }

@@ -1,9 +1,11 @@
 package io.logquota.stream;
 
+import static io.logquota.policy.ByteSizes.GIB;
 import static io.logquota.policy.ByteSizes.MIB;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -11,6 +13,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import com.google.common.util.concurrent.Uninterruptibles;
 import io.logquota.engine.Rig;
 import io.logquota.engine.RigTest;
+import io.logquota.engine.look.Alarm;
 import io.logquota.engine.schedule.FaultLog;
 import io.logquota.engine.schedule.Wakeups;
 import io.logquota.linux.Directory;
@@ -207,9 +210,10 @@ class LocalEngineTest extends RigTest {
     try (Wakeups wakeups = new Wakeups(DiskUse.KERNEL, new FaultLog(Internals.log(rig.log)));
         Directory noisy = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(0).toString()));
         Directory quiet = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(1).toString()))) {
-      wakeups.watch(urgent -> woken.set(true), quiet, Inotify.Interest.CONTENTS);
+      Alarm alarm = new Alarm(Alarm.Need.LOOK);
+      wakeups.watch((urgent, need) -> woken.set(true), quiet, Inotify.Interest.CONTENTS, alarm);
       for (int i = 0; i < queue; i++) {
-        wakeups.watch(urgent -> {}, noisy, Inotify.Interest.CONTENTS);
+        wakeups.watch((urgent, need) -> {}, noisy, Inotify.Interest.CONTENTS, alarm);
         Files.write(rig.file("noise"), new byte[0]);
       }
       Files.createFile(rig.folder(1).resolve("lost event"));
@@ -220,6 +224,58 @@ class LocalEngineTest extends RigTest {
 
     assertThat(woken).isTrue();
     assertThat(rig.log.warnings).singleElement().asString().contains("overflowed");
+  }
+
+  @Test
+  void theLastDrainDoesNotWaitForTheSyncThatItsSpoolsRemovalNeeds() throws IOException {
+    start();
+    Process process = launch(rig.folder(0), Flood.command('o', 0, 12_000, 0) + "; read; echo end");
+    awaitLine(rig.file("stdout"), 11_999);
+    await().until(() -> rig.log.tally.isSpooled() && rig.log.tally.backlog() == 0);
+    Shell.run(rig.spoolFolder(), "sync *spool*");
+    CountDownLatch diskAnswers = new CountDownLatch(1);
+    AtomicBoolean syncs = new AtomicBoolean();
+    rig.kernel.tap =
+        call -> {
+          if (call.name().equals("sync")) {
+            syncs.set(true);
+            Uninterruptibles.awaitUninterruptibly(diskAnswers);
+          }
+        };
+    try {
+      proceed(process);
+      process.onExit().join();
+      await().pollInterval(5, MILLISECONDS).until(() -> rig.files.text("stdout").endsWith("end\n"));
+
+      Ending ending = engine.stop(Rig.CONTAINER, LIMITS, false);
+
+      await().atMost(4, SECONDS).until(ending.caughtUp()::isDone);
+      await().untilTrue(syncs);
+      assertThat(ending.released()).isNotDone();
+    } finally {
+      diskAnswers.countDown();
+    }
+    engine.stop(Rig.CONTAINER, LIMITS, true).released().join();
+    assertThat(rig.hiddenNames()).noneMatch(name -> name.contains("spool"));
+  }
+
+  @Test
+  void aSteadyStreamThatTurnsIntoAFloodIsWholeAndItsLastLineNeedsNoOrder() throws IOException {
+    engine = new LocalEngine(rig.kernel.kernel, rig.logDirPaths(), rig.log);
+    engine.follow(Rig.CONTAINER, Rig.limits(GIB, MIB, 0));
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(11_000);
+    await()
+        .pollInterval(20, MILLISECONDS)
+        .until(
+            () ->
+                stdout.write(1).lines > 0 && Proc.serviceThreads().contains("log-quota lookout 0"));
+
+    stdout.write(30_000).write(1).close();
+
+    awaitLine(rig.file("stdout"), stdout.lines - 1);
+    await()
+        .ignoreExceptions()
+        .untilAsserted(() -> rig.files.assertWhole("stdout", 'o', stdout.lines));
   }
 
   @Test

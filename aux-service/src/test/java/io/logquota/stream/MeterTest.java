@@ -141,7 +141,7 @@ class MeterTest extends RigTest implements Meter.Client {
 
   private static long idleAfterALook(MeteredContainer logs) {
     Look look = new Look(Rig.LIMITS, Phase.RUNNING, 0, 0);
-    Findings findings = new Findings(look, (target, interest) -> true);
+    Findings findings = new Findings(look, (target, interest, alarm) -> true);
     logs.look(look, findings);
     return Pacing.idle(findings.outcome());
   }

@@ -41,17 +41,17 @@ public final class Window {
 
   private final Shortcuts shortcuts = new Shortcuts();
 
-  private final ByteBuffer staging = allocate();
+  private final ByteBuffer staging = allocateForReading(CAPACITY).order(ByteOrder.LITTLE_ENDIAN);
   private final LongBuffer stagedWords = staging.asLongBuffer();
 
   /**
    * A large buffer starts 16 bytes into a page. Some processors copy a file's pages to there at a
    * fifth of their usual speed, so this one starts half a page later.
    */
-  private static ByteBuffer allocate() {
-    ByteBuffer whole = ByteBuffer.allocateDirect(CAPACITY + 4096);
-    ((Buffer) whole).position(2048 - 16);
-    return whole.slice().order(ByteOrder.LITTLE_ENDIAN);
+  public static ByteBuffer allocateForReading(int capacity) {
+    ByteBuffer whole = ByteBuffer.allocateDirect(capacity + 4096);
+    ((Buffer) whole).position(2048 - 16).limit(2048 - 16 + capacity);
+    return whole.slice();
   }
 
   /** Takes the carried bytes, and then new ones. Returns how many of those there were. */

@@ -12,6 +12,8 @@ import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.live.Swap;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.spool.Backlog;
+import io.logquota.engine.spool.Durability;
+import io.logquota.engine.spool.Spools;
 import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Kernel.Access;
@@ -24,11 +26,13 @@ import java.nio.ByteBuffer;
 public final class Head {
   private final ContainerFolder folder;
   private final StreamState state;
+  private final Durability durability;
   private final SegmentPublisher publisher;
 
-  public Head(ContainerFolder folder, StreamState state, SegmentPublisher publisher) {
+  public Head(ContainerFolder folder, Spools spools, SegmentPublisher publisher) {
     this.folder = folder;
-    this.state = state;
+    this.state = spools.state;
+    this.durability = spools.durability;
     this.publisher = publisher;
   }
 
@@ -62,7 +66,7 @@ public final class Head {
       head.setModified(
           Math.min(modifiedNanos, MILLISECONDS.toNanos(look.epochMillis) - Swap.BACKDATING));
       if (source.startMayBeOnDisk(length)) {
-        head.sync();
+        durability.syncHead(head.status().inode());
       }
     }
     if (publisher.publish(SpoolName.SCRATCH, SegmentName.HEAD, false)) {

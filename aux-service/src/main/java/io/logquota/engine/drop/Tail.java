@@ -87,11 +87,17 @@ final class Tail {
   /**
    * Makes a spool of the visible file, if some of it lies before a position. The new live file
    * starts with its last lines after there. Returns the position, or the file's start if the swap
-   * failed.
+   * failed or has to wait.
    */
   long hideUpTo(long position, Swap swap) throws IOException {
     if (visible == null || position <= visibleFrom || shown == 0) {
       return position;
+    }
+    long inode = visible.status().inode();
+    if (position >= visibleTo) {
+      spools.durability.giveUp(inode);
+    } else if (!spools.durability.prepareClosing(inode)) {
+      return visibleFrom;
     }
     long offset = position >= visibleTo ? shown : bytes.offsetIn(visible, position);
     long lastLines = Math.max(offset, LastLines.start(visible, shown, 0, look));

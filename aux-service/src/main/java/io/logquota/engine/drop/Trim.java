@@ -41,7 +41,6 @@ public final class Trim {
   public void dropOldest(long bytes, long headSize, DropReason reason, Look look)
       throws IOException {
     try {
-      backfill.commit();
       boolean hadLiveFile = state.live() != null;
       try (OpenFile unfinished = backfill.openIfUnfinished();
           OpenFile visible = swap.reconcileVisible(look)) {
@@ -108,7 +107,6 @@ public final class Trim {
    */
   public void dropNewest(long keep, long slack, IntakeLimit intake, DropReason reason, Look look)
       throws IOException {
-    backfill.commit();
     try (OpenFile visible = swap.reconcileVisible(look)) {
       long shown = Tail.shownBy(visible, state);
       long excess = state.earlierBytes() + shown - keep;

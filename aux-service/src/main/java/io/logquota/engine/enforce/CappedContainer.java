@@ -9,6 +9,7 @@ import io.logquota.engine.logs.FaultBarrier;
 import io.logquota.engine.logs.LogStream;
 import io.logquota.engine.logs.Relaunches;
 import io.logquota.engine.logs.Space;
+import io.logquota.engine.look.Background;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.look.Look;
@@ -19,13 +20,12 @@ import io.logquota.engine.plan.Freeing;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.engine.schedule.Stalls;
 import java.util.List;
-import java.util.concurrent.Executor;
 
 /** One container's logs on all log-dirs. {@link #look} is the table of contents of the engine. */
 public final class CappedContainer implements LookTarget {
   private final ContainerId container;
   private final Log log;
-  private final Executor compressor;
+  private final Background background;
   private final FaultBarrier barrier;
   private final CappedFolders all;
   private final TimedRolls timedRolls = new TimedRolls();
@@ -42,13 +42,13 @@ public final class CappedContainer implements LookTarget {
       ContainerId container,
       Log log,
       Report.Listener listener,
-      Executor compressor) {
+      Background background) {
     this.container = container;
     this.log = log;
     this.listener = listener;
-    this.compressor = compressor;
+    this.background = background;
     this.barrier = new FaultBarrier(container, logDirs);
-    this.all = new CappedFolders(logDirs, container, log, barrier);
+    this.all = new CappedFolders(logDirs, container, log, barrier, background);
     this.uncuttable = new UncuttableFiles(container, log);
     this.sizeLimits = new SizeLimits(barrier, uncuttable);
     this.notice = new Notice(container, log, barrier, uncuttable);
@@ -58,6 +58,7 @@ public final class CappedContainer implements LookTarget {
 
   @Override
   public void look(Look look, Findings findings) {
+    CappedFolder glancedAt = null;
     try {
       List<CappedFolder> folders = all.measure(look, findings);
       if (findings.has(Finding.LOCKED_OUT)) {
@@ -79,13 +80,14 @@ public final class CappedContainer implements LookTarget {
       keepSegments(folders, look);
       digest.readAhead(folders, look);
       report(folders, look, findings);
+      glancedAt = ContainerGlance.offer(folders, sizeLimits.wasOver(), barrier, look, findings);
     } catch (Stalls.LeftBehind e) {
       throw e;
     } catch (RuntimeException | Error e) {
       all.requireRecovery();
       throw e;
     } finally {
-      all.leave();
+      all.leaveAllBut(glancedAt);
     }
   }
 
@@ -112,17 +114,31 @@ public final class CappedContainer implements LookTarget {
     }
   }
 
+  /** All streams are freed before any is copied, because a copy needs room, and takes time. */
   private void drain(List<CappedFolder> folders, Look look) {
     long reserved = Space.reserved(folders);
     long allocated = Space.allocated(folders);
+    int spools = folders.stream().mapToInt(CappedFolder::spoolCount).sum();
+    long leastPunch = Pacing.leastPunch(look.limits, allocated, spools);
+    boolean isShort =
+        Freeing.isSpaceShort(look.limits, allocated + reserved, completion.isFailing());
     for (CappedFolder logs : folders) {
       for (LogStream stream : logs.streams) {
+        barrier.attempt(logs, look, () -> stream.free(look, leastPunch, isShort));
+      }
+    }
+    int backfilling = 0;
+    for (CappedFolder logs : folders) {
+      for (LogStream stream : logs.streams) {
+        boolean backfills =
+            !stream.backfill.isDone() && Pacing.mayBackfill(backfilling++, look.phase);
         long allowance = look.limits.copyBudget(stream.spools.backlog(), allocated);
-        allocated += stream.spools.anyPending() || !stream.backfill.isDone() ? allowance : 0;
+        allocated += stream.spools.anyPending() || backfills ? allowance : 0;
         boolean spaceIsShort =
             Freeing.isSpaceShort(look.limits, allocated + reserved, completion.isFailing());
         Relaunches.continueNumbers(stream, folders);
-        barrier.attempt(logs, look, () -> stream.drain(look, allowance, spaceIsShort));
+        barrier.attempt(
+            logs, look, () -> stream.drain(look, allowance, backfills, leastPunch, spaceIsShort));
       }
     }
     barrier.updateSurveys(folders, look);
@@ -138,7 +154,7 @@ public final class CappedContainer implements LookTarget {
               Expiry.dropExpired(logs, look);
             }
             logs.compression.step(
-                logs, look, look.limits.cap() - Space.allocated(folders), compressor);
+                logs, look, look.limits.cap() - Space.allocated(folders), background::compress);
             logs.backupList.store(look);
             if (logs.probeSpoolSizes()) {
               notice.caveats.add(Caveat.LARGEST_SIZE);

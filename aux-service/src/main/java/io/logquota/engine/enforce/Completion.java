@@ -53,6 +53,7 @@ final class Completion {
             && !findings.has(Finding.WORK_LEFT)
             && !findings.has(Finding.DEFERRED)
             && !findings.has(Finding.SLOW_LOG_DIR)
+            && !findings.has(Finding.SYNCING)
             && !spooled
             && folders.stream().allMatch(logs -> logs.leftovers.isEmpty())
             && folders.stream().noneMatch(logs -> barrier.ask(logs, look, logs::probeForWriter));

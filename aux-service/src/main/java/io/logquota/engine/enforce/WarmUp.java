@@ -8,7 +8,9 @@ import com.google.common.collect.ImmutableList;
 import io.logquota.engine.discard.Discard;
 import io.logquota.engine.folder.LogDirs;
 import io.logquota.engine.format.ContainerId;
+import io.logquota.engine.look.Background;
 import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Glance;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.look.Report;
@@ -35,7 +37,9 @@ public final class WarmUp implements Log {
       new ContainerId("application_0_0000", "container_0_0000_00_000000");
   private static final Limits LIMITS =
       new Limits(256 * KIB, 32 * KIB, 4 * KIB, Exemptions.NONE, "the warm-up").withDigest(8 * KIB);
-  private static final int LOOKS = 36;
+  private static final String LINES = "INFO warming up\nERROR warming up\n";
+  private static final int LOOKS = 48;
+  private static final int BURST = 12_000;
 
   private Report last = Report.NONE;
 
@@ -54,24 +58,35 @@ public final class WarmUp implements Log {
   private Report flood(Kernel kernel, Path logDir) throws IOException {
     Path folder =
         Files.createDirectories(logDir.resolve(CONTAINER.application).resolve(CONTAINER.container));
-    byte[] lines = Strings.repeat("INFO warming up\nERROR warming up\n", 352).getBytes(US_ASCII);
+    byte[] lines = Strings.repeat(LINES, BURST).getBytes(US_ASCII);
     CappedContainer logs =
         new CappedContainer(
             new LogDirs(kernel, ImmutableList.of(FilePath.of(logDir.toString())), this),
             CONTAINER,
             this,
             (report, mustEnd, cannotBeCapped) -> last = report,
-            Runnable::run);
+            new Background() {});
     try (OutputStream out = new FileOutputStream(folder.resolve("stdout").toFile())) {
       for (int i = 0; i < LOOKS; i++) {
-        out.write(lines);
+        out.write(lines, 0, lengthOfWrite(i));
         Look look = new Look(LIMITS, Phase.RUNNING, i * Pace.BATCH, System.currentTimeMillis());
-        logs.look(look, new Findings(look, (target, interest) -> true));
+        Findings findings = new Findings(look, (target, interest, alarm) -> true);
+        logs.look(look, findings);
+        Glance glance = findings.glance();
+        if (glance != null) {
+          out.write(lines, 0, LINES.length());
+          glance.run(look.now);
+        }
       }
     } finally {
       logs.close();
     }
     return last;
+  }
+
+  /** A flood rolls, a trickle lets glances take over, and a burst makes the engine cut a tail. */
+  private static int lengthOfWrite(int look) {
+    return LINES.length() * (look == 36 ? BURST : look >= 8 && look < 24 ? 1 : 352);
   }
 
   // What becomes of this flood is nothing that an admin needs to know.

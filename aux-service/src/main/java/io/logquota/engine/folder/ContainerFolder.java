@@ -7,6 +7,7 @@ import io.logquota.engine.discard.DropLog;
 import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.ContainerId;
 import io.logquota.engine.format.SpoolName;
+import io.logquota.engine.look.Alarm;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Phase;
@@ -22,6 +23,7 @@ import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Set;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,8 +62,14 @@ public final class ContainerFolder implements AutoCloseable {
   public final FilePath logDir;
   public final ContainerId container;
 
+  /** Runs the syncs on this log-dir. */
+  public final Executor syncer;
+
   /** The inodes whose second names are our own {@link Guards}. */
   public final Set<Long> guarded = new HashSet<>();
+
+  /** Rings when something at the top of the container's folder changes. */
+  public final Alarm alarm = new Alarm(Alarm.Need.LOOK);
 
   private Abilities abilities = Abilities.ASSUMED;
 
@@ -77,7 +85,9 @@ public final class ContainerFolder implements AutoCloseable {
   private boolean stale;
   private long spoolFolderSpace;
 
-  public ContainerFolder(Kernel kernel, FilePath logDir, ContainerId container, DropLog dropLog) {
+  public ContainerFolder(
+      Kernel kernel, FilePath logDir, ContainerId container, DropLog dropLog, Executor syncer) {
+    this.syncer = syncer;
     this.dropLog = dropLog;
     this.kernel = kernel;
     this.logDir = logDir;

@@ -12,11 +12,13 @@ import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** The file in the spool folder that keeps one stream's state. */
 public final class StatePage implements StateFile.Storage {
   private final ContainerFolder folder;
   private final FilePath name;
+  private @Nullable OpenFile kept;
 
   public StatePage(ContainerFolder folder, int id) {
     this.folder = folder;
@@ -41,6 +43,10 @@ public final class StatePage implements StateFile.Storage {
 
   @Override
   public void write(byte[] bytes, int permissions) throws IOException {
+    if (kept != null) {
+      kept.write(ByteBuffer.wrap(bytes), 0);
+      return;
+    }
     Directory spoolFolder = folder.makeSpoolFolder();
     try (OpenFile existing = spoolFolder.findFile(name)) {
       if (existing == null) {
@@ -57,12 +63,13 @@ public final class StatePage implements StateFile.Storage {
   }
 
   @Override
-  public void sync() throws IOException {
-    try (OpenFile file = folder.makeSpoolFolder().findFile(name)) {
-      if (file != null) {
-        file.sync();
-      }
+  @SuppressWarnings("try") // The resource is there to be closed.
+  public void keepOpen(boolean keep) throws IOException {
+    try (OpenFile earlier = kept) {
+      kept = null;
     }
-    folder.makeSpoolFolder().sync();
+    try (OpenFile existing = keep ? folder.makeSpoolFolder().findFile(name) : null) {
+      kept = existing == null ? null : existing.reopen(Access.WRITE);
+    }
   }
 }

@@ -19,7 +19,7 @@ public final class Walk {
     void folder(FileStatus status);
 
     /** That folder, before it is listed. */
-    void opened(Directory folder);
+    void opened(Directory folder, FileStatus status);
 
     /** A name in that folder. What had it may be gone by now. */
     void listed();
@@ -70,7 +70,7 @@ public final class Walk {
   }
 
   private void list(Directory folder, FileStatus own, FilePath path, int depth) throws IOException {
-    visitor.opened(folder);
+    visitor.opened(folder, own);
     folder.list(
         name -> {
           visitor.listed();

@@ -14,7 +14,7 @@ public final class DataRange {
   public final long from;
   public final long to;
 
-  private DataRange(long from, long to) {
+  public DataRange(long from, long to) {
     this.from = from;
     this.to = to;
   }

@@ -35,11 +35,17 @@ final class BackupNumbers {
 
   private int writesToCome;
   private boolean cameBesideSegments;
+  private boolean countsWrites;
 
   BackupNumbers(ContainerFolder folder, StreamState state, Spools spools) {
     this.folder = folder;
     this.state = state;
     this.spools = spools;
+  }
+
+  /** Whether {@link #observe} has to see the next writes. */
+  boolean countsWrites() {
+    return countsWrites;
   }
 
   /** The number of a file that is named like a backup of the stream. */
@@ -90,6 +96,7 @@ final class BackupNumbers {
     } else if (!anyBackup && Iterables.any(spools, spool -> spool.idleFor(look) == 0)) {
       writesToCome = Math.max(0, writesToCome - 1);
     }
+    countsWrites = anySegment && !anyBackup && writesToCome > 0;
     cameBesideSegments = anyBackup && writesToCome == 0;
     return anyBackup && writesToCome > 0;
   }

@@ -59,6 +59,11 @@ public final class NameClash {
     rolledOver = true;
   }
 
+  /** Whether the stream's next writes have to be seen by looks, and not by glances. */
+  public boolean needsLooks() {
+    return !state.hasSecondForm() && numbers.countsWrites();
+  }
+
   /** Call this before a swap, so that not even the first segment gets a name that may clash. */
   public void anticipate(Survey survey, Look look) throws IOException {
     if (state.isGuarded()

@@ -65,6 +65,12 @@ public final class Backfill {
    */
   private final Deque<Boundary> boundaries = new ArrayDeque<>();
 
+  /** In this look, a step has had to wait for a sync. */
+  private boolean waits;
+
+  /** A commit waits for its sync. Whatever was copied before it is made would need another. */
+  private boolean commitIsDue;
+
   /** A point in the stream, after all bytes that were earlier ones when it was made. */
   public static final class Boundary {
     private final @Nullable Span after;
@@ -133,22 +139,27 @@ public final class Backfill {
 
   /** Copies about so many bytes. */
   public void run(Look look, long most, long rollSize, boolean spaceIsShort) throws IOException {
-    for (long allowance = most; !isDone() && allowance > 0; ) {
+    if (isDone() && uncommitted > 0) {
+      recover(); // A drop or a truncation has taken all that was being copied.
+    }
+    waits = false;
+    commitIsDue = commitIsDue && !commit();
+    for (long allowance = most; !isDone() && allowance > 0 && !waits; ) {
       numberBoundaries();
       allowance -=
           Math.max(
               Drain.LEAST_WORK, publishWhole(look, rollSize) ? 0 : step(look, rollSize, allowance));
     }
-    if (spaceIsShort || look.is(Look.Occasion.LAST)) {
-      commit();
+    if (!waits && (spaceIsShort || look.is(Look.Occasion.LAST))) {
+      commitIsDue = !commit();
     }
     numberBoundaries();
-    folder.findings().addIf(!isDone(), Finding.WORK_LEFT);
+    folder.findings().addIf(!isDone() && !waits, Finding.WORK_LEFT);
   }
 
   /**
    * A writer that reopens its log by name has closed the spool. If that is small enough, it becomes
-   * a segment with no copy. Returns whether it did.
+   * a segment with no copy. Returns whether it is.
    */
   private boolean publishWhole(Look look, long rollSize) throws IOException {
     Span first = Iterables.getFirst(state.earlier(), null);
@@ -166,11 +177,12 @@ public final class Backfill {
         || spool.file.nextHole(0, size) < size) {
       return false;
     }
-    spools.durability.beforeClosing(spool.cursor.place().inode);
-
-    publisher.publishNext(spool.name);
-    spools.forget(spool);
-    stateFile.backfillPublished();
+    waits = !spools.durability.prepareClosing(spool.cursor.place().inode);
+    if (!waits) {
+      publisher.publishNext(spool.name);
+      spools.forget(spool);
+      stateFile.backfillPublished();
+    }
     return true;
   }
 
@@ -246,7 +258,7 @@ public final class Backfill {
     Directory hidden = folder.makeSpoolFolder();
     FilePath name = SpoolName.next(state.id);
     if (length == 0) {
-      Discard.ownFile(hidden, name);
+      removeUnfinished(hidden, hidden.statusOf(name));
       hidden.create(name, state.permissions()).close();
     }
     OpenFile opened =
@@ -271,19 +283,25 @@ public final class Backfill {
     return state.unfinished() == 0 ? null : openUnfinished(state.unfinished() + uncommitted);
   }
 
-  /** Tells the state what has been copied, so that the spools can free it. */
-  public void commit() throws IOException {
+  /**
+   * Tells the state what has been copied, so that the spools can free it. Returns false if that
+   * waits for a sync.
+   */
+  private boolean commit() throws IOException {
     checkUncommitted();
     if (uncommitted == 0) {
-      return;
+      return true;
     }
     Backlog earlier = earlier();
     try (OpenFile file = openUnfinished(state.unfinished() + uncommitted)) {
-      spools.durability.beforeClosing(file.status().inode());
+      waits = !spools.durability.prepareClosing(file.status().inode());
     }
-    long copied = uncommitted;
-    uncommitted = 0;
-    markCopied(earlier, copied);
+    if (!waits) {
+      long copied = uncommitted;
+      uncommitted = 0;
+      markCopied(earlier, copied);
+    }
+    return !waits;
   }
 
   /** Returns false if a spool was truncated since the copy, which is then made again. */
@@ -298,8 +316,7 @@ public final class Backfill {
 
   private void publish(OpenFile file, long writtenNanos, boolean moreFollows) throws IOException {
     long length = state.unfinished() + uncommitted;
-    commit();
-    if (state.unfinished() < length) {
+    if (!commit() || state.unfinished() < length) {
       return;
     }
     // YARN's diagnostics show the newest file, which has to be the one with the last bytes.
@@ -327,6 +344,13 @@ public final class Backfill {
     stateFile.unfinishedFound(
         Math.min(state.unfinished(), usable ? requireNonNull(status).size() : 0));
     if (hidden != null && status != null && !status.isDirectory() && state.unfinished() == 0) {
+      removeUnfinished(hidden, status);
+    }
+  }
+
+  private void removeUnfinished(Directory hidden, @Nullable FileStatus status) throws IOException {
+    if (status != null) {
+      spools.durability.giveUp(status.inode());
       Discard.ownFile(hidden, SpoolName.next(state.id));
     }
   }

@@ -1,11 +1,12 @@
 package io.logquota.engine.live;
 
+import io.logquota.digest.lines.Window;
 import java.nio.ByteBuffer;
 
 /** The buffer through which each thread copies output. */
 final class CopyBuffer {
   private static final ThreadLocal<ByteBuffer> BUFFER =
-      ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(256 * 1024));
+      ThreadLocal.withInitial(() -> Window.allocateForReading(256 * 1024));
 
   private CopyBuffer() {}
 

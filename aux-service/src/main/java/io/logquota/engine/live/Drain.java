@@ -11,11 +11,14 @@ import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.spool.Spool;
 import io.logquota.engine.spool.Spools;
+import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Span;
 import io.logquota.engine.state.StreamState;
+import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
+import io.logquota.policy.Limits;
 import io.logquota.policy.LineCuts;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -67,6 +70,25 @@ public final class Drain {
     rollIsDue = true;
   }
 
+  /**
+   * A drain for the time until the next look; null unless the stream needs nothing else.
+   *
+   * @param visible what has the live file's name
+   */
+  public @Nullable CalmDrain calm(FileStatus visible, long rollSize) {
+    CheckedOffset end = state.live();
+    return end != null
+            && end.inode == visible.inode()
+            && end.offset == visible.size()
+            && spools.count() == 1
+            && Iterables.all(spools, Spool::isPlain)
+            && !rollIsDue
+            && !state.isFull()
+            && intake.room() == Limits.UNLIMITED
+        ? new CalmDrain(folder, spools, liveCopy, pause, rollSize)
+        : null;
+  }
+
   /** Copies about so many bytes. */
   public void run(Look look, long allowance, long rollSize) throws IOException {
     boolean caughtUp = copyPending(look, allowance, rollSize);
@@ -110,7 +132,7 @@ public final class Drain {
         long offered =
             offered(spool, turn, look, size > 0 && !inMidLine && allowance < wholeAllowance);
         if (offered == from) {
-          folder.findings().add(Finding.POLL);
+          folder.findings().add(Finding.BUSY);
           return true;
         }
         boolean intakeIsNearer = intake.room() <= Math.max(0, rollSize - size);
@@ -172,13 +194,16 @@ public final class Drain {
   @CanIgnoreReturnValue
   private boolean roll(OpenFile file, long rollSize, Look look) throws IOException {
     if (state.earlierBytes() > 0) {
-      folder.findings().add(Finding.WORK_LEFT);
+      spools.durability.noteWait();
       return false;
     }
     pause.note(requireNonNull(state.live()), look);
     long wait = pause.remaining(state, spools, rollSize, look);
     if (wait > 0) {
       folder.findings().dueWithin(wait);
+      return false;
+    }
+    if (!spools.durability.prepareClosing(requireNonNull(state.live()).inode)) {
       return false;
     }
     swap.roll(file, look);

@@ -20,11 +20,11 @@ public final class LiveCopy {
   /** A write is shortened by this much at most, to end with a line. */
   private static final int LONGEST_SHORTENING = 32 * 1024;
 
+  final LiveFile live;
+  final Reservation reservation = new Reservation();
   private final ContainerFolder folder;
   private final StateFile stateFile;
   private final StreamState state;
-  private final LiveFile live;
-  private final Reservation reservation = new Reservation();
 
   public LiveCopy(ContainerFolder folder, StateFile stateFile, LiveFile live) {
     this.folder = folder;
@@ -107,7 +107,7 @@ public final class LiveCopy {
    * Where our write ends, which was meant for an offset. If another process has appended just
    * before it, all of the file counts as placed: that addition can no longer be taken out.
    */
-  private static long endOfWrite(OpenFile file, long offset, ByteBuffer written, long size)
+  static long endOfWrite(OpenFile file, long offset, ByteBuffer written, long size)
       throws IOException {
     int length = written.limit();
     if (size <= offset + length) {

@@ -1,5 +1,6 @@
 package io.logquota.engine.live;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MINUTES;
 
 import io.logquota.engine.folder.ContainerFolder;
@@ -39,6 +40,7 @@ public final class LiveFile implements AutoCloseable {
   private OptionalLong foundClosedAt = OptionalLong.empty();
   private boolean holdsCopies = true;
   private boolean hasAdditions;
+  private OptionalLong sharedAt = OptionalLong.empty();
 
   /**
    * Takes a listener.
@@ -93,6 +95,19 @@ public final class LiveFile implements AutoCloseable {
   /** Whether someone else had appended to our file when it was last opened. */
   boolean hasAdditions() {
     return state.live() != null && hasAdditions;
+  }
+
+  /** Whether someone else has appended of late, so that a batch could change the order of lines. */
+  boolean wasSharedLately(Look look) {
+    return look.now - sharedAt.orElse(look.now - TRUST) < TRUST;
+  }
+
+  /** Whether this is our file, with one name, and nobody has touched it since the last copy. */
+  boolean isAsLeft(FileStatus status) {
+    return leftAs != null
+        && status.isUnchangedSince(leftAs)
+        && status.size() == requireNonNull(state.live()).offset
+        && status.isPrivateFileOf(folder.kernel.user());
   }
 
   /** Lets what others have appended to our file stay where it is. */
@@ -168,6 +183,7 @@ public final class LiveFile implements AutoCloseable {
               hasAdditions = status.size() > end.offset;
               return status.inode() == end.inode;
             });
+    sharedAt = same != null && hasAdditions ? OptionalLong.of(look.now) : sharedAt;
     OpenFile ours = OpenFile.keepIf(same, end::holds);
     if (ours == null) {
       forget(end, same != null, look);

@@ -23,7 +23,10 @@ final class Reservation {
 
   /** Call this before appending {@code count} bytes to a file that rolls at {@code rollSize}. */
   void cover(OpenFile live, long count, long rollSize) throws IOException {
-    FileStatus status = live.status();
+    cover(live, live.status(), count, rollSize);
+  }
+
+  void cover(OpenFile live, FileStatus status, long count, long rollSize) {
     needed |= status.reserved() > 0;
     long end = status.size() + count;
     if (needed && status.footprint() < end) {

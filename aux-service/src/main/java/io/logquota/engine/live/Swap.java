@@ -86,8 +86,7 @@ public final class Swap {
       return;
     }
     // The old file is checked only now that it is hidden, when nobody can open it any more. If
-    // someone
-    // has it open or has changed it, it becomes a spool.
+    // someone has it open or has changed it, it becomes a spool.
     if (file.writers().areGone(true) && file.status().size() == end.offset && end.holds(file)) {
       publisher.publishNext(name.name);
       stateFile.swapped();
@@ -153,7 +152,7 @@ public final class Swap {
   private @Nullable SpoolName exchange(OpenFile file, long earlierEnd, long pendingFrom, Look look)
       throws IOException {
     FileStatus old = file.status();
-    spools.durability.beforeClosing(old.inode());
+    spools.durability.awaitClosing(old.inode());
     CheckedOffset taken = CheckedOffset.startOf(old.inode()).at(file, pendingFrom);
     byte[] start = new byte[Math.toIntExact(pendingFrom - earlierEnd)];
     if (start.length > 0 && file.read(earlierEnd, start, start.length) < start.length) {

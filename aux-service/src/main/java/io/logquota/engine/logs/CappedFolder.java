@@ -6,6 +6,8 @@ import io.logquota.engine.folder.KindCache;
 import io.logquota.engine.folder.Leftovers;
 import io.logquota.engine.folder.SeenFile;
 import io.logquota.engine.format.Blocks;
+import io.logquota.engine.glance.EmptyFolder;
+import io.logquota.engine.glance.KnownFiles;
 import io.logquota.engine.library.BackupList;
 import io.logquota.engine.look.DeletedFile;
 import io.logquota.engine.look.DigestMeans;
@@ -24,7 +26,11 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel;
 import java.io.IOException;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.OptionalLong;
 import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
 
 /** Measures one container folder: its visible files, its streams and its deleted files. */
 public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, AutoCloseable {
@@ -45,6 +51,10 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
   private boolean needsRecovery = true;
   private long surveyedAt;
   private boolean surveyedSinceStop;
+  private @Nullable EmptyFolder empty;
+
+  /** The space of the container's empty folders on other log-dirs, which this look passes over. */
+  private long emptyFolders;
 
   CappedFolder(ContainerFolder folder, Log log, DigestMeans means) {
     this.folder = folder;
@@ -71,7 +81,9 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
   CappedFolder restart(Kernel kernel, Log log, DigestMeans means) throws IOException {
     close();
     return new CappedFolder(
-        new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog), log, means);
+        new ContainerFolder(kernel, folder.logDir, folder.container, folder.dropLog, folder.syncer),
+        log,
+        means);
   }
 
   boolean needsRecovery() {
@@ -88,7 +100,28 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
     }
   }
 
+  /** Comes first in a look, for the descriptors of glances would pass for a writer's. */
+  void endGlances() throws IOException {
+    for (LogStream stream : streams) {
+      stream.endCalmDrain();
+    }
+  }
+
+  /** The folder's space, if it is sure to be as empty as the last look found it. */
+  OptionalLong probeEmpty(Look look) {
+    return empty == null || needsRecovery
+        ? OptionalLong.empty()
+        : empty.probeSpace(folder.kernel, look);
+  }
+
+  /** Counts empty folders on other log-dirs with this one, for the rest of the look. */
+  void standIn(long space) {
+    emptyFolders = space;
+  }
+
   void measure(Look look) throws IOException {
+    empty = null;
+    emptyFolders = 0;
     needsRecovery |= folder.releaseDeletedSpoolFolder();
     recoverIfRequired(look);
     for (DeletedFile file : look.offered) {
@@ -120,6 +153,12 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
     }
     noteOwnChanges(look);
     dataFiles.observe(held, survey, streams.index);
+    if (survey.entries() == 0
+        && streams.count() == 0
+        && held.paths().isEmpty()
+        && leftovers.isEmpty()) {
+      empty = new EmptyFolder(folder.logDir, folder.container, survey.listedAs(), folder.alarm);
+    }
   }
 
   /** Brings the survey up to date with what the engine itself has done. */
@@ -138,6 +177,24 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
     }
     folder.changed().clear();
     held.update(survey, look);
+  }
+
+  /** The held files at the top of the folder, for glances. The folder has to stay open for them. */
+  public KnownFiles knownFiles() {
+    Map<FilePath, FileStatus> files = new HashMap<>();
+    for (FilePath path : held.paths()) {
+      SeenFile file = survey.find(path);
+      if (file != null && path.parent().isEmpty()) {
+        files.put(path, file.status);
+      }
+    }
+    return new KnownFiles(
+        folder.root(), survey.listedAs(), files, held.holdsAll(), folder.alarm, folder.findings());
+  }
+
+  /** Takes a glance's word that a file has grown. */
+  public void noteGrowth(FilePath path, FileStatus status) {
+    held.noteGrowth(survey.noteGrowth(path, status));
   }
 
   /** Takes on a deleted file that was found among the descriptors of some process. */
@@ -215,11 +272,7 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
   }
 
   public int spoolCount() {
-    int count = 0;
-    for (LogStream stream : streams) {
-      count += stream.spools.count();
-    }
-    return count;
+    return streams.spoolCount();
   }
 
   /**
@@ -287,11 +340,12 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
         streams.inherited(), total, backlog(), spoolCount() > 0, survey.exemptByContent());
   }
 
-  /** A block for each state file, the digest's state, and the two hidden folders. */
+  /** A block for each state file, the digest's state, the hidden folders and the empty ones. */
   public long hiddenOverhead() {
-    return streams.count() == 0
-        ? 0
-        : streams.count() * Blocks.SIZE + digest.allocated() + folder.hiddenFoldersSpace();
+    return emptyFolders
+        + (streams.count() == 0
+            ? 0
+            : streams.count() * Blocks.SIZE + digest.allocated() + folder.hiddenFoldersSpace());
   }
 
   private long sumOfStreams(ToLongFunction<LogStream> size) {

@@ -6,6 +6,7 @@ import io.logquota.engine.folder.Abilities;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.LogDirs;
 import io.logquota.engine.format.ContainerId;
+import io.logquota.engine.look.Background;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.look.Log;
 import io.logquota.engine.look.Look;
@@ -20,7 +21,10 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** One container's folders, one for each log-dir. A fault in one of them stays that one's. */
 public final class CappedFolders implements AutoCloseable {
@@ -39,7 +43,12 @@ public final class CappedFolders implements AutoCloseable {
   /** The latest of each log-dir. A folder in which a look hangs cannot be asked for a newer one. */
   private final Map<FilePath, Report> reports = new HashMap<>();
 
-  public CappedFolders(LogDirs logDirs, ContainerId container, Log log, FaultBarrier barrier) {
+  public CappedFolders(
+      LogDirs logDirs,
+      ContainerId container,
+      Log log,
+      FaultBarrier barrier,
+      Background background) {
     this.logDirs = logDirs;
     this.log = log;
     this.barrier = barrier;
@@ -47,15 +56,20 @@ public final class CappedFolders implements AutoCloseable {
     for (FilePath logDir : logDirs.all) {
       all.add(
           new CappedFolder(
-              new ContainerFolder(logDirs.kernel, logDir, container, dropLog),
+              new ContainerFolder(
+                  logDirs.kernel, logDir, container, dropLog, job -> background.sync(logDir, job)),
               log,
               logDirs.digestMeans));
     }
   }
 
-  /** Opens the folders until {@link #leave}, and returns those that exist and could be measured. */
+  /**
+   * Opens the folders until {@link #leaveAllBut}, and returns those that exist and could be
+   * measured. Those that are known to be empty are left out.
+   */
   public List<CappedFolder> measure(Look look, Findings findings) {
     List<CappedFolder> measured = new ArrayList<>();
+    AtomicLong emptySpace = new AtomicLong();
     for (CappedFolder logs : all) {
       if (logDirs.stalls.isInUse(logs)
           || logDirs.stalls.hangs(logs.folder.logDir, logs.survey().entries() > 0)) {
@@ -66,7 +80,11 @@ public final class CappedFolders implements AutoCloseable {
         barrier.attempt(
             logs,
             () -> {
-              if (measure(logs, look, findings)) {
+              OptionalLong empty =
+                  look.offered.isEmpty() ? logs.probeEmpty(look) : OptionalLong.empty();
+              if (empty.isPresent()) {
+                emptySpace.addAndGet(empty.getAsLong());
+              } else if (measure(logs, look, findings)) {
                 measured.add(logs);
               }
             });
@@ -75,6 +93,9 @@ public final class CappedFolders implements AutoCloseable {
     if (Iterables.any(measured, CappedFolders::awaitsProbe) && mayHaveWork(measured, look)) {
       measured.removeIf(
           logs -> awaitsProbe(logs) && !barrier.ask(logs, look, () -> probe(logs, look)));
+    }
+    if (!measured.isEmpty()) {
+      measured.get(0).standIn(emptySpace.get());
     }
     return measured;
   }
@@ -108,6 +129,7 @@ public final class CappedFolders implements AutoCloseable {
 
   private boolean measure(CappedFolder logs, Look look, Findings findings) throws IOException {
     ContainerFolder folder = logs.folder;
+    logs.endGlances();
     if (folder.isStale() || !folder.enter(look, findings, logDirs.faults)) {
       findings.add(Finding.MISSING_FOLDER);
       findings.addIf(folder.isStale(), Finding.WORK_LEFT);
@@ -168,8 +190,13 @@ public final class CappedFolders implements AutoCloseable {
     return reports.values().stream().reduce(Report.NONE, Report::plus);
   }
 
-  public void leave() {
-    all.forEach(logs -> barrier.attempt(logs, logs.folder::leave));
+  /** Closes the folders, but for one that glances need. */
+  public void leaveAllBut(@Nullable CappedFolder kept) {
+    for (CappedFolder logs : all) {
+      if (logs != kept) {
+        barrier.attempt(logs, logs.folder::leave);
+      }
+    }
   }
 
   @Override

@@ -108,6 +108,16 @@ public final class FaultBarrier {
     }
   }
 
+  /** Whether some call hangs in the folder's log-dir. */
+  public boolean hangs(CappedFolder logs) {
+    return logDirs.stalls.hangs(logs.folder.logDir, false);
+  }
+
+  /** See {@link Stalls#peek}. */
+  public boolean peek(CappedFolder logs, Question step) {
+    return logDirs.stalls.peek(logs.folder.logDir, logs, step::run);
+  }
+
   /** Whether a step has failed since the last call. */
   public boolean takeFailed() {
     boolean result = failed;

@@ -13,6 +13,7 @@ import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.library.Backups;
 import io.logquota.engine.library.NameClash;
 import io.logquota.engine.live.Backfill;
+import io.logquota.engine.live.CalmDrain;
 import io.logquota.engine.live.Drain;
 import io.logquota.engine.live.IntakeLimit;
 import io.logquota.engine.live.LastLines;
@@ -37,6 +38,7 @@ import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** One name in a container's folder, once it has been rolled or has lost bytes, and its parts. */
 public final class LogStream implements AutoCloseable {
@@ -70,6 +72,7 @@ public final class LogStream implements AutoCloseable {
   private final LiveFile live;
   private final Swap swap;
   private final Drain drain;
+  private @Nullable CalmDrain calm;
 
   LogStream(
       ContainerFolder folder, Leftovers leftovers, StateFile stateFile, Witness witness, Log log) {
@@ -89,7 +92,7 @@ public final class LogStream implements AutoCloseable {
     this.intake = new IntakeLimit(stateFile, spools);
     this.drain =
         new Drain(folder, spools, order, new LiveCopy(folder, stateFile, live), swap, intake);
-    Head head = new Head(folder, state, publisher);
+    Head head = new Head(folder, spools, publisher);
     this.trim = new Trim(folder, spools, swap, backfill, head);
     this.fileDrop = new FileDrop(folder, leftovers, spools, head, publisher.guards);
   }
@@ -150,25 +153,55 @@ public final class LogStream implements AutoCloseable {
     live.refresh(look);
   }
 
-  /** Copies about so many pending bytes and as many earlier ones, and frees what is copied. */
-  public void drain(Look look, long allowance, boolean spaceIsShort) throws IOException {
+  /** Gives back the space of what has been copied or skipped. */
+  public void free(Look look, long leastPunch, boolean spaceIsShort) throws IOException {
+    freeing.removeFinished(look);
+    freeing.free(look, leastPunch, spaceIsShort);
+  }
+
+  /**
+   * Copies about so many pending bytes, and frees what is copied.
+   *
+   * @param backfills whether to copy as many earlier ones
+   */
+  public void drain(
+      Look look, long allowance, boolean backfills, long leastPunch, boolean spaceIsShort)
+      throws IOException {
     long rollSize = look.limits.rollSize(share);
-    // Freeing comes first too, because a copy needs room.
-    freeing.removeFinished(look);
-    freeing.free(look, spaceIsShort);
-    drain.run(look, allowance, folder.abilities().swaps ? rollSize : NEVER_FULL);
+    drain.run(look, allowance, rollSize(look));
     if (!backfill.isDone()) {
-      freeing.free(look, spaceIsShort);
+      freeing.free(look, leastPunch, spaceIsShort);
     }
-    backfill.run(look, allowance, rollSize, spaceIsShort);
+    backfill.run(look, backfills ? allowance : 0, rollSize, spaceIsShort);
     folder.findings().addIf(live.isAging(), Finding.POLL);
-    freeing.removeFinished(look);
-    freeing.free(look, spaceIsShort);
+    free(look, leastPunch, spaceIsShort);
     stateFile.endLook(spools.turns.prune());
-    spools.durability.catchUp();
+    spools.durability.catchUp(look);
     if (spools.count() > 0) {
       drain.pause.watch(folder, state, rollSize, look);
     }
+  }
+
+  /**
+   * A drain for glances, which lasts until {@link #endCalmDrain}; null if the stream needs looks.
+   *
+   * @param visible what has the live file's name
+   */
+  public @Nullable CalmDrain beginCalmDrain(@Nullable FileStatus visible, Look look) {
+    boolean isSettled = backfill.isDone() && !clash.needsLooks();
+    calm = visible != null && isSettled ? drain.calm(visible, rollSize(look)) : null;
+    return calm;
+  }
+
+  @SuppressWarnings("try") // The resource is there to be closed.
+  void endCalmDrain() throws IOException {
+    try (CalmDrain last = calm) {
+      calm = null;
+    }
+  }
+
+  private long rollSize(Look look) {
+    return folder.abilities().swaps ? look.limits.rollSize(share) : NEVER_FULL;
   }
 
   /** Makes the next segments small enough for the stream to keep several within this share. */
@@ -234,11 +267,12 @@ public final class LogStream implements AutoCloseable {
   }
 
   @Override
-  @SuppressWarnings("try") // The resource is there to be closed.
+  @SuppressWarnings("try") // The resources are there to be closed.
   public void close() throws IOException {
     drain.pause.endWatch();
-    try (Spools last = spools) {
-      live.close();
+    try (Spools last = spools;
+        LiveFile second = live) {
+      endCalmDrain();
     }
   }
 }

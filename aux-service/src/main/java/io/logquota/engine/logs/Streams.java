@@ -75,6 +75,14 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
     return byId.size();
   }
 
+  int spoolCount() {
+    int count = 0;
+    for (LogStream stream : byId.values()) {
+      count += stream.spools.count();
+    }
+    return count;
+  }
+
   /** What the state on the disk had counted when it was loaded. */
   Counters inherited() {
     return inherited;

@@ -7,6 +7,7 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.OpenFile;
 import java.util.EnumSet;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +23,7 @@ public final class Findings {
   private long rest;
   private long within = Long.MAX_VALUE;
   private @Nullable FilePath spoolDisk;
+  private @Nullable Glance glance;
 
   public Findings(Look look, Watcher watcher) {
     this.watcher = watcher;
@@ -67,11 +69,27 @@ public final class Findings {
   }
 
   /** Call this before reading the target, so that no change falls between the two. */
-  public void watch(Descriptor target, Interest interest) {
-    if (!watcher.watch(target, interest)) {
+  public void watch(Descriptor target, Interest interest, Alarm alarm) {
+    alarm.set();
+    changeWatch(target, interest, alarm);
+  }
+
+  /** Changes what a watch waits for. An event that has come already is still to be dealt with. */
+  public void changeWatch(Descriptor target, Interest interest, Alarm alarm) {
+    if (!watcher.watch(target, interest, alarm)) {
+      alarm.ring(Optional.empty());
       add(Finding.UNWATCHED);
-      addIf(interest != Interest.CONTENTS, Finding.POLL);
+      addIf(interest.isOfFile(), Finding.POLL);
     }
+  }
+
+  /** Offers a cheaper way to follow the container until the next look. */
+  public void leave(Glance cheaper) {
+    glance = cheaper;
+  }
+
+  public @Nullable Glance glance() {
+    return glance;
   }
 
   /** See {@link Watcher#watchReads}. */

@@ -1,5 +1,7 @@
 package io.logquota.engine.look;
 
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Sets;
@@ -57,6 +59,25 @@ public final class Look {
     this.epochMillis = epochMillis;
     this.occasions = Sets.immutableEnumSet(occasions);
     this.offered = ImmutableList.copyOf(offered);
+  }
+
+  private Look(Look earlier, Limits limits, long now) {
+    this.limits = limits;
+    this.cuts = limits == earlier.limits ? earlier.cuts : new LineCuts(limits.longestLine());
+    this.phase = earlier.phase;
+    this.now = now;
+    this.epochMillis = earlier.epochMillis + NANOSECONDS.toMillis(now - earlier.now);
+    this.occasions = earlier.occasions;
+    this.offered = ImmutableList.of();
+  }
+
+  /** The same at a later time, for a {@link Glance}. */
+  public Look at(long later) {
+    return new Look(this, limits, later);
+  }
+
+  public Look with(Limits others) {
+    return new Look(this, others, now);
   }
 
   public boolean is(Occasion occasion) {

@@ -7,8 +7,8 @@ import java.util.function.BooleanSupplier;
 
 /** Asks the kernel for events about inodes. */
 public interface Watcher {
-  /** Asks for a wake-up when an inode changes. Returns false if none will come. */
-  boolean watch(Descriptor target, Interest interest);
+  /** Asks for an alarm to ring once when an inode changes. Returns false if it will not. */
+  boolean watch(Descriptor target, Interest interest, Alarm alarm);
 
   /** Returns what ends the watch, and tells whether any process has read the file since now. */
   default BooleanSupplier watchReads(OpenFile file) {

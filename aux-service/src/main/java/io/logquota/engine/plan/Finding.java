@@ -4,7 +4,9 @@ package io.logquota.engine.plan;
 public enum Finding {
   /** Work is left that can go on at once. */
   WORK_LEFT,
-  /** A spool is written too often to wake for each write, or a step waits for the application. */
+  /** No event may tell that a spool grows, or its last line is unfinished. */
+  BUSY,
+  /** A step waits for the application, or a spool has no watch. */
   POLL,
   /** A folder has no watch, so a change in it may cause no event. */
   UNWATCHED,
@@ -16,6 +18,8 @@ public enum Finding {
   MISSING_LOGS,
   /** A log-dir was passed over that may only be slow, so the look may have missed output. */
   SLOW_LOG_DIR,
+  /** Output is not visible yet, because a roll or a segment waits for a sync. */
+  SYNCING,
   /** An engine that is handing the container over, or taking it, has locked a spool folder. */
   LOCKED_OUT,
   /** A step has failed. */
@@ -24,6 +28,8 @@ public enum Finding {
   CROWDED,
   /** The container cannot come near its cap without causing an event. */
   DORMANT,
+  /** A folder has had a new name so lately that another may have left its time unchanged. */
+  NEW_NAMES,
   /** No process has any of the logs open for writing. Checked only while no NodeManager runs. */
   NO_WRITER,
   /** The container will need no more looks. */

@@ -41,10 +41,10 @@ public final class Freeing {
     return space > limits.freeSpoolsAbove() || failing;
   }
 
-  /** A punch holds up the writer, so it waits until half of a drain's step can be freed. */
+  /** A punch holds up the writer, so it waits until it can free {@link Pacing#leastPunch}. */
   public static boolean punches(
-      Limits limits, long freeable, long sinceSwap, boolean spaceIsShort) {
-    return freeable >= limits.drainStep() / 2 && (spaceIsShort || sinceSwap >= READERS_GRACE);
+      long freeable, long leastPunch, long sinceSwap, boolean spaceIsShort) {
+    return freeable >= leastPunch && (spaceIsShort || sinceSwap >= READERS_GRACE);
   }
 
   /**

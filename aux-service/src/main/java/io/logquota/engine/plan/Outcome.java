@@ -29,6 +29,7 @@ public final class Outcome {
 
   /** Whether all output that the look could reach is visible, or a fault prevents that. */
   public boolean isCaughtUp() {
-    return (!has(Finding.WORK_LEFT) && !has(Finding.SLOW_LOG_DIR)) || has(Finding.FAILED);
+    return (!has(Finding.WORK_LEFT) && !has(Finding.SLOW_LOG_DIR) && !has(Finding.SYNCING))
+        || has(Finding.FAILED);
   }
 }

@@ -55,6 +55,14 @@ public final class Pacing {
   /** With an eighth of its cap still to copy, the engine is behind. */
   private static final int BEHIND_DIVISOR = 8;
 
+  /** With so many steps of room, a container can afford to have one on the disk twice. */
+  private static final int ROOMY_STEPS = 3;
+
+  private static final long SMALLEST_PUNCH = 32 * ByteSizes.KIB;
+
+  /** A standard output and a standard error. */
+  private static final int MOST_BACKFILLS = 2;
+
   private Pacing() {}
 
   /**
@@ -96,16 +104,23 @@ public final class Pacing {
     if (last.has(Finding.SLOW_LOG_DIR)) {
       return Pace.BATCH;
     }
-    if (last.has(Finding.POLL)) {
+    if (last.has(Finding.POLL) || last.has(Finding.BUSY)) {
       return phase == Phase.ABANDONED ? safe : Math.min(safe, Pace.BATCH);
     }
-    if (last.has(Finding.UNWATCHED) || wake == Wake.CALM) {
+    if (last.has(Finding.UNWATCHED) || last.has(Finding.SYNCING) || wake == Wake.CALM) {
       return safe;
     }
     long idle = idle(last);
-    return last.has(Finding.MISSING_FOLDER)
-        ? Math.min(idle, Math.max(safe, FOR_MISSING_FOLDER))
-        : idle;
+    return last.has(Finding.MISSING_FOLDER) ? Math.min(idle, forMissingFolder(safe)) : idle;
+  }
+
+  /** The time until a look asks again about a sync that has run for so long. */
+  public static long forSync(long age) {
+    return Math.max(Pace.BATCH, Math.min(UNHURRIED, age / 2));
+  }
+
+  static long forMissingFolder(long safe) {
+    return Math.max(safe, FOR_MISSING_FOLDER);
   }
 
   /**
@@ -123,12 +138,30 @@ public final class Pacing {
         : Math.max(0, Math.min(MOST_READ_AHEAD, (limits.cap() - allocated) / 2));
   }
 
+  /**
+   * The least that is worth freeing in one of so many spools. Together they keep half of a drain's
+   * step of copied bytes, or a whole one where that leaves the container room.
+   */
+  public static long leastPunch(Limits limits, long allocated, int spools) {
+    long step = limits.drainStep();
+    long inAll = limits.cap() - allocated > ROOMY_STEPS * step ? step : step / 2;
+    return Math.max(Math.min(step / 2, SMALLEST_PUNCH), inAll / Math.max(1, spools));
+  }
+
+  /**
+   * Whether a look that has made segments for so many streams goes on to another. Each may wait for
+   * a sync, and until the look ends, nothing is dropped.
+   */
+  public static boolean mayBackfill(int earlier, Phase phase) {
+    return earlier < MOST_BACKFILLS || phase.hasEnded();
+  }
+
   /** The gap between looks at a container that causes no event. */
   public static long idle(Outcome last) {
     if (last.has(Finding.DEFERRED)) {
       return UNHURRIED;
     }
-    return last.has(Finding.DORMANT) ? Pace.DORMANT : Pace.IDLE;
+    return last.has(Finding.DORMANT) && !last.has(Finding.NEW_NAMES) ? Pace.DORMANT : Pace.IDLE;
   }
 
   public static boolean isCrowd(long entries, int spools) {

@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Limits;
+import io.logquota.policy.LineCuts;
 
 /**
  * When a file gets a spool, and when a live file rolls. No output is lost by either. Times are in
@@ -66,6 +67,16 @@ public final class Rolling {
   /** Whether it is worth finding out if some process reads a live file. */
   public static boolean mayRollSoon(long size, long rollSize, Limits limits) {
     return size >= rollSize / WATCH_DIVISOR || limits.segments().interval().isPresent();
+  }
+
+  /**
+   * Whether a live file of this size can take so many more bytes with no decision: on a roll, on
+   * where an unfinished line goes, or on watching for readers.
+   */
+  public static boolean takesWithNoLook(
+      long size, long bytes, boolean wholeLines, long rollSize, Limits limits) {
+    return size + bytes <= rollSize - (wholeLines ? 0 : LineCuts.lineMargin(rollSize))
+        && mayRollSoon(size, rollSize, limits) == mayRollSoon(size + bytes, rollSize, limits);
   }
 
   /** Whether little would gather in a pause, at the rate of so many bytes in so much time. */

@@ -9,6 +9,8 @@ import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.engine.look.Background;
+import io.logquota.linux.FilePath;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -27,21 +29,22 @@ import org.jspecify.annotations.Nullable;
  * <p>Containers with spools run in their log-dir's lane, so a slow disk holds up only those that
  * write to it. Crowded containers have a lane of their own. An idle lane has no threads.
  */
-public final class Lanes {
+public final class Lanes implements Background {
   static final String QUIET = "quiet";
   static final String CROWDED = "crowded";
 
   public static final String FINISHED = "finished";
   static final String EVENTS = "events";
   public static final String SEARCH = "search";
-  public static final String COMPRESSION = "compression";
+  private static final String COMPRESSION = "compression";
 
   static final String STALLS = "stalls";
+  static final String LOOKOUT = "lookout";
 
   private static final Set<String> ONE_THREAD =
-      ImmutableSet.of(EVENTS, SEARCH, COMPRESSION, STALLS);
+      ImmutableSet.of(EVENTS, SEARCH, COMPRESSION, STALLS, LOOKOUT);
 
-  /** One container that waits for a sync then holds up no other. */
+  /** One container that waits for its disk then holds up no other. */
   private static final int THREADS = 4;
 
   @GuardedBy("this")
@@ -62,6 +65,16 @@ public final class Lanes {
     return stopped
         ? null
         : lanes.computeIfAbsent(lane, this::open).schedule(task, delayNanos, NANOSECONDS);
+  }
+
+  @Override
+  public void compress(Runnable job) {
+    schedule(COMPRESSION, 0, job);
+  }
+
+  @Override
+  public void sync(FilePath logDir, Runnable job) {
+    schedule("syncs " + logDir, 0, job);
   }
 
   /** Gives a lane one more thread in place of one that hangs, or takes that back. */
@@ -95,14 +108,19 @@ public final class Lanes {
     return thread;
   }
 
-  /** Interrupts all tasks, and returns whether every thread ended in time. */
-  boolean stop(long timeoutNanos) {
+  /**
+   * Interrupts all tasks, and returns whether every thread ended in time.
+   *
+   * @param wake ends a wait that an interrupt does not
+   */
+  boolean stop(long timeoutNanos, Runnable wake) {
     List<ScheduledThreadPoolExecutor> executors;
     synchronized (this) {
       stopped = true;
       executors = new ArrayList<>(lanes.values());
     }
     executors.forEach(ScheduledThreadPoolExecutor::shutdownNow);
+    wake.run();
     List<Thread> stopping;
     synchronized (this) {
       stopping = new ArrayList<>(threads);

@@ -2,16 +2,18 @@ package io.logquota.engine.schedule;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.collect.Comparators;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.engine.look.Alarm;
 import io.logquota.engine.look.DeletedFile;
 import io.logquota.engine.look.Findings;
+import io.logquota.engine.look.Glance;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.look.LookTarget;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Outcome;
 import io.logquota.engine.plan.Pacing;
 import io.logquota.engine.plan.Phase;
-import io.logquota.linux.FilePath;
 import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
 import java.util.ArrayList;
@@ -21,14 +23,13 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Future;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Supplier;
 
 /**
- * Runs one container's looks, one at a time, when {@link Pacing} or an event asks for them.
+ * Runs one container's looks and glances, one at a time, when its {@link Agenda} has them due.
  * Thread-safe.
  */
-public final class LookLoop implements Wakeups.Sleeper {
+public final class LookLoop implements Wakeups.Sleeper, Lookout.Charge {
 
   /** Further deleted files are found again by the next search. */
   private static final int MOST_OFFERS = 64;
@@ -63,24 +64,17 @@ public final class LookLoop implements Wakeups.Sleeper {
   private final List<DeletedFile> offers = new ArrayList<>();
 
   @GuardedBy("this")
-  private @Nullable Future<?> scheduled;
-
-  @GuardedBy("this")
-  private long dueAt;
-
-  /** Until this time the container cannot have used up its room. */
-  @GuardedBy("this")
-  private long safeUntil = born;
-
-  @GuardedBy("this")
-  private String lane = Lanes.QUIET;
+  private final Agenda agenda;
 
   @GuardedBy("this")
   private boolean running;
 
-  /** What has asked for a look since the running one began. */
+  /** What has asked for another step since the running one began. */
   @GuardedBy("this")
   private Pacing.Wake woken = Pacing.Wake.NONE;
+
+  @GuardedBy("this")
+  private Alarm.Need needed = Alarm.Need.BATCH;
 
   @GuardedBy("this")
   private boolean applicationStopped;
@@ -113,6 +107,7 @@ public final class LookLoop implements Wakeups.Sleeper {
     this.limits = limits;
     this.phase = phase;
     this.workers = workers;
+    this.agenda = new Agenda(workers, this, lane -> runIn(lane, () -> step(true)));
   }
 
   /** Allows the first look. Until then, wake-ups are ignored. */
@@ -163,7 +158,6 @@ public final class LookLoop implements Wakeups.Sleeper {
    */
   public synchronized void handOver() {
     leaving = true;
-
     wake(true);
   }
 
@@ -193,34 +187,35 @@ public final class LookLoop implements Wakeups.Sleeper {
     }
   }
 
+  private void wake(boolean urgent) {
+    wake(urgent, Alarm.Need.LOOK);
+  }
+
   @Override
-  public synchronized void wake(boolean urgent) {
+  public synchronized void wake(boolean urgent, Alarm.Need need) {
     prompted |= !urgent;
     if (running) {
       woken = urgent || woken == Pacing.Wake.URGENT ? Pacing.Wake.URGENT : Pacing.Wake.CALM;
-    } else {
-      schedule(urgent ? 0 : safeUntil - System.nanoTime());
+      needed = Comparators.max(needed, need);
+    } else if (begun && !over) {
+      agenda.hear(urgent, need);
     }
   }
 
-  @GuardedBy("this")
-  private void schedule(long delay) {
-    long at = System.nanoTime() + Math.max(0, delay);
-    if (over || !begun || (scheduled != null && dueAt - at <= 0)) {
-      return;
-    }
-    if (scheduled != null) {
-      scheduled.cancel(false);
-    }
-    dueAt = at;
-    String in = lane;
-    scheduled = workers.lanes.schedule(in, delay, () -> lookIn(in));
+  @Override
+  public void runBatch(String lane) {
+    runIn(lane, () -> step(false));
+  }
+
+  @Override
+  public void peek() {
+    runIn(Lanes.LOOKOUT, this::peekOnce);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
-  private void lookIn(String in) {
-    if (!workers.supervise(in, this::lookOnce, this::replaceLook)) {
-      // The look hung, and has now come back. Its folder was passed over meanwhile, so it needs a
+  private void runIn(String lane, Runnable step) {
+    if (!workers.supervise(lane, step, this::replaceLook)) {
+      // The step hung, and has now come back. Its folder was passed over meanwhile, so it needs a
       // look, or closing if the loop has ended.
       ended.thenRun(target::close);
       wake(true);
@@ -235,8 +230,9 @@ public final class LookLoop implements Wakeups.Sleeper {
     boolean ends;
     synchronized (this) {
       ends = over && running;
-      running = false;
-      schedule(0);
+      woken = Pacing.Wake.URGENT;
+      needed = Alarm.Need.LOOK;
+      endStep();
     }
     if (ends) {
       end();
@@ -249,19 +245,86 @@ public final class LookLoop implements Wakeups.Sleeper {
     return over;
   }
 
+  private void peekOnce() {
+    Glance glance;
+    synchronized (this) {
+      glance = running || over ? null : agenda.batchedGlance();
+      running |= glance != null;
+    }
+    if (glance != null) {
+      glanceOnce(
+          () -> {
+            if (glance.peek()) {
+              wake(true, Alarm.Need.GLANCE);
+            }
+            return Optional.empty();
+          });
+    }
+  }
+
+  /** Runs a look or a glance: when its time has come, or else for a batch. */
+  private void step(boolean timed) {
+    Glance glance;
+    long now = System.nanoTime();
+    synchronized (this) {
+      if (running && timed) {
+        agenda.unschedule();
+        wake(true, Alarm.Need.GLANCE);
+      }
+      if (running || over || (!timed && agenda.batchedGlance() == null)) {
+        return;
+      }
+      glance = agenda.begin(now, timed);
+      running = true;
+    }
+    if (glance == null) {
+      lookOnce();
+    } else {
+      glanceOnce(() -> Optional.of(glance.run(now)));
+    }
+  }
+
+  /** A peek has no word on what follows. */
+  private void glanceOnce(Supplier<Optional<Glance.Next>> glance) {
+    Optional<Glance.Next> next;
+    try {
+      next = glance.get();
+    } catch (Stalls.LeftBehind e) {
+      throw e;
+    } catch (RuntimeException | Error e) {
+      next = Optional.of(Glance.Next.LOOK);
+      workers.faults.defect("looking at a container's logs", e);
+    }
+    boolean ends;
+    synchronized (this) {
+      ends = over;
+      next.ifPresent(agenda::afterGlance);
+      endStep();
+    }
+    if (ends) {
+      end();
+    }
+  }
+
+  /** Passes on what has been heard meanwhile. */
+  @GuardedBy("this")
+  private void endStep() {
+    running = false;
+    if (over) {
+      agenda.leaveBatches();
+    } else if (woken != Pacing.Wake.NONE) {
+      agenda.hear(woken == Pacing.Wake.URGENT, needed);
+    }
+    woken = Pacing.Wake.NONE;
+    needed = Alarm.Need.BATCH;
+  }
+
   private void lookOnce() {
     Look look;
     int served;
     synchronized (this) {
-      if (running || over) {
-        return;
-      }
-      if (scheduled != null) {
-        scheduled.cancel(false);
-      }
-      scheduled = null;
-      running = true;
       woken = Pacing.Wake.NONE;
+      needed = Alarm.Need.BATCH;
       look = nextLook();
       prompted = false;
       offers.clear();
@@ -276,19 +339,18 @@ public final class LookLoop implements Wakeups.Sleeper {
       findings.add(Finding.FAILED);
       workers.faults.defect("looking at a container's logs", e);
     }
-    finish(look, findings.outcome(), findings.spoolDisk(), served);
+    finish(look, findings, served);
   }
 
-  private void finish(Look look, Outcome outcome, @Nullable FilePath spoolDisk, int served) {
+  private void finish(Look look, Findings findings, int served) {
+    Outcome outcome = findings.outcome();
+    if (look.is(Look.Occasion.PROMPTED) || outcome.has(Finding.UNWATCHED)) {
+      workers.notePrompted();
+    }
     List<CompletableFuture<Void>> caughtUp = new ArrayList<>();
     boolean ends;
     synchronized (this) {
-      running = false;
-      spooled = spoolDisk != null || (spooled && outcome.has(Finding.FAILED));
-      lane =
-          outcome.has(Finding.CROWDED)
-              ? Lanes.CROWDED
-              : spoolDisk == null ? Lanes.QUIET : spoolDisk.toString();
+      spooled = findings.spoolDisk() != null || (spooled && outcome.has(Finding.FAILED));
       if (outcome.isCaughtUp()) {
         caughtUp.addAll(waiting.subList(0, served));
         waiting.subList(0, served).clear();
@@ -301,9 +363,11 @@ public final class LookLoop implements Wakeups.Sleeper {
               || leaving;
       ends = over;
       long safe = Pacing.safeFor(outcome, look.now - born);
-      safeUntil = look.now + safe;
       long took = System.nanoTime() - look.now;
-      schedule(Pacing.delay(outcome, phase, woken, !waiting.isEmpty(), safe, took));
+      long delay = Pacing.delay(outcome, phase, woken, !waiting.isEmpty(), safe, took);
+      // The delay allows for the wake-ups, and must hold after a fault. A glance has yet to hear.
+      woken = !over && agenda.afterLook(look, findings, safe, delay) ? woken : Pacing.Wake.NONE;
+      endStep();
       noteWriters(outcome.has(Finding.NO_WRITER), look.now);
     }
     try {
@@ -347,6 +411,8 @@ public final class LookLoop implements Wakeups.Sleeper {
 
   private void end() {
     try {
+      workers.lookout.remove(this);
+      workers.lookout.setPatient(this, true);
       workers.wakeups.cancel(this);
       target.close();
     } finally {

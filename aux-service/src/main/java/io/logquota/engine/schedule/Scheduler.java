@@ -40,7 +40,7 @@ public final class Scheduler {
 
   /** Ends all looks, and lets go of everything. */
   public void close() {
-    if (!workers.lanes.stop(THREADS_END)) {
+    if (!workers.lanes.stop(THREADS_END, workers.wakeups::interrupt)) {
       log.warn("A thread is still waiting for a disk; it ends when the disk answers");
     }
     new ArrayList<>(all).forEach(LookLoop::release);

@@ -39,6 +39,9 @@ public final class Stalls {
    */
   static final long CHECK = MILLISECONDS.toNanos(100);
 
+  /** The time to the first of them. Nearly every task is over by then. */
+  static final long FIRST_CHECK = MILLISECONDS.toNanos(400);
+
   /** A call that only reads is taken to hang after so many checks. */
   private static final int PATIENCE = 4;
 
@@ -117,6 +120,18 @@ public final class Stalls {
       return work.run();
     } finally {
       switchTo(outer);
+    }
+  }
+
+  /**
+   * Asks something that only reads, unless a call hangs in the log-dir. The answer is no then, and
+   * after a fault, which is left for a look to meet and to report.
+   */
+  public boolean peek(FilePath logDir, Object part, Work<Boolean> question) {
+    try {
+      return !hangs(logDir, false) && visit(logDir, part, false, question);
+    } catch (IOException e) {
+      return false;
     }
   }
 

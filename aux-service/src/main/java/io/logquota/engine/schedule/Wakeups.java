@@ -2,9 +2,14 @@ package io.logquota.engine.schedule;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.ImmutableList;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.logquota.engine.look.Alarm;
 import io.logquota.engine.look.Watcher;
 import io.logquota.linux.Descriptor;
+import io.logquota.linux.Directory;
+import io.logquota.linux.FilePath;
 import io.logquota.linux.Inotify;
 import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.Kernel;
@@ -16,28 +21,35 @@ import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Turns file events into looks, with one inotify instance for all containers. Thread-safe. */
 public final class Wakeups implements AutoCloseable {
-  private static final int STOP_CHECK_MILLIS = 100;
+  private static final int STOP_CHECK_MILLIS = 1000;
   private static final int MOST_UNCLAIMED = 4096;
 
   /** Whoever asked for a wake-up. */
   public interface Sleeper {
     /** An urgent wake-up is for a spool, whose new bytes are not visible until the next look. */
-    void wake(boolean urgent);
+    void wake(boolean urgent, Alarm.Need need);
   }
 
   private static final class Watch {
     final Sleeper sleeper;
     final boolean urgent;
+    final Alarm alarm;
 
-    Watch(Sleeper sleeper, boolean urgent) {
+    Watch(Sleeper sleeper, boolean urgent, Alarm alarm) {
       this.sleeper = sleeper;
       this.urgent = urgent;
+      this.alarm = alarm;
+    }
+
+    void fire(Optional<FilePath> written) {
+      sleeper.wake(urgent, alarm.ring(written));
     }
   }
 
@@ -66,12 +78,12 @@ public final class Wakeups implements AutoCloseable {
    * Sets a watch that fires once. Returns false if the sleeper has to poll instead. The call may
    * hang with the target's disk, so it is made without the lock.
    */
-  public boolean watch(Sleeper sleeper, Descriptor target, Interest interest) {
+  public boolean watch(Sleeper sleeper, Descriptor target, Interest interest, Alarm alarm) {
     Inotify current = instance();
-    Watch watch = new Watch(sleeper, interest != Interest.CONTENTS);
+    Watch watch = new Watch(sleeper, interest.isOfFile(), alarm);
     try {
       if (current != null && !register(current.watch(target, interest), watch)) {
-        sleeper.wake(watch.urgent);
+        watch.fire(Optional.empty());
       }
       return current != null;
     } catch (SystemCallException e) {
@@ -89,11 +101,11 @@ public final class Wakeups implements AutoCloseable {
     return true;
   }
 
-  Watcher watcherFor(Sleeper sleeper) {
+  public Watcher watcherFor(Sleeper sleeper) {
     return new Watcher() {
       @Override
-      public boolean watch(Descriptor target, Interest interest) {
-        return Wakeups.this.watch(sleeper, target, interest);
+      public boolean watch(Descriptor target, Interest interest, Alarm alarm) {
+        return Wakeups.this.watch(sleeper, target, interest, alarm);
       }
 
       @Override
@@ -127,7 +139,7 @@ public final class Wakeups implements AutoCloseable {
     }
   }
 
-  synchronized void cancel(Sleeper sleeper) {
+  public synchronized void cancel(Sleeper sleeper) {
     for (Iterator<Map.Entry<Integer, Watch>> all = watches.entrySet().iterator(); all.hasNext(); ) {
       Map.Entry<Integer, Watch> watch = all.next();
       if (watch.getValue().sleeper == sleeper) {
@@ -143,38 +155,41 @@ public final class Wakeups implements AutoCloseable {
 
   /** Waits a short while for events and delivers them. Only one thread calls this. */
   public void deliver() throws InterruptedException {
+    if (!deliverWithin(STOP_CHECK_MILLIS)) {
+      Thread.sleep(STOP_CHECK_MILLIS);
+    }
+  }
+
+  /** Returns false at once if no events can be read. */
+  @CanIgnoreReturnValue
+  public boolean deliverWithin(int millis) {
     Inotify current = instance();
     try {
       if (current != null) {
-        for (Watch watch : take(current.awaitFired(STOP_CHECK_MILLIS))) {
-          watch.sleeper.wake(watch.urgent);
+        for (Inotify.Event event : current.awaitEvents(millis)) {
+          take(event.watch).forEach(watch -> watch.fire(event.written));
         }
-        return;
       }
+      return current != null;
     } catch (SystemCallException e) {
       report(e);
+      return false;
     }
-    Thread.sleep(STOP_CHECK_MILLIS);
   }
 
-  private synchronized List<Watch> take(List<Integer> fired) {
-    if (fired.contains(Inotify.OVERFLOW)) {
+  private synchronized List<Watch> take(int number) {
+    if (number == Inotify.OVERFLOW) {
       faults.warn(
           "inotify overflow",
           "The inotify queue overflowed, so every container is looked at again. If this recurs,"
               + " raise fs.inotify.max_queued_events.");
       return new ArrayList<>(watches.values());
     }
-    List<Watch> taken = new ArrayList<>();
-    for (int number : fired) {
-      Watch watch = watches.remove(number);
-      if (watch != null) {
-        taken.add(watch);
-      } else if (unclaimed.add(number) && unclaimed.size() > MOST_UNCLAIMED) {
-        unclaimed.remove(unclaimed.iterator().next());
-      }
+    Watch watch = watches.remove(number);
+    if (watch == null && unclaimed.add(number) && unclaimed.size() > MOST_UNCLAIMED) {
+      unclaimed.remove(unclaimed.iterator().next());
     }
-    return taken;
+    return watch == null ? ImmutableList.of() : ImmutableList.of(watch);
   }
 
   private synchronized @Nullable Inotify instance() {
@@ -195,6 +210,17 @@ public final class Wakeups implements AutoCloseable {
             + e.getMessage()
             + "), so they are polled, which holds the quotas but costs more CPU. Check"
             + " fs.inotify.max_user_watches and fs.inotify.max_user_instances.");
+  }
+
+  /** Makes {@link #deliver} return, by an event that wakes nobody: the end of a watch. */
+  synchronized void interrupt() {
+    try (Directory any = inotify == null ? null : Directory.open(kernel, FilePath.of("/proc"))) {
+      if (inotify != null && any != null) {
+        inotify.cancel(inotify.watch(any, Interest.NAMES));
+      }
+    } catch (SystemCallException e) {
+      // It returns within a second in any case.
+    }
   }
 
   /** Call this once {@link #deliver} has returned for the last time. */

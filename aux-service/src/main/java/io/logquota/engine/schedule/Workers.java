@@ -12,8 +12,10 @@ public final class Workers {
   public final Lanes lanes = new Lanes();
   public final FaultLog faults;
   final Wakeups wakeups;
+  final Lookout lookout = new Lookout(lanes);
 
   private final Stalls stalls;
+  private final AtomicBoolean prompted = new AtomicBoolean();
   private final AtomicBoolean checkIsDue = new AtomicBoolean();
 
   public Workers(Kernel kernel, FaultLog faults, Stalls stalls) {
@@ -33,7 +35,7 @@ public final class Workers {
     boolean finished =
         stalls.supervise(
             () -> {
-              checkForStallsSoon();
+              checkForStallsAfter(Stalls.FIRST_CHECK);
               task.run();
             },
             () -> {
@@ -46,18 +48,27 @@ public final class Workers {
     return finished;
   }
 
-  private void checkForStallsSoon() {
+  private void checkForStallsAfter(long delay) {
     if (checkIsDue.compareAndSet(false, true)) {
       lanes.schedule(
           Lanes.STALLS,
-          Stalls.CHECK,
+          delay,
           () -> {
             checkIsDue.set(false);
             if (stalls.check()) {
-              checkForStallsSoon();
+              checkForStallsAfter(Stalls.CHECK);
             }
           });
     }
+  }
+
+  void notePrompted() {
+    prompted.set(true);
+  }
+
+  /** Whether a file event has asked for a look since the last call, or would have with a watch. */
+  public boolean takePrompted() {
+    return prompted.getAndSet(false);
   }
 
   /** Runs until its thread is interrupted. */
@@ -65,6 +76,7 @@ public final class Workers {
     while (!Thread.currentThread().isInterrupted()) {
       try {
         wakeups.deliver();
+        lookout.letEventsGather();
       } catch (InterruptedException e) {
         return;
       } catch (RuntimeException | Error e) {

@@ -1,10 +1,12 @@
 package io.logquota.engine.spool;
 
+import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Span;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
+import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +18,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class LastDrained {
   private static final int LONGEST = 16 * 1024;
+
+  private static final ThreadLocal<ByteBuffer> FOUND =
+      ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(LONGEST));
 
   private final OpenFile file;
   private final byte[] bytes = new byte[LONGEST];
@@ -60,6 +65,29 @@ final class LastDrained {
     length = kept + added;
     end = from + count;
     lastStart = from;
+  }
+
+  /**
+   * Whether the file still has these bytes, from an offset on. They are compared by their
+   * checksums, which the JVM works out several times as fast as a helper's compiler compares.
+   */
+  boolean isIntactFrom(long floor) throws IOException {
+    int skipped = (int) Math.min(length, Math.max(0, floor - start()));
+    ByteBuffer found = FOUND.get();
+    ((Buffer) found).clear().limit(length - skipped);
+    if (file.read(found, start() + skipped) < length - skipped) {
+      return false;
+    }
+    CRC32 now = new CRC32();
+    now.update(found);
+    CRC32 then = new CRC32();
+    then.update(bytes, skipped, length - skipped);
+    return now.getValue() == then.getValue();
+  }
+
+  /** The end of a file of this length that ends with these bytes. */
+  CheckedOffset asEndOf(long inode, long fileLength) {
+    return CheckedOffset.after(inode, fileLength, bytes, length);
   }
 
   /**

@@ -1,5 +1,7 @@
 package io.logquota.engine.spool;
 
+import com.google.common.collect.ImmutableRangeSet;
+import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import com.google.common.math.LongMath;
@@ -8,8 +10,6 @@ import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.DataRange;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.look.Look;
-import io.logquota.engine.plan.Finding;
-import io.logquota.engine.plan.WriteTempo;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Cursor;
 import io.logquota.engine.state.Span;
@@ -17,7 +17,6 @@ import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
-import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
@@ -43,6 +42,7 @@ public final class Spool implements AutoCloseable {
   public final Cursor cursor;
   public final OpenFile file;
   public final UnsyncedCopies copies;
+  public final SpoolWatch watch;
   final Holes holes;
 
   /** Its name in the spool folder; null for a file that was deleted while open. */
@@ -58,7 +58,6 @@ public final class Spool implements AutoCloseable {
 
   private final StateFile stateFile;
   private final StreamState state;
-  private WriteTempo tempo;
   private final Discard discard;
   private final LastDrained lastDrained;
   private final WriteTime writeTime = new WriteTime();
@@ -91,12 +90,12 @@ public final class Spool implements AutoCloseable {
     this.file = file;
     this.name = name;
     this.firstOffset = offset();
-    this.tempo = WriteTempo.startingAt(look.now);
     this.holes = new Holes(file);
     this.lastDrained = new LastDrained(file);
     this.copies = new UnsyncedCopies(file);
     this.status = file.status();
     this.writtenNanos = status.modifiedNanos();
+    this.watch = new SpoolWatch(file, status.size(), look.now);
   }
 
   /**
@@ -104,18 +103,14 @@ public final class Spool implements AutoCloseable {
    * went with that.
    */
   void refresh(Look look, Findings findings) throws IOException {
-    boolean busy = tempo.isBusy(look.now);
-    findings.watch(file, busy ? Interest.CLOSE : Interest.WRITE);
-    findings.addIf(busy, Finding.POLL);
+    watch.set(look.now, findings);
     // Writers are asked about before the size. If there is none, that size is then the last.
     closed = file.writers().areGone(wasLive || look.phase.hasEnded());
     long earlierSize = status.size();
     status = file.status();
     writtenNanos = writeTime.of(status);
     stateFile.spoolIsNameless(cursor, status.isDeleted());
-    if (status.size() != earlierSize) {
-      tempo = tempo.grown(look.now);
-    }
+    watch.note(status.size(), look.now);
     long drained = offset();
     if (rewindToOverwrites(look)) {
       discard.countTruncated(earlierSize - Math.max(size(), drained), look);
@@ -260,7 +255,7 @@ public final class Spool implements AutoCloseable {
   }
 
   public long idleFor(Look look) {
-    return tempo.idleFor(look.now);
+    return watch.idleFor(look.now);
   }
 
   /**
@@ -293,6 +288,43 @@ public final class Spool implements AutoCloseable {
   public void drained(long from, ByteBuffer buffer, int count) {
     lastDrained.add(from, buffer, count);
     drainedSinceTruncation += count;
+  }
+
+  /** Whether a glance can follow it: its writer runs, and all is as it is after a plain drain. */
+  public boolean isPlain() {
+    return !closed
+        && cursor.opening() >= 0
+        && !rewrittenUpTo.isPresent()
+        && lastDrained.end() == offset()
+        && Math.max(lastDrained.start(), holes.end()) <= offset() - CheckedOffset.CHECKED_BYTES
+        && (pending == null ? offset() == size() : pending.from == offset());
+  }
+
+  /** Whether a later status shows nothing but appends. */
+  public boolean hasOnlyGrownTo(FileStatus later) {
+    return later.mayHaveGrownFrom(status)
+        && (later.size() > size() || writeTime.of(later) == writtenNanos);
+  }
+
+  public long growthTo(FileStatus later) {
+    return later.growthSince(status);
+  }
+
+  /** Whether the last bytes that were drained are still in the file as they were. */
+  public boolean holdsDrained() throws IOException {
+    return lastDrained.isIntactFrom(holes.end());
+  }
+
+  /** The end of a file of this length, if that ends with the bytes that were drained last. */
+  public CheckedOffset drainedAsEndOf(long inode, long length) {
+    return lastDrained.asEndOf(inode, length);
+  }
+
+  /** Stands in for {@link #refresh} when a glance has moved the cursor on. */
+  public void grewTo(FileStatus later) {
+    status = later;
+    writtenNanos = writeTime.of(later);
+    pending = offset() < size() ? new DataRange(offset(), size()) : null;
   }
 
   long drainedSinceTruncation() {
@@ -346,11 +378,16 @@ public final class Spool implements AutoCloseable {
     return holes.freeable(Math.max(0, offset() - CheckedOffset.CHECKED_BYTES), spans());
   }
 
-  /** Punches out drained bytes. Returns false if the file system cannot. */
-  boolean free(Findings findings) throws IOException {
+  /** Punches out some of the {@link #freeableRanges}. Returns false if the file system cannot. */
+  boolean free(RangeSet<Long> ranges, Findings findings) throws IOException {
     FileStatus before = file.status();
-    boolean punched = holes.punch(freeableRanges(), cursor.place(), findings);
+    List<Range<Long>> notDurable = copies.beforePunch(ranges);
+    boolean punched = holes.punch(ranges, cursor.place(), findings);
     writeTime.notePunch(before, file.status());
+    copies.afterPunch(notDurable);
+    RangeSet<Long> freed = TreeRangeSet.create(ranges);
+    freed.removeAll(freeableRanges());
+    copies.forget(freed);
     return punched;
   }
 
@@ -375,8 +412,10 @@ public final class Spool implements AutoCloseable {
   void emptied() throws IOException {
     drainedSinceTruncation = 0;
     pending = null;
+    copies.forget(ImmutableRangeSet.of(Range.lessThan(offset())));
     holes.resetTo(offset());
     status = file.status();
+    watch.resize(status.size());
   }
 
   /**

@@ -1,8 +1,6 @@
 package io.logquota.engine.spool;
 
-import com.google.common.collect.ImmutableRangeSet;
 import com.google.common.collect.Lists;
-import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import io.logquota.engine.folder.ContainerFolder;
@@ -13,7 +11,6 @@ import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Freeing;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
-import java.util.List;
 
 /** Gives back the space that one stream's spools no longer need, as {@link Freeing} decides. */
 public final class SpoolFreeing {
@@ -33,11 +30,12 @@ public final class SpoolFreeing {
       if (!spool.isClosed() || spool.pending() != null || !spool.spans().isEmpty()) {
         continue;
       }
-      if (look.mayWait() && spool.name != null && spool.sinceSwap(look) < Freeing.OPENERS_GRACE) {
-        folder.findings().add(Finding.POLL);
+      boolean opening =
+          look.mayWait() && spool.name != null && spool.sinceSwap(look) < Freeing.OPENERS_GRACE;
+      folder.findings().addIf(opening, Finding.POLL);
+      if (opening || !spools.durability.prepareRemoval(spool)) {
         continue;
       }
-      spools.durability.beforeFreeing(spool, ImmutableRangeSet.of(Range.all()));
       if (spool.name != null && !spool.cursor.isNameless()) {
         leftovers.remove(spool.name, spool.file, look);
       }
@@ -46,7 +44,7 @@ public final class SpoolFreeing {
   }
 
   /** Frees the bytes that have been copied or skipped, and strays. */
-  public void free(Look look, boolean spaceIsShort) throws IOException {
+  public void free(Look look, long leastPunch, boolean spaceIsShort) throws IOException {
     for (Spool spool : spools) {
       RangeSet<Long> strays =
           folder.abilities().showsHoles ? spool.findStrays(look.limits) : TreeRangeSet.create();
@@ -56,33 +54,34 @@ public final class SpoolFreeing {
                 && spools.discard.punchStrays(spool.file, strays, spool.cursor.place(), look);
         spool.checkStrays(strays, punched, look.limits);
       }
-      RangeSet<Long> ranges = spool.freeableRanges();
-      long freeable = Math.min(spool.freeable(), Blocks.length(ranges));
-      if (!Freeing.punches(look.limits, freeable, spool.sinceSwap(look), spaceIsShort)) {
-        continue;
-      }
-      try {
-        spools.stateFile.beforeFreeing();
-        spools.durability.beforeFreeing(spool, ranges);
-      } catch (SystemCallException e) {
-        if (e.isDiskFull()) {
-          punchOrTruncate(spool, true, look); // The save can succeed only once there is space.
-        }
-        throw e;
-      }
-      List<Range<Long>> notDurable = spool.copies.beforePunch(ranges);
-      punchOrTruncate(spool, spaceIsShort, look);
-      spool.copies.afterPunch(notDurable);
-      if (spool.freeableRanges().isEmpty()) {
-        spool.copies.forget(ranges);
+      long freeable = Math.min(spool.freeable(), Blocks.length(spool.freeableRanges()));
+      if (Freeing.punches(freeable, leastPunch, spool.sinceSwap(look), spaceIsShort)) {
+        free(spool, spaceIsShort, look);
       }
     }
   }
 
-  private void punchOrTruncate(Spool spool, boolean spaceIsShort, Look look) throws IOException {
-    boolean punched = folder.abilities().punches && spool.free(folder.findings());
+  private void free(Spool spool, boolean spaceIsShort, Look look) throws IOException {
+    RangeSet<Long> ranges = spool.freeableRanges();
+    try {
+      spools.stateFile.beforeFreeing();
+      ranges = spools.durability.prepareFreeing(spool, ranges);
+    } catch (SystemCallException e) {
+      if (e.isDiskFull()) {
+        punchOrTruncate(spool, ranges, true, look); // A save succeeds only once there is space.
+      }
+      throw e;
+    }
+    if (!ranges.isEmpty()) {
+      punchOrTruncate(spool, ranges, spaceIsShort, look);
+    }
+  }
+
+  private void punchOrTruncate(Spool spool, RangeSet<Long> ranges, boolean spaceIsShort, Look look)
+      throws IOException {
+    boolean done = folder.abilities().punches && spool.free(ranges, folder.findings());
     // A truncation would take earlier bytes too, and leaves a gap that must show as a hole.
-    if (punched || !spaceIsShort || !folder.abilities().showsHoles || !spool.spans().isEmpty()) {
+    if (done || !spaceIsShort || !folder.abilities().showsHoles || !spool.spans().isEmpty()) {
       return;
     }
     Freeing.Truncation when =

@@ -1,8 +1,12 @@
 package io.logquota.engine.spool;
 
+import com.google.common.collect.Iterables;
+import com.google.common.collect.Maps;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
+import io.logquota.engine.format.Blocks;
+import io.logquota.engine.state.Span;
 import io.logquota.linux.OpenFile;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -14,7 +18,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** Which files have copies of one spool's bytes that may not have reached the disk yet. */
+/**
+ * Which files have copies of one spool's bytes that may not have reached the disk yet. A copy is
+ * safe once its file has been synced, and then a state that knows of it.
+ */
 public final class UnsyncedCopies {
   /** Stands for any file of the stream. */
   static final long ANY_INODE = -1;
@@ -25,6 +32,15 @@ public final class UnsyncedCopies {
 
   /** The range of the spool that each inode got its copies from. */
   private final Map<Long, Range<Long>> byInode = new HashMap<>();
+
+  /** The same, for the inodes that are being synced. */
+  private final Map<Long, Range<Long>> syncing = new HashMap<>();
+
+  /** Bytes whose copies have been synced, while the state on the disk may not know of them. */
+  private final RangeSet<Long> unrecorded = TreeRangeSet.create();
+
+  /** Those of them that the state knows which is being synced. */
+  private final RangeSet<Long> recording = TreeRangeSet.create();
 
   /** Bytes that are on the disk only because of a punch, and would not be with the service off. */
   private final RangeSet<Long> flushedByPunch = TreeRangeSet.create();
@@ -55,6 +71,31 @@ public final class UnsyncedCopies {
   boolean areDurableIn(long inode) throws IOException {
     Range<Long> range = byInode.get(inode);
     return range != null && isDurable(range);
+  }
+
+  boolean areBeingSyncedIn(long inode) {
+    return syncing.containsKey(inode);
+  }
+
+  /** Whether some bytes in these ranges wait for a sync of the state. */
+  boolean awaitState(RangeSet<Long> ranges) {
+    return Iterables.any(unrecorded.asRanges(), ranges::intersects);
+  }
+
+  /** The blocks that a power cut would still need the spool for, as far as these ranges go. */
+  RangeSet<Long> neededOf(RangeSet<Long> ranges) throws IOException {
+    List<Range<Long>> needed = new ArrayList<>(unrecorded.asRanges());
+    needed.addAll(syncing.values());
+    for (long inode : ofDurableBytes(ranges)) {
+      needed.add(byInode.get(inode));
+    }
+    RangeSet<Long> blocks = TreeRangeSet.create();
+    for (Range<Long> range : needed) {
+      blocks.add(
+          Range.closedOpen(
+              Blocks.roundDown(range.lowerEndpoint()), Blocks.roundUp(range.upperEndpoint())));
+    }
+    return blocks;
   }
 
   private boolean isDurable(Range<Long> range) throws IOException {
@@ -106,9 +147,33 @@ public final class UnsyncedCopies {
     flushedByPunch.clear();
   }
 
-  /** These inodes have been synced. */
-  void forget(Set<Long> inodes) {
+  /** What is copied to these inodes from now on needs another sync. */
+  void beginSync(Set<Long> inodes) {
+    syncing.putAll(Maps.filterKeys(byInode, inodes::contains));
     byInode.keySet().removeAll(inodes);
+  }
+
+  /** Takes the spans that the saved state has as not yet copied. */
+  void beginSyncOfState(List<Span> uncopied) {
+    recording.addAll(unrecorded);
+    uncopied.forEach(span -> recording.remove(Range.closedOpen(span.from, span.to)));
+  }
+
+  void endSync(boolean succeeded) {
+    if (succeeded) {
+      unrecorded.removeAll(recording);
+      unrecorded.addAll(syncing.values());
+    } else {
+      syncing.forEach((inode, range) -> add(inode, range.lowerEndpoint(), range.upperEndpoint()));
+    }
+    syncing.clear();
+    recording.clear();
+  }
+
+  /** The copies in this inode are being dropped. */
+  void giveUp(long inode) {
+    byInode.remove(inode);
+    syncing.remove(inode);
   }
 
   /** These ranges have been freed. */

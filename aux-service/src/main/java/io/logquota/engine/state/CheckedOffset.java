@@ -29,9 +29,13 @@ public final class CheckedOffset {
 
   /** The end of a file that holds just these bytes. */
   public static CheckedOffset after(long inode, byte[] content) {
-    int length = Math.min(CHECKED_BYTES, content.length);
-    return new CheckedOffset(
-        inode, content.length, checksum(content, content.length - length, length));
+    return after(inode, content.length, content, content.length);
+  }
+
+  /** The end of a file of this size, whose last bytes are those before an index of an array. */
+  public static CheckedOffset after(long inode, long size, byte[] last, int end) {
+    int length = (int) Math.min(CHECKED_BYTES, size);
+    return new CheckedOffset(inode, size, checksum(last, end - length, length));
   }
 
   /** Another offset in the same file. */

@@ -73,14 +73,11 @@ import org.jspecify.annotations.Nullable;
 public final class StateFile {
   /** Where the state is kept. */
   public interface Storage {
-    /**
-     * Replaces the stored bytes, whole or not at all. A power cut can undo that until {@link
-     * #sync}.
-     */
+    /** Replaces the stored bytes, whole or not at all. A power cut can undo that until a sync. */
     void write(byte[] bytes, int permissions) throws IOException;
 
-    /** Brings the stored bytes and the spool folder's names to the disk. */
-    void sync() throws IOException;
+    /** Says whether a descriptor is to stay open from one write to the next. */
+    default void keepOpen(boolean keep) throws IOException {}
   }
 
   /**
@@ -97,6 +94,7 @@ public final class StateFile {
   public final StreamState state;
   private final Storage storage;
   private byte[] saved = new byte[0];
+  private boolean keptOpen;
 
   public StateFile(StreamState state, Storage storage) {
     this.state = state;
@@ -111,15 +109,23 @@ public final class StateFile {
     }
   }
 
-  /** Saves the state so that it outlasts a power cut. */
-  public void sync() throws IOException {
-    save();
-    storage.sync();
-  }
-
   /** Makes the next save write, because the file may be gone. */
   public void forgetSaved() {
     saved = new byte[0];
+  }
+
+  /** Makes saves cheap until {@link #letGo}. They do not notice if the file is deleted. */
+  public void keepOpen() throws IOException {
+    storage.keepOpen(true);
+    keptOpen = true;
+  }
+
+  public void letGo() throws IOException {
+    if (keptOpen) {
+      keptOpen = false;
+      forgetSaved();
+      storage.keepOpen(false);
+    }
   }
 
   /** Comes before a file gets a name that recovery can explain only with the state. */

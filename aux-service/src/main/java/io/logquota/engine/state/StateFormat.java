@@ -34,6 +34,8 @@ public final class StateFormat {
   private static final int HEADER = 8;
   private static final long LARGEST = 1L << 60;
 
+  private static final ThreadLocal<byte[]> PAGE = ThreadLocal.withInitial(() -> new byte[LONGEST]);
+
   /** A state file cannot be used. The message says why, to follow "because". */
   public static final class UnreadableException extends Exception {
     private static final long serialVersionUID = 1;
@@ -46,7 +48,7 @@ public final class StateFormat {
   private StateFormat() {}
 
   public static byte[] encode(StreamState state) {
-    ByteBuffer out = ByteBuffer.allocate(LONGEST);
+    ByteBuffer out = ByteBuffer.wrap(PAGE.get());
     out.putInt(MAGIC).putShort((short) VERSION).putShort((short) 0);
     out.putShort((short) state.path.length()).put(state.path.bytes());
     out.putLong(state.nextSegment).putLong(state.drops).putInt(state.absorbed);

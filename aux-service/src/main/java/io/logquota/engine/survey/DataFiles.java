@@ -44,6 +44,11 @@ public final class DataFiles {
     }
   }
 
+  /** Whether some file has given a sign that only another look can confirm. */
+  public boolean awaitSecondSight() {
+    return byInode.values().stream().anyMatch(WritePattern::awaitsSecondSight);
+  }
+
   private WritePattern findOrAddPattern(FileStatus status) {
     return byInode.size() < MOST_REMEMBERED
         ? byInode.computeIfAbsent(status.inode(), inode -> new WritePattern())

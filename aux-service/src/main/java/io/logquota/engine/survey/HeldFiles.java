@@ -55,6 +55,12 @@ public final class HeldFiles implements AutoCloseable {
       this.status = status;
     }
 
+    private void see(SeenFile seen) {
+      path = seen.path;
+      status = seen.status;
+      shownSize = seen.status.size();
+    }
+
     /** Its path when it was last visible. */
     FilePath path() {
       return path;
@@ -73,6 +79,7 @@ public final class HeldFiles implements AutoCloseable {
   private final ContainerFolder folder;
   private final Map<Long, Held> byInode = new LinkedHashMap<>();
   private @Nullable Held lastWritten;
+  private boolean holdsAll;
 
   public HeldFiles(ContainerFolder folder) {
     this.folder = folder;
@@ -125,15 +132,27 @@ public final class HeldFiles implements AutoCloseable {
       if (seen == null ? !refreshUnseen(held, look) : rank++ >= KEPT && !newest.contains(seen)) {
         release(held.status.inode());
       } else if (seen != null) {
-        held.path = seen.path;
-        held.status = seen.status;
-        held.shownSize = seen.status.size();
+        held.see(seen);
       }
     }
     for (SeenFile seen : newest) {
       if (!byInode.containsKey(seen.status.inode()) && byInode.size() < MOST) {
         hold(seen);
       }
+    }
+    holdsAll = byInode.keySet().containsAll(visible.keySet());
+  }
+
+  /** Whether every listed file is held, but for the segments. */
+  public boolean holdsAll() {
+    return holdsAll;
+  }
+
+  /** Takes a later sight of a visible file. */
+  public void noteGrowth(SeenFile seen) {
+    Held held = byInode.get(seen.status.inode());
+    if (held != null) {
+      held.see(seen);
     }
   }
 

@@ -1,5 +1,7 @@
 package io.logquota.engine.survey;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Iterables;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.KindCache;
@@ -11,6 +13,7 @@ import io.logquota.engine.format.Caveat;
 import io.logquota.engine.format.FileKind;
 import io.logquota.engine.format.FolderLimits;
 import io.logquota.engine.format.SegmentName;
+import io.logquota.engine.look.Alarm;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Finding;
@@ -50,6 +53,7 @@ public final class Survey {
   private long exempt;
   private long exemptByContent;
   private long entries;
+  private @Nullable FileStatus listedAs;
   public final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
 
   private final ContainerFolder folder;
@@ -87,6 +91,11 @@ public final class Survey {
 
   public long entries() {
     return entries;
+  }
+
+  /** The status of the container's folder just before the walk listed it. */
+  public FileStatus listedAs() {
+    return requireNonNull(listedAs);
   }
 
   public Collection<SeenFile> files() {
@@ -196,6 +205,13 @@ public final class Survey {
     }
   }
 
+  /** Takes a later status of a listed file, which has only grown. */
+  public SeenFile noteGrowth(FilePath path, FileStatus status) {
+    SeenFile file = new SeenFile(path, status, files.get(path));
+    files.put(path, file);
+    return file;
+  }
+
   public static boolean isHead(SeenFile file) {
     return file.segmentName != null && file.segmentName.number == SegmentName.HEAD;
   }
@@ -258,12 +274,14 @@ public final class Survey {
     }
 
     @Override
-    public void opened(Directory directory) {
+    public void opened(Directory directory, FileStatus status) {
+      listedAs = listedAs == null ? status : listedAs;
       Findings findings = folder.findings();
       if (findings.has(Finding.POLL) || ++folders > Pacing.MOST_WATCHED_FOLDERS) {
         findings.add(Finding.UNWATCHED);
       } else {
-        findings.watch(directory, Interest.CONTENTS);
+        findings.watch(
+            directory, Interest.CONTENTS, folders == 1 ? folder.alarm : new Alarm(Alarm.Need.LOOK));
       }
     }
 

@@ -74,6 +74,11 @@ final class WritePattern {
     end = origin.at(file, now.size());
   }
 
+  /** Whether it has changed without growing, which counts only when that is seen again. */
+  boolean awaitsSecondSight() {
+    return changedWithoutGrowing;
+  }
+
   /** Whether its start has been a hole all along, and not just since a truncation. */
   boolean lacksItsStart() {
     return last != null && last.size() > 0 && !hadDataAtStart;

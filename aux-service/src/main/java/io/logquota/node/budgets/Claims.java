@@ -30,6 +30,10 @@ final class Claims {
     if (container.isUploading() || (container.terms().observes() && !supposing)) {
       return Claim.fixed(held);
     }
+    if (container.isFinishing()) {
+      // A long backlog takes seconds to copy. Others would grow into its space meanwhile.
+      return Claim.fixed(Math.min(held, container.cap()));
+    }
     if (!container.isRunning()) {
       return Claim.finished(held, floor, usage.heads()).inStepsOf(usage.largestSegment());
     }

@@ -7,19 +7,25 @@ import io.logquota.stream.Usage;
 
 /** One container at one moment, for budgets and reports. Immutable. */
 public final class Snapshot {
+  private enum Activity {
+    RUNNING,
+    FINISHING,
+    UPLOADING,
+    NONE
+  }
+
   private final ContainerRef container;
   private final String user;
   private final Terms terms;
   private final Usage usage;
   private final Tally tally;
   private final long cap;
-  private final boolean running;
-  private final boolean uploading;
+  private final Activity activity;
   private final long bytesPerSecond;
   private final boolean engaged;
   private final boolean uncapped;
 
-  /** Of a container that has finished, and whose logs YARN is not uploading. */
+  /** Of a container that has finished, and whose logs nobody works on. */
   Snapshot(ContainerRef container, String user, Terms terms, Usage usage, Tally tally, long cap) {
     this.container = container;
     this.user = user;
@@ -27,28 +33,21 @@ public final class Snapshot {
     this.usage = usage;
     this.tally = tally;
     this.cap = cap;
-    this.running = false;
-    this.uploading = false;
+    this.activity = Activity.NONE;
     this.bytesPerSecond = 0;
     this.engaged = false;
     this.uncapped = false;
   }
 
   private Snapshot(
-      Snapshot logs,
-      boolean running,
-      boolean uploading,
-      long bytesPerSecond,
-      boolean engaged,
-      boolean uncapped) {
+      Snapshot logs, Activity activity, long bytesPerSecond, boolean engaged, boolean uncapped) {
     this.container = logs.container;
     this.user = logs.user;
     this.terms = logs.terms;
     this.usage = logs.usage;
     this.tally = logs.tally;
     this.cap = logs.cap;
-    this.running = running;
-    this.uploading = uploading;
+    this.activity = activity;
     this.bytesPerSecond = bytesPerSecond;
     this.engaged = engaged;
     this.uncapped = uncapped;
@@ -56,12 +55,17 @@ public final class Snapshot {
 
   /** The same logs, of a container that runs. */
   Snapshot running(long bytesPerSecond, boolean engaged, boolean uncapped) {
-    return new Snapshot(this, true, false, bytesPerSecond, engaged, uncapped);
+    return new Snapshot(this, Activity.RUNNING, bytesPerSecond, engaged, uncapped);
   }
 
   /** The same logs, while YARN reads them for the last time. */
   Snapshot uploading() {
-    return new Snapshot(this, false, true, 0, false, false);
+    return new Snapshot(this, Activity.UPLOADING, 0, false, false);
+  }
+
+  /** The same logs, while an engine has yet to catch up with its last order for them. */
+  Snapshot finishing() {
+    return new Snapshot(this, Activity.FINISHING, 0, false, false);
   }
 
   public ContainerRef container() {
@@ -91,11 +95,16 @@ public final class Snapshot {
   }
 
   public boolean isRunning() {
-    return running;
+    return activity == Activity.RUNNING;
   }
 
   public boolean isUploading() {
-    return uploading;
+    return activity == Activity.UPLOADING;
+  }
+
+  /** Whether the container has ended, and keeps its {@link #cap} until an engine has caught up. */
+  public boolean isFinishing() {
+    return activity == Activity.FINISHING;
   }
 
   public long bytesPerSecond() {

@@ -393,7 +393,9 @@ public final class TrackedContainer implements Meter.Client {
   public synchronized Snapshot takeSnapshot(long now) {
     Snapshot logs = new Snapshot(ref, limits.user(), limits.terms(), usage, tally, limits().cap());
     if (!life.isRunning()) {
-      return isUploading() ? logs.uploading() : logs;
+      return isUploading()
+          ? logs.uploading()
+          : ending.caughtUp().isDone() ? logs : logs.finishing();
     }
     long written = usage.visible() + tally.backlog() + tally.total().bytesDropped();
     long bytesPerSecond = life.isMeasured() ? rate.update(written, now) : 0;

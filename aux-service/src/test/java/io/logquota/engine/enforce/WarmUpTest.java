@@ -7,6 +7,8 @@ import io.logquota.engine.state.Counters;
 import io.logquota.linux.Errno;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -25,7 +27,22 @@ class WarmUpTest {
   }
 
   @Test
-  void norDoesItOnAFileSystemThatFails() throws IOException {
+  void itDrainsByGlancesAndCutsATail() throws IOException {
+    Set<String> callers = new HashSet<>();
+    kernel.tap =
+        call -> {
+          if (call.changesFiles()) {
+            StackWalker.getInstance().forEach(frame -> callers.add(frame.getFileName()));
+          }
+        };
+
+    WarmUp.run(kernel.kernel, root);
+
+    assertThat(callers).contains("CalmDrain.java", "Trim.java");
+  }
+
+  @Test
+  void itLeavesNothingOnAFileSystemThatFails() throws IOException {
     kernel.fail(TappedKernel.Call::changesFiles, Errno.EACCES);
 
     assertThat(WarmUp.run(kernel.kernel, root).total.rolls).isZero();

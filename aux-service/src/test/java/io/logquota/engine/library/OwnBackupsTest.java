@@ -44,6 +44,7 @@ class OwnBackupsTest extends LibraryRigTest {
     library = kind;
     suffix = packing;
     betweenSteps = rig::look;
+    rig.mayGlance = lines > 1_000;
     for (int i = 0; i < 4; i++) {
       // The last lines are still pending at the rollover.
       out.pour(lines).write(i % 2 * 7);

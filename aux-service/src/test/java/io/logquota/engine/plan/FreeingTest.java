@@ -34,7 +34,7 @@ class FreeingTest {
   })
   void aSpoolIsPunchedAfterItsReadersGrace(
       long kibibytes, long seconds, boolean isShort, boolean punches) {
-    assertThat(Freeing.punches(LIMITS, kibibytes * KIB, SECONDS.toNanos(seconds), isShort))
+    assertThat(Freeing.punches(kibibytes * KIB, 512 * KIB, SECONDS.toNanos(seconds), isShort))
         .isEqualTo(punches);
   }
 

@@ -36,6 +36,7 @@ class PacingTest {
   @CsvSource({
     "'', RUNNING, NONE, false, 5000",
     "DORMANT, RUNNING, NONE, false, 60000",
+    "DORMANT NEW_NAMES, RUNNING, NONE, false, 5000",
     "DORMANT DEFERRED, RUNNING, NONE, false, 1000",
     "NO_WRITER, RUNNING, NONE, false, 1000",
     "NO_WRITER, STOPPED, NONE, false, 5000",
@@ -44,6 +45,7 @@ class PacingTest {
     "UNWATCHED, RUNNING, NONE, false, 30",
     "MISSING_FOLDER, RUNNING, NONE, false, 50",
     "POLL, RUNNING, NONE, false, 10",
+    "BUSY, RUNNING, NONE, false, 10",
     "POLL, ABANDONED, NONE, false, 30",
     "SLOW_LOG_DIR, STOPPED, NONE, true, 10",
     "WORK_LEFT POLL, RUNNING, NONE, false, 0",
@@ -106,7 +108,7 @@ class PacingTest {
 
   @Test
   void aSpoolIsBusyAfterEightQuickWritesAndCalmAfterTwoEmptyPolls() {
-    WriteTempo tempo = WriteTempo.startingAt(0);
+    WriteTempo tempo = WriteTempo.startingAt(0, Pace.BATCH);
     for (int i = 1; i < 8; i++) {
       tempo = tempo.grown(i * MS);
     }

@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.io.TempDir;
@@ -20,6 +21,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Bytes that were on the disk are there after a power cut, as they are with the service off. */
 class PowerCutTest {
@@ -73,6 +75,39 @@ class PowerCutTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"ext4", "xfs"})
+  void soTheyDoAtEachStepOfSyncsThatRunBetweenLooks(String type) throws IOException {
+    try (Mount disk = Mount.loop(root.resolve("disk"), type, 300)) {
+      for (int syncs = 0; syncs < 10; syncs++) {
+        Path node = disk.path().resolve("after " + syncs);
+        try (Rig rig = new Rig(node, Rig.limits(4 * MIB, 512 * KIB, 0))) {
+          rig.holdsSyncs = true;
+          Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(6_000);
+          rig.look();
+          stdout.write(6_000).out.getFD().sync();
+          rig.pass(Duration.ofSeconds(30));
+          rig.settle();
+          for (int i = 0; i < syncs && !rig.syncs.isEmpty(); i++) {
+            rig.syncs.remove().run();
+            rig.settle();
+          }
+          disk.cutPower();
+        }
+        disk.reboot();
+        try (Rig rig = new Rig(node, LIMITS)) {
+          rig.finish();
+          // A segment that has its name before the state is synced is made a second time.
+          BitSet kept = new BitSet();
+          for (Lines.Range range : Lines.ranges(rig.files.stream("stdout")).get('o')) {
+            kept.set((int) range.first(), (int) range.last() + 1);
+          }
+          assertThat(kept.nextClearBit(0)).as("after %d syncs", syncs).isEqualTo(12_000);
+        }
+      }
+    }
+  }
+
   /** Returns how many lines were synced. */
   private static long play(Scene scene, Rig rig) throws IOException {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(20_000);
@@ -98,6 +133,7 @@ class PowerCutTest {
     } else if (scene == Scene.RETIRED) {
       stdout.close();
       rig.settle();
+      assertThat(rig.hiddenNames()).noneMatch(name -> name.contains("spool"));
     } else if (scene != Scene.SWAPPED) {
       rig.pass(Duration.ofMinutes(1));
       rig.settle();
@@ -126,7 +162,7 @@ class PowerCutTest {
         stdout.write(1_000);
         rig.look();
       }
-      stdout.pour(earlier == 0 ? 200_000 : 20_000);
+      stdout.pour(earlier == 0 ? 200_000 : 40_000);
 
       assertThat(punches.get()).isGreaterThan(100);
       // The kernel may write some of the spool out meanwhile.

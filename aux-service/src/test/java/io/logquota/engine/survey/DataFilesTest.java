@@ -256,6 +256,7 @@ class DataFilesTest extends RigTest {
 
   @Test
   void aFileThatIsWrittenInItsMiddleStaysWhole() throws IOException {
+    rig.mayGlance = true;
     try (FileChannel file = open(rig.file("table"))) {
       for (int at = 0; at < WITHIN; at += 20_000) {
         file.write(ByteBuffer.wrap(Lines.of('o', at / 100, 200)), at);
