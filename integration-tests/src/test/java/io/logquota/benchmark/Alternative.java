@@ -17,8 +17,8 @@ import org.apache.hadoop.conf.Configuration;
  */
 enum Alternative {
   STOCK("stock YARN", null),
-  SERVICE("yarn-log-quota", null),
-  HELPER("yarn-log-quota, helper", null),
+  HELPER("yarn-log-quota", null),
+  SERVICE("yarn-log-quota with no helper", null),
   LOGROTATE("logrotate copytruncate", "logrotate"),
   MONITOR("container-log-monitor", null),
   SVLOGD("pipe to svlogd", "svlogd"),

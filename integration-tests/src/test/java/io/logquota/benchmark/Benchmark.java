@@ -1,10 +1,11 @@
 package io.logquota.benchmark;
 
+import io.logquota.measure.Figures;
+import io.logquota.measure.Scale;
 import io.logquota.testing.Mount;
 import io.logquota.testing.Shell;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.EnumSet;
@@ -15,13 +16,12 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * Runs every load under every alternative, in turns, on ext4 and on XFS. It needs root for the
- * mounts. The system properties {@code rounds}, {@code loads}, {@code alternatives} and {@code
- * file.systems} choose a part. Stock YARN always runs, since times are given over its own.
+ * Runs every load under every alternative, in turns, on ext4 and on XFS, and then those of {@link
+ * Scale}. It needs root for the mounts. The system properties {@code rounds}, {@code loads}, {@code
+ * alternatives} and {@code file.systems} choose a part. Stock YARN always runs, since times are
+ * given over its own.
  */
 public final class Benchmark {
-  private static final Path RESULTS = Path.of("integration-tests/target/benchmark");
-
   private Benchmark() {}
 
   private static <E extends Enum<E>> List<E> chosen(String property, E[] all) {
@@ -43,7 +43,7 @@ public final class Benchmark {
         .filter(each -> !each.isInstalled())
         .forEach(each -> System.out.println("Not installed, and left out: " + each.title));
     alternatives.removeIf(each -> !each.isInstalled());
-    Path tables = Files.writeString(Files.createDirectories(RESULTS).resolve("tables.md"), "");
+    Figures figures = new Figures();
     for (String type : System.getProperty("file.systems", "ext4,xfs").split(",")) {
       Path root = Files.createDirectory(Path.of(args[0], type));
       try (Mount disk = Mount.loop(root.resolve("disk"), type, 8192);
@@ -63,16 +63,16 @@ public final class Benchmark {
               trials.computeIfAbsent(alternative, any -> new ArrayList<>()).add(trial);
             }
           }
-          String table = Table.of(type + ", " + load.describe(), trials);
-          System.out.println(table);
-          Files.writeString(tables, table + "\n", StandardOpenOption.APPEND);
+          Results.add(type + ", " + load.describe(), trials, figures);
+          figures.save("benchmark");
           Files.writeString(
-              RESULTS.resolve(type + "-" + load.name().toLowerCase(Locale.ROOT) + ".svg"),
+              Figures.FOLDER.resolve(type + "-" + load.name().toLowerCase(Locale.ROOT) + ".svg"),
               Chart.of(load.describe() + ", " + type, trials));
         }
       }
     }
-    System.out.println("The tables and charts are in " + RESULTS);
+    Scale.run(Files.createDirectory(Path.of(args[0], "driven")), figures);
+    figures.save("benchmark");
     System.exit(0);
   }
 }

@@ -25,21 +25,29 @@ public final class DiagnosticsRate {
     String flood = Flood.command('e', 0, 100_000, Flood.RATE) + " >&2\n";
     Map<String, String> writers = new LinkedHashMap<>();
     writers.put("calm, then the last line", flood + "sleep 0.3\n");
+    writers.put(
+        "20 lines a second up to the last",
+        flood + "for i in {1..25}; do echo a line >&2; sleep 0.05; done\n");
     writers.put("42 MB/s up to the last line", flood);
     writers.put("unthrottled up to the last line", Flood.command('e', 0, 1_000_000, 0) + " >&2\n");
+    Figures figures = new Figures();
     try (Daemons cluster =
             new Daemons(
                 root, Cluster.withService(root, "container.max-size=64m", "segment.max-size=4m"));
         Job job = cluster.install().startNode().submit()) {
       for (Map.Entry<String, String> writer : writers.entrySet()) {
-        int held = 0;
+        int hits = 0;
         for (int run = 0; run < RUNS; run++) {
           Task task = job.launch(writer.getValue() + "echo the last words >&2\nexit 3");
-          held += task.awaitEnd().getDiagnostics().contains("the last words") ? 1 : 0;
+          if (task.awaitEnd().getDiagnostics().contains("the last words")) {
+            hits++;
+          }
           assertThat(task.local().segments("stderr")).isNotEmpty();
         }
-        System.out.printf("%-32s %d of %d%n", writer.getKey(), held, RUNS);
+        String measure = "runs of " + RUNS + " whose diagnostics have the last line";
+        figures.add(writer.getKey(), Writers.SERVICE, measure, hits);
       }
     }
+    figures.save("diagnostics");
   }
 }

@@ -16,10 +16,8 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Random;
 import java.util.UUID;
@@ -125,13 +123,11 @@ public final class DigestRate {
     Path folder = Path.of(args[0]);
     List<String> names = new ArrayList<>(loads().keySet());
     if (args.length > 1) {
-      System.out.printf(
-          "%n%s%n%n| load | GB/s | time over a bare read | bytes allocated for each MB |%n"
-              + "|---|---|---|---|%n",
-          args[1]);
+      Figures figures = new Figures();
       for (int i = 0; i < names.size(); i++) {
-        measure(names.get(i), folder.resolve("load" + i));
+        measure("digest of " + names.get(i), args[1], folder.resolve("load" + i), figures);
       }
+      figures.save("digest-" + args[1]);
       return;
     }
     for (int i = 0; i < names.size(); i++) {
@@ -146,7 +142,7 @@ public final class DigestRate {
                   "-XX:TieredStopAtLevel=" + level,
                   DigestRate.class.getName(),
                   args[0],
-                  level.equals("1") ? "As in a helper:" : "As in the NodeManager:")
+                  level.equals("1") ? "helper" : "NodeManager")
               .inheritIO()
               .start();
       if (child.waitFor() != 0) {
@@ -167,14 +163,12 @@ public final class DigestRate {
     }
   }
 
-  private static void measure(String name, Path file) throws IOException {
+  private static void measure(String name, String place, Path file, Figures figures)
+      throws IOException {
     try (FileChannel channel = FileChannel.open(file)) {
       long size = channel.size();
       Source source = (into, position) -> Math.max(0, channel.read(into, position));
       ByteBuffer buffer = ByteBuffer.allocateDirect(64 * 1024);
-      double[] bare = new double[ROUNDS];
-      double[] read = new double[ROUNDS];
-      long allocated = 0;
       for (int round = 0; round < ROUNDS; round++) {
         long start = THREADS.getCurrentThreadCpuTime();
         for (long at = 0; at < size; ) {
@@ -183,24 +177,15 @@ public final class DigestRate {
         long middle = THREADS.getCurrentThreadCpuTime();
         long before = THREADS.getCurrentThreadAllocatedBytes();
         Dropped dropped = new Dropped().add("stdout", source, size, Long.MAX_VALUE);
-        allocated = THREADS.getCurrentThreadAllocatedBytes() - before;
-        read[round] = THREADS.getCurrentThreadCpuTime() - middle;
-        bare[round] = middle - start;
+        long allocated = THREADS.getCurrentThreadAllocatedBytes() - before;
+        double took = THREADS.getCurrentThreadCpuTime() - middle;
         if (dropped.summary().readBytes != size) {
           throw new IOException("not all of " + name + " was read");
         }
+        figures.add(name, place, "GB for each second of CPU", size / took);
+        figures.add(name, place, "time / a bare read", took / (middle - start));
+        figures.add(name, place, "bytes allocated for each MB", allocated * 1e6 / size);
       }
-      System.out.printf(
-          Locale.ROOT,
-          "| %s | %.2f | %.1f | %d |%n",
-          name,
-          size / median(read),
-          median(read) / median(bare),
-          allocated * 1_000_000 / size);
     }
-  }
-
-  private static double median(double[] values) {
-    return Arrays.stream(values).sorted().toArray()[values.length / 2];
   }
 }

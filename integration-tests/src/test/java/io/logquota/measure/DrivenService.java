@@ -2,6 +2,7 @@ package io.logquota.measure;
 
 import static io.logquota.policy.ByteSizes.MIB;
 
+import com.google.common.base.Joiner;
 import io.logquota.LogQuotaService;
 import io.logquota.testing.Helpers;
 import io.logquota.testing.JavaCommand;
@@ -12,7 +13,6 @@ import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -29,20 +29,22 @@ import org.apache.hadoop.yarn.server.api.ContainerType;
 
 /** The service in this JVM with no YARN: this class makes the folders and calls the hooks. */
 final class DrivenService implements AutoCloseable {
-  /** How long each hook took. */
+  /** How long each hook took, and the same less the time that its thread waited for a core. */
   final List<Long> hookNanos = new ArrayList<>();
 
+  final List<Long> hookOwnNanos = new ArrayList<>();
+
   private final Path root;
+  private final List<Path> logDirs = new ArrayList<>();
   private final LogQuotaService service = new LogQuotaService();
 
-  DrivenService(Path parent, String... quotaSettings) throws IOException {
+  DrivenService(Path parent, int logDirCount, String... quotaSettings) throws IOException {
     root = Files.createTempDirectory(parent, "node");
+    for (int i = 0; i < logDirCount; i++) {
+      logDirs.add(Files.createDirectory(root.resolve("logs" + i)));
+    }
     Configuration settings = new Configuration(false);
-    settings.set(
-        YarnConfiguration.NM_LOG_DIRS,
-        Files.createDirectory(root.resolve("logs0"))
-            + ","
-            + Files.createDirectory(root.resolve("logs1")));
+    settings.set(YarnConfiguration.NM_LOG_DIRS, Joiner.on(',').join(logDirs));
     settings.set(YarnConfiguration.NM_LOCAL_DIRS, root.resolve("local").toString());
     Cluster.set(settings, quotaSettings);
     service.init(settings);
@@ -54,7 +56,10 @@ final class DrivenService implements AutoCloseable {
         ApplicationAttemptId.newInstance(ApplicationId.newInstance(1, application), 1), container);
   }
 
-  /** Returns the container's log folder, with the files that a launch leaves there. */
+  /**
+   * Returns the container's log folder, with the files that a launch leaves there. Containers take
+   * the log-dirs in turn.
+   */
   Path start(ContainerId id) throws IOException {
     time(
         () ->
@@ -64,8 +69,8 @@ final class DrivenService implements AutoCloseable {
     for (Path folder : folders) {
       Files.createDirectories(folder.resolve(id.toString()));
     }
-    Files.createFile(folders.get(2).resolve(id + "/launch_container.sh"));
-    Path logs = folders.get(0).resolve(id.toString());
+    Files.createFile(folders.get(logDirs.size()).resolve(id + "/launch_container.sh"));
+    Path logs = folders.get((int) (id.getContainerId() % logDirs.size())).resolve(id.toString());
     for (String name :
         List.of(
             "prelaunch.out",
@@ -79,7 +84,7 @@ final class DrivenService implements AutoCloseable {
     return logs;
   }
 
-  void stop(ContainerId id) {
+  void stop(ContainerId id) throws IOException {
     time(
         () ->
             service.stopContainer(
@@ -94,30 +99,19 @@ final class DrivenService implements AutoCloseable {
         "rm -rf " + folders(id).stream().map(JavaCommand::quote).collect(Collectors.joining(" ")));
   }
 
-  List<Path> folders(ApplicationId id) {
-    return Stream.of("logs0", "logs1", "local/nmPrivate")
-        .map(dir -> root.resolve(dir).resolve(id.toString()))
+  private List<Path> folders(ApplicationId id) {
+    return Stream.concat(logDirs.stream(), Stream.of(root.resolve("local/nmPrivate")))
+        .map(dir -> dir.resolve(id.toString()))
         .toList();
   }
 
-  private void time(Runnable hook) {
+  private void time(Runnable hook) throws IOException {
+    long queued = Cpu.queuedNanos();
     long start = System.nanoTime();
     hook.run();
-    hookNanos.add(System.nanoTime() - start);
-  }
-
-  /** The CPU time of the service's live threads, and of its helper. */
-  static long cpuNanos() {
-    return Helpers.of(Proc.self()).stream()
-            .mapToLong(helper -> helper.info().totalCpuDuration().orElse(Duration.ZERO).toNanos())
-            .sum()
-        + Thread.getAllStackTraces().keySet().stream()
-            .filter(thread -> thread.getName().startsWith("log-quota"))
-            .mapToLong(
-                thread ->
-                    Math.max(
-                        0, ManagementFactory.getThreadMXBean().getThreadCpuTime(thread.getId())))
-            .sum();
+    long took = System.nanoTime() - start;
+    hookNanos.add(took);
+    hookOwnNanos.add(Math.max(0, took - (Cpu.queuedNanos() - queued)));
   }
 
   static double heapMebibytes() {
@@ -125,12 +119,13 @@ final class DrivenService implements AutoCloseable {
     return (double) ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed() / MIB;
   }
 
-  static double percentileMillis(List<Long> nanos, int percent) {
-    return nanos.stream().sorted().toList().get((nanos.size() - 1) * percent / 100) / 1e6;
-  }
-
+  /** Also ends the helper, which would outlive the service, and removes the logs. */
   @Override
-  public void close() {
+  public void close() throws IOException {
+    List<ProcessHandle> helpers = Helpers.of(Proc.self());
     service.stop();
+    helpers.forEach(ProcessHandle::destroyForcibly);
+    helpers.forEach(helper -> helper.onExit().join());
+    Shell.run(root.getParent(), "rm -rf " + JavaCommand.quote(root));
   }
 }

@@ -5,16 +5,20 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.collect.Iterables;
 import io.logquota.testing.Flood;
+import io.logquota.testing.Helpers;
 import io.logquota.testing.Proc;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Locale;
+import java.util.function.ObjDoubleConsumer;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
 
-/** Runs floods and short containers for half an hour, and prints what the JVM holds as it goes. */
+/**
+ * Runs floods and short containers for half an hour, and prints what the service holds as it goes.
+ */
 public final class Soak {
   private static final int REPORTS = 6;
 
@@ -24,12 +28,11 @@ public final class Soak {
   public static void main(String[] args) throws Exception {
     Shell.endDescendantsAtExit();
     long period = MINUTES.toNanos(Integer.getInteger("minutes", 30)) / REPORTS;
-    System.out.println(
-        "| minute | containers so far | heap, MiB | threads | descriptors |\n"
-            + "|---|---|---|---|---|");
+    Figures figures = new Figures();
     try (DrivenService node =
         new DrivenService(
             Path.of(args[0]),
+            2,
             "container.max-size=4m",
             "container.min-size=2m",
             "application.max-size=12m",
@@ -43,18 +46,25 @@ public final class Soak {
           churn(node, ++application);
         }
         node.hookNanos.clear();
+        node.hookOwnNanos.clear();
         SECONDS.sleep(3);
-        System.out.printf(
-            Locale.ROOT,
-            "| %d | %d | %.1f | %d | %d |%n",
-            NANOSECONDS.toMinutes(report * period),
-            (application - 1) * 10,
-            DrivenService.heapMebibytes(),
-            Proc.serviceThreads().size(),
-            Proc.descriptors(Proc.self()).size());
+        String load = "soak, minute " + NANOSECONDS.toMinutes(report * period);
+        figures.add(load, Writers.SERVICE, "containers so far", (application - 1) * 10);
+        report((measure, value) -> figures.add(load, Writers.SERVICE, measure, value));
       }
     }
+    figures.save("soak");
     System.exit(0);
+  }
+
+  private static void report(ObjDoubleConsumer<String> add) throws IOException {
+    add.accept("heap, MiB", DrivenService.heapMebibytes());
+    add.accept("threads", Proc.serviceThreads().size());
+    add.accept("descriptors", Proc.descriptors(Proc.self()).size());
+    long helper = Iterables.getOnlyElement(Helpers.of(Proc.self())).pid();
+    add.accept("the helper's resident memory, MiB", Proc.status(helper, "VmRSS") / 1024.0);
+    add.accept("the helper's threads", Proc.status(helper, "Threads"));
+    add.accept("the helper's descriptors", Proc.descriptors(helper).size());
   }
 
   /** An application of ten containers, one after the other; every second one floods. */
