@@ -93,6 +93,8 @@
           <version>${surefire.version}</version>
           <configuration>
             <forkCount>2</forkCount>
+            <!-- The tests are short, and the optimising compiler would take a core from them. -->
+            <argLine>-XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
           </configuration>
         </plugin>

@@ -15,7 +15,7 @@
 
   <properties>
     <service.jar>${project.basedir}/../aux-service/target/yarn-log-quota-${project.version}.jar</service.jar>
-    <it.forks>2</it.forks>
+    <it.forks>1</it.forks>
     <it.excluded>slow</it.excluded>
     <log4j2.version>2.24.3</log4j2.version>
   </properties>
@@ -173,7 +173,7 @@
               <goal>verify</goal>
             </goals>
             <configuration>
-              <!-- The tests mostly wait for writers that are held to a rate. -->
+              <!-- On two cores, another test's daemons keep a helper from starting in time. -->
               <forkCount>${it.forks}</forkCount>
               <excludedGroups>${it.excluded},alone</excludedGroups>
             </configuration>

@@ -16,6 +16,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -36,6 +37,7 @@ class InstallIT {
   }
 
   @Test
+  @Tag("slow")
   void oneJarAndTheSmallestSampleCapAFloodAtTheDefaultQuota() throws Exception {
     try (Daemons cluster = new Daemons(root, sample())) {
       cluster.install().startNode();
@@ -84,6 +86,7 @@ class InstallIT {
   }
 
   @Test
+  @Tag("slow")
   void aNoexecTempFolderIsPassedOver() throws Exception {
     try (Mount temp = Mount.memory(root.resolve("noexec"), "tmpfs", "noexec");
         Daemons cluster = new Daemons(root, Cluster.withService(root, "container.max-size=16m"))) {

@@ -81,6 +81,7 @@ class QuotaIT {
 
   @ParameterizedTest
   @ValueSource(strings = {"TFile", "IndexedFile", "none"})
+  @Tag("slow")
   void twoStreamsWithinTheQuotaComeBackWhole(String aggregation) throws Exception {
     Configuration settings =
         Cluster.withService(root, "container.max-size=256m", "segment.max-size=4m");
@@ -251,13 +252,13 @@ class QuotaIT {
     assertThat(Proc.descriptors(Proc.self()).values()).doesNotContain("anon_inode:inotify");
   }
 
-  /** State stays until YARN deletes the logs, since a budget may yet drop more of them. */
+  /** State, the digest's too, stays until YARN deletes the logs: a budget may yet drop more. */
   private static boolean hasNoSpool(Path application) {
     Path hidden = application.resolve(".log-quota");
     try (Stream<Path> files = Files.walk(hidden)) {
       return files
           .filter(Files::isRegularFile)
-          .allMatch(file -> file.toString().endsWith(".state"));
+          .allMatch(file -> file.getFileName().toString().matches(".*\\.state|digest\\.[01]"));
     } catch (IOException | UncheckedIOException e) {
       return !Files.exists(hidden);
     }

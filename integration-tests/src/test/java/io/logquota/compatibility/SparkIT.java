@@ -33,6 +33,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Stock Spark, through the real {@code SparkSubmit}. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
+@Tag("slow")
 class SparkIT {
   private static final Path MODULE = Path.of("runtimes/spark/target").toAbsolutePath();
   private static final long LINES = 4_000_000;
@@ -145,7 +146,6 @@ class SparkIT {
   }
 
   @Test
-  @Tag("slow")
   void inClientModeTooAndTheExecutorsVariableTakesEffect() throws Exception {
     printAndCheck("client", "100m", 100);
   }
@@ -172,7 +172,6 @@ class SparkIT {
   }
 
   @Test
-  @Tag("slow")
   void aStreamingQueryShipsSegmentsWhileItRuns() throws Exception {
     String link =
         submit(

@@ -27,6 +27,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** An owner's commands, on a cluster with ACLs and rolling aggregation. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
+@Tag("slow")
 class OwnerIT {
   private Daemons cluster;
 
@@ -71,7 +72,6 @@ class OwnerIT {
   }
 
   @Test
-  @Tag("slow")
   void theOwnerMayReadAndAStrangerIsToldWhyNot() throws Exception {
     try (Job job = cluster.submitAs("ann")) {
       Task task = job.launch(Stories.write(0, 10) + Task.pause("end"));
@@ -90,7 +90,6 @@ class OwnerIT {
   }
 
   @Test
-  @Tag("slow")
   void oddNamesAreServedAndAMissingOneIsAMistake() throws Exception {
     List<String> names =
         List.of("a b+c&d=e?f#g.log", "50%25 100%;x:y", "[a]*{b}\"'<>|", "two\nlines");
@@ -118,7 +117,6 @@ class OwnerIT {
   }
 
   @Test
-  @Tag("slow")
   void aFollowerThatFallsBehindMarksEachGapAndDoublesNothing() throws Exception {
     int lines = 1_500_000;
     try (Job job = cluster.submit()) {
@@ -147,7 +145,6 @@ class OwnerIT {
   }
 
   @Test
-  @Tag("slow")
   void aFloodIsPrintedInOrderWhileItsSegmentsAreDropped() throws Exception {
     try (Job job = cluster.submit()) {
       Task task = job.launch(Flood.command('o', 0, 1_000_000_000, 10_000_000));
@@ -174,7 +171,6 @@ class OwnerIT {
   }
 
   @Test
-  @Tag("slow")
   void progressShowsOnATerminalOnlyIfTheTextGoesToAFile() throws Exception {
     Assumptions.assumeTrue(Files.isExecutable(Path.of("/usr/bin/script")), "needs script");
     try (Job job = cluster.submit()) {

@@ -23,7 +23,11 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Log-dirs on a small disk of their own, under YARN's disk health checker at 90%. */
+/**
+ * Log-dirs on a small disk of their own, under YARN's disk health checker at 90%. Eight floods
+ * would leave too little CPU to the service in a test beside them.
+ */
+@Tag("alone")
 class DiskBudgetIT {
   private static final String BAD = "used space above threshold of 90";
 

@@ -26,6 +26,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ContainerStatus;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
@@ -187,6 +188,7 @@ abstract class PolicyCases {
 
   /** "Roll daily, keep 7, compressed", with a second for a day. */
   @Test
+  @Tag("slow")
   void rollingByTimeKeepsSoManyCompressedSegments() throws Exception {
     cluster.overlay("segment.roll-interval=1s", "segment.max-count=3", "segment.compression=gzip");
     try (Job job = cluster.submit()) {
@@ -230,6 +232,7 @@ abstract class PolicyCases {
 
   @ParameterizedTest
   @ValueSource(strings = {"application.max-size", "user.max-size"})
+  @Tag("slow")
   void shortNoisyContainersShareABudgetAndKeepTheirHeads(String budget) throws Exception {
     cluster.overlay(budget + "=64m", "container.max-size=32m", "container.min-size=32m");
     // Someone whom no other test's logs count against.

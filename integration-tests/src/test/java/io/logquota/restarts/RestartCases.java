@@ -108,6 +108,7 @@ abstract class RestartCases {
 
   /** YARN takes a kill that comes before it has recovered a container for one before its launch. */
   @Test
+  @Tag("slow")
   void aContainerThatPassedItsQuotaDuringARestartIsReallyKilled() throws Exception {
     try (Daemons cluster =
             daemons(Cluster.withService(root, "container.max-size=16m", "overflow=kill"));

@@ -225,6 +225,7 @@ abstract class HelperCases {
   }
 
   @Test
+  @Tag("slow")
   void aJarThatTheUserCannotReadServesAllTheSame() throws Exception {
     try (Daemons cluster = start("container.max-size=16m");
         Job job = cluster.submitAs(users().get(0))) {

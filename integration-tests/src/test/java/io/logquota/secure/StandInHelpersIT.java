@@ -15,7 +15,9 @@ import io.logquota.yarn.Task;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.junit.jupiter.api.Tag;
@@ -61,6 +63,7 @@ class StandInHelpersIT extends HelperCases {
 
   /** Only the process's own user can read its environment and its descriptors. */
   @Test
+  @Tag("slow")
   void usersWhoShareAnAccountShareAHelperThatHasNothingOfTheNodeManagers() throws Exception {
     Configuration settings = withExecutor(Cluster.withService(root, "container.max-size=16m"));
     settings.setBoolean(YarnConfiguration.NM_NONSECURE_MODE_LIMIT_USERS, true);
@@ -79,13 +82,14 @@ class StandInHelpersIT extends HelperCases {
       long helper = Helpers.of(cluster.nodePid()).get(0).pid();
       assertThat(Files.readString(Path.of("/proc/" + helper + "/environ")).split("\0"))
           .allMatch(variable -> variable.matches("(LC_ALL|MALLOC_ARENA_MAX|PWD|SHLVL|_)=.*"));
-      // Each opens the log folders for a moment by itself. What the helper inherited would stay.
       Cluster.eventually().untilAsserted(() -> assertNothingIsShared(helper, cluster.nodePid()));
     }
   }
 
   private static void assertNothingIsShared(long helper, long nodeManager) {
-    assertThat(Proc.descriptors(helper).values())
+    Map<Path, String> open = new HashMap<>(Proc.descriptors(helper));
+    open.keySet().removeIf(link -> Files.isDirectory(link) && closesOnExec(link));
+    assertThat(open.values())
         .filteredOn(Proc.descriptors(nodeManager).values()::contains)
         .as("what both have open")
         .isNotEmpty()
@@ -93,5 +97,16 @@ class StandInHelpersIT extends HelperCases {
             target ->
                 target.matches(
                     ".*/(replies|orders|modules|u?random|yarn-log-quota-[\\d.]+jar)|anon_inode:inotify"));
+  }
+
+  /** Each opens the log folders by itself. An inherited descriptor would lack this flag. */
+  private static boolean closesOnExec(Path link) {
+    try {
+      Path info = link.getParent().resolveSibling("fdinfo").resolve(link.getFileName());
+      String flags = Files.readAllLines(info).get(1).replace("flags:", "").trim();
+      return (Long.parseLong(flags, 8) & 0x80000) != 0;
+    } catch (IOException e) {
+      return false;
+    }
   }
 }

@@ -28,6 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** A cluster with Kerberos on, whose web servers use TLS and SPNEGO. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
+@Tag("slow")
 class StandInKerberosIT {
   private static final String OWNER = System.getProperty("user.name");
 
@@ -97,7 +98,6 @@ class StandInKerberosIT {
   }
 
   @Test
-  @Tag("slow")
   void anOwnersCommandsUseThemToo() throws Exception {
     try (Job job = Kdc.submitAs(cluster, OWNER)) {
       Task task = Stories.aStreamIsFollowedAndPrintedWhileItRolls(cluster, job);

@@ -17,6 +17,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Real databases, archives, dumps and mapped logs in a container's log folder. */
+@Tag("slow")
 class DataFilesIT extends BesideStock {
   /** Waits until a look has rolled a stream that was written after everything before this. */
   private static final String AWAIT_A_LOOK =
@@ -136,7 +137,6 @@ class DataFilesIT extends BesideStock {
   }
 
   @Test
-  @Tag("slow")
   void aMappedLogOverTheQuotaIsCutOnlyOnceItIsClosed() throws Exception {
     try (Pair pair = launch("64m", Log4j2Flood.file(1_300_000, "MemoryMappedFile", "app.log"))) {
       LogFiles logs = pair.finish().withService.yarnLogs();

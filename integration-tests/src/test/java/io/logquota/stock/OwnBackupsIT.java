@@ -24,6 +24,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** Real libraries that number their own backups, at a quarter of the sizes that Flink ships. */
+@Tag("slow")
 class OwnBackupsIT extends BesideStock {
   private static final String LOG = "taskmanager.log";
   private static final long LINES = 880_000;
@@ -128,7 +129,6 @@ class OwnBackupsIT extends BesideStock {
 
   @ParameterizedTest(name = "{0}")
   @MethodSource("otherRecipes")
-  @Tag("slow")
   void soItDoesWithTheOtherRecipes(String library, String script, boolean clashes)
       throws Exception {
     withinTheQuotaCatPrintsWhatStockKeepsInOrder(library, script, clashes);

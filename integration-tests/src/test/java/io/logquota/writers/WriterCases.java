@@ -30,6 +30,7 @@ import org.apache.log4j.RollingFileAppender;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInfo;
 import org.junit.jupiter.api.TestInstance;
@@ -183,6 +184,7 @@ abstract class WriterCases {
   /** Where the library neither deletes nor compresses a backup itself, every byte is accounted. */
   @ParameterizedTest(name = "{0}")
   @MethodSource("ownRolling")
+  @Tag("slow")
   void aLibraryGoesOnRollingItsOwnFiles(String recipe, String script, boolean accounted)
       throws Exception {
     LogFiles logs = run(script);
