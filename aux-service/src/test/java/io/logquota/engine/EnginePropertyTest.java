@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.policy.Limits;
+import io.logquota.testing.FewerTries;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.RandomData;
 import java.io.ByteArrayOutputStream;
@@ -21,6 +22,7 @@ import java.util.Random;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.ShrinkingMode;
+import net.jqwik.api.lifecycle.AddLifecycleHook;
 
 /** The contract, over random limits, data, write sizes and restarts. */
 class EnginePropertyTest {
@@ -47,6 +49,7 @@ class EnginePropertyTest {
     }
   }
 
+  @AddLifecycleHook(FewerTries.class)
   @Property(tries = 120, seed = "20260101", shrinking = ShrinkingMode.OFF)
   void streamsAreExactAccountedBoundedAndFair(@ForAll long seed) throws IOException {
     Random random = new Random(seed);

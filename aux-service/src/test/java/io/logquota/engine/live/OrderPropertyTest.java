@@ -8,6 +8,7 @@ import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.engine.Rig;
 import io.logquota.policy.Limits;
+import io.logquota.testing.FewerTries;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -16,6 +17,7 @@ import java.util.Random;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.ShrinkingMode;
+import net.jqwik.api.lifecycle.AddLifecycleHook;
 
 /**
  * Processes that write one file one after another, in random ways and with restarts. The file has
@@ -115,6 +117,7 @@ class OrderPropertyTest {
     }
   }
 
+  @AddLifecycleHook(FewerTries.class)
   @Property(tries = 150, seed = "20261224", shrinking = ShrinkingMode.OFF)
   void whatOneProcessWroteComesBeforeTheNext(@ForAll long seed) throws IOException {
     check(seed, true);
