@@ -26,17 +26,26 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.regex.Pattern;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** What an operator sees of a running node, and of its logs afterwards. */
 class MonitoringIT {
   @TempDir Path root;
 
-  @ParameterizedTest
-  @ValueSource(strings = {"TFile", "IndexedFile"})
-  void metricsTopAndCatTellWhatHappenedToAFlood(String format) throws Exception {
+  @Test
+  void metricsTopAndCatTellWhatHappenedToAFlood() throws Exception {
+    followAFlood("TFile");
+  }
+
+  @Test
+  @Tag("slow")
+  void catDoesSoFromIndexedFilesToo() throws Exception {
+    followAFlood("IndexedFile");
+  }
+
+  private void followAFlood(String format) throws Exception {
     Configuration settings =
         Cluster.withService(
             root, "container.max-size=16m", "segment.max-count=4", "segment.compression=gzip");

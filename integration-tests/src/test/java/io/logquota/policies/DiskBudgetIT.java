@@ -28,6 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
  * would leave too little CPU to the service in a test beside them.
  */
 @Tag("alone")
+@Tag("slow")
 class DiskBudgetIT {
   private static final String BAD = "used space above threshold of 90";
 
@@ -55,7 +56,6 @@ class DiskBudgetIT {
   }
 
   @Test
-  @Tag("slow")
   void withoutTheServiceEightFloodsTurnTheDiskBad() throws Exception {
     try (Mount disk = Mount.steadyLoop(root.resolve("disk"), "ext4", 2048);
         Daemons cluster = start(disk, Cluster.stock(root));
@@ -72,7 +72,6 @@ class DiskBudgetIT {
   }
 
   @Test
-  @Tag("slow")
   void likewiseThroughTheStandInExecutor() throws Exception {
     shareTheDisk(true);
   }

@@ -95,6 +95,17 @@ abstract class WriterCases {
     String rest = flood('o', LINES / 2, LINES / 2);
     return Stream.of(
         Arguments.of(
+            ">> with 2>&1", "all.log", "exec >>$LOGS/all.log 2>&1\n" + half + "\n" + rest + " >&2"),
+        Arguments.of(
+            "a name with spaces and signs",
+            "-a b;$(c)*.log",
+            flood('o', 0, LINES) + " >$LOGS/'-a b;$(c)*.log'"),
+        Arguments.of("deleted at once", "stdout", "rm $LOGS/stdout\n" + flood('o', 0, LINES)));
+  }
+
+  Stream<Arguments> frameworks() {
+    return Stream.of(
+        Arguments.of(
             "reload4j console",
             "stderr",
             Reload4jFlood.command(LINES, ConsoleAppender.class, "Target=System.err")),
@@ -113,14 +124,7 @@ abstract class WriterCases {
         Arguments.of(
             "Flink",
             "taskmanager.out",
-            flood('o', 0, LINES) + " 1>$LOGS/taskmanager.out 2>$LOGS/taskmanager.err"),
-        Arguments.of(
-            ">> with 2>&1", "all.log", "exec >>$LOGS/all.log 2>&1\n" + half + "\n" + rest + " >&2"),
-        Arguments.of(
-            "a name with spaces and signs",
-            "-a b;$(c)*.log",
-            flood('o', 0, LINES) + " >$LOGS/'-a b;$(c)*.log'"),
-        Arguments.of("deleted at once", "stdout", "rm $LOGS/stdout\n" + flood('o', 0, LINES)));
+            flood('o', 0, LINES) + " 1>$LOGS/taskmanager.out 2>$LOGS/taskmanager.err"));
   }
 
   @ParameterizedTest(name = "{0}")
@@ -131,6 +135,13 @@ abstract class WriterCases {
     logs.assertCapped(file, 'o', LINES);
     assertThat(logs.matching("(stdout|stderr|.*\\.err)"))
         .allMatch(other -> other.endsWith(file) || other.toFile().length() == 0);
+  }
+
+  @Tag("slow")
+  @ParameterizedTest(name = "{0}")
+  @MethodSource("frameworks")
+  void soItDoesAsTheFrameworksWriteIt(String writer, String file, String script) throws Exception {
+    aFloodKeepsItsHeadAndItsEnd(writer, file, script);
   }
 
   /** Sizes lie on both sides of the segment size, which is 8 MiB. */
