@@ -122,6 +122,7 @@ class RollingAggregationIT {
   }
 
   @Test
+  @Tag("slow")
   void noUploadMissesASegmentThatIsBeingCompressed() throws Exception {
     Configuration settings =
         Cluster.withService(

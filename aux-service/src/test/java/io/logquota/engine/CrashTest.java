@@ -25,7 +25,10 @@ class CrashTest {
   private static final Limits TIGHT = Rig.limits(128 * KIB, 16 * KIB, 2 * KIB);
 
   /** Every place gets a first crash, but only the slow profile pairs it with every second one. */
-  private static final int STRIDE = Boolean.getBoolean("slow") ? 1 : 4;
+  private static final int STRIDE = Boolean.getBoolean("slow") ? 1 : 8;
+
+  /** Likewise, only the slow profile lets every system call fail. */
+  private static final int CALL_STRIDE = Boolean.getBoolean("slow") ? 1 : 3;
 
   @TempDir Path root;
 
@@ -131,7 +134,7 @@ class CrashTest {
   void theContractHoldsWhicheverSystemCallFails(Scene scene) throws IOException {
     AtomicInteger left = new AtomicInteger(-1);
     int failing = 0;
-    for (; left.get() < 0; failing++) {
+    for (; left.get() < 0; failing += CALL_STRIDE) {
       try (Rig rig = new Rig(root.resolve("run"), scene.limits)) {
         Rig.LineWriter stdout =
             rig.redirect("stdout", 'o').pour(scene.before).write(scene.arriving);

@@ -134,6 +134,7 @@ class PackagesIT {
   }
 
   @Test
+  @Tag("slow")
   void theDebIsUpgradedUnderARunningNodeManagerThatCapsBeforeAndAfterItsRestart() throws Exception {
     upgradeAndRun(Format.DEB);
   }

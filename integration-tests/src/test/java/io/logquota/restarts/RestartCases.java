@@ -143,6 +143,7 @@ abstract class RestartCases {
   }
 
   @Test
+  @Tag("slow")
   void theManifestLoadsAndReloadsTheServiceUnderARunningContainer() throws Exception {
     Configuration settings = Cluster.stock(root);
     settings.set(Cluster.PREFIX + "container.max-size", "16m");
