@@ -8,6 +8,7 @@ import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Errno;
 import io.logquota.policy.Limits;
+import io.logquota.testing.Profile;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -25,10 +26,10 @@ class CrashTest {
   private static final Limits TIGHT = Rig.limits(128 * KIB, 16 * KIB, 2 * KIB);
 
   /** Every place gets a first crash, but only the slow profile pairs it with every second one. */
-  private static final int STRIDE = Boolean.getBoolean("slow") ? 1 : 8;
+  private static final int STRIDE = Profile.isSlow() ? 1 : 8;
 
   /** Likewise, only the slow profile lets every system call fail. */
-  private static final int CALL_STRIDE = Boolean.getBoolean("slow") ? 1 : 3;
+  private static final int CALL_STRIDE = Profile.isSlow() ? 1 : 3;
 
   @TempDir Path root;
 

@@ -11,7 +11,7 @@ public final class FewerTries implements AroundPropertyHook {
   @Override
   public PropertyExecutionResult aroundProperty(
       PropertyLifecycleContext context, PropertyExecutor property) {
-    if (!Boolean.getBoolean("slow")) {
+    if (!Profile.isSlow()) {
       PropertyAttributes attributes = context.attributes();
       attributes.setTries(attributes.tries().orElseThrow() / 5);
     }

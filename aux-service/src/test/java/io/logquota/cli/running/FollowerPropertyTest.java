@@ -3,6 +3,7 @@ package io.logquota.cli.running;
 import static java.nio.file.StandardOpenOption.APPEND;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.testing.Profile;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
@@ -26,7 +27,7 @@ class FollowerPropertyTest {
   private int steps;
 
   static IntStream seeds() {
-    return IntStream.range(0, Boolean.getBoolean("slow") ? 200 : 10);
+    return IntStream.range(0, Profile.isSlow() ? 200 : 10);
   }
 
   @ParameterizedTest

@@ -12,6 +12,7 @@ import io.logquota.linux.Errno;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.testing.LogFiles;
+import io.logquota.testing.Profile;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
@@ -82,7 +83,7 @@ class DigestCrashTest {
   void whicheverSystemCallFailsTheDigestIsRightOrSaysThatItIsNot(Scene scene) throws IOException {
     AtomicInteger left = new AtomicInteger(-1);
     int failing = 0;
-    for (; left.get() < 0; failing += Boolean.getBoolean("slow") ? 1 : 5) {
+    for (; left.get() < 0; failing += Profile.isSlow() ? 1 : 5) {
       try (Rig rig = new Rig(root.resolve("run"), scene.limits)) {
         Story story = play(scene, rig);
         left.set(failing);
