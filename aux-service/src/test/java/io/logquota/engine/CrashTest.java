@@ -134,8 +134,8 @@ class CrashTest {
   @EnumSource(names = {"FIRST_SWAP", "ROLL", "FIRST_DROP", "SKIPPED_BACKLOG"})
   void theContractHoldsWhicheverSystemCallFails(Scene scene) throws IOException {
     AtomicInteger left = new AtomicInteger(-1);
-    int failing = 0;
-    for (; left.get() < 0; failing += CALL_STRIDE) {
+    int calls = 0;
+    for (int failing = 0; left.get() < 0; failing += CALL_STRIDE) {
       try (Rig rig = new Rig(root.resolve("run"), scene.limits)) {
         Rig.LineWriter stdout =
             rig.redirect("stdout", 'o').pour(scene.before).write(scene.arriving);
@@ -144,6 +144,7 @@ class CrashTest {
         rig.look();
         rig.look();
         rig.kernel.heal();
+        calls = failing - left.get();
         rig.finish();
         if (scene.limits == TIGHT) {
           rig.files.assertCapped("stdout", 'o', stdout.lines);
@@ -155,6 +156,6 @@ class CrashTest {
       }
       MoreFiles.deleteDirectoryContents(root, RecursiveDeleteOption.ALLOW_INSECURE);
     }
-    assertThat(failing).isGreaterThan(50);
+    assertThat(calls).isGreaterThanOrEqualTo(50);
   }
 }

@@ -82,14 +82,15 @@ class DigestCrashTest {
   @EnumSource(names = {"SEGMENT", "SKIP"})
   void whicheverSystemCallFailsTheDigestIsRightOrSaysThatItIsNot(Scene scene) throws IOException {
     AtomicInteger left = new AtomicInteger(-1);
-    int failing = 0;
-    for (; left.get() < 0; failing += Profile.isSlow() ? 1 : 5) {
+    int calls = 0;
+    for (int failing = 0; left.get() < 0; failing += Profile.isSlow() ? 1 : 5) {
       try (Rig rig = new Rig(root.resolve("run"), scene.limits)) {
         Story story = play(scene, rig);
         left.set(failing);
         rig.kernel.fail(call -> !call.releases() && left.getAndDecrement() == 0, Errno.EMFILE);
         rig.look();
         rig.kernel.heal();
+        calls = failing - left.get();
 
         rig.finish();
         assertThat(rig.files.accountedFor("stdout")).isEqualTo(story.bytes.length);
@@ -104,7 +105,7 @@ class DigestCrashTest {
       }
       MoreFiles.deleteDirectoryContents(root, RecursiveDeleteOption.ALLOW_INSECURE);
     }
-    assertThat(failing).isGreaterThan(50);
+    assertThat(calls).isGreaterThanOrEqualTo(50);
   }
 
   private static boolean crashesWithin(Rig rig, int changes) throws IOException {
