@@ -1,5 +1,6 @@
 package io.logquota.config;
 
+import io.logquota.policy.upload.Upload;
 import java.util.Optional;
 
 /** What the settings for one container depend on. Immutable. */
@@ -11,9 +12,16 @@ public final class Launch {
   private final String application;
   private final boolean master;
   private final Optional<String> asked;
+  private final Upload upload;
 
   /** The user is empty if it is not known. */
   public Launch(String user, String application, boolean master, Optional<String> asked) {
+    this(user, application, master, asked, Upload.PLAIN);
+  }
+
+  private Launch(
+      String user, String application, boolean master, Optional<String> asked, Upload upload) {
+    this.upload = upload;
     this.user = user;
     this.application = application;
     this.master = master;
@@ -21,7 +29,15 @@ public final class Launch {
   }
 
   public Launch asking(Optional<String> size) {
-    return new Launch(user, application, master, size);
+    return new Launch(user, application, master, size, upload);
+  }
+
+  public Launch with(Upload other) {
+    return new Launch(user, application, master, asked, other);
+  }
+
+  public Upload upload() {
+    return upload;
   }
 
   public String user() {

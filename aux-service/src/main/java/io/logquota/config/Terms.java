@@ -15,6 +15,7 @@ import java.time.ZoneId;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /** The settings for one container, with all overrides applied. Immutable. */
 public final class Terms {
@@ -148,13 +149,20 @@ public final class Terms {
     Setting interval = get(Key.SEGMENT_ROLL_INTERVAL);
     Setting count = get(Key.SEGMENT_MAX_COUNT);
     Setting retention = get(Key.SEGMENT_RETENTION);
+    boolean compress =
+        Values.choice(get(Key.SEGMENT_COMPRESSION), Compression.class) == Compression.GZIP;
+    if (!get(Key.SEGMENT_MAX_SIZE).isSet()
+        && !compress
+        && Stream.of(interval, count, retention).allMatch(rule -> Values.is(rule, "off"))) {
+      return SegmentRules.UNSET;
+    }
     return new SegmentRules(
         Values.is(interval, "off")
             ? Optional.empty()
             : Optional.of(new RollInterval(intervalMillis(interval), ZoneId.systemDefault())),
         Values.is(count, "off") ? Limits.UNLIMITED : Values.count(count),
         Values.is(retention, "off") ? Limits.UNLIMITED : Values.millis(retention),
-        Values.choice(get(Key.SEGMENT_COMPRESSION), Compression.class) == Compression.GZIP);
+        compress);
   }
 
   private static long intervalMillis(Setting interval) {

@@ -25,6 +25,12 @@ public final class Differences {
   private static final ImmutableSet<String> KILLABLE =
       ImmutableSet.of("RUNNING", "RELAUNCHING", "REINITIALIZING");
 
+  private static final boolean CONTAINER_END_MAY_WAIT =
+      !Feature.CONTAINER_TYPES.isPresent()
+          || Probe.finds(
+              Probe.CONTAINERS
+                  + "loghandler.event.LogHandlerContainerFinishedEvent#getContainerType");
+
   private Differences() {}
 
   @Requires(Feature.CONTAINER_TYPES)
@@ -77,6 +83,15 @@ public final class Differences {
     }
     Kills.send(container, status, diagnostic);
     return true;
+  }
+
+  /**
+   * Whether the log handler can hear late of a container's end. Where the event lacks the
+   * container's type, the handler looks the container up, and skips one that the NodeManager has
+   * forgotten.
+   */
+  public static boolean containerEndMayWait() {
+    return CONTAINER_END_MAY_WAIT;
   }
 
   /** Takes a well-formed id. Hadoop 2.7 has no parser that later versions do not deprecate. */

@@ -6,7 +6,7 @@ import org.apache.hadoop.util.VersionInfo;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 
 /**
- * What only some versions of Hadoop have. Each is told by a class or a method, because vendors
+ * What only some versions of Hadoop have. Each is told by a class or a member, because vendors
  * carry features back to older version numbers.
  */
 public enum Feature {
@@ -25,6 +25,9 @@ public enum Feature {
   MANIFEST(
       "the aux-services manifest, so only " + YarnConfiguration.NM_AUX_SERVICES + " counts",
       Probe.CONTAINERS + "records.AuxServiceRecords"),
+  UPLOAD_HOLD(
+      "a way to put off an upload, so YARN waits two seconds at most for hidden output",
+      "yarn.event.AsyncDispatcher#eventDispatchers"),
   PROMETHEUS("/prom, so the metrics are at /jmx alone", "http.PrometheusServlet");
 
   private final String loss;
@@ -59,6 +62,8 @@ public enum Feature {
                         || site.get(key + ".remote-classpath") != null);
       case MANIFEST:
         return site.getBoolean(YarnConfiguration.NM_AUX_SERVICES_MANIFEST_ENABLED, false);
+      case UPLOAD_HOLD:
+        return site.getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
       case PROMETHEUS:
         return site.getBoolean("hadoop.prometheus.endpoint.enabled", false);
       default:

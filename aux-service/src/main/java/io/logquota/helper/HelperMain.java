@@ -26,6 +26,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * A helper: the engine in a process of the account that runs the containers. Its arguments are the
@@ -55,6 +56,7 @@ public final class HelperMain {
   private final OutputStream out = new FileOutputStream(FileDescriptor.out);
   private final CompletableFuture<Void> finished = new CompletableFuture<>();
   private final LocalEngine engine;
+  private final AtomicBoolean isWarm = new AtomicBoolean();
   private volatile boolean heardOrders;
 
   private HelperMain(Kernel kernel, List<FilePath> logDirs) {
@@ -87,7 +89,7 @@ public final class HelperMain {
   private void serve() throws IOException {
     Runtime.getRuntime().addShutdownHook(new Thread(this::stop, "log-quota stop"));
     if (Boolean.getBoolean(WARMS_UP)) {
-      Preparation.run(() -> engine.warmUp(Paths.get("").toAbsolutePath()), out);
+      Preparation.run(this::warmUp, out);
     }
     Thread orders = start("orders", this::takeOrders);
     start("replies", this::reply);
@@ -105,6 +107,12 @@ public final class HelperMain {
     engine.close();
     synchronized (out) {
       out.write(outbox.rest());
+    }
+  }
+
+  private void warmUp() {
+    if (!isWarm.getAndSet(true)) {
+      engine.warmUp(Paths.get("").toAbsolutePath());
     }
   }
 
@@ -150,6 +158,12 @@ public final class HelperMain {
   private void obey(Order order) {
     if (order.stage == Order.Stage.RUNNING) {
       engine.follow(order.container, order.limits);
+      // Such a container needs nothing until its cap, and then all of the engine at once.
+      if (!order.limits.rollsEarly() && !isWarm.get()) {
+        Thread thread = new Thread(this::warmUp, "log-quota warm-up");
+        thread.setDaemon(true);
+        thread.start();
+      }
     } else {
       Ending ending =
           engine.stop(

@@ -9,6 +9,7 @@ import io.logquota.policy.Overflow;
 import io.logquota.policy.RollInterval;
 import io.logquota.policy.SegmentRules;
 import io.logquota.policy.Share;
+import io.logquota.policy.upload.Upload;
 import io.logquota.stream.ContainerRef;
 import java.time.ZoneId;
 import java.util.List;
@@ -40,6 +41,7 @@ final class Order {
   String encode() {
     SegmentRules rules = limits.segments();
     Share share = limits.share();
+    Upload upload = limits.upload();
     return Words.join(
         Words.join(serial, Words.of(container), stage),
         Words.join(limits.quota(), limits.segmentSize(), limits.keepHead()),
@@ -59,7 +61,10 @@ final class Order {
             Words.flag(share.keepsHeads())),
         Words.join(
             limits.clearance().kind(), Words.quote(String.join("\n", limits.clearance().names()))),
-        limits.digestAskedFor());
+        limits.digestAskedFor(),
+        Words.flag(rules.areAskedFor()),
+        Words.join(Words.quote(upload.include), Words.quote(upload.exclude)),
+        Words.join(Words.flag(upload.rolls), Words.flag(upload.hasBegun)));
   }
 
   static Order decode(String line) throws Words.MalformedException {
@@ -70,17 +75,25 @@ final class Order {
   }
 
   private static Limits limits(Words in) throws Words.MalformedException {
-    return new Limits(in.number(), in.number(), in.number(), new Exemptions(lines(in)), in.text())
-        .with(in.choice(Overflow.class))
-        .with(new SegmentRules(interval(in), in.number(), in.number(), in.flag()))
-        .with(new Share(in.choice(Budget.class), in.number(), in.number(), in.number(), in.flag()))
-        // After the jar is upgraded, an older NodeManager may still be running and start this
-        // helper. Its orders end before the clearance, or before the digest's size.
-        .with(
-            in.hasMore()
-                ? new Clearance(in.choice(Clearance.Kind.class), lines(in))
-                : Clearance.NEVER)
-        .withDigest(in.hasMore() ? in.number() : 0);
+    Limits limits =
+        new Limits(in.number(), in.number(), in.number(), new Exemptions(lines(in)), in.text())
+            .with(in.choice(Overflow.class))
+            .with(new SegmentRules(interval(in), in.number(), in.number(), in.flag()))
+            .with(
+                new Share(
+                    in.choice(Budget.class), in.number(), in.number(), in.number(), in.flag()))
+            // After the jar is upgraded, an older NodeManager may still be running and start this
+            // helper. Its orders end before the clearance, the digest's size or the upload.
+            .with(
+                in.hasMore()
+                    ? new Clearance(in.choice(Clearance.Kind.class), lines(in))
+                    : Clearance.NEVER)
+            .withDigest(in.hasMore() ? in.number() : 0);
+    return !in.hasMore()
+        ? limits
+        : limits
+            .with(in.flag() ? limits.segments() : SegmentRules.UNSET)
+            .with(new Upload(in.text(), in.text(), in.flag(), in.flag()));
   }
 
   private static List<String> lines(Words in) throws Words.MalformedException {

@@ -106,6 +106,13 @@ public final class Directory extends Descriptor {
     return OpenFile.openPrivate(kernel, number(), name, Access.INSPECT);
   }
 
+  /** Like {@link #findFile}, but the file may have other names too. */
+  public @Nullable OpenFile findFileOf(int user, FilePath name) throws SystemCallException {
+    try (OpenFile pin = pin(name)) {
+      return pin != null && pin.status().isFileOf(user) ? pin.reopen(Access.READ) : null;
+    }
+  }
+
   /** A descriptor for {@code stat} alone, of whatever has a name; null if nothing has. */
   public @Nullable OpenFile pin(FilePath name) throws SystemCallException {
     return OpenFile.pin(kernel, number(), name, Access.INSPECT);

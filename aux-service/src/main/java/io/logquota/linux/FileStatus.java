@@ -87,9 +87,14 @@ public final class FileStatus {
     return (mode & SET_GROUP_ID) != 0;
   }
 
+  /** Whether this is a regular file of that user, with any number of names. */
+  public boolean isFileOf(int user) {
+    return isRegular() && owner == user;
+  }
+
   /** Whether this is a regular file of that user, and changing it changes no other name's file. */
   public boolean isPrivateFileOf(int user) {
-    return isRegular() && links <= 1 && owner == user;
+    return isFileOf(user) && links <= 1;
   }
 
   /** The apparent size in bytes, holes included. */

@@ -18,6 +18,7 @@ public final class OpenFile extends Descriptor {
   private static final int OWNER_WRITES = 0200;
 
   private @Nullable WriterSearch search;
+  private boolean allowsOtherNames;
 
   OpenFile(Kernel kernel, int number) {
     super(kernel, number);
@@ -75,6 +76,11 @@ public final class OpenFile extends Descriptor {
     return status().isDeleted() && realPath().name().equals(name.plus(DELETED));
   }
 
+  /** From now on, {@link #reopen} accepts a second name. The caller knows the file for its own. */
+  public void allowOtherNames() {
+    allowsOtherNames = true;
+  }
+
   /**
    * Opens the same inode again. For writing, it refuses a file that has gained a second name, and
    * gives a read-only one its owner's write permission.
@@ -82,7 +88,10 @@ public final class OpenFile extends Descriptor {
   public OpenFile reopen(Access access) throws SystemCallException {
     if (access != Access.READ) {
       FileStatus status = status();
-      if (!status.isPrivateFileOf(kernel.user())) {
+      if (allowsOtherNames
+          ? !status.isFileOf(kernel.user())
+          : !status.isPrivateFileOf(kernel.user())) {
+
         throw new SystemCallException(
             Errno.EACCES.number(), "a log file has gained a hard link, so it is not changed");
       }
@@ -194,6 +203,11 @@ public final class OpenFile extends Descriptor {
     if (answer != Writers.UNKNOWN) {
       return answer;
     }
+    return writersBySearch();
+  }
+
+  /** Like {@link #writers}, but it takes no lease, and misses other users' processes. */
+  public Writers writersBySearch() {
     search = search == null ? new WriterSearch(new ProcFiles(CallCount::increment)) : search;
     WriterSearch.Result result = search.findWriter(Paths.get(selfPath().raw()));
     if (result == WriterSearch.Result.INCONCLUSIVE) {

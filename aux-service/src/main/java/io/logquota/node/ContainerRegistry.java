@@ -9,13 +9,16 @@ import io.logquota.node.tracking.NodeServices;
 import io.logquota.node.tracking.NodeServices.YarnSetup;
 import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
+import io.logquota.node.uploads.Uploads;
 import io.logquota.node.yarn.LocalDirs;
 import io.logquota.node.yarn.NodeManagerBridge;
+import io.logquota.policy.upload.Upload;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.EngineLog;
 import io.logquota.stream.Meter;
 import io.logquota.stream.Tally;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -24,7 +27,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import org.slf4j.Logger;
 
 /** The containers that have logs on a node. Thread-safe. */
 final class ContainerRegistry implements AutoCloseable {
@@ -39,7 +41,7 @@ final class ContainerRegistry implements AutoCloseable {
   private final LocalDirs localDirs;
   private final Meter meter;
   private final NodeServices services;
-  private final DrainWaits waits;
+  private final Uploads uploads;
   private final Map<ContainerRef, TrackedContainer> all = new ConcurrentHashMap<>();
   private volatile Settings settings;
   private Iterator<TrackedContainer> unchecked = Collections.emptyIterator();
@@ -49,9 +51,10 @@ final class ContainerRegistry implements AutoCloseable {
       NodeLayout layout,
       NodeManagerBridge bridge,
       Settings settings,
-      Logger logger,
-      NodeCounters counters) {
-    EngineLog log = new NodeLog(logger, counters, this::report);
+      NodeLog parentLog,
+      Uploads uploads) {
+    EngineLog log = parentLog.reportingTo(this::report);
+    NodeCounters counters = parentLog.counters;
     this.kernel = kernel;
     this.layout = layout;
     this.bridge = bridge;
@@ -63,7 +66,7 @@ final class ContainerRegistry implements AutoCloseable {
             kernel, layout.executorBinary(), layout.localDirs(), layout.logDirs(), log);
     YarnSetup setup = new YarnSetup(localDirs, layout.logDirs().size(), layout.aggregates());
     this.services = new NodeServices(setup, bridge, meter, engines, log, counters);
-    this.waits = new DrainWaits(log);
+    this.uploads = uploads;
     this.scanner = new LogDirScanner(kernel, layout.logDirs(), meter, log);
   }
 
@@ -72,6 +75,10 @@ final class ContainerRegistry implements AutoCloseable {
     if (tracked != null) {
       tracked.report(tally);
     }
+  }
+
+  Collection<TrackedContainer> tracked() {
+    return all.values();
   }
 
   Settings settings() {
@@ -92,9 +99,13 @@ final class ContainerRegistry implements AutoCloseable {
       ContainerRef container, String account, Launch launch, boolean running, boolean found) {
     TrackedContainer known = all.get(container);
     if (known == null || (running && !found && !known.isRunning())) {
+      Upload upload =
+          layout.aggregates()
+              ? bridge.uploadOf(container, layout.aggregatesInCycles())
+              : Upload.PLAIN;
       TrackedContainer tracked =
           new TrackedContainer(
-              container, account, launch, settings, services, found || known != null);
+              container, account, launch.with(upload), settings, services, found || known != null);
       all.put(container, tracked);
       if (running) {
         tracked.run();
@@ -107,26 +118,23 @@ final class ContainerRegistry implements AutoCloseable {
   void stopped(ContainerRef container) {
     TrackedContainer tracked = all.get(container);
     if (tracked != null) {
-      tracked.stop().ifPresent(drained -> waits.forContainer(drained, tracked.user(), container));
+      tracked
+          .stop()
+          .filter(any -> layout.aggregates())
+          .ifPresent(drained -> uploads.containerStopped(tracked, drained));
     }
   }
 
-  /**
-   * YARN uploads the logs for the last time when this returns, so it waits for their last drains.
-   */
   void applicationStopped(String application) {
-    List<CompletableFuture<Void>> pending = new ArrayList<>();
-    String user = "";
-    for (TrackedContainer tracked : all.values()) {
-      if (tracked.ref().application().equals(application)) {
-        user = tracked.user();
-        pending.add(tracked.stopWithApplication());
-      }
-    }
-    pending.removeIf(CompletableFuture::isDone);
-    if (!pending.isEmpty()) {
-      waits.forApplication(
-          CompletableFuture.allOf(pending.toArray(new CompletableFuture<?>[0])), user, application);
+    List<TrackedContainer> ended = new ArrayList<>(all.values());
+    ended.removeIf(tracked -> !tracked.ref().application().equals(application));
+    CompletableFuture<Void> drained =
+        CompletableFuture.allOf(
+            ended.stream()
+                .map(TrackedContainer::stopWithApplication)
+                .toArray(CompletableFuture<?>[]::new));
+    if (layout.aggregates()) {
+      uploads.applicationStopped(application, ended, drained);
     }
   }
 

@@ -13,10 +13,11 @@ import io.logquota.node.budgets.Budgets;
 import io.logquota.node.tracking.NodeCounters;
 import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
+import io.logquota.node.uploads.Uploads;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.policy.Pace;
-import io.logquota.stream.EngineLog;
 import java.io.IOException;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -32,7 +33,7 @@ import org.slf4j.Logger;
  * The service on one NodeManager: its start, its hooks and its periodic work. Thread-safe.
  *
  * <p>The hooks run on the container manager's only dispatcher thread. They never touch a disk, and
- * wait only where YARN is about to read output that may still be in a spool.
+ * wait only on a node where {@link Uploads} cannot put off an upload.
  */
 public final class Node implements AutoCloseable {
   /** A start that has failed is tried again, since the admin may mend the cause with no restart. */
@@ -67,9 +68,10 @@ public final class Node implements AutoCloseable {
   private final SettingsInForce settings;
   private final Logger logger;
   private final NodeCounters counters = new NodeCounters();
-  private final EngineLog log;
+  private final NodeLog log;
   private final NodeManagerBridge bridge;
   private final Chores chores;
+  private final Uploads uploads;
 
   /** The containers that have started before the service could. */
   private final Set<ContainerId> unserved = ConcurrentHashMap.newKeySet();
@@ -93,6 +95,7 @@ public final class Node implements AutoCloseable {
     this.log = new NodeLog(logger, counters, (container, tally) -> {});
     this.chores = new Chores(log);
     this.bridge = new NodeManagerBridge(log);
+    this.uploads = new Uploads(this::tracked, bridge, layout.resumes(), log);
     bridge.listen();
   }
 
@@ -106,10 +109,21 @@ public final class Node implements AutoCloseable {
           "The settings are not announced in full, because the service does not fit this Hadoop",
           e);
     }
+    if (layout.aggregates() && uploads.install(logger::warn)) {
+      chores.repeat("uploads", 0, uploads::release);
+      if (layout.aggregatesInCycles()) {
+        chores.repeat("uploaded segments", 0, uploads::sweep);
+      }
+    }
     if (!tryToBegin()) {
       log.warn("No log is capped on this node until this is mended: " + startFailure);
       chores.repeat("start", RETRY, () -> tryToBegin() ? Chores.NEVER : RETRY);
     }
+  }
+
+  private Collection<TrackedContainer> tracked() {
+    ContainerRegistry all = containers;
+    return all == null ? ImmutableList.of() : all.tracked();
   }
 
   private void announce() {
@@ -138,7 +152,7 @@ public final class Node implements AutoCloseable {
     ContainerRegistry started;
     try {
       kernel = layout.loadKernel();
-      started = new ContainerRegistry(kernel, layout, bridge, settings.get(), logger, counters);
+      started = new ContainerRegistry(kernel, layout, bridge, settings.get(), log, uploads);
     } catch (IOException | RuntimeException | LinkageError e) {
       startFailure = e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString();
       return false;
@@ -292,6 +306,7 @@ public final class Node implements AutoCloseable {
     if (all != null) {
       all.close();
     }
+    uploads.close();
     bridge.stopListening();
   }
 }

@@ -32,6 +32,8 @@ public final class NodeLayout {
   private final Optional<String> executor;
   private final Optional<String> sharedAccount;
   private final boolean aggregates;
+  private final boolean aggregatesInCycles;
+  private final boolean resumes;
   private final double mostUsedPercent;
   private final long leastFreeBytes;
 
@@ -51,6 +53,13 @@ public final class NodeLayout {
             : Optional.empty();
     sharedAccount = sharedAccount(configuration);
     aggregates = configuration.getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false);
+    aggregatesInCycles =
+        configuration.getLong(
+                YarnConfiguration.NM_LOG_AGGREGATION_ROLL_MONITORING_INTERVAL_SECONDS, -1)
+            > 0;
+    resumes =
+        configuration.getBoolean(YarnConfiguration.NM_RECOVERY_ENABLED, false)
+            && configuration.getBoolean(YarnConfiguration.NM_RECOVERY_SUPERVISED, false);
     boolean checked = configuration.getBoolean(HEALTH + "enable", true);
     // YARN takes a full disk back only past the watermarks, so the stricter value counts.
     float fullAt =
@@ -133,6 +142,16 @@ public final class NodeLayout {
   /** Whether YARN uploads an application's logs when it ends. */
   boolean aggregates() {
     return aggregates;
+  }
+
+  /** Whether it also does while they run, for those that give a pattern. */
+  boolean aggregatesInCycles() {
+    return aggregatesInCycles;
+  }
+
+  /** Whether the NodeManager leaves its applications to its next start when it stops. */
+  boolean resumes() {
+    return resumes;
   }
 
   /**

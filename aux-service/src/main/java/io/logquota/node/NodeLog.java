@@ -10,13 +10,17 @@ import org.slf4j.Logger;
 /** Sends what engines report to the NodeManager's log and to the tracked containers. */
 final class NodeLog implements EngineLog {
   private final Logger logger;
-  private final NodeCounters counters;
+  final NodeCounters counters;
   private final BiConsumer<ContainerRef, Tally> tallies;
 
   NodeLog(Logger logger, NodeCounters counters, BiConsumer<ContainerRef, Tally> tallies) {
     this.logger = logger;
     this.counters = counters;
     this.tallies = tallies;
+  }
+
+  NodeLog reportingTo(BiConsumer<ContainerRef, Tally> others) {
+    return new NodeLog(logger, counters, others);
   }
 
   @Override

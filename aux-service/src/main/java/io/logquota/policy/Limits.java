@@ -3,6 +3,8 @@ package io.logquota.policy;
 import static io.logquota.policy.ByteSizes.KIB;
 import static io.logquota.policy.ByteSizes.MIB;
 
+import io.logquota.policy.upload.Upload;
+
 /** What one container is held to, and the sizes that follow from that. Immutable. */
 public final class Limits {
   /** A size, count or time that is never reached. */
@@ -56,6 +58,7 @@ public final class Limits {
   private final SegmentRules segments;
   private final Share share;
   private final Clearance clearance;
+  private final Upload upload;
 
   /**
    * Takes sizes in bytes.
@@ -77,6 +80,7 @@ public final class Limits {
     this.segments = SegmentRules.NONE;
     this.share = Share.NONE;
     this.clearance = Clearance.ALL;
+    this.upload = Upload.PLAIN;
   }
 
   private Limits(
@@ -96,6 +100,21 @@ public final class Limits {
     this.segments = segments;
     this.share = share;
     this.clearance = clearance;
+    this.upload = sizes.upload;
+  }
+
+  private Limits(Limits others, long quota, String origin, Upload upload) {
+    this.quota = quota;
+    this.segmentSize = others.segmentSize;
+    this.keepHead = others.keepHead;
+    this.keepErrors = others.keepErrors;
+    this.exemptions = others.exemptions;
+    this.origin = origin;
+    this.overflow = others.overflow;
+    this.segments = others.segments;
+    this.share = others.share;
+    this.clearance = others.clearance;
+    this.upload = upload;
   }
 
   /** Limits under which existing spools are drained, and nothing else is done. */
@@ -119,6 +138,10 @@ public final class Limits {
     return new Limits(this, keepErrors, overflow, segments, share, other);
   }
 
+  public Limits with(Upload other) {
+    return new Limits(this, quota, origin, other);
+  }
+
   /** The same, with a digest of dropped output of up to so many bytes. At first there is none. */
   public Limits withDigest(long bytes) {
     return new Limits(this, bytes, overflow, segments, share, clearance);
@@ -126,20 +149,19 @@ public final class Limits {
 
   /** The same, but that only a share can drop output for its size. */
   public Limits withoutQuota(String why) {
-    return new Limits(
-        new Limits(UNLIMITED, segmentSize, keepHead, exemptions, why),
-        keepErrors,
-        overflow,
-        segments,
-        share,
-        clearance);
+    return new Limits(this, UNLIMITED, why, upload);
   }
 
   public long quota() {
     return quota;
   }
 
-  /** A file is left alone up to this size, and segments are cut to it. */
+  /** Whether someone has asked for files to roll inside the quota. Else they are left alone. */
+  public boolean rollsEarly() {
+    return segments.areAskedFor() || upload.rolls;
+  }
+
+  /** Segments are cut to this size. Under {@link #rollsEarly}, a file rolls when it passes it. */
   public long segmentSize() {
     return segmentSize;
   }
@@ -183,6 +205,10 @@ public final class Limits {
     return clearance;
   }
 
+  public Upload upload() {
+    return upload;
+  }
+
   /** The quota, or the share if that is less. */
   public long cap() {
     return Math.min(quota, share.bytes());
@@ -196,6 +222,11 @@ public final class Limits {
   /** The size at which a live file rolls. */
   public long rollSize() {
     return Math.min(segmentSize, room() / FEWEST_SEGMENTS);
+  }
+
+  /** The largest file whose drop leaves enough of the quota. */
+  public long largestDrop() {
+    return Math.max(smallestTrim(), room() / FEWEST_SEGMENTS);
   }
 
   /** The roll size for a stream that has to make do with a part of the quota. */
@@ -258,7 +289,17 @@ public final class Limits {
    */
   public long copyBudget(long backlog, long allocated) {
     long wanted = Math.min(backlog, Math.min(room(), cap()) - allocated) / MOST_STEPS;
-    return Math.max(drainStep(), Math.min(MOST_STEPS * drainStep(), wanted));
+    return Math.max(drainStep(), Math.min(largestCopy(), wanted));
+  }
+
+  /** The most that {@link #copyBudget} comes to. */
+  public long largestCopy() {
+    return MOST_STEPS * drainStep();
+  }
+
+  /** The most that a cut takes at once unless it is in a hurry. The digest reads all of that. */
+  public long cutStep() {
+    return Math.max(256 * KIB, Math.min(16 * MIB, cap() / DRAIN_STEP_DIVISOR));
   }
 
   /** A file below this size is not worth a spool of its own. */

@@ -4,7 +4,12 @@ import java.util.Optional;
 
 /** What happens to segments whatever the quota. Immutable. */
 public final class SegmentRules {
+  /** Files roll at the segment size, and nothing else happens. */
   public static final SegmentRules NONE =
+      new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, false);
+
+  /** No {@code segment.} setting is set, so a file rolls only once it has to lose bytes. */
+  public static final SegmentRules UNSET =
       new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, false);
 
   private final Optional<RollInterval> interval;
@@ -19,6 +24,12 @@ public final class SegmentRules {
     this.maxCount = maxCount;
     this.retentionMillis = retentionMillis;
     this.compress = compress;
+  }
+
+  /** Whether an admin has asked for segments inside the quota. */
+  @SuppressWarnings("ReferenceEquality") // That one object stands for no setting.
+  public boolean areAskedFor() {
+    return this != UNSET;
   }
 
   public Optional<RollInterval> interval() {

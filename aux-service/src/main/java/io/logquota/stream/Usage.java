@@ -5,8 +5,11 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import io.logquota.engine.plan.QuotaPlan;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
+import java.io.File;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.HashSet;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +39,7 @@ public final class Usage {
 
   long inLeftovers;
   final Set<String> leftovers = new HashSet<>();
+  final Map<File, String> segments = new HashMap<>();
   long uncounted;
   private long largestUncountedSpace;
   private FilePath largestUncounted = FilePath.EMPTY;
@@ -49,6 +53,7 @@ public final class Usage {
   long oldestSegmentMillis = Long.MAX_VALUE;
   long newestMillis;
   long entries;
+  boolean changed;
   boolean spooled;
   boolean guarded;
   boolean incomplete;
@@ -96,11 +101,13 @@ public final class Usage {
     copy.oldestSegmentMillis = oldestSegmentMillis;
     copy.newestMillis = newestMillis;
     copy.entries = entries;
+    copy.changed = changed;
     copy.spooled = spooled;
     copy.guarded = guarded;
     copy.incomplete = incomplete;
     copy.inLeftovers = inLeftovers;
     copy.leftovers.addAll(leftovers);
+    copy.segments.putAll(segments);
     copy.uncounted = uncounted;
     copy.largestUncounted = largestUncounted;
     copy.unreached.addAll(unreached);
@@ -195,6 +202,14 @@ public final class Usage {
     return largest;
   }
 
+  /**
+   * The engine's segments and heads at the top of the folders, each with the name of its stream.
+   * They are listed only for an application that has patterns for its upload.
+   */
+  public Map<File, String> segments() {
+    return Collections.unmodifiableMap(segments);
+  }
+
   /** The space of the largest segment, heads aside. */
   public long largestSegment() {
     return largestSegment;
@@ -213,6 +228,16 @@ public final class Usage {
   /** The number of files and folders. */
   public long entries() {
     return entries;
+  }
+
+  /** Whether an engine has ever changed the logs. */
+  public boolean isChanged() {
+    return changed;
+  }
+
+  /** The space of the spools, which is about as much as the output that is hidden in them. */
+  public long inSpools() {
+    return spooled ? inSpools : 0;
   }
 
   /** Whether a spool folder holds output. */

@@ -25,6 +25,7 @@ import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel;
 import io.logquota.linux.SystemCallException;
 import io.logquota.policy.Limits;
+import java.io.File;
 import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -90,6 +91,7 @@ final class UsageReader implements Walk.Visitor {
   private final Map<FilePath, Long> heads = new HashMap<>();
   private long small;
   private int owner;
+  private FilePath root = FilePath.EMPTY;
   private Observer observer = new Observer();
   private @Nullable StoredStreams stored;
 
@@ -148,6 +150,10 @@ final class UsageReader implements Walk.Visitor {
       count(emptySpace.getAsLong());
       return true;
     }
+    root =
+        logDir
+            .resolve(FilePath.of(container.application))
+            .resolve(FilePath.of(container.container));
     observer = next;
     observer.kinds.beginWalk();
     observer.begin();
@@ -160,23 +166,24 @@ final class UsageReader implements Walk.Visitor {
   }
 
   private boolean read(Directory application, FilePath container) throws IOException {
-    FileStatus root = application.statusOf(container);
-    if (root == null || !root.isDirectory()) {
+    FileStatus top = application.statusOf(container);
+    if (top == null || !top.isDirectory()) {
       return false;
     }
-    owner = root.owner();
+    owner = top.owner();
     counted.clear();
     liveStreams.clear();
     stored = new StoredStreams(application, ContainerFolder.HIDDEN.resolve(container), owner);
     long entries = usage.entries;
-    new Walk(this).into(application, container, root);
+    new Walk(this).into(application, container, top);
     try (Directory spools = application.find(ContainerFolder.HIDDEN.resolve(container))) {
       if (spools != null) {
         FileStatus listedAs = spools.status();
+        usage.changed = true;
         count(Blocks.SIZE + Math.max(Blocks.SIZE, listedAs.allocated()));
         spools.list(name -> countHidden(spools, listedAs, name));
       } else if (usage.entries == entries && !usage.incomplete) {
-        observer.foundEmpty(root);
+        observer.foundEmpty(top);
       }
     } catch (SystemCallException e) {
       if (!e.is(Errno.ENOENT, Errno.EACCES)) {
@@ -230,6 +237,15 @@ final class UsageReader implements Walk.Visitor {
       usage.addUncounted(path, status);
     } else if (markCounted(status)) {
       countVisible(path, segment, status);
+      if (segment != null
+          && path.parent().isEmpty()
+          && limits.upload().hasPatterns()
+          && usage.segments.size() < MOST_REMEMBERED) {
+        requireNonNull(stored)
+            .streamOf(segment)
+            .ifPresent(
+                stream -> usage.segments.put(new File(root.resolve(path).text()), stream.text()));
+      }
     }
   }
 
@@ -248,8 +264,11 @@ final class UsageReader implements Walk.Visitor {
           }
 
           @Override
-          public boolean isOwners() {
-            return status.isPrivateFileOf(owner) || mayBeGuarded;
+          public boolean isOwners() throws IOException {
+            return status.isPrivateFileOf(owner)
+                || mayBeGuarded
+                || (status.isFileOf(owner)
+                    && (isSegment() || requireNonNull(stored).own(status.inode())));
           }
 
           @Override
@@ -259,8 +278,7 @@ final class UsageReader implements Walk.Visitor {
 
           @Override
           public Optional<FileKind> readKind() throws IOException {
-            return observer.kinds.read(
-                path, status, () -> StoredStreams.openIfOwners(folder, path.name(), owner));
+            return observer.kinds.read(path, status, () -> folder.findFileOf(owner, path.name()));
           }
         });
   }
@@ -319,7 +337,10 @@ final class UsageReader implements Walk.Visitor {
     usage.entries++;
     SpoolName.Kind kind = SpoolName.parse(name).map(parsed -> parsed.kind).orElse(null);
     usage.guarded |= kind == SpoolName.Kind.GUARD && status != null && status.isRegular();
-    if (status == null || !status.isPrivateFileOf(owner) || !markCounted(status)) {
+    // A guard that has a second name is counted as its segment.
+    if (status == null
+        || !(kind == SpoolName.Kind.GUARD ? status.isPrivateFileOf(owner) : status.isFileOf(owner))
+        || !markCounted(status)) {
       return;
     }
     if (kind == SpoolName.Kind.STATE

@@ -43,6 +43,16 @@ class CatTest extends CliTest {
   }
 
   @Test
+  void aDatedBackupThatWasCutStaysInItsPlaceAndTheLossIsMarked() throws IOException {
+    String files =
+        "cd a; echo 1 >x.log.2026-12-29.000000; echo 3 >x.log.2026-12-29.000002; echo 4"
+            + " >x.log.2026-12-29; echo 5 >x.log.2026-12-30; echo 6 >x.log; echo 'x.log.2026-12-29:"
+            + " dropped 2 bytes (2 B)' >log-quota.txt";
+
+    assertThat(cat(0, files, "x.log")).startsWith("[log-quota: ").endsWith("]\n1\n3\n4\n5\n6\n");
+  }
+
+  @Test
   void aHeadIsLeftOutWhereSegmentOneIsThere() throws IOException {
     assertThat(
             cat(

@@ -8,6 +8,7 @@ import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Errno;
 import io.logquota.policy.Limits;
+import io.logquota.policy.SegmentRules;
 import io.logquota.testing.Profile;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -41,6 +42,7 @@ class CrashTest {
     FIRST_DROP(1_000, 200, TIGHT),
     SKIPPED_START(0, 4_000, TIGHT),
     SKIPPED_BACKLOG(400, 4_000, TIGHT),
+    FIRST_CUT(1_000, 700, TIGHT.with(SegmentRules.UNSET)),
     LAST_DRAIN(300, 60, LIMITS),
     /** All output is on the disk at once, and syncs run between looks. */
     SYNCED_ROLL(300, 60, LIMITS);
@@ -96,14 +98,14 @@ class CrashTest {
       }
       int crashes = 0;
       // Two looks take in a whole swap, drop and roll; more would only repeat the drain.
-      if (crashesWithin(rig, first, scene.limits == TIGHT ? 2 : 4)) {
+      if (crashesWithin(rig, first, scene.limits == LIMITS ? 4 : 2)) {
         if (scene != Scene.LAST_DRAIN) {
           stdout.write(7);
         }
         crashes = crashesWithin(rig, second, 1) ? 2 : 1;
       }
       rig.finish();
-      if (scene.limits == TIGHT) {
+      if (scene.limits != LIMITS) {
         rig.files.assertCapped("stdout", 'o', stdout.lines);
       } else {
         rig.files.assertWhole("stdout", 'o', stdout.lines);
@@ -131,7 +133,7 @@ class CrashTest {
   }
 
   @ParameterizedTest
-  @EnumSource(names = {"FIRST_SWAP", "ROLL", "FIRST_DROP", "SKIPPED_BACKLOG"})
+  @EnumSource(names = {"FIRST_SWAP", "ROLL", "FIRST_DROP", "SKIPPED_BACKLOG", "FIRST_CUT"})
   void theContractHoldsWhicheverSystemCallFails(Scene scene) throws IOException {
     AtomicInteger left = new AtomicInteger(-1);
     int calls = 0;
@@ -146,7 +148,7 @@ class CrashTest {
         rig.kernel.heal();
         calls = failing - left.get();
         rig.finish();
-        if (scene.limits == TIGHT) {
+        if (scene.limits != LIMITS) {
           rig.files.assertCapped("stdout", 'o', stdout.lines);
         } else {
           rig.files.assertWhole("stdout", 'o', stdout.lines);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
 import io.logquota.policy.Limits;
+import io.logquota.policy.SegmentRules;
 import io.logquota.testing.FewerTries;
 import io.logquota.testing.LogFiles;
 import io.logquota.testing.RandomData;
@@ -57,7 +58,7 @@ class EnginePropertyTest {
     long segment = Math.max(16 * KIB, quota / (2 + random.nextInt(random.nextBoolean() ? 8 : 100)));
     Limits limits = Rig.limits(quota, segment, random.nextInt(3) * random.nextInt(100_000));
     Path root = Files.createTempDirectory("log-quota-property");
-    try (Rig rig = new Rig(root, limits)) {
+    try (Rig rig = new Rig(root, random.nextBoolean() ? limits : limits.with(SegmentRules.UNSET))) {
       rig.mayGlance = seed % 2 == 0;
       rig.tick = seed % 3 == 0 ? Rig.BUSY : Rig.CALM;
       if (seed % 5 < 2) {

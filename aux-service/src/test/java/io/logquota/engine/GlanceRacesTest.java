@@ -180,7 +180,7 @@ class GlanceRacesTest {
   }
 
   @Test
-  void aLiveFileThatHasGainedASecondNameIsNotWritten() throws IOException {
+  void aLiveFileThatHasGainedASecondNameIsDrainedAllTheSame() throws IOException {
     try (Rig rig = new Rig(root, LIMITS)) {
       Rig.LineWriter main = rollAndBeginGlances(rig);
       Path link = Files.createLink(root.resolve("link"), rig.file("app.log"));
@@ -188,7 +188,7 @@ class GlanceRacesTest {
 
       main.pour(5);
 
-      assertThat(link).hasSize(size);
+      assertThat(link).hasSize(size + 5 * Lines.LENGTH);
     }
   }
 

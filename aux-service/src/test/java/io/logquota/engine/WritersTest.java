@@ -112,7 +112,7 @@ class WritersTest extends RigTest {
   }
 
   @Test
-  void bytesWrittenBehindTheEndAreFreedAndCounted() throws IOException {
+  void ofAHugeWriteBehindTheEndTheRestIsFreedAndCounted() throws IOException {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(50_000);
     stdout.out.getChannel().write(ByteBuffer.wrap(Lines.of('x', 0, 20_480)), 0);
     rig.settle();
@@ -120,7 +120,9 @@ class WritersTest extends RigTest {
     assertWithinQuota();
     rig.pass(Duration.ofSeconds(1));
     rig.settle();
-    assertThat(rig.files.notice()).contains("2048000 bytes: written into a part");
+    long moved = Lines.bytes(Lines.ranges(rig.files.stream("stdout")).get('x'));
+    assertThat(moved).isPositive();
+    assertThat(rig.files.notice()).contains((2_048_000 - moved) + " bytes: written into a part");
     assertThat(rig.log.infos)
         .filteredOn(line -> line.contains("dropped stray output of stdout"))
         .hasSize(1);
@@ -294,8 +296,11 @@ class WritersTest extends RigTest {
     stdout.pour(20_000);
     rig.finish();
     assertThat(rig.file("log-quota.txt")).hasContent("mine");
-    assertThat(rig.file("stdout.000000")).hasContent("mine");
-    assertThat(rig.file("log-quota-2.txt")).content().contains("stdout: dropped");
+    // Over the quota they are closed files like any other.
+    assertThat(rig.files.matching("stdout.00000[014]")).isEmpty();
+    assertThat(rig.file("log-quota-2.txt"))
+        .content()
+        .contains("stdout: dropped", " 12 bytes: closed files");
   }
 
   @Test

@@ -13,6 +13,7 @@ import io.logquota.policy.Overflow;
 import io.logquota.policy.RollInterval;
 import io.logquota.policy.SegmentRules;
 import io.logquota.policy.Share;
+import io.logquota.policy.upload.Upload;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Counts;
 import io.logquota.stream.Tally;
@@ -152,12 +153,16 @@ class ProtocolTest {
                     Optional.of(new RollInterval(6, ZoneId.of("Europe/Paris"))), 7, 8, true))
             .with(new Share(Budget.USER, 9, 10, 11, false))
             .with(Clearance.of(List.of("leftover.1.2", "leftover.3.4")))
-            .withDigest(4096);
-
-    for (Order order : List.of(ORDER, new Order(12, CONTAINER, Order.Stage.RUNNING, limits))) {
+            .withDigest(4096)
+            .with(new Upload("^a b\n", "%c", true, true));
+    Order unset =
+        new Order(13, CONTAINER, Order.Stage.STOPPED, ORDER.limits.with(SegmentRules.UNSET));
+    assertThat(Order.decode(unset.encode()).limits.rollsEarly()).isFalse();
+    for (Order order :
+        List.of(ORDER, unset, new Order(12, CONTAINER, Order.Stage.RUNNING, limits))) {
       assertThat(Order.decode(order.encode()))
           .usingRecursiveComparison()
-          .ignoringFields("limits.exemptions.anyOfThem")
+          .ignoringFields("limits.exemptions.anyOfThem", "limits.exemptions.anyButCores")
           .isEqualTo(order);
     }
   }

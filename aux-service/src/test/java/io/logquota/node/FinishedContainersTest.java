@@ -19,6 +19,7 @@ import io.logquota.node.budgets.Budgets;
 import io.logquota.node.tracking.NodeCounters;
 import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
+import io.logquota.node.uploads.Uploads;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.ContainerRef;
 import io.logquota.testing.DiskUse;
@@ -81,14 +82,10 @@ class FinishedContainersTest {
         YarnConfiguration.NM_LOCAL_DIRS, Files.createDirectory(root.resolve("local")).toString());
     NodeLayout layout = new NodeLayout(site);
     settings("disk.headroom=off");
-    containers =
-        new ContainerRegistry(
-            kernel,
-            layout,
-            new NodeManagerBridge(new RecordingLog()),
-            settings(pairs),
-            NOPLogger.NOP_LOGGER,
-            counters);
+    NodeLog log = new NodeLog(NOPLogger.NOP_LOGGER, counters, (container, tally) -> {});
+    NodeManagerBridge bridge = new NodeManagerBridge(new RecordingLog());
+    Uploads uploads = new Uploads(() -> containers.tracked(), bridge, false, log);
+    containers = new ContainerRegistry(kernel, layout, bridge, settings(pairs), log, uploads);
     budgets = new Budgets(DiskUse.KERNEL, layout.logDirs(), layout::leastFree, new RecordingLog());
   }
 

@@ -166,6 +166,9 @@ class HadoopVersionsIT {
       Path folder = Files.createDirectory(root.resolve("opt"));
       Files.copy(Daemons.SERVICE_JAR, folder.resolve("yarn-log-quota.jar"));
       Cluster.loadAsIn("isolated", settings, "/opt/yarn-log-quota", folder);
+      // Only a file that rolls early keeps XFS from reserving space for it. FirstCutIT has the
+      // other case.
+      Cluster.set(settings, "user." + System.getProperty("user.name") + ".segment.max-size=8m");
     }
     return way == Way.LINUX_EXECUTOR ? LinuxExecutor.standIn(root, settings) : settings;
   }

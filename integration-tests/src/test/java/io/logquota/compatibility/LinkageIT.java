@@ -44,6 +44,8 @@ class LinkageIT {
           "2.9",
           "MANIFEST",
           "3.3",
+          "UPLOAD_HOLD",
+          "2.7",
           "PROMETHEUS",
           "3.3");
 

@@ -211,7 +211,9 @@ class TruthIT {
 
   @Test
   void aBadOverlayStartsTheServiceDrainingUntilItIsMended() throws Exception {
-    try (Daemons cluster = new Daemons(root, settings()).install().startNode();
+    Configuration settings = settings();
+    Cluster.set(settings, "segment.max-size=2m");
+    try (Daemons cluster = new Daemons(root, settings).install().startNode();
         Job job = cluster.submit()) {
       Task task =
           job.launch(
@@ -240,7 +242,7 @@ class TruthIT {
   void aBadValueInTheManifestLeavesAServiceThatDrains() throws Exception {
     Configuration settings = Cluster.stock(root);
     Manifest manifest = new Manifest(root, settings);
-    manifest.publish("container.max-size=16m", "disk.headroom=off");
+    manifest.publish("container.max-size=16m", "segment.max-size=2m", "disk.headroom=off");
     try (Daemons cluster = new Daemons(root, settings).install().startNode();
         Job job = cluster.submit()) {
       Task task =

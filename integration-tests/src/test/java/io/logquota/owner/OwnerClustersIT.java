@@ -33,7 +33,7 @@ class OwnerClustersIT {
   @TempDir Path root;
 
   private Configuration settings() {
-    return Cluster.withService(root, "container.max-size=16m");
+    return Cluster.withService(root, "container.max-size=16m", "segment.max-size=2m");
   }
 
   private Daemons start(Configuration settings) throws Exception {

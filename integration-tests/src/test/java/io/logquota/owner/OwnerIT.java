@@ -34,7 +34,8 @@ class OwnerIT {
   @BeforeAll
   void start(@TempDir Path root) throws Exception {
     Configuration settings =
-        Stories.withRolling(Cluster.withService(root, "container.max-size=16m"));
+        Stories.withRolling(
+            Cluster.withService(root, "container.max-size=16m", "segment.max-size=2m"));
     settings.setBoolean(YarnConfiguration.YARN_ACL_ENABLE, true);
     settings.set(YarnConfiguration.YARN_ADMIN_ACL, System.getProperty("user.name"));
     settings.set("yarn.scheduler.capacity.root.acl_administer_queue", " ");

@@ -21,7 +21,7 @@ import org.apache.hadoop.yarn.api.records.ApplicationSubmissionContext;
 import org.apache.hadoop.yarn.api.records.LogAggregationContext;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 
-/** What an owner does on any cluster whose quota is 16 MiB. */
+/** What an owner does on any cluster whose quota is 16 MiB, with segments of 2 MiB. */
 public final class Stories {
   /** So many lines roll several times, and stay within the quota. */
   static final int LINES = 120_000;
@@ -34,18 +34,9 @@ public final class Stories {
           + "java.lang.IllegalStateException: \033[2Jbroken\n\tat a.B.c(B.java:1)\n";
   private static final int ROUNDS = 1_500;
 
-  /**
-   * Rolling aggregation takes an ended container's files as they are, with no wait for a backlog.
-   */
-  private static final String AWAIT_REST =
-      """
-      until [ $(du -sk $LOGS/../.log-quota | cut -f1) -lt 512 ]; do sleep 0.1; done
-      until [ "$seen" = "$(cat $LOGS/log-quota.txt)" ]; do seen=$(cat $LOGS/log-quota.txt); sleep 1.2; done
-      """;
-
   private Stories() {}
 
-  static Configuration withRolling(Configuration settings) {
+  public static Configuration withRolling(Configuration settings) {
     settings.setInt(YarnConfiguration.NM_LOG_AGGREGATION_ROLL_MONITORING_INTERVAL_SECONDS, 1);
     settings.setInt(YarnConfiguration.MIN_LOG_ROLLING_INTERVAL_SECONDS, 1);
     settings.setInt(YarnConfiguration.NM_LOG_AGGREGATION_NUM_LOG_FILES_SIZE_PER_APP, 1000);
@@ -131,13 +122,7 @@ public final class Stories {
   /** Floods stderr faster than any upload, with an error now and then. Returns the container. */
   public static Task aFloodIsReportedOnceItHasEnded(Daemons cluster, Job job) throws Exception {
     Path flood = Files.writeString(cluster.root().resolve("flood"), ROUND.repeat(ROUNDS));
-    Task task =
-        job.launch(
-            "cat "
-                + JavaCommand.quote(flood)
-                + " >&2\n"
-                + Task.awaitFile("log-quota.txt")
-                + AWAIT_REST);
+    Task task = job.launch("cat " + JavaCommand.quote(flood) + " >&2");
     task.awaitSuccess();
     awaitForgotten(cluster, task);
     assertReported(cluster, task, "RUNNING");

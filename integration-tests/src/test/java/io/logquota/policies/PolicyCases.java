@@ -57,13 +57,12 @@ abstract class PolicyCases {
     }
   }
 
-  /** Runs a script, and lets its container end only when the stream shows its last line. */
+  /** Runs a flood, and returns when its logs have been cut. */
   private static Task run(Job job, long lines, String variable) throws Exception {
-    Task task =
-        job.launch(flood(0, lines) + Task.awaitFile("stdout.000000"), Launch.VARIABLE, variable);
+    Task task = job.launch(flood(0, lines), Launch.VARIABLE, variable);
     task.awaitSuccess();
     task.awaitLastLine("stdout", 'o', lines - 1);
-    Cluster.eventually().until(() -> task.local().accountedFor("stdout") == lines * Lines.LENGTH);
+    Cluster.eventually().until(() -> task.local().dropped("stdout") > 0);
     return task;
   }
 
@@ -88,7 +87,7 @@ abstract class PolicyCases {
   void dropNewestKeepsTheStart() throws Exception {
     cluster.overlay("overflow=drop-newest");
     try (Job job = cluster.submit()) {
-      Task task = job.launch(flood(0, 600_000) + Task.awaitFile("log-quota.txt"));
+      Task task = job.launch(flood(0, 600_000));
       task.awaitSuccess();
       job.finish();
 
@@ -123,7 +122,7 @@ abstract class PolicyCases {
 
   @Test
   void observeChangesNoNewContainerAndGoesOnDraining() throws Exception {
-    cluster.overlay();
+    cluster.overlay("segment.max-size=2m");
     try (Job job = cluster.submit();
         Job later = cluster.submitAs("observed")) {
       Task spooled =
@@ -215,7 +214,7 @@ abstract class PolicyCases {
   void theNewestSoMuchIsKeptInFilesOfAGivenSize() throws Exception {
     cluster.overlay("container.max-size=20m", "segment.max-size=4m", "container.keep-head=0");
     try (Job job = cluster.submit()) {
-      Task task = job.launch(flood(0, 600_000) + Task.awaitFile("log-quota.txt"));
+      Task task = job.launch(flood(0, 600_000));
       task.awaitSuccess();
       job.finish();
 

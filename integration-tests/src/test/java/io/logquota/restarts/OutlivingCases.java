@@ -63,15 +63,13 @@ abstract class OutlivingCases {
         "-Djna.tmpdir=" + root);
   }
 
+  private static Task launch(Job job, long lines) throws Exception {
+    return job.launch(Flood.flood(0, lines) + Task.pause("end") + "echo " + Lines.text('o', lines));
+  }
+
   /** Returns when the flood has rolled, which may be before its helper has started. */
   private static Task launchFlood(Job job, long lines) throws Exception {
-    Task task =
-        job.launch(
-            Flood.command('o', 0, lines, Flood.RATE)
-                + "\n"
-                + Task.pause("end")
-                + "echo "
-                + Lines.text('o', lines));
+    Task task = launch(job, lines);
     Cluster.eventually().until(() -> !task.local().segments("stdout").isEmpty());
     return task;
   }
@@ -109,7 +107,9 @@ abstract class OutlivingCases {
         DiskUse disk = new DiskUse(job.folders())) {
       job.launch(Flood.command('q', 0, 1000, 0)).awaitSuccess();
       assertThat(cluster.helpers()).as("on a quiet node").isEmpty();
-      Task task = launchFlood(job, 6_000_000);
+      Task task = launch(job, 6_000_000);
+      // That is at an eighth of the quota, so the first cut is the helper's alone.
+      Cluster.eventually().until(() -> !cluster.helpers().isEmpty());
       cluster.stopNode(kill);
       Files.delete(cluster.lib().resolve(cluster.jar.getFileName()));
       task.awaitLastLine("stdout", 'o', 5_999_999);

@@ -71,8 +71,7 @@ class StandInKerberosIT {
   }
 
   private static Task flood(Job job, String then) throws Exception {
-    return job.launch(
-        Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + Task.awaitFile("log-quota.txt") + then);
+    return job.launch(Flood.command('o', 0, 400_000, Flood.RATE) + "\n" + then);
   }
 
   /** With Kerberos on, YARN reads a log only if the application's user owns it. */

@@ -47,13 +47,18 @@ class ShippersIT extends BesideStock {
   private final Map<Shipper, Path> shipped = new EnumMap<>(Shipper.class);
   private final Map<Shipper, Path> shippedOnStock = new EnumMap<>(Shipper.class);
 
+  private boolean hasRolled;
+
   @Override
   Configuration settings(Path root) {
     return Cluster.withService(root, "container.max-size=64m");
   }
 
-  /** All shippers follow the same run, which rolls three times. */
-  private void ship() throws Exception {
+  /** All shippers follow the same run. Under a segment size it rolls three times. */
+  private void ship(boolean rolls) throws Exception {
+    service.overlay(rolls ? new String[] {"segment.max-size=8m"} : new String[0]);
+    shipped.clear();
+    shippedOnStock.clear();
     List<Process> processes = new ArrayList<>();
     // Line by line, as a logger writes: tail prints whatever part of a line it finds.
     String script =
@@ -79,12 +84,14 @@ class ShippersIT extends BesideStock {
       pair.proceed("start");
       awaitShipped(LINES - 1);
       pair.withService.local().assertWhole("stdout", 'o', LINES);
-      assertThat(pair.withService.local().segments("stdout")).hasSizeGreaterThanOrEqualTo(3);
+      assertThat(pair.withService.local().segments("stdout"))
+          .hasSizeBetween(rolls ? 3 : 0, rolls ? 5 : 0);
       pair.proceed("end");
       pair.finish();
     } finally {
       processes.forEach(Shell::kill);
     }
+    hasRolled = rolls;
   }
 
   private void awaitShipped(long line) {
@@ -113,19 +120,29 @@ class ShippersIT extends BesideStock {
     return IntStream.range(0, LINES).filter(line -> times[line] != 1).boxed().toList();
   }
 
-  @ParameterizedTest
-  @EnumSource
-  void aShipperIsOffByOnePollAtMostAndOnlyOnce(Shipper shipper) throws Exception {
+  private List<Integer> faultsOf(Shipper shipper, boolean rolls) throws Exception {
     assumeTrue(
         shipper.program().isPresent(),
         shipper + " is neither installed nor in the folder -Dshippers");
-    if (shipped.isEmpty()) {
-      ship();
+    if (shipped.isEmpty() || hasRolled != rolls) {
+      ship(rolls);
     }
-
     assertThat(faulty(shippedOnStock.get(shipper))).isEmpty();
+    return faulty(shipped.get(shipper));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void insideTheQuotaAShipperLosesNoLineAndDoublesNone(Shipper shipper) throws Exception {
+    assertThat(faultsOf(shipper, false)).isEmpty();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void underASegmentSizeAShipperIsOffByOnePollAtMostAndOnlyOnce(Shipper shipper) throws Exception {
     IntSummaryStatistics faulty =
-        faulty(shipped.get(shipper)).stream().mapToInt(line -> line).summaryStatistics();
+        faultsOf(shipper, true).stream().mapToInt(line -> line).summaryStatistics();
+
     // A poll lasts its second, and then as long as the shipper takes to be run and to read.
     assertThat(faulty.getCount() == 0 ? 0 : faulty.getMax() - faulty.getMin())
         .as("%s", faulty)
@@ -135,6 +152,7 @@ class ShippersIT extends BesideStock {
   @ParameterizedTest(name = "waits for {0}")
   @ValueSource(strings = {"! [ $LOGS/stderr -ef /dev/stderr ]", "[ -e $LOGS/stderr.000001 ]"})
   void diagnosticsEndWithTheLastLinesJustAfterTheFirstSwap(String moment) throws Exception {
+    service.overlay("segment.max-size=8m");
     // The last write takes the file past the segment size.
     String script =
         Flood.command('e', 0, 83_880, 0)

@@ -19,7 +19,7 @@ abstract class HelperWriterCases extends WriterCases {
   @BeforeAll
   void keepTheHelperBusy() throws Exception {
     keeper = cluster.submit();
-    kept = keeper.launch(Flood.command('k', 0, 100_000, 0) + "\n" + Task.pause("end"));
+    kept = keeper.launch(Flood.command('k', 0, 700_000, 0) + "\n" + Task.pause("end"));
     Cluster.eventually().until(() -> !kept.local().segments("stdout").isEmpty());
     assertThat(Helpers.of(Proc.self())).hasSize(1);
   }

@@ -184,17 +184,28 @@ public final class Job implements AutoCloseable {
 
   /** Ends the application and, where logs are aggregated, waits for the upload. */
   public void finish() throws Exception {
-    if (!finished) {
-      finished = true;
-      master.unregisterApplicationMaster(FinalApplicationStatus.SUCCEEDED, "", "");
-      if (cluster.configuration().getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false)) {
-        Cluster.eventually().until(this::isAggregated);
-      }
+    unregister();
+    if (cluster.configuration().getBoolean(YarnConfiguration.LOG_AGGREGATION_ENABLED, false)) {
+      Cluster.eventually().until(this::isAggregated);
     }
   }
 
+  /** Ends the application, and waits for nothing. */
+  public void unregister() throws Exception {
+    if (!finished) {
+      finished = true;
+      master.unregisterApplicationMaster(FinalApplicationStatus.SUCCEEDED, "", "");
+    }
+  }
+
+  /** Has the ResourceManager kill the application. */
+  public void kill() throws Exception {
+    finished = true;
+    client.killApplication(id);
+  }
+
   /** Hadoop 2.7 reports no status. It deletes the folders after the upload. */
-  private boolean isAggregated() throws Exception {
+  public boolean isAggregated() throws Exception {
     return Platform.of(cluster.configuration()).isAtLeast("2.8")
         ? client.getApplicationReport(id).getLogAggregationStatus()
             == LogAggregationStatus.SUCCEEDED

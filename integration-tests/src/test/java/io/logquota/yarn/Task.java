@@ -74,8 +74,8 @@ public record Task(Cluster cluster, Job job, Container container) {
   }
 
   /** The files as the real {@code yarn logs} prints them. */
-  public LogFiles yarnLogs() throws IOException {
-    return YarnLogs.fetch(cluster, container.getId(), job.user());
+  public LogFiles yarnLogs(String... options) throws IOException {
+    return YarnLogs.fetch(cluster, container.getId(), job.user(), options);
   }
 
   /** The last 100 bytes of a file. */

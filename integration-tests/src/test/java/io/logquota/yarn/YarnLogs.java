@@ -27,8 +27,8 @@ public final class YarnLogs {
    * A file that was uploaded more than once gets a suffix from its second copy on: {@code ~2},
    * {@code ~3}. {@link #order} lists the names as they were printed.
    */
-  public static LogFiles fetch(Cluster cluster, ContainerId container, String owner)
-      throws IOException {
+  public static LogFiles fetch(
+      Cluster cluster, ContainerId container, String owner, String... options) throws IOException {
     Path folder = Files.createTempDirectory(cluster.root(), "yarn-logs");
     Path settings = Files.createDirectory(folder.resolve("conf"));
     Cluster.write(cluster.configuration(), settings.resolve("yarn-site.xml"));
@@ -50,6 +50,7 @@ public final class YarnLogs {
           .addAll(
               List.of("-nodeAddress", cluster.configuration().get(YarnConfiguration.NM_ADDRESS)));
     }
+    command.command().addAll(List.of(options));
     Process process = command.redirectError(errors.toFile()).start();
     Path files = Files.createDirectory(folder.resolve("files"));
     try (InputStream printed = new BufferedInputStream(process.getInputStream(), 1 << 16)) {

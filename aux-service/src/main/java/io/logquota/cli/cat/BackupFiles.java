@@ -41,6 +41,10 @@ public final class BackupFiles {
    */
   static final long LAST = Long.MAX_VALUE;
 
+  /** The engine cuts a large backup that has a date. Its segments come just before it. */
+  private static final Pattern SEGMENT_OF_DATED =
+      Pattern.compile("(.*\\d{4}-\\d\\d-\\d\\d.*)\\.\\d{6}");
+
   private static final Pattern NOT_DIGITS = Pattern.compile("\\D+");
 
   private final StreamNames names;
@@ -185,7 +189,9 @@ public final class BackupFiles {
   private void sort(List<Backup> backups) {
     backups.sort(
         Comparator.<Backup>comparingInt(file -> numberOf(file).length())
-            .thenComparing(this::numberOf));
+            .thenComparing(this::numberOf)
+            .thenComparing(file -> !SEGMENT_OF_DATED.matcher(file.name).matches())
+            .thenComparing(file -> file.name));
     int rising = 0;
     for (int i = 1; i < backups.size(); i++) {
       Backup low = backups.get(i - 1);
@@ -200,6 +206,9 @@ public final class BackupFiles {
   }
 
   private String numberOf(Backup file) {
-    return NOT_DIGITS.matcher(file.name.substring(names.stream.length())).replaceAll("");
+    String whole = SEGMENT_OF_DATED.matcher(file.name).replaceFirst("$1");
+    return NOT_DIGITS
+        .matcher(whole.substring(Math.min(whole.length(), names.stream.length())))
+        .replaceAll("");
   }
 }

@@ -1,27 +1,62 @@
 package io.logquota.cli.cat;
 
 import io.logquota.cli.files.Notice;
+import io.logquota.policy.BackupNames;
 
 /** What the copies of a container's notice say of one stream. */
 public final class Losses {
   private long bytes;
+  private long hidden;
+  private boolean hidesOlder;
   private boolean includeNewest;
   private boolean includeCuts;
   private String noticeName = Notice.USUAL_NAME;
 
-  /** Takes a copy of any age. */
+  /** Takes a copy of any age, but what is hidden counts only as the last one has it. */
   public void read(String name, String text, String stream) {
-    new Notice(text)
+    Notice notice = new Notice(text);
+    if (notice.hasTitle) {
+      forgetHidden();
+    }
+    long ofBackups =
+        notice.streams.stream()
+            .filter(drops -> BackupNames.extendsName(drops.name, stream))
+            .mapToLong(drops -> drops.bytes - drops.hidden())
+            .sum();
+    bytes = Math.max(bytes, ofBackups);
+    includeCuts |= ofBackups > 0;
+    notice
         .dropsOf(stream)
         .ifPresent(
             drops -> {
-              bytes = Math.max(bytes, drops.bytes);
+              hidden = drops.hidden();
+              hidesOlder = drops.hidesOlder();
+              bytes = Math.max(bytes, ofBackups + drops.bytes - hidden);
               includeNewest |= drops.includeNewest();
               includeCuts |= !drops.areExpiries();
               noticeName = name;
             });
   }
 
+  /** The engine removes a notice that told only of hidden output, once that is visible. */
+  public void forgetHidden() {
+    hidden = 0;
+    hidesOlder = false;
+  }
+
+  /** Call this when no more output will become visible. */
+  public void takeHiddenForLost() {
+    bytes += hidden;
+    includeCuts |= hidden > 0;
+    forgetHidden();
+  }
+
+  /** Whether segments are yet to appear before those that there are. */
+  public boolean hidesOlder() {
+    return hidesOlder;
+  }
+
+  /** How many bytes were dropped. */
   public long bytes() {
     return bytes;
   }

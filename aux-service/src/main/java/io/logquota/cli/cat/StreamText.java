@@ -74,6 +74,7 @@ public final class StreamText {
   }
 
   public void print(Output out) throws IOException {
+    losses.takeHiddenForLost();
     out.countIn(losses);
     out.expect(size.isPacked() ? 0 : size.bytes());
     List<ByteSource> tails = distinctLiveCopies();

@@ -25,6 +25,7 @@ public final class Notice {
 
   private static final String TITLE =
       "This container's logs are held to a quota by yarn-log-quota.\n";
+  private static final String HIDDEN = "output that is still hidden";
   private static final int LONGEST_NAME = 160;
   private static final Pattern QUOTA =
       Pattern.compile("(?md)^Quota: (?:(\\d{1,18}) bytes \\([^)]*\\)|unlimited), from (.*)$");
@@ -70,9 +71,23 @@ public final class Notice {
       }
     }
 
+    /** The part that was not dropped, but was still hidden when the notice was written. */
+    public long hidden() {
+      return byReason.entrySet().stream()
+          .filter(part -> part.getKey().contains(HIDDEN))
+          .mapToLong(Map.Entry::getValue)
+          .sum();
+    }
+
+    /** Whether some of that comes before the visible output. */
+    public boolean hidesOlder() {
+      return byReason.keySet().stream().anyMatch(why -> why.startsWith("older " + HIDDEN));
+    }
+
     /** Whether all were whole segments, beyond their number or their age. */
     public boolean areExpiries() {
-      return byReason.keySet().stream().allMatch(why -> why.startsWith("the oldest segments"));
+      return byReason.keySet().stream()
+          .allMatch(why -> why.startsWith("the oldest segments") || why.contains(HIDDEN));
     }
 
     public boolean includeNewest() {
@@ -108,5 +123,10 @@ public final class Notice {
 
   public long dropped() {
     return streams.stream().mapToLong(drops -> drops.bytes).sum();
+  }
+
+  /** The part of that which is not just hidden. It only grows. */
+  public long droppedForGood() {
+    return dropped() - streams.stream().mapToLong(Section::hidden).sum();
   }
 }

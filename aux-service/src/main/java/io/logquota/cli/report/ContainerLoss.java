@@ -58,7 +58,7 @@ final class ContainerLoss {
       String text = copy.text(DigestText.LARGEST);
       if (isNotice(copy.file)) {
         Notice read = new Notice(text.substring(0, Math.min(text.length(), Notice.LARGEST)));
-        notice = read.hasTitle && read.dropped() > notice.dropped() ? read : notice;
+        notice = read.hasTitle && read.droppedForGood() >= notice.droppedForGood() ? read : notice;
       } else {
         List<StreamDigest> read =
             DigestSummary.parse(text).stream()

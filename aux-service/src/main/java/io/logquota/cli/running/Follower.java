@@ -24,8 +24,11 @@ final class Follower {
   /** Without {@code --follow}, a stream that rolls in each of so many polls ends at a segment. */
   private static final int POLLS_FOR_ONE_PRINT = 4;
 
-  /** The service has two seconds for its last drain after a container's end. */
+  /** The service's last drain comes after a container's end. */
   private static final int POLLS_AFTER_THE_END = 3;
+
+  /** Segments appear newest first after a cut, and the oldest is awaited for so many beats. */
+  private static final int BEATS_FOR_HIDDEN = 60;
 
   /** How often a segment is looked for that is missing though nothing was dropped. */
   private static final int SEARCHES = 3;
@@ -52,6 +55,7 @@ final class Follower {
   private boolean found;
   private long droppedBefore;
   private boolean toldOfNewest;
+  private int beatsWaited;
 
   Follower(StreamFiles files, Scratch scratch, Output out, Pace pace) {
     this.files = files;
@@ -106,6 +110,9 @@ final class Follower {
   }
 
   private void end() {
+    if (losses.hidesOlder() || files.node.isLost()) {
+      losses.takeHiddenForLost();
+    }
     seam.end();
     markUnseenLosses();
   }
@@ -121,8 +128,7 @@ final class Follower {
 
   /** Returns whether the output has reached the stream's end. */
   private boolean poll(boolean isLast) throws IOException {
-    Listing listing = files.list();
-    files.readNotices(listing, isLast);
+    Listing listing = listOnceVisible(isLast);
     if (!begun) {
       begin(listing, isLast);
     }
@@ -135,6 +141,20 @@ final class Follower {
     backups.release();
     closedRounds++;
     return !out.isClosed() && printLive(listing, isLast);
+  }
+
+  private Listing listOnceVisible(boolean isLast) throws IOException {
+    Listing listing = files.list();
+    files.readNotices(listing, isLast || listing.highest() >= next);
+    // A listing that came before the notice's last word may lack the last of those segments.
+    for (boolean hid = losses.hidesOlder(); hid && beatsWaited < BEATS_FOR_HIDDEN; beatsWaited++) {
+      hid = losses.hidesOlder();
+      pace.beat();
+      listing = files.list();
+      files.readNotices(listing, true);
+    }
+    beatsWaited = losses.hidesOlder() ? beatsWaited : 0;
+    return listing;
   }
 
   private void begin(Listing listing, boolean isLast) throws IOException {
@@ -208,7 +228,7 @@ final class Follower {
       expected = number + 1;
       hasLastSegment = number > 0;
       if (number == 0) {
-        seam.gap(Output.SOME_MISSING);
+        seam.gapAfterHead(losses.bytes());
       }
       return true;
     }

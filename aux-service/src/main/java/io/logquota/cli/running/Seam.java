@@ -20,6 +20,7 @@ final class Seam {
 
   private final Output out;
   private @Nullable String gap;
+  private long gapLength;
   private boolean isUnnumbered;
   private boolean inDoubt;
 
@@ -31,6 +32,12 @@ final class Seam {
   /** Notes that something is missing before the next file, in the words of its mark. */
   void gap(String what) {
     gap = what;
+  }
+
+  /** The same after a head, which so many dropped bytes follow. */
+  void gapAfterHead(long dropped) {
+    gap = Output.SOME_MISSING;
+    gapLength = dropped;
   }
 
   boolean hasGap() {
@@ -67,7 +74,13 @@ final class Seam {
     if (gap == null) {
       return;
     }
-    long start = shown.onlyStartOf(file);
+    // A first cut comes when a whole quota has been printed, which must not be printed again.
+    boolean fits =
+        gapLength > 0
+            && shown.size() - gapLength >= Shown.SAMPLE
+            && shown.match(gapLength, file).isWhole;
+    long start = fits ? gapLength : shown.onlyStartOf(file);
+    gapLength = 0;
     boolean wasAllShown = start > 0 && shown.size() - start >= Shown.SAMPLE;
     // A live file after a gap does not tell its number, so its segment shows the same gap again.
     boolean isSameGap = isUnnumbered && start == 0;

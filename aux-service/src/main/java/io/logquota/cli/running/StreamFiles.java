@@ -51,6 +51,9 @@ final class StreamFiles {
    * @param anyway a notice that is rewritten within the second is listed as before
    */
   void readNotices(Listing listing, boolean anyway) throws IOException {
+    if (listing.notices.isEmpty() && !noticesRead.isEmpty()) {
+      losses.forgetHidden();
+    }
     for (Copy copy : uploaded.notices) {
       read(copy);
     }

@@ -1,14 +1,10 @@
 package io.logquota.engine.discard;
 
-import com.google.common.collect.Range;
-import com.google.common.collect.RangeSet;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
-import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.DropReason;
-import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Cut;
 import io.logquota.engine.state.StateFile;
 import io.logquota.linux.Directory;
@@ -78,21 +74,16 @@ public final class Discard {
     count(reason, punch(file, from, to) ? loss.length : 0, loss.describe(stream), look);
   }
 
-  /** Frees what a writer has put into a spool's holes. Returns false if the file system cannot. */
-  public boolean punchStrays(OpenFile spool, RangeSet<Long> strays, CheckedOffset cursor, Look look)
-      throws IOException {
-    boolean punches = true;
-    try (OpenFile writable = spool.reopen(Access.WRITE)) {
-      for (Range<Long> range : strays.asRanges()) {
-        // After a truncation by the writer, the range may hold new output.
-        punches &=
-            !cursor.holds(spool)
-                || writable.punchHole(range.lowerEndpoint(), range.upperEndpoint());
-      }
-    }
-    long lost = Blocks.length(strays) - Blocks.length(Blocks.dataIn(spool, strays));
+  /**
+   * Counts what a writer has put at old offsets faster than it could be moved. It is freed next.
+   */
+  public void countStrays(long lost, Look look) {
     count(DropReason.OUT_OF_ORDER, lost, "stray output of " + stream, look);
-    return punches;
+  }
+
+  /** Counts output that was still hidden when someone deleted it from the spool folder. */
+  public void countDeleted(long lost, Look look) {
+    count(DropReason.DELETED, lost, "hidden output of " + stream, look);
   }
 
   /** Empties a spool that cannot be punched. A write that races with this is lost uncounted. */
@@ -136,7 +127,7 @@ public final class Discard {
     return writable.punchHole(from, to);
   }
 
-  /** Unlinks a drained spool (strays and all), a segment that has its gzip, or a counted file. */
+  /** Unlinks a drained spool, a segment that has its gzip, or a counted file. */
   public static void settledFile(Directory parent, FilePath name) throws IOException {
     parent.remove(name);
   }
@@ -184,10 +175,5 @@ public final class Discard {
   /** Deletes a temporary folder that the engine has made, outside the log-dirs. */
   public static void ownFolder(Path folder) throws IOException {
     MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
-  }
-
-  /** Unlinks what is in a spool folder's way and is no folder. YARN serves no log from there. */
-  public static void obstacle(Directory parent, FilePath name) throws IOException {
-    parent.remove(name);
   }
 }

@@ -25,12 +25,14 @@ import java.nio.ByteBuffer;
 /** Keeps the start of a stream, before that is dropped, under segment number 0. */
 public final class Head {
   private final ContainerFolder folder;
+  private final StateFile stateFile;
   private final StreamState state;
   private final Durability durability;
   private final SegmentPublisher publisher;
 
   public Head(ContainerFolder folder, Spools spools, SegmentPublisher publisher) {
     this.folder = folder;
+    this.stateFile = spools.stateFile;
     this.state = spools.state;
     this.durability = spools.durability;
     this.publisher = publisher;
@@ -49,7 +51,11 @@ public final class Head {
         // If the source starts with this file, the engine made it and then crashed before the drop.
         // Otherwise the application has taken the name, and no head is kept.
         long size = existing.status().size();
-        return source.commonPrefix(existing::read, size) == size ? size : 0;
+        if (source.commonPrefix(existing::read, size) == size) {
+          return size;
+        }
+        stateFile.foreignFound(SegmentName.HEAD);
+        return 0;
       }
     }
     long length = look.cuts.head(source, source.size(), isSegment, most);

@@ -14,8 +14,8 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All of a stream that follows its segments, read as one range: the unfinished segment, the earlier
- * bytes, the visible file and the pending bytes. It serves one cut.
+ * All of a stream that follows its segments, read as one range: the earlier bytes, the visible file
+ * and the pending bytes. It serves one cut, and only while no hidden byte has a number.
  */
 final class Tail {
   final Backlog bytes;
@@ -30,17 +30,16 @@ final class Tail {
   final long visibleTo;
 
   private final Spools spools;
-  private final @Nullable OpenFile unfinished;
+
   private final Look look;
   private final long shown;
 
-  Tail(Spools spools, @Nullable OpenFile unfinished, @Nullable OpenFile visible, Look look)
-      throws IOException {
+  Tail(Spools spools, @Nullable OpenFile visible, Look look) throws IOException {
     this.spools = spools;
-    this.unfinished = unfinished;
+
     this.visible = visible;
     this.look = look;
-    bytes = beforeVisible(spools, unfinished);
+    bytes = beforeVisible(spools);
     visibleFrom = bytes.size();
     shown = shownBy(visible, spools.state);
     if (visible != null) {
@@ -50,14 +49,8 @@ final class Tail {
     bytes.addPending(spools, look);
   }
 
-  private static Backlog beforeVisible(Spools spools, @Nullable OpenFile unfinished)
-      throws IOException {
-    Backlog backlog = new Backlog();
-    if (unfinished != null) {
-      backlog.add(unfinished, spools.state.unfinished());
-    }
-    backlog.addEarlier(spools.state, spools);
-    return backlog;
+  private static Backlog beforeVisible(Spools spools) throws IOException {
+    return Backlog.ofEarlier(spools.state.earlier(), spools);
   }
 
   /**
@@ -108,7 +101,7 @@ final class Tail {
    * The cut at a position before which nothing is visible; null if a writer has truncated a spool.
    */
   @Nullable Cut cutBefore(long position) throws IOException {
-    Backlog hidden = beforeVisible(spools, unfinished);
+    Backlog hidden = beforeVisible(spools);
     hidden.addPending(spools, look);
     return position > hidden.size() ? null : hidden.cutBefore(position, spools.state);
   }

@@ -1,5 +1,6 @@
 package io.logquota.engine.drop;
 
+import com.google.common.collect.ImmutableMap;
 import io.logquota.engine.discard.Loss;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.format.SegmentName;
@@ -11,10 +12,12 @@ import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.spool.Backlog;
 import io.logquota.engine.spool.Spools;
 import io.logquota.engine.state.Cut;
+import io.logquota.engine.state.Span;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
+import java.util.List;
 
 /**
  * Cuts a stream that has no segment left to drop. A visible file must not shrink, so if the cut
@@ -41,14 +44,18 @@ public final class Trim {
   public void dropOldest(long bytes, long headSize, DropReason reason, Look look)
       throws IOException {
     try {
+      if (state.firstHidden() > 0) {
+        skipHidden(bytes, headSize, reason, look);
+        return;
+      }
       boolean hadLiveFile = state.live() != null;
-      try (OpenFile unfinished = backfill.openIfUnfinished();
-          OpenFile visible = swap.reconcileVisible(look)) {
+      try (OpenFile visible = swap.reconcileVisible(look)) {
         // If a library has just moved the live file away, the next look has to place it first.
         if (visible != null || !hadLiveFile) {
-          skipOldest(new Tail(spools, unfinished, visible, look), bytes, headSize, reason, look);
+          skipOldest(new Tail(spools, visible, look), bytes, headSize, reason, look);
         }
       }
+
     } catch (SystemCallException e) {
       if (e.isDiskFull()) {
         punchOldest(bytes, headSize, reason, look);
@@ -70,14 +77,53 @@ public final class Trim {
       spools.stateFile.beforeNaming();
       kept = head.keep(tail.bytes, false, headSize, tail.firstWrittenNanos(), look);
     }
-    // The unfinished segment goes whole, like any other.
-    long end = tail.hideUpTo(Math.max(state.unfinished(), tail.lineStartAfter(kept, bytes)), swap);
+    long end = tail.hideUpTo(tail.lineStartAfter(kept, bytes), swap);
     Cut cut = end == 0 || end < kept ? null : tail.cutBefore(end);
     if (cut != null) {
       spools.discard.skip(cut, new Loss(Loss.Part.OLDEST, tail.bytes, kept, end, reason), look);
       spools.stateFile.oldestSkipped();
       spools.stateFile.endSkip(spools::findPending);
-      backfill.recover();
+    }
+  }
+
+  /** Cuts into the oldest run of hidden segments. Visible ones may follow it. */
+  private void skipHidden(long bytes, long headSize, DropReason reason, Look look)
+      throws IOException {
+    long first = state.firstHidden();
+    List<Span> spans = state.run(first);
+    boolean isBegun = state.unfinishedNumber() == first;
+    try (OpenFile unfinished = isBegun ? backfill.openIfUnfinished() : null) {
+      Backlog run = new Backlog();
+      if (unfinished != null) {
+        run.add(unfinished, state.unfinished());
+      }
+      // The unfinished segment goes whole, like any other.
+      long least = run.size();
+      run.addEarlier(spans, spools);
+      long kept = 0;
+      if (first == SegmentName.FIRST) {
+        // So does the first, whose number says that nothing is missing before it.
+        least = run.size() / (spans.isEmpty() ? 1 : spans.get(0).last);
+        kept = headSize == 0 ? 0 : head.keep(run, true, headSize, run.modifiedNanosAt(1), look);
+      }
+      long wanted = Math.max(least, kept + bytes);
+      long end =
+          wanted >= run.size()
+              ? run.size()
+              : Math.max(isBegun ? least : 0, look.cuts.resume(run, kept, wanted, run.size()));
+      Cut cut = run.cutBefore(end, state);
+      if (cut == null) {
+        return;
+      }
+      spools.discard.skip(cut, new Loss(Loss.Part.OLDEST, run, kept, end, reason), look);
+      spools.stateFile.oldestSkipped();
+      if (isBegun) {
+        spools.stateFile.unfinishedFound(0);
+      }
+      spools.stateFile.endDrop();
+    }
+    if (isBegun) {
+      backfill.recover(look);
     }
   }
 
@@ -88,7 +134,7 @@ public final class Trim {
   private void punchOldest(long bytes, long headSize, DropReason reason, Look look)
       throws IOException {
     try (OpenFile visible = folder.findFile(state.livePath())) {
-      Tail tail = new Tail(spools, null, visible, look);
+      Tail tail = new Tail(spools, visible, look);
       long end = bytes / 2;
       Backlog.BlockAction punch =
           (file, from, to) -> spools.discard.punchOutput(file, from, to, reason, look);
@@ -120,15 +166,14 @@ public final class Trim {
         }
       }
       if (cuts) {
-        Backlog earlier = new Backlog();
-        earlier.addEarlier(state, spools);
+        Backlog earlier = Backlog.ofEarlier(state.earlier(), spools);
         long most = Math.max(0, keep - state.unfinished());
         long end =
             most >= earlier.size()
                 ? earlier.size()
                 : look.cuts.cutAtOrBefore(earlier, most, earlier.size());
         Loss loss = new Loss(Loss.Part.NEWEST, earlier, end, earlier.size(), reason);
-        spools.discard.skip(earlier.cutEarlierFrom(end), loss, look);
+        spools.discard.skip(new Cut(ImmutableMap.of(), earlier.spansBefore(end)), loss, look);
         intake.shut();
         spools.stateFile.endDrop();
       }

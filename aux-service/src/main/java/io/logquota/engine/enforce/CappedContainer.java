@@ -50,8 +50,8 @@ public final class CappedContainer implements LookTarget {
     this.barrier = new FaultBarrier(container, logDirs);
     this.all = new CappedFolders(logDirs, container, log, barrier, background);
     this.uncuttable = new UncuttableFiles(container, log);
-    this.sizeLimits = new SizeLimits(barrier, uncuttable);
     this.notice = new Notice(container, log, barrier, uncuttable);
+    this.sizeLimits = new SizeLimits(barrier, uncuttable, notice);
     this.digest = new DigestFile(container, log, barrier);
     this.completion = new Completion(barrier);
   }
@@ -65,8 +65,15 @@ public final class CappedContainer implements LookTarget {
         return;
       }
       folders.forEach(logs -> notice.caveats.addAll(logs.survey().caveats));
+      notice.begin(folders, completion.isFailing());
+      if (look.limits.upload().hasBegun) {
+        notice.update(sizeLimits.wasOver(), look, findings);
+        listener.accept(all.report(), false, false);
+        findings.add(Finding.DONE);
+        return;
+      }
       sweepLeftovers(folders, look);
-      SpoolAdmission admission = new SpoolAdmission(folders, look, barrier, notice.caveats);
+      SpoolAdmission admission = new SpoolAdmission(folders, look, barrier, notice);
       // A first swap during an upload would hide output from it, and by now would gain nothing.
       if (!look.is(Look.Occasion.UPLOAD_IS_NEAR)) {
         admission.spoolLargeFiles();
@@ -171,13 +178,15 @@ public final class CappedContainer implements LookTarget {
         findings.spoolsAreOn(logs.folder.logDir);
       }
     }
-    notice.update(folders, sizeLimits.wasOver(), look, findings);
+    notice.update(sizeLimits.wasOver(), look, findings);
     digest.update(folders, look, findings);
     findings.roomLeft(look.limits.cap() - Space.allocated(folders));
     Report report = all.report();
     completion.check(folders, report.spooled, look, findings);
-    listener.accept(
-        report, sizeLimits.mustEnd(), uncuttable.lasts() || completion.hasFailedForLong(look));
+    // An upload may wait for this report, and must not rely on the figures of a look that failed.
+    boolean fails =
+        completion.hasFailedForLong(look) || (look.phase.hasEnded() && completion.isFailing());
+    listener.accept(report, sizeLimits.mustEnd(), uncuttable.lasts() || fails);
   }
 
   @Override

@@ -15,7 +15,6 @@ import io.logquota.engine.look.Glance.Next;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Batching;
 import io.logquota.engine.plan.Finding;
-import io.logquota.engine.plan.Rolling;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
 import io.logquota.policy.Pace;
@@ -187,7 +186,7 @@ final class ContainerGlance implements Glance {
   private boolean noteChange(FilePath name, FileStatus before, FileStatus now) throws IOException {
     if (drains.containsKey(name)
         || now.size() == before.size()
-        || Rolling.outgrowsSegment(now.size(), look.limits)) {
+        || logs.outgrowsSegment(name, now, look)) {
       return false;
     }
     others += now.growthSince(before);

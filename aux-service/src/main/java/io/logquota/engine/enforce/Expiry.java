@@ -24,7 +24,10 @@ final class Expiry {
     Map<StreamState, List<SeenFile>> segments = logs.survey().segmentsByStream();
     long headSize = Heads.sizeInExpiry(logs.survey().lengthOfHeads(), segments.size(), look.limits);
     for (Map.Entry<StreamState, List<SeenFile>> stream : segments.entrySet()) {
-      dropExpired(logs, logs.streams.of(stream.getKey()), stream.getValue(), headSize, look);
+      // Older segments may be hidden still.
+      if (stream.getKey().firstHidden() == 0) {
+        dropExpired(logs, logs.streams.of(stream.getKey()), stream.getValue(), headSize, look);
+      }
     }
   }
 

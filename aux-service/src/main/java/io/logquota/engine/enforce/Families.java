@@ -13,8 +13,11 @@ import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Heads;
 import io.logquota.engine.plan.Inventory;
 import io.logquota.engine.spool.Spool;
+import io.logquota.engine.state.Span;
+import io.logquota.engine.state.StreamState;
 import io.logquota.engine.survey.HeldFiles;
 import io.logquota.linux.FilePath;
+import io.logquota.policy.Overflow;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -22,6 +25,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.regex.Pattern;
 
 /**
  * Sorts all that a container holds into families.
@@ -30,6 +34,10 @@ import java.util.Set;
  * family that it is a segment or a backup of, or else the closed files of like name.
  */
 final class Families {
+  /** A backup that is not packed, and that keeps its name because that has a date. */
+  private static final Pattern DATED =
+      Pattern.compile(".*\\d{4}-\\d\\d-\\d\\d[-_.T\\d]*(\\.(log|out|txt))?");
+
   /** Active ones first, then the closed ones from oldest to newest. */
   final List<Family> all = new ArrayList<>();
 
@@ -49,6 +57,9 @@ final class Families {
 
   private final Map<FilePath, Family> active = new HashMap<>();
   private final Map<FilePath, Family> inactive = new HashMap<>();
+
+  /** A stream's segments stay with its hidden ones, though another launch has the same name. */
+  private final Map<LogStream, Family> backfilling = new HashMap<>();
 
   /** Every file must have been {@link SeenFile#probeClosed probed}. */
   Families(List<CappedFolder> folders, Look look) {
@@ -78,6 +89,10 @@ final class Families {
       if (!family.active) {
         chooseTail(family);
       }
+      if (look.limits.overflow() != Overflow.DROP_NEWEST) {
+        stopAtHiddenSegments(family);
+        stopAtLargeFile(family);
+      }
     }
   }
 
@@ -95,6 +110,13 @@ final class Families {
         FilePath path = stream.state.livePath();
         taken.add(path);
         Family family = addActive(new Member(logs, path, logs.survey().find(path), null));
+        if (stream.state.firstHidden() > 0) {
+          backfilling.put(stream, family);
+          if (Iterables.all(stream.spools, Spool::isClosed)) {
+            // Closed files of like name still wait for this one to go.
+            inactive.putIfAbsent(SeenFile.familyOf(path), family);
+          }
+        }
         family.tailSize += stream.state.unfinished();
         family.backlog -= stream.state.earlierBytes() - stream.state.unfinished();
         for (Spool spool : stream.spools) {
@@ -143,7 +165,9 @@ final class Families {
   }
 
   private void addClosed(Member member) {
-    Family family = familyOf(member.stream);
+    LogStream own = member.isSegment() ? member.logs.streams.find(member.stream) : null;
+    Family family = backfilling.get(own);
+    family = family != null ? family : familyOf(member.stream);
     long size = requireNonNull(member.file).status.size();
     if (member.number == SegmentName.HEAD && Heads.isSafe(size, heads, look.limits)) {
       heads += size;
@@ -182,6 +206,54 @@ final class Families {
         family.tail = newest;
         family.tailSize = newest.allocated();
       }
+    }
+  }
+
+  /** Segments become visible newest first, so hidden ones may have to go before those that are. */
+  private static void stopAtHiddenSegments(Family family) {
+    LogStream stream = family.stream().orElse(null);
+    long first = stream == null ? 0 : stream.state.firstHidden();
+    if (stream == null || first == 0) {
+      return;
+    }
+    StreamState state = stream.state;
+    long size = state.unfinishedNumber() == first ? state.unfinished() : 0;
+    long written = state.run(first).isEmpty() ? Long.MAX_VALUE : 0;
+    for (Span span : state.run(first)) {
+      size += span.length();
+      written = Math.max(written, stream.spools.get(span.serial).modifiedNanos());
+    }
+    int older = 0;
+    for (Member piece : family.pieces) {
+      boolean isOurs = piece.isSegment() && piece.stream.equals(state.path);
+      if (isOurs ? piece.number > first : piece.modifiedNanos() > written) {
+        break;
+      }
+      older++;
+    }
+    family.cutAfter(older, requireNonNull(family.tail), Math.min(size, family.tailSize));
+  }
+
+  /**
+   * A large closed file is cut too, since without it the container would keep too little. A
+   * library's numbered backup is not: the library will rename it, and take its segments for
+   * backups.
+   */
+  private void stopAtLargeFile(Family family) {
+    boolean hasBackups = family.hasFileOfItsName();
+    int at =
+        Iterables.indexOf(
+            family.pieces,
+            piece ->
+                piece.allocated() > look.limits.largestDrop()
+                    && !piece.isSegment()
+                    && !piece.isOnLimitedFileSystem()
+                    && (!hasBackups
+                        || piece.path.equals(family.name)
+                        || DATED.matcher(piece.path.name().raw()).matches()));
+    if (at >= 0) {
+      Member large = family.pieces.get(at);
+      family.cutAfter(at, large, large.allocated());
     }
   }
 }

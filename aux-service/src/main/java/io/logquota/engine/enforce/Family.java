@@ -83,6 +83,10 @@ final class Family {
       return status != null && logs.dataFiles.isKnownInPlace(status, look);
     }
 
+    boolean isClosed() {
+      return file != null && file.wasClosed() && !logs.hasRolled(path);
+    }
+
     long modifiedNanos() {
       return file == null ? Long.MAX_VALUE : file.status.modifiedNanos();
     }
@@ -94,7 +98,7 @@ final class Family {
   /** Closed files; oldest first after {@link #sort}. */
   final List<Member> pieces = new ArrayList<>();
 
-  /** The newest output, which is trimmed rather than dropped whole. */
+  /** What follows the pieces, and is trimmed rather than dropped whole. */
   @Nullable Member tail;
 
   long tailSize;
@@ -107,6 +111,9 @@ final class Family {
 
   /** Some segments are not among the pieces, and they must go before the tail does. */
   boolean incomplete;
+
+  /** Newer output follows the tail. It counts as fixed until all of the tail has gone. */
+  boolean goesOn;
 
   Family(FilePath name, boolean active) {
     this.name = name;
@@ -130,6 +137,16 @@ final class Family {
       previous = member;
     }
     pieces.sort(Comparator.<Member>comparingLong(member -> member.age).thenComparing(byNumber));
+  }
+
+  /** Makes a tail of this size follow so many pieces. All else has to wait for it. */
+  void cutAfter(int count, Member newTail, long size) {
+    List<Member> later = pieces.subList(count, pieces.size());
+    fixed += tailSize + later.stream().mapToLong(Member::allocated).sum() - size;
+    later.clear();
+    tail = newTail;
+    tailSize = size;
+    goesOn = true;
   }
 
   Inventory.Sizes sizes() {

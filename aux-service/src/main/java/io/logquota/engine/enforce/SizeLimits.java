@@ -17,10 +17,12 @@ import java.util.Optional;
 final class SizeLimits {
   private final FaultBarrier barrier;
   private final UncuttableFiles uncuttable;
+  private final Notice notice;
   private boolean wasOver;
   private boolean mustEnd;
 
-  SizeLimits(FaultBarrier barrier, UncuttableFiles uncuttable) {
+  SizeLimits(FaultBarrier barrier, UncuttableFiles uncuttable, Notice notice) {
+    this.notice = notice;
     this.barrier = barrier;
     this.uncuttable = uncuttable;
   }
@@ -55,7 +57,8 @@ final class SizeLimits {
         limits.overflow() == Overflow.KILL && QuotaPlan.warrantsKill(kept, limits.quota(), false);
     Optional<QuotaPlan.Target> target = QuotaPlan.forQuota(limits, over, anyFull);
     if (target.isPresent()) {
-      List<Member> stuck = new Enforcement(look, barrier, admission, target.get()).run(folders);
+      List<Member> stuck =
+          new Enforcement(look, barrier, admission, target.get(), notice).run(folders);
       if (!barrier.updateSurveys(folders, look)) {
         return;
       }
@@ -64,13 +67,13 @@ final class SizeLimits {
     }
     target = QuotaPlan.forReaders(limits, kept, Space.leftovers(folders), wasOver);
     if (target.isPresent()) {
-      new Enforcement(look, barrier, admission, target.get()).run(folders);
+      new Enforcement(look, barrier, admission, target.get(), notice).run(folders);
       barrier.updateSurveys(folders, look);
       kept = Space.kept(folders);
     }
     target = QuotaPlan.forBudget(limits, kept, over, anyFull);
     if (target.isPresent()) {
-      new Enforcement(look, barrier, admission, target.get()).run(folders);
+      new Enforcement(look, barrier, admission, target.get(), notice).run(folders);
       barrier.updateSurveys(folders, look);
     }
   }

@@ -20,7 +20,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,23 +36,25 @@ public final class SpoolAdmission {
   private final List<CappedFolder> folders;
   private final Look look;
   private final FaultBarrier barrier;
-  private final Set<Caveat> caveats;
+  private final Notice notice;
   private final Processes processes = new Processes();
 
-  SpoolAdmission(List<CappedFolder> folders, Look look, FaultBarrier barrier, Set<Caveat> caveats) {
+  SpoolAdmission(List<CappedFolder> folders, Look look, FaultBarrier barrier, Notice notice) {
     this.folders = folders;
     this.look = look;
     this.barrier = barrier;
-    this.caveats = caveats;
+    this.notice = notice;
   }
 
-  /** Puts a spool behind each stream that has outgrown the segment size, largest first. */
+  /**
+   * Puts a spool behind each stream that rolls at the segment size and is past it, largest first.
+   */
   void spoolLargeFiles() {
 
     for (CappedFolder logs : folders) {
       for (HeldFiles.Held deleted : logs.held.deleted()) {
         // A stream that has rolled is no longer as stock YARN has it, so it need not wait.
-        if (Rolling.outgrowsSegment(deleted.status().size(), look.limits)
+        if (Rolling.outgrowsSegment(deleted.status().size(), false, look.limits)
             || logs.streams.find(deleted.origin) != null) {
           barrier.attempt(
               logs,
@@ -62,7 +63,7 @@ public final class SpoolAdmission {
         }
       }
       List<SeenFile> large = new ArrayList<>(logs.survey().files());
-      large.removeIf(file -> !Rolling.outgrowsSegment(file.status.size(), look.limits));
+      large.removeIf(file -> !logs.outgrowsSegment(file.path, file.status, look));
       large.sort(Comparator.comparingLong(file -> -file.status.size()));
       for (SeenFile file : large) {
         barrier.attempt(
@@ -102,6 +103,9 @@ public final class SpoolAdmission {
     }
     LogStream stream = admit(member, mostSpools);
     if (stream != null && member.file != null && stream.spools.hasRoom()) {
+      if (member.allocated() > look.limits.drainStep()) {
+        notice.announce(member, stream, look);
+      }
       stream.putSpoolBehind(member.file, keepsLastLines, look);
     }
   }
@@ -160,7 +164,7 @@ public final class SpoolAdmission {
     boolean addsSpool = member.deleted != null || stream == null || stream.state.live() == null;
     if ((!spooled && folders.stream().mapToInt(CappedFolder::spoolCount).sum() >= mostSpools)
         || (stream != null && addsSpool && !stream.spools.hasRoom())) {
-      caveats.add(Caveat.TOO_MANY_SPOOLS);
+      notice.caveats.add(Caveat.TOO_MANY_SPOOLS);
       return spooled && member.deleted == null && mostSpools < MOST_SPOOLS ? stream : null;
     }
     stream = logs.streams.findOrAdd(member.path);
@@ -172,6 +176,9 @@ public final class SpoolAdmission {
     if (deleted == null && stream.state.live() == null) {
       if (checkApplicationsFile(member, this::mayBeALibrarys)) {
         stream.stateFile.libraryMayWrite();
+      }
+      if (member.file != null) {
+        stream.stateFile.takePermissionsOf(member.file.status);
       }
       stream.clash.anticipate(logs.survey(), look);
       stream.backups.listBeforeSwap(logs.survey(), logs.backupList, look);

@@ -6,12 +6,14 @@ import io.logquota.engine.discard.Discard;
 import io.logquota.engine.discard.DropLog;
 import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.ContainerId;
+import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.look.Alarm;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Phase;
 import io.logquota.engine.schedule.FaultLog;
+import io.logquota.engine.state.StreamIndex;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -64,6 +66,9 @@ public final class ContainerFolder implements AutoCloseable {
 
   /** Runs the syncs on this log-dir. */
   public final Executor syncer;
+
+  /** The folder's streams. */
+  public final StreamIndex streams = new StreamIndex();
 
   /** The inodes whose second names are our own {@link Guards}. */
   public final Set<Long> guarded = new HashSet<>();
@@ -152,24 +157,51 @@ public final class ContainerFolder implements AutoCloseable {
     }
   }
 
-  /** Like {@link Directory#findFile}, but a guard does not count as a second name. */
+  /** Opens a file for reading, or returns null unless the engine {@link #mayChange} it. */
   public @Nullable OpenFile findFile(FilePath path) throws IOException {
     if (path.parent().isEmpty()) {
-      return findFile(root(), path);
+      return findFile(root(), path.name(), path);
     }
     try (Directory parent = root().find(path.parent())) {
-      return parent == null ? null : findFile(parent, path.name());
+      return parent == null ? null : findFile(parent, path.name(), path);
     }
   }
 
-  private @Nullable OpenFile findFile(Directory parent, FilePath name) throws IOException {
+  /** The same for a name in the spool folder. */
+  public @Nullable OpenFile findHidden(FilePath name) throws IOException {
+    return findFile(makeSpoolFolder(), name, FilePath.EMPTY);
+  }
+
+  private @Nullable OpenFile findFile(Directory parent, FilePath name, FilePath path)
+      throws IOException {
     try (OpenFile pin = parent.pin(name)) {
-      return pin != null && mayChange(pin.status()) ? pin.reopen(Access.READ) : null;
+      FileStatus status = pin == null ? null : pin.status();
+      if (pin == null || status == null || !mayChange(path, status)) {
+        return null;
+      }
+      OpenFile file = pin.reopen(Access.READ);
+      if (streams.hasInode(status.inode())) {
+        file.allowOtherNames();
+      }
+      return file;
     }
   }
 
+  /**
+   * A file with a second name may be somebody's data, so it is left alone, unless a state says that
+   * it is the engine's own. {@code cp -al} gives every file a second name.
+   */
   public boolean mayChange(FileStatus status) {
-    return status.isPrivateFileOf(kernel.user()) || isGuarded(status);
+    return status.isPrivateFileOf(kernel.user())
+        || isGuarded(status)
+        || (status.isFileOf(kernel.user()) && streams.hasInode(status.inode()));
+  }
+
+  /** The same for a visible file, which may be a segment. */
+  public boolean mayChange(FilePath path, FileStatus status) {
+    return mayChange(status)
+        || (status.isFileOf(kernel.user())
+            && SegmentName.parse(path).map(streams::owning).isPresent());
   }
 
   public boolean isGuarded(FileStatus status) {
@@ -215,9 +247,9 @@ public final class ContainerFolder implements AutoCloseable {
           Errno.ENOENT.number(), "the application's folder is being deleted");
     }
     Directory parent = requireNonNull(application);
-    removeUnlessFolder(parent, HIDDEN);
+    moveUnlessFolder(parent, HIDDEN);
     try (Directory hidden = parent.make(HIDDEN)) {
-      removeUnlessFolder(hidden, spoolPath().name());
+      moveUnlessFolder(hidden, spoolPath().name());
       return lock(hidden.make(spoolPath().name()));
     }
   }
@@ -284,10 +316,10 @@ public final class ContainerFolder implements AutoCloseable {
   }
 
   /** A link or a file under one of our folders' names must not keep a container from its quota. */
-  private static void removeUnlessFolder(Directory parent, FilePath name) throws IOException {
+  private static void moveUnlessFolder(Directory parent, FilePath name) throws IOException {
     FileStatus status = parent.statusOf(name);
     if (status != null && !status.isDirectory()) {
-      Discard.obstacle(parent, name);
+      parent.move(name, parent, name.plus("." + Long.toUnsignedString(status.inode())));
     }
   }
 }

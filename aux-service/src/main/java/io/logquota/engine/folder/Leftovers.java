@@ -163,7 +163,8 @@ public final class Leftovers {
           return 0;
         }
       }
-      if (file != null) {
+      FileStatus status = hidden.statusOf(name);
+      if (status != null && status.isRegular()) {
         Discard.settledFile(hidden, name);
       }
     }

@@ -60,7 +60,10 @@ public enum OwnTextFile {
     }
     for (OwnTextFile own : values()) {
       if (status.size() <= own.longest && own.names.matcher(path.raw()).matches()) {
-        try (OpenFile file = status.size() <= LONGEST ? null : folder.findFile(path)) {
+        try (OpenFile file =
+            status.size() <= LONGEST
+                ? null
+                : folder.root().findFileOf(folder.kernel.user(), path)) {
           return file == null || own.hasTitle(file);
         }
       }
@@ -161,8 +164,14 @@ public enum OwnTextFile {
   }
 
   private @Nullable OpenFile find(ContainerFolder folder, int number) throws IOException {
-    return OpenFile.keepIf(
-        folder.findFile(name(number)), file -> file.status().size() <= longest && hasTitle(file));
+    OpenFile own =
+        OpenFile.keepIf(
+            folder.root().findFileOf(folder.kernel.user(), name(number)),
+            file -> file.status().size() <= longest && hasTitle(file));
+    if (own != null) {
+      own.allowOtherNames();
+    }
+    return own;
   }
 
   private boolean hasTitle(OpenFile file) throws IOException {

@@ -19,7 +19,7 @@ public enum Role {
   UNREAD,
   /** {@code files.exempt} covers its name. */
   EXEMPT_NAME,
-  /** It is a heap dump or a flight recording, and {@code files.exempt} covers their usual names. */
+  /** It is a dump or a flight recording, and {@code files.exempt} covers their usual names. */
   EXEMPT_CONTENT,
   /**
    * It is another user's, or has a second hard link. No engine may change it, so it does not count.
@@ -36,8 +36,8 @@ public enum Role {
     /** Whether an engine has made the file, as a segment or a head. */
     boolean isSegment() throws IOException;
 
-    /** Whether it is the container owner's, with no other name but a guard. */
-    boolean isOwners();
+    /** Whether it is the container owner's, and has no other name or is an engine's own. */
+    boolean isOwners() throws IOException;
 
     /** Whether it is known to hold a stream's output, and so need not be read. */
     boolean isInStream() throws IOException;
@@ -48,7 +48,8 @@ public enum Role {
 
   public static Role of(FilePath path, FileStatus status, Exemptions exemptions, Facts facts)
       throws IOException {
-    if (exemptions.cover(path.name().text()) && !facts.isSegment()) {
+    String name = path.name().text();
+    if (exemptions.coverWhateverItHolds(name) && !facts.isSegment()) {
       return EXEMPT_NAME;
     }
     if (path.length() > FolderLimits.LONGEST_PATH) {
@@ -62,7 +63,7 @@ public enum Role {
     }
     return facts
         .readKind()
-        .map(kind -> kind.isExempt(exemptions) ? EXEMPT_CONTENT : LOG)
+        .map(kind -> kind.isExempt(name, exemptions) ? EXEMPT_CONTENT : LOG)
         .orElse(UNREAD);
   }
 

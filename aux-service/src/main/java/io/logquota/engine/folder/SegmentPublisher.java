@@ -27,9 +27,17 @@ public final class SegmentPublisher {
   /** Moves a file from the spool folder to the next free segment name. */
   public void publishNext(FilePath hiddenName) throws IOException {
     while (!publish(hiddenName, state.nextSegment(), false)) {
-      stateFile.numberFrom(state.nextSegment() + 1);
+      stateFile.foreignFound(state.nextSegment());
     }
-    stateFile.rolled();
+    stateFile.numberFrom(state.nextSegment() + 1);
+  }
+
+  /** The same with a reserved number, unless the application has taken its name meanwhile. */
+  public void publishAs(FilePath hiddenName, long number) throws IOException {
+    if (!publish(hiddenName, number, false)) {
+      stateFile.foreignFound(number);
+      publishNext(hiddenName);
+    }
   }
 
   /** Moves a file from the spool folder to a segment's name. Returns false if that exists. */

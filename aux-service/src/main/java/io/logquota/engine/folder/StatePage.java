@@ -25,9 +25,9 @@ public final class StatePage implements StateFile.Storage {
     this.name = SpoolName.state(id);
   }
 
-  public static StreamState read(Directory spoolFolder, int id)
+  public static StreamState read(Directory spoolFolder, int id, int owner)
       throws IOException, StateFormat.UnreadableException {
-    try (OpenFile file = spoolFolder.findFile(SpoolName.state(id))) {
+    try (OpenFile file = spoolFolder.findFileOf(owner, SpoolName.state(id))) {
       if (file == null) {
         throw new StateFormat.UnreadableException("it is missing or is not a plain file");
       }

@@ -3,18 +3,16 @@ package io.logquota.engine.folder;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.state.StateFormat;
+import io.logquota.engine.state.StreamIndex;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
-import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -29,8 +27,7 @@ public final class StoredStreams {
   private final FilePath spoolFolder;
   private final int owner;
 
-  /** The next segment number, by the base of a stream's segment names. */
-  private @Nullable Map<FilePath, Long> nextSegments;
+  private @Nullable StreamIndex streams;
 
   public StoredStreams(Directory application, FilePath spoolFolder, int owner) {
     this.application = application;
@@ -38,16 +35,29 @@ public final class StoredStreams {
     this.owner = owner;
   }
 
-  /** Whether an engine has made the file of this name, or is making it. */
+  /** Whether an engine has made the file of this name. */
   public boolean own(SegmentName segment) throws IOException {
-    if (nextSegments == null) {
-      nextSegments = read();
-    }
-    return segment.number <= nextSegments.getOrDefault(segment.base, -1L);
+    return streamOf(segment).isPresent();
   }
 
-  private Map<FilePath, Long> read() throws IOException {
-    Map<FilePath, Long> found = new HashMap<>();
+  /** The stream for which an engine has made the file of this name. */
+  public Optional<FilePath> streamOf(SegmentName segment) throws IOException {
+    return Optional.ofNullable(load().owning(segment)).map(state -> state.path);
+  }
+
+  /** See {@link StreamState#hasInode}. */
+  public boolean own(long inode) throws IOException {
+    return load().hasInode(inode);
+  }
+
+  private StreamIndex load() throws IOException {
+    streams = streams == null ? read() : streams;
+    return streams;
+  }
+
+  private StreamIndex read() throws IOException {
+    StreamIndex found = new StreamIndex();
+
     try (Directory hidden = application.find(spoolFolder)) {
       List<SpoolName> states = new ArrayList<>();
       if (hidden != null) {
@@ -60,9 +70,7 @@ public final class StoredStreams {
           // An engine may be writing the state just now.
           Optional<StreamState> state = read(hidden, name);
           state = state.isPresent() ? state : read(hidden, name);
-          state
-              .flatMap(each -> SegmentName.parse(each.segment(each.nextSegment())))
-              .ifPresent(next -> found.put(next.base, next.number));
+          state.ifPresent(found::add);
         }
       }
     }
@@ -70,7 +78,7 @@ public final class StoredStreams {
   }
 
   private Optional<StreamState> read(Directory hidden, SpoolName name) throws IOException {
-    try (OpenFile file = openIfOwners(hidden, name.name, owner)) {
+    try (OpenFile file = hidden.findFileOf(owner, name.name)) {
       return file == null ? Optional.empty() : Optional.of(StatePage.read(file, name.id));
     } catch (StateFormat.UnreadableException e) {
       return Optional.empty();
@@ -79,14 +87,6 @@ public final class StoredStreams {
         throw e;
       }
       return Optional.empty();
-    }
-  }
-
-  /** Opens only what is still a plain file of the container's owner. */
-  public static @Nullable OpenFile openIfOwners(Directory folder, FilePath name, int owner)
-      throws IOException {
-    try (OpenFile pin = folder.pin(name)) {
-      return pin != null && pin.status().isPrivateFileOf(owner) ? pin.reopen(Access.READ) : null;
     }
   }
 }

@@ -18,7 +18,8 @@ public enum FileKind {
   /** A format whose writer goes back to earlier pages, though it may not have done so yet. */
   DATABASE,
   HEAP_DUMP,
-  FLIGHT_RECORDING;
+  FLIGHT_RECORDING,
+  CORE_DUMP;
 
   private static final int SAMPLE = 8192;
 
@@ -48,9 +49,16 @@ public enum FileKind {
   private static final Pattern PART_OF_A_DUMP =
       Pattern.compile("\\x1c\\x00{4}.{4}[\\x01-\\x08\\x20-\\x23\\xff]", Pattern.DOTALL);
 
-  /** A hole at the start is passed over: a writer that truncates its log leaves one. */
+  /** An ELF header whose type is a core file, in either byte order. */
+  private static final Pattern CORE =
+      Pattern.compile("\\x7fELF.{12}(\\x04\\x00|\\x00\\x04)", Pattern.DOTALL);
+
+  /** The names that Linux gives to core dumps, unless it is told otherwise. */
+  private static final Pattern USUAL_CORE_NAME = Pattern.compile("core(\\.\\d+)?");
+
+  /** NULs at the start are passed over: a writer whose log is truncated under it leaves them. */
   public static FileKind of(OpenFile file) throws IOException {
-    DataRange first = DataRange.find(file, 0, file.status().size(), false);
+    DataRange first = DataRange.find(file, 0, file.status().size(), true);
     if (first == null) {
       return file.status().size() == 0 ? TEXT : BINARY;
     }
@@ -72,6 +80,9 @@ public enum FileKind {
   }
 
   private static FileKind byMagic(String raw) {
+    if (CORE.matcher(raw).lookingAt()) {
+      return CORE_DUMP;
+    }
     return MAGIC.entrySet().stream()
         .filter(magic -> raw.startsWith(magic.getKey()))
         .map(Map.Entry::getValue)
@@ -80,8 +91,10 @@ public enum FileKind {
   }
 
   /** Whether the file would be exempt under the name that its kind usually has. */
-  public boolean isExempt(Exemptions exemptions) {
-    return (this == HEAP_DUMP && exemptions.cover("java_pid1.hprof"))
+  public boolean isExempt(String name, Exemptions exemptions) {
+    return (this == CORE_DUMP && (exemptions.cover("core") || exemptions.cover("core.1")))
+        || (this != TEXT && USUAL_CORE_NAME.matcher(name).matches() && exemptions.cover(name))
+        || (this == HEAP_DUMP && exemptions.cover("java_pid1.hprof"))
         || (this == FLIGHT_RECORDING && exemptions.cover("recording.jfr"));
   }
 }

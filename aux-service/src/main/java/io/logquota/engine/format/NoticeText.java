@@ -22,11 +22,37 @@ public final class NoticeText {
       "This container's logs are held to a quota by yarn-log-quota.\n";
 
   public static final int MOST_FILES = 20;
+
+  /**
+   * The reason that is given for bytes which come before the visible ones, and are to join them.
+   */
+  public static final String OLDER = "older output that is still hidden, and lost if it stays so";
+
+  /** The same for bytes that come after them. */
+  public static final String LATER = "later output that is still hidden, and lost if it stays so";
+
   private static final int LONGEST_NAME = 160;
+
+  /** What a stream lacks. */
+  private static final class Missing {
+    DropCounts dropped = DropCounts.NONE;
+    long older;
+    long later;
+
+    long total() {
+      return dropped.total() + older + later;
+    }
+
+    void add(Missing more) {
+      dropped = dropped.plus(more.dropped);
+      older += more.older;
+      later += more.later;
+    }
+  }
 
   private final Limits limits;
   private final Set<Caveat> caveats = EnumSet.noneOf(Caveat.class);
-  private final Map<FilePath, DropCounts> byFile = new TreeMap<>();
+  private final Map<FilePath, Missing> byFile = new TreeMap<>();
   private final Collection<String> notCut;
   private long exempt;
 
@@ -47,8 +73,23 @@ public final class NoticeText {
 
   public void addDrops(FilePath stream, DropCounts dropped) {
     if (dropped.total() > 0) {
-      byFile.merge(stream, dropped, DropCounts::plus);
+      Missing missing = byFile.computeIfAbsent(stream, any -> new Missing());
+      missing.dropped = missing.dropped.plus(dropped);
     }
+  }
+
+  /** Hidden bytes count as dropped, so that the text is true whenever YARN uploads it. */
+  public void addHidden(FilePath stream, long older, long later) {
+    if (older + later > 0) {
+      Missing missing = byFile.computeIfAbsent(stream, any -> new Missing());
+      missing.older += older;
+      missing.later += later;
+    }
+  }
+
+  /** Whether a text counts hidden output, and no drop. */
+  public static boolean tellsOnlyOfHidden(String text) {
+    return (text.contains(OLDER) || text.contains(LATER)) && !text.contains(") between ");
   }
 
   public void add(Caveat caveat) {
@@ -60,7 +101,7 @@ public final class NoticeText {
   }
 
   long total() {
-    return byFile.values().stream().mapToLong(DropCounts::total).sum();
+    return byFile.values().stream().mapToLong(Missing::total).sum();
   }
 
   /** Whether there is anything to tell. A container within its limits gets no extra file. */
@@ -79,13 +120,13 @@ public final class NoticeText {
     if (exempt > 0) {
       text.append("Exempt files, outside the quota: ").append(bytes(exempt)).append('\n');
     }
-    List<Map.Entry<FilePath, DropCounts>> files = new ArrayList<>(byFile.entrySet());
+    List<Map.Entry<FilePath, Missing>> files = new ArrayList<>(byFile.entrySet());
     files.sort(Comparator.comparingLong(file -> -file.getValue().total()));
-    DropCounts others = DropCounts.NONE;
+    Missing others = new Missing();
     int listed = 0;
-    for (Map.Entry<FilePath, DropCounts> file : files) {
+    for (Map.Entry<FilePath, Missing> file : files) {
       if (file.getKey().isEmpty() || ++listed > MOST_FILES) {
-        others = others.plus(file.getValue());
+        others.add(file.getValue());
       } else {
         describe(
             Ascii.truncate(file.getKey().toString(), LONGEST_NAME, "..."), file.getValue(), text);
@@ -112,13 +153,23 @@ public final class NoticeText {
             : "The node's file system offers no safe way to cut it, so it is left alone.");
   }
 
-  private static void describe(String name, DropCounts dropped, StringBuilder text) {
-    text.append('\n').append(name).append(": dropped ").append(bytes(dropped.total()));
-    text.append(" between ").append(time(dropped.firstMillis));
-    text.append(" and ").append(time(dropped.lastMillis)).append('\n');
-    dropped.bytes.forEach(
-        (reason, count) ->
-            text.append("  ").append(count).append(" bytes: ").append(reason.words).append('\n'));
+  private static void describe(String name, Missing missing, StringBuilder text) {
+    DropCounts dropped = missing.dropped;
+    text.append('\n').append(name).append(": dropped ").append(bytes(missing.total()));
+    if (dropped.total() > 0) {
+      text.append(" between ").append(time(dropped.firstMillis));
+      text.append(" and ").append(time(dropped.lastMillis));
+    }
+    text.append('\n');
+    dropped.bytes.forEach((reason, count) -> explain(count, reason.words, text));
+    explain(missing.older, OLDER, text);
+    explain(missing.later, LATER, text);
+  }
+
+  private static void explain(long count, String reason, StringBuilder text) {
+    if (count > 0) {
+      text.append("  ").append(count).append(" bytes: ").append(reason).append('\n');
+    }
   }
 
   private static String bytes(long count) {

@@ -25,6 +25,9 @@ public final class SegmentName {
   /** The highest number of six digits. An application's own dates are often longer. */
   public static final long HIGHEST_SHORT = 999_999;
 
+  /** Lower numbers start with a 0, and no date in an application's own names does. */
+  public static final long LOWEST_DATE = 100_000;
+
   private static final Pattern NUMBER = Pattern.compile("\\d{6}|[1-9]\\d{6,17}");
 
   /** Leaves room within Linux's 255 bytes for {@link #PART}, a number and {@link #GZIP}. */

@@ -3,18 +3,16 @@ package io.logquota.engine.library;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ImmutableSet;
-import com.google.common.collect.Maps;
 import com.google.common.collect.Multiset;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.SeenFile;
 import io.logquota.engine.format.FileKind;
 import io.logquota.engine.format.GzipFormat;
 import io.logquota.engine.format.SegmentName;
-import io.logquota.engine.live.Backfill;
 import io.logquota.engine.live.LiveFile;
+import io.logquota.engine.live.Numbering;
 import io.logquota.engine.live.WriteOrder;
 import io.logquota.engine.look.Look;
-import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.StreamState;
 import io.logquota.engine.survey.Survey;
@@ -24,11 +22,9 @@ import io.logquota.linux.OpenFile;
 import io.logquota.policy.BackupNames;
 import io.logquota.policy.BackupOrder;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
-import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -50,17 +46,12 @@ public final class Backups {
 
   private final ContainerFolder folder;
   private final StreamState state;
-  private final Backfill backfill;
+  private final Numbering numbering;
   private final WriteOrder order;
   private final LiveFile live;
 
-  /** Live files that the application has moved away, with their places. */
-  private final Map<CheckedOffset, Backfill.Boundary> moved = new LinkedHashMap<>();
-
-  /**
-   * Fingerprints whose places get their numbers when the earlier bytes have theirs. Oldest first.
-   */
-  private final Deque<Map.Entry<String, Backfill.Boundary>> waiting = new ArrayDeque<>();
+  /** Live files that the application has moved away, each with the next segment's number. */
+  private final Map<CheckedOffset, Long> moved = new LinkedHashMap<>();
 
   private Map<Long, Backup> known = new HashMap<>();
 
@@ -84,20 +75,20 @@ public final class Backups {
   public Backups(
       ContainerFolder folder,
       StreamState state,
-      Backfill backfill,
+      Numbering numbering,
       WriteOrder order,
       LiveFile live) {
     this.folder = folder;
     this.state = state;
-    this.backfill = backfill;
+    this.numbering = numbering;
     this.order = order;
     this.live = live;
   }
 
   /** The application has renamed or deleted the live file that ended here. */
-  public void noteMoved(CheckedOffset end) {
+  public void noteMoved(CheckedOffset end, Look look) throws IOException {
     if (end.offset > 0) {
-      moved.put(end, backfill.boundaryAfterEarlierBytes());
+      moved.put(end, numbering.reserve(look));
       if (moved.size() > MOST_MOVED) {
         moved.remove(moved.keySet().iterator().next());
       }
@@ -109,7 +100,7 @@ public final class Backups {
    * the look before a swap does.
    */
   public boolean areExpected() {
-    return state.isGuarded() || !waiting.isEmpty();
+    return state.isGuarded();
   }
 
   /**
@@ -132,22 +123,18 @@ public final class Backups {
       // The library may have moved our live file between its last check and the survey.
       live.refresh(look);
       Multiset<String> listed = list.fingerprintsOf(state);
-      waiting.forEach(entry -> listed.add(entry.getKey()));
+
       present.sort(Comparator.comparingLong(backup -> backup.status.modifiedNanos()));
       for (Backup backup : present) {
         if (!listed.remove(backup.fingerprint)) {
-          waiting.add(Maps.immutableEntry(backup.fingerprint, findBoundary(backup, look)));
+          list.add(state, backup.fingerprint, findNextSegment(backup, look));
         }
       }
     }
-    while (!waiting.isEmpty() && waiting.element().getValue().nextSegment().isPresent()) {
-      Map.Entry<String, Backfill.Boundary> next = waiting.remove();
-      list.add(state, next.getKey(), next.getValue().nextSegment().getAsLong());
-    }
-    folder.findings().addIf(!waiting.isEmpty(), Finding.WORK_LEFT);
   }
 
-  private Backfill.Boundary findBoundary(Backup backup, Look look) throws IOException {
+  private long findNextSegment(Backup backup, Look look) throws IOException {
+
     for (CheckedOffset end : moved.keySet()) {
       // A live file only grows, and an archive of it has its length.
       if ((end.inode == backup.status.inode() && end.offset <= backup.length)
@@ -158,7 +145,7 @@ public final class Backups {
     // The backup was never our live file. The application began it after the pending bytes, so
     // those go before it.
     order.moveAhead(backup.status.modifiedNanos(), look);
-    return backfill.boundaryAfterEarlierBytes();
+    return numbering.reserve(look);
   }
 
   private List<Backup> find(Survey survey, Look look) throws IOException {

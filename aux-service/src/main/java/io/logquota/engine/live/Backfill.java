@@ -11,7 +11,6 @@ import io.logquota.engine.format.Blocks;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Finding;
-import io.logquota.engine.plan.Rolling;
 import io.logquota.engine.spool.Backlog;
 import io.logquota.engine.spool.Spool;
 import io.logquota.engine.spool.Spools;
@@ -26,17 +25,16 @@ import io.logquota.linux.FileStatus;
 import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
-import io.logquota.policy.LineCuts;
+import io.logquota.policy.Overflow;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Deque;
 import java.util.List;
-import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes segments of a stream's earlier bytes, while the live file goes on with the later ones.
+ * Makes segments of a stream's earlier bytes, while the live file goes on with the later ones. The
+ * newest comes first, so that what a dying node leaves hidden is the oldest output. Under {@code
+ * drop-newest}, which keeps the start, the oldest does.
  *
  * <p>A segment is filled in the spool folder, a step in each look, and gets its name when it is
  * complete: rolling aggregation may upload and delete whatever is named like a segment. The state
@@ -48,6 +46,7 @@ public final class Backfill {
   private final StreamState state;
   private final Spools spools;
   private final SegmentPublisher publisher;
+  private final Numbering numbering;
   private final Reservation reservation = new Reservation();
 
   /** How many of the earlier bytes are in the unfinished segment, beyond what the state says. */
@@ -59,38 +58,19 @@ public final class Backfill {
    */
   private List<Span> copiedFrom = new ArrayList<>();
 
-  /**
-   * Where a library's backups belong between the earlier bytes. No segment may reach across one.
-   * Oldest first.
-   */
-  private final Deque<Boundary> boundaries = new ArrayDeque<>();
-
   /** In this look, a step has had to wait for a sync. */
   private boolean waits;
 
   /** A commit waits for its sync. Whatever was copied before it is made would need another. */
   private boolean commitIsDue;
 
-  /** A point in the stream, after all bytes that were earlier ones when it was made. */
-  public static final class Boundary {
-    private final @Nullable Span after;
-    private OptionalLong nextSegment = OptionalLong.empty();
-
-    private Boundary(@Nullable Span after) {
-      this.after = after;
-    }
-
-    /** The number of the first segment after the boundary, once all those before it exist. */
-    public OptionalLong nextSegment() {
-      return nextSegment;
-    }
-  }
-
   public Backfill(
-      ContainerFolder folder, StateFile stateFile, Spools spools, SegmentPublisher publisher) {
+      ContainerFolder folder, Spools spools, SegmentPublisher publisher, Numbering numbering) {
+    this.numbering = numbering;
+
     this.folder = folder;
-    this.stateFile = stateFile;
-    this.state = stateFile.state;
+    this.stateFile = spools.stateFile;
+    this.state = spools.state;
     this.spools = spools;
     this.publisher = publisher;
   }
@@ -109,77 +89,51 @@ public final class Backfill {
     return uncommitted;
   }
 
-  public Boundary boundaryAfterEarlierBytes() {
-    Boundary boundary = new Boundary(Iterables.getLast(state.earlier(), null));
-    boundaries.add(boundary);
-    numberBoundaries();
-    return boundary;
-  }
-
-  private void numberBoundaries() {
-    while (!boundaries.isEmpty()
-        && state.unfinished() == 0
-        && bytesBefore(boundaries.peek()) == 0) {
-      boundaries.remove().nextSegment = OptionalLong.of(state.nextSegment());
-    }
-  }
-
-  /** How many bytes of the spans lie before a boundary. */
-  private long bytesBefore(@Nullable Boundary boundary) {
-    Span last = boundary == null ? null : boundary.after;
-    long bytes = 0;
-    for (Span span : state.earlier()) {
-      if (last != null && span.serial == last.serial && span.from < last.to && span.to >= last.to) {
-        return bytes + last.to - span.from;
-      }
-      bytes += span.length();
-    }
-    return boundary == null ? Long.MAX_VALUE : 0;
-  }
-
   /** Copies about so many bytes. */
-  public void run(Look look, long most, long rollSize, boolean spaceIsShort) throws IOException {
-    if (isDone() && uncommitted > 0) {
-      recover(); // A drop or a truncation has taken all that was being copied.
+  public void run(Look look, long most, boolean spaceIsShort) throws IOException {
+    checkUncommitted();
+    if (state.unfinishedNumber() > 0 && !isBegun()) {
+      recover(look); // A drop or a truncation has taken all that was being copied.
     }
     waits = false;
     commitIsDue = commitIsDue && !commit();
+    numbering.reserve(look);
     for (long allowance = most; !isDone() && allowance > 0 && !waits; ) {
-      numberBoundaries();
+      long number =
+          isBegun()
+              ? state.unfinishedNumber()
+              : numbering.splitOff(look.limits.overflow() != Overflow.DROP_NEWEST, look);
       allowance -=
-          Math.max(
-              Drain.LEAST_WORK, publishWhole(look, rollSize) ? 0 : step(look, rollSize, allowance));
+          Math.max(Drain.LEAST_WORK, publishWhole(number) ? 0 : step(number, allowance, look));
     }
     if (!waits && (spaceIsShort || look.is(Look.Occasion.LAST))) {
       commitIsDue = !commit();
     }
-    numberBoundaries();
     folder.findings().addIf(!isDone() && !waits, Finding.WORK_LEFT);
   }
 
-  /**
-   * A writer that reopens its log by name has closed the spool. If that is small enough, it becomes
-   * a segment with no copy. Returns whether it is.
-   */
-  private boolean publishWhole(Look look, long rollSize) throws IOException {
-    Span first = Iterables.getFirst(state.earlier(), null);
-    if (first == null || state.unfinished() + uncommitted > 0) {
+  private boolean isBegun() {
+    return state.unfinished() + uncommitted > 0;
+  }
+
+  /** Returns whether the segment is all of a closed spool, and so needs no copy. */
+  private boolean publishWhole(long number) throws IOException {
+    List<Span> run = state.run(number);
+    if (run.size() != 1 || isBegun()) {
       return false;
     }
-    Spool spool = spools.get(first.serial);
+    Spool spool = spools.get(run.get(0).serial);
     long size = spool.size();
-    long most = Rolling.largestWhole(look.limits, rollSize, look.phase);
     if (spool.name == null
         || spool.cursor.isNameless()
         || !spool.isClosed()
-        || first.length() != size
-        || size > Math.min(most, bytesBefore(boundaries.peek()))
+        || run.get(0).length() != size
         || spool.file.nextHole(0, size) < size) {
       return false;
     }
     waits = !spools.durability.prepareClosing(spool.cursor.place().inode);
     if (!waits) {
-      publisher.publishNext(spool.name);
+      publisher.publishAs(spool.name, number);
       spools.forget(spool);
       stateFile.backfillPublished();
     }
@@ -187,59 +141,43 @@ public final class Backfill {
   }
 
   /** Adds to the unfinished segment, or publishes it. Returns how many bytes it copied. */
-  private long step(Look look, long rollSize, long allowance) throws IOException {
-    checkUncommitted();
-    Backlog earlier = earlier();
+  private long step(long number, long allowance, Look look) throws IOException {
+    Backlog rest = restOf(number);
     long size = state.unfinished() + uncommitted;
-    long all = Math.min(earlier.size(), bytesBefore(boundaries.peek()));
     long from = uncommitted;
+    long all = rest.size();
     if (size == 0 && all == 0) {
       // The spans are all holes.
-      folder.findings().addIf(!markCopied(earlier, 0), Finding.WORK_LEFT);
+      folder.findings().addIf(!markCopied(rest, 0), Finding.WORK_LEFT);
       return allowance;
     }
     try (OpenFile file = openUnfinished(size)) {
-      LineCuts.Live target =
-          new LineCuts.Live(file::read, size, Math.max(rollSize, uncutLength(look)));
-      long end = from >= all ? from : look.cuts.fill(target, earlier, from, all);
+      stateFile.unfinishedBegun(number, file.status().inode());
       long to =
-          end - from <= allowance
-              ? end
-              : Math.min(end, look.cuts.resume(earlier, from, from + allowance, end + 1));
+          all - from <= allowance
+              ? Math.max(from, all)
+              : Math.min(all, look.cuts.resume(rest, from, from + allowance, all + 1));
       try (OpenFile out = file.reopen(Access.WRITE)) {
-        reservation.cover(out, to - from, rollSize);
-        if (!earlier.copy(from, to, out, size, CopyBuffer.ofThisThread())) {
+        reservation.cover(out, to - from, size + all - from);
+        if (!rest.copy(from, to, out, size, CopyBuffer.ofThisThread())) {
           return allowance;
         }
       }
       uncommitted = to;
-      copiedFrom = new ArrayList<>(state.earlier());
-      if (to == from || to == all) {
-        publish(file, earlier.modifiedNanosAt(Math.max(1, to)), to < earlier.size());
+      copiedFrom = state.run(number);
+      if (to >= all) {
+        publish(file, number, rest.modifiedNanosAt(Math.max(1, to)));
       }
       return to - from;
     }
   }
 
-  /**
-   * A live file that the application has filled by itself has passed the segment size a little. It
-   * stays in one piece, or each roll would leave a sliver. Returns its length, or else 0.
-   */
-  private long uncutLength(Look look) {
-    Span first = Iterables.getFirst(state.earlier(), null);
-    return first != null
-            && spools.get(first.serial).wasLive()
-            && first.from == state.unfinished()
-            && first.to <= look.limits.largestUncut()
-        ? first.to
-        : 0;
-  }
-
-  /** Forgets the uncommitted copy if a truncation has taken some of its source. */
+  /** Forgets the uncommitted copy if a drop or a truncation has taken some of its source. */
   private void checkUncommitted() {
+    List<Span> run = state.run(state.unfinishedNumber());
     for (int i = 0; i < copiedFrom.size() && uncommitted > 0; i++) {
       Span was = copiedFrom.get(i);
-      Span is = Iterables.get(state.earlier(), i, null);
+      Span is = Iterables.get(run, i, null);
       uncommitted =
           is != null && is.serial == was.serial && is.from == was.from && is.to >= was.to
               ? uncommitted
@@ -247,10 +185,9 @@ public final class Backfill {
     }
   }
 
-  private Backlog earlier() throws IOException {
-    Backlog earlier = new Backlog();
-    earlier.addEarlier(state, spools);
-    return earlier;
+  /** The bytes of a segment that the state does not have as copied. */
+  private Backlog restOf(long number) throws IOException {
+    return Backlog.ofEarlier(state.run(number), spools);
   }
 
   /** Opens the unfinished segment, cut to this length. */
@@ -263,7 +200,7 @@ public final class Backfill {
     }
     OpenFile opened =
         OpenFile.keepIf(
-            hidden.findFile(name),
+            folder.findHidden(name),
             file -> {
               long size = file.status().size();
               if (size > length) {
@@ -280,6 +217,7 @@ public final class Backfill {
 
   /** Opens the unfinished segment for reading, or returns null if there is none. */
   public @Nullable OpenFile openIfUnfinished() throws IOException {
+    checkUncommitted();
     return state.unfinished() == 0 ? null : openUnfinished(state.unfinished() + uncommitted);
   }
 
@@ -292,7 +230,7 @@ public final class Backfill {
     if (uncommitted == 0) {
       return true;
     }
-    Backlog earlier = earlier();
+    Backlog earlier = restOf(state.unfinishedNumber());
     try (OpenFile file = openUnfinished(state.unfinished() + uncommitted)) {
       waits = !spools.durability.prepareClosing(file.status().inode());
     }
@@ -314,33 +252,44 @@ public final class Backfill {
     return cut != null;
   }
 
-  private void publish(OpenFile file, long writtenNanos, boolean moreFollows) throws IOException {
+  private void publish(OpenFile file, long number, long writtenNanos) throws IOException {
     long length = state.unfinished() + uncommitted;
     if (!commit() || state.unfinished() < length) {
       return;
     }
+    if (!state.run(number).isEmpty()) {
+      // What is left is holes, or lay beyond as many as a backlog takes in at once.
+      Backlog rest = restOf(number);
+      if (rest.size() > 0 || !markCopied(rest, 0)) {
+        return;
+      }
+    }
     // YARN's diagnostics show the newest file, which has to be the one with the last bytes.
     FileStatus live = folder.statusOf(state.livePath());
+    FileStatus following = folder.statusOf(state.segment(number + 1));
     long modified = writtenNanos == 0 ? file.status().modifiedNanos() : writtenNanos;
     if (live != null && live.size() > 0) {
       modified = Math.min(modified, live.modifiedNanos());
-    } else if (moreFollows) {
+    } else if (number + 1 < state.nextSegment()) {
       modified -= Swap.BACKDATING;
     }
-    file.setModified(modified);
+    file.setModified(following == null ? modified : Math.min(modified, following.modifiedNanos()));
+    publisher.publishAs(SpoolName.next(state.id), number);
 
-    publisher.publishNext(SpoolName.next(state.id));
     stateFile.backfillPublished();
   }
 
   /**
    * Brings the state in line with the unfinished segment, and removes one that it does not know.
    */
-  public void recover() throws IOException {
+  public void recover(Look look) throws IOException {
     uncommitted = 0;
     Directory hidden = folder.lockSpoolFolder();
     FileStatus status = hidden == null ? null : hidden.statusOf(SpoolName.next(state.id));
     boolean usable = status != null && folder.mayChange(status);
+    if (!usable && folder.statusOf(state.segment(state.unfinishedNumber())) == null) {
+      spools.discard.countDeleted(state.unfinished(), look);
+    }
     stateFile.unfinishedFound(
         Math.min(state.unfinished(), usable ? requireNonNull(status).size() : 0));
     if (hidden != null && status != null && !status.isDirectory() && state.unfinished() == 0) {

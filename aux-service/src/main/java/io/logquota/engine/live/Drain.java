@@ -3,12 +3,14 @@ package io.logquota.engine.live;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
+import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.format.DataRange;
 import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Finding;
+import io.logquota.engine.plan.Rolling;
 import io.logquota.engine.spool.Spool;
 import io.logquota.engine.spool.Spools;
 import io.logquota.engine.state.CheckedOffset;
@@ -20,6 +22,7 @@ import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
 import io.logquota.policy.Limits;
 import io.logquota.policy.LineCuts;
+import io.logquota.policy.Overflow;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +43,7 @@ public final class Drain {
   private final LiveCopy liveCopy;
   private final Swap swap;
   private final IntakeLimit intake;
+  private final Numbering numbering;
 
   /** A period has ended. The live file rolls once it has all that was written until then. */
   private boolean rollIsDue;
@@ -50,14 +54,18 @@ public final class Drain {
    */
   private boolean finishingLine;
 
+  /** The last run has used up its allowance. */
+  private boolean isBehind;
+
   public Drain(
-      ContainerFolder folder,
       Spools spools,
       WriteOrder order,
       LiveCopy liveCopy,
       Swap swap,
-      IntakeLimit intake) {
-    this.folder = folder;
+      IntakeLimit intake,
+      Numbering numbering) {
+    this.folder = liveCopy.folder;
+    this.numbering = numbering;
     this.state = spools.state;
     this.spools = spools;
     this.order = order;
@@ -89,14 +97,58 @@ public final class Drain {
         : null;
   }
 
-  /** Copies about so many bytes. */
-  public void run(Look look, long allowance, long rollSize) throws IOException {
+  /** Copies about so many bytes. Returns whether those were too few. */
+  public boolean run(Look look, long allowance, long rollSize) throws IOException {
+    if (jumpsToTheEnd(look, rollSize)) {
+      jumpToTheEnd(look, rollSize);
+    }
+    isBehind = false;
+
     boolean caughtUp = copyPending(look, allowance, rollSize);
     if (state.isFull()) {
       intake.dropPending(look);
     }
     if (rollIsDue && caughtUp) {
       rollAtLineEnd(look, rollSize);
+    }
+    return isBehind;
+  }
+
+  private boolean jumpsToTheEnd(Look look, long rollSize) {
+    Spool only = spools.count() == 1 ? spools.iterator().next() : null;
+    DataRange pending = only == null ? null : only.pending();
+    return only != null
+        && pending != null
+        && only.isClosed()
+        && pending.to == only.size()
+        && look.limits.overflow() != Overflow.DROP_NEWEST
+        && spools.hasRoomAhead(2)
+        && Rolling.skipsLiveFile(
+            pending.length(), state.dropped().total() > 0, rollSize, look.limits);
+  }
+
+  /**
+   * A writer has ended and left a long backlog, and YARN may upload at any moment. So the live file
+   * rolls and gets only the last lines, and the rest becomes earlier bytes.
+   */
+  private void jumpToTheEnd(Look look, long rollSize) throws IOException {
+    Spool spool = spools.iterator().next();
+    try (OpenFile file = order.prepareLiveFile(spool, look)) {
+      Bytes shown = file == null ? null : file::read;
+      long size = file == null ? 0 : requireNonNull(state.live()).offset;
+      if (file == null
+          || (size > 0
+              && (requireNonNull(shown).at(size - 1) != '\n' || !roll(file, rollSize, look)))) {
+        return;
+      }
+    }
+    DataRange pending = spool.pending();
+    long lastLines = LastLines.start(spool.file, spool.size(), 0, look);
+    if (spools.count() == 1
+        && requireNonNull(state.live()).offset == 0
+        && pending != null
+        && lastLines > pending.from) {
+      spools.moveAhead(ImmutableList.of(new Span(spool.cursor.serial, pending.from, lastLines)));
     }
   }
 
@@ -111,6 +163,7 @@ public final class Drain {
     boolean rolled = false;
     while (spools.anyPending() && !state.isFull()) {
       if (allowance <= 0) {
+        isBehind = true;
         folder.findings().add(Finding.WORK_LEFT);
         return false;
       }
@@ -190,13 +243,17 @@ public final class Drain {
     }
   }
 
-  /** Returns false if the roll has to wait: the earlier bytes get their numbers first. */
+  /** Returns false if the roll has to wait. */
   @CanIgnoreReturnValue
   private boolean roll(OpenFile file, long rollSize, Look look) throws IOException {
-    if (state.earlierBytes() > 0) {
+    // The newest output may yet be cut off the earlier bytes, so no segment may follow them.
+    // And a live file that has a writer adds a span, for which the state must have room.
+    if (!spools.hasRoomForOurs()
+        || (state.earlierBytes() > 0 && look.limits.overflow() == Overflow.DROP_NEWEST)) {
       spools.durability.noteWait();
       return false;
     }
+    numbering.reserve(look);
     pause.note(requireNonNull(state.live()), look);
     long wait = pause.remaining(state, spools, rollSize, look);
     if (wait > 0) {

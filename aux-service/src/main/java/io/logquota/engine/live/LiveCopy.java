@@ -22,7 +22,7 @@ public final class LiveCopy {
 
   final LiveFile live;
   final Reservation reservation = new Reservation();
-  private final ContainerFolder folder;
+  final ContainerFolder folder;
   private final StateFile stateFile;
   private final StreamState state;
 

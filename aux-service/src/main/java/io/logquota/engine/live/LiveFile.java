@@ -16,7 +16,6 @@ import io.logquota.linux.OpenFile;
 import io.logquota.policy.Bytes;
 import java.io.IOException;
 import java.util.OptionalLong;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,12 +26,17 @@ public final class LiveFile implements AutoCloseable {
   /** Once a writer has been found to close the file after each line, it is believed this long. */
   private static final long TRUST = MINUTES.toNanos(1);
 
+  /** Gets the end of each live file that someone else has renamed or deleted. */
+  public interface Listener {
+    void moved(CheckedOffset end, Look look) throws IOException;
+  }
+
   private final ContainerFolder folder;
   private final StateFile stateFile;
   private final StreamState state;
   private final Spools spools;
   private final LiveFileRescue rescue;
-  private final Consumer<CheckedOffset> movedAway;
+  private final Listener movedAway;
 
   /** The file as we left it; null if that is not known. */
   private @Nullable FileStatus leftAs;
@@ -42,16 +46,7 @@ public final class LiveFile implements AutoCloseable {
   private boolean hasAdditions;
   private OptionalLong sharedAt = OptionalLong.empty();
 
-  /**
-   * Takes a listener.
-   *
-   * @param movedAway gets the end of each live file that someone else has renamed or deleted
-   */
-  public LiveFile(
-      ContainerFolder folder,
-      StateFile stateFile,
-      Spools spools,
-      Consumer<CheckedOffset> movedAway) {
+  public LiveFile(ContainerFolder folder, StateFile stateFile, Spools spools, Listener movedAway) {
     this.folder = folder;
     this.stateFile = stateFile;
     this.state = stateFile.state;
@@ -102,12 +97,12 @@ public final class LiveFile implements AutoCloseable {
     return look.now - sharedAt.orElse(look.now - TRUST) < TRUST;
   }
 
-  /** Whether this is our file, with one name, and nobody has touched it since the last copy. */
+  /** Whether this is our file, and nobody has touched it since the last copy. */
   boolean isAsLeft(FileStatus status) {
     return leftAs != null
         && status.isUnchangedSince(leftAs)
         && status.size() == requireNonNull(state.live()).offset
-        && status.isPrivateFileOf(folder.kernel.user());
+        && status.isFileOf(folder.kernel.user());
   }
 
   /** Lets what others have appended to our file stay where it is. */
@@ -198,7 +193,7 @@ public final class LiveFile implements AutoCloseable {
     if (truncated) {
       spools.discard.countTruncated(end.offset, look);
     } else {
-      movedAway.accept(new CheckedOffset(end.inode, kept, -1));
+      movedAway.moved(new CheckedOffset(end.inode, kept, -1), look);
     }
   }
 

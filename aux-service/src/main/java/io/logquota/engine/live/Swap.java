@@ -78,7 +78,7 @@ public final class Swap {
     return ours;
   }
 
-  /** Closes our live file as the next segment. No earlier bytes may be waiting. */
+  /** Closes our live file as the next segment. All earlier bytes must have their numbers. */
   void roll(OpenFile file, Look look) throws IOException {
     CheckedOffset end = requireNonNull(state.live());
     SpoolName name = exchange(file, end.offset, end.offset, look);
@@ -89,6 +89,7 @@ public final class Swap {
     // someone has it open or has changed it, it becomes a spool.
     if (file.writers().areGone(true) && file.status().size() == end.offset && end.holds(file)) {
       publisher.publishNext(name.name);
+      stateFile.rolled();
       stateFile.swapped();
     } else {
       spools.open(name, look);

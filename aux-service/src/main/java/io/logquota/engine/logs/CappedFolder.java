@@ -16,6 +16,7 @@ import io.logquota.engine.look.Look;
 import io.logquota.engine.look.Report;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Pacing;
+import io.logquota.engine.plan.Rolling;
 import io.logquota.engine.spool.Spool;
 import io.logquota.engine.state.Counters;
 import io.logquota.engine.survey.DataFiles;
@@ -126,7 +127,7 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
     recoverIfRequired(look);
     for (DeletedFile file : look.offered) {
       if (file.logDir.equals(folder.logDir)
-          && !look.limits.exemptions().cover(file.path.name().text())) {
+          && !look.limits.exemptions().coverWhateverItHolds(file.path.name().text())) {
         offer(file, look);
       }
     }
@@ -264,6 +265,12 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
     return stream != null && (stream.state.live() != null || stream.spools.count() > 0);
   }
 
+  /** See {@link Rolling#outgrowsSegment}. */
+  public boolean outgrowsSegment(FilePath path, FileStatus status, Look look) {
+    return status.size() > look.limits.segmentSize()
+        && Rolling.outgrowsSegment(status.size(), streams.index.hasLiveFileAt(path), look.limits);
+  }
+
   /** Call this when nothing writes the container's logs any more. */
   public void releaseGuards() throws IOException {
     for (LogStream stream : streams) {
@@ -328,7 +335,7 @@ public final class CappedFolder implements Compression.Logs, FolderDigest.Logs, 
         }
       }
     }
-    return held.probeForWriter();
+    return held.probeForWriter(streams.count() > 0);
   }
 
   Report report() {

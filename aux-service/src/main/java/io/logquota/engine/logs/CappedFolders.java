@@ -1,5 +1,7 @@
 package io.logquota.engine.logs;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.common.collect.Iterables;
 import io.logquota.engine.discard.DropLog;
 import io.logquota.engine.folder.Abilities;
@@ -13,7 +15,6 @@ import io.logquota.engine.look.Look;
 import io.logquota.engine.look.Report;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.plan.Phase;
-import io.logquota.engine.plan.Rolling;
 import io.logquota.linux.FilePath;
 import io.logquota.policy.Limits;
 import java.io.IOException;
@@ -90,7 +91,8 @@ public final class CappedFolders implements AutoCloseable {
             });
       }
     }
-    if (Iterables.any(measured, CappedFolders::awaitsProbe) && mayHaveWork(measured, look)) {
+    if (Iterables.any(measured, CappedFolders::awaitsProbe)
+        && mayHaveWork(measured, emptySpace.get(), look)) {
       measured.removeIf(
           logs -> awaitsProbe(logs) && !barrier.ask(logs, look, () -> probe(logs, look)));
     }
@@ -108,8 +110,11 @@ public final class CappedFolders implements AutoCloseable {
    * The probe makes files in the application's folder, so it is skipped for a container that needs
    * no swap.
    */
-  private static boolean mayHaveWork(List<CappedFolder> folders, Look look) {
+  private static boolean mayHaveWork(List<CappedFolder> folders, long emptySpace, Look look) {
     Limits limits = look.limits;
+    if (!limits.rollsEarly() && folders.stream().allMatch(logs -> logs.streams.count() == 0)) {
+      return Space.allocated(folders) + emptySpace > limits.cap();
+    }
     long allocated = 0;
     for (CappedFolder logs : folders) {
       allocated += logs.allocated();
@@ -117,7 +122,7 @@ public final class CappedFolders implements AutoCloseable {
           && (!logs.held.deleted().isEmpty()
               || Iterables.any(
                   logs.survey().files(),
-                  file -> Rolling.outgrowsSegment(file.status.size(), limits)))) {
+                  file -> logs.outgrowsSegment(file.path, file.status, look)))) {
         return true;
       }
     }
@@ -184,7 +189,11 @@ public final class CappedFolders implements AutoCloseable {
   public Report report() {
     for (CappedFolder logs : all) {
       if (!logDirs.stalls.isInUse(logs)) {
-        reports.put(logs.folder.logDir, logs.report());
+        Report last = reports.get(logs.folder.logDir);
+        // What was hidden in a folder that has been deleted is yet to be counted.
+        boolean isGone = last != null && logs.streams.count() == 0 && logs.survey().entries() == 0;
+        reports.put(
+            logs.folder.logDir, isGone ? requireNonNull(last).withoutSpools() : logs.report());
       }
     }
     return reports.values().stream().reduce(Report.NONE, Report::plus);

@@ -19,6 +19,7 @@ import io.logquota.engine.live.IntakeLimit;
 import io.logquota.engine.live.LastLines;
 import io.logquota.engine.live.LiveCopy;
 import io.logquota.engine.live.LiveFile;
+import io.logquota.engine.live.Numbering;
 import io.logquota.engine.live.Swap;
 import io.logquota.engine.live.WriteOrder;
 import io.logquota.engine.look.Log;
@@ -27,6 +28,7 @@ import io.logquota.engine.plan.Finding;
 import io.logquota.engine.spool.LostState;
 import io.logquota.engine.spool.SpoolFreeing;
 import io.logquota.engine.spool.Spools;
+import io.logquota.engine.spool.StrayCopy;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.StateFile;
 import io.logquota.engine.state.StreamState;
@@ -69,6 +71,7 @@ public final class LogStream implements AutoCloseable {
   private final ContainerFolder folder;
   private final Leftovers leftovers;
   private final SpoolFreeing freeing;
+  private final StrayCopy strays;
   private final LiveFile live;
   private final Swap swap;
   private final Drain drain;
@@ -83,24 +86,26 @@ public final class LogStream implements AutoCloseable {
     this.leftovers = leftovers;
     this.freeing = new SpoolFreeing(folder, leftovers, spools);
     this.publisher = new SegmentPublisher(folder, stateFile);
-    this.backfill = new Backfill(folder, stateFile, spools, publisher);
+    this.strays = new StrayCopy(folder, spools);
+    Numbering numbering = new Numbering(folder, spools, look -> look.limits.rollSize(share));
+    this.backfill = new Backfill(folder, spools, publisher, numbering);
     this.clash = new NameClash(folder, stateFile, publisher.guards, spools, log);
     this.live = new LiveFile(folder, stateFile, spools, this::liveFileMoved);
     this.swap = new Swap(folder, stateFile, spools, publisher, live);
     this.order = new WriteOrder(folder, stateFile, spools, live, swap);
-    this.backups = new Backups(folder, state, backfill, order, live);
+    this.backups = new Backups(folder, state, numbering, order, live);
     this.intake = new IntakeLimit(stateFile, spools);
     this.drain =
-        new Drain(folder, spools, order, new LiveCopy(folder, stateFile, live), swap, intake);
+        new Drain(spools, order, new LiveCopy(folder, stateFile, live), swap, intake, numbering);
     Head head = new Head(folder, spools, publisher);
     this.trim = new Trim(folder, spools, swap, backfill, head);
     this.fileDrop = new FileDrop(folder, leftovers, spools, head, publisher.guards);
   }
 
-  private void liveFileMoved(CheckedOffset end) {
+  private void liveFileMoved(CheckedOffset end, Look look) throws IOException {
     stateFile.rolledByOwner();
     clash.noteRollover();
-    backups.noteMoved(end);
+    backups.noteMoved(end, look);
   }
 
   /**
@@ -128,15 +133,19 @@ public final class LogStream implements AutoCloseable {
     spools.forgetUnnamed(spoolNames);
     spools.refresh(look);
     swap.recover(spoolNames, look);
-    spools.forgetMissing();
+    spools.forgetMissing(look);
     if (lostItsPlaces) {
       LostState.findPlaces(folder, stateFile, spools);
       lostItsPlaces = false;
     }
-    backfill.recover();
+    backfill.recover(look);
     live.recover(look);
     while (folder.statusOf(state.segment(state.nextSegment())) != null) {
-      stateFile.numberFrom(state.nextSegment() + 1);
+      if (look.limits.exemptions().cover(state.segment(state.nextSegment()).name().text())) {
+        stateFile.foreignFound(state.nextSegment());
+      } else {
+        stateFile.numberFrom(state.nextSegment() + 1);
+      }
     }
   }
 
@@ -151,6 +160,7 @@ public final class LogStream implements AutoCloseable {
     drain.pause.endWatch();
     spools.refresh(look);
     live.refresh(look);
+    strays.run(look);
   }
 
   /** Gives back the space of what has been copied or skipped. */
@@ -168,11 +178,12 @@ public final class LogStream implements AutoCloseable {
       Look look, long allowance, boolean backfills, long leastPunch, boolean spaceIsShort)
       throws IOException {
     long rollSize = look.limits.rollSize(share);
-    drain.run(look, allowance, rollSize(look));
+    boolean isBehind = drain.run(look, allowance, rollSize(look));
     if (!backfill.isDone()) {
       freeing.free(look, leastPunch, spaceIsShort);
     }
-    backfill.run(look, backfills ? allowance : 0, rollSize, spaceIsShort);
+    // The newest output comes first. A flood that outruns the drain takes the earlier bytes anyway.
+    backfill.run(look, backfills && !isBehind ? allowance : 0, spaceIsShort);
     folder.findings().addIf(live.isAging(), Finding.POLL);
     free(look, leastPunch, spaceIsShort);
     stateFile.endLook(spools.turns.prune());

@@ -29,6 +29,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -47,7 +48,7 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
 
   private static final int MOST_SPOOL_FOLDER_FILES = 2048;
 
-  public final StreamIndex index = new StreamIndex();
+  public final StreamIndex index;
 
   private final ContainerFolder folder;
   private final Leftovers leftovers;
@@ -62,6 +63,7 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
     this.witness = witness;
     this.leftovers = leftovers;
     this.folder = folder;
+    this.index = folder.streams;
     this.log = log;
   }
 
@@ -147,16 +149,24 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
     do {
       lastId = lastId % SpoolName.LARGEST_NUMBER + 1;
     } while (byId.containsKey(lastId));
-    return add(numbered(new StreamState(lastId, path)));
+    return add(numbered(new StreamState(lastId, path), name -> false));
   }
 
-  /** Starts the numbers above those of files that look like segments already. */
-  private StateFile numbered(StreamState state) throws IOException {
+  /**
+   * Starts the numbers above those of files that look like segments already.
+   *
+   * @param isOurs whether such a file is taken for one that the engine has made
+   */
+  private StateFile numbered(StreamState state, Predicate<FilePath> isOurs) throws IOException {
+
     StateFile file = fileFor(state);
     FilePath base = SegmentName.base(state.path).name();
     try (Directory parent = folder.root().find(state.path.parent())) {
       if (parent != null) {
-        parent.list(name -> SegmentName.parse(name).ifPresent(like -> passOver(like, base, file)));
+        parent.list(
+            name ->
+                SegmentName.parse(name)
+                    .ifPresent(like -> passOver(like, isOurs.test(name), base, file)));
       }
     }
     return file;
@@ -166,10 +176,17 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
     return new StateFile(state, new StatePage(folder, state.id));
   }
 
-  private static void passOver(SegmentName like, FilePath base, StateFile file) {
+  private static void passOver(SegmentName like, boolean isOurs, FilePath base, StateFile file) {
     boolean secondForm = like.baseOfSecondForm().filter(base::equals).isPresent();
-    if ((secondForm || like.base.equals(base)) && like.number <= SegmentName.HIGHEST_SHORT) {
-      file.numberFrom(like.number + 1);
+    // Were the numbers to go on from audit.log.202601, the next month's backup would replace one.
+    long highest = isOurs ? SegmentName.HIGHEST_SHORT : SegmentName.LOWEST_DATE - 1;
+    if ((secondForm || like.base.equals(base)) && like.number <= highest) {
+      if (isOurs) {
+        file.numberFrom(like.number + 1);
+      } else {
+        file.foreignFound(like.number);
+      }
+
       if (secondForm) {
         file.secondFormFound();
       }
@@ -208,7 +225,7 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
     for (Map.Entry<Integer, List<SpoolName>> entry : files.entrySet()) {
       LogStream stream = byId.get(entry.getKey());
       if (stream == null && hidden != null && count() <= 2 * MOST) {
-        stream = load(hidden, entry.getKey(), entry.getValue());
+        stream = load(hidden, entry.getKey(), entry.getValue(), look);
       }
       if (stream != null) {
         stream.recover(entry.getValue(), look);
@@ -231,7 +248,7 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
         .collect(Collectors.groupingBy(name -> name.id, TreeMap::new, Collectors.toList()));
   }
 
-  private @Nullable LogStream load(Directory hidden, int id, List<SpoolName> files)
+  private @Nullable LogStream load(Directory hidden, int id, List<SpoolName> files, Look look)
       throws IOException {
     LogStream others = byId.get(StreamState.OTHER_FILES);
     if (others != null && others.state.absorbed() == id) {
@@ -240,7 +257,7 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
     }
     String reason = "another state file names the same stream";
     try {
-      StreamState state = StatePage.read(hidden, id);
+      StreamState state = StatePage.read(hidden, id, folder.kernel.user());
       if (find(state.path) == null) {
         inherited = inherited.plus(state.counters());
         return add(fileFor(state));
@@ -252,7 +269,8 @@ public final class Streams implements Iterable<LogStream>, AutoCloseable {
         id == StreamState.OTHER_FILES
             ? fileFor(new StreamState(id, FilePath.EMPTY))
             : numbered(
-                new StreamState(id, LostState.streamOf(id, files, path -> find(path) == null)));
+                new StreamState(id, LostState.streamOf(id, files, path -> find(path) == null)),
+                name -> !look.limits.exemptions().cover(name.text()));
     log.warn(
         String.format(
             "The state file %s of %s in %s cannot be used, because %s. No visible log is changed"

@@ -47,4 +47,9 @@ public final class Report {
         spooled || other.spooled,
         exemptByContent + other.exemptByContent);
   }
+
+  /** The same, once the folder has gone with all that it held. */
+  public Report withoutSpools() {
+    return new Report(inherited, total, backlog, false, 0);
+  }
 }

@@ -11,14 +11,16 @@ public enum DropReason {
   QUOTA(1, "the oldest output, to stay within the quota"),
   WHOLE_FILES(2, "closed files and backups, oldest first, to stay within the quota"),
   TRUNCATED(3, "removed when the file was truncated, as it is when a container is relaunched"),
-  OUT_OF_ORDER(4, "written into a part of the file that had been rolled already"),
+  OUT_OF_ORDER(
+      4, "written into a part of the file that had been rolled already, too fast to be moved"),
   NO_HOLES(5, "written while space was being freed on a file system that cannot punch holes"),
   NEWEST(6, "the newest output, to stay within the quota (overflow=drop-newest)"),
   DISK(7, "to keep the node's disk from filling up (disk.headroom)"),
   APPLICATION(8, "to keep the application within its budget on the node (application.max-size)"),
   USER(9, "to keep the user within their budget on the node (user.max-size)"),
   COUNT(10, "the oldest segments, beyond their number (segment.max-count)"),
-  AGE(11, "the oldest segments, beyond their age (segment.retention)");
+  AGE(11, "the oldest segments, beyond their age (segment.retention)"),
+  DELETED(12, "deleted from the service's hidden folder before it was visible");
 
   public final int code;
   public final String words;

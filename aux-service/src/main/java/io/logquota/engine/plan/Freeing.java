@@ -41,6 +41,13 @@ public final class Freeing {
     return space > limits.freeSpoolsAbove() || failing;
   }
 
+  /**
+   * Strays wait outside the quota until they are moved. Beyond this many, the oldest are dropped.
+   */
+  public static long mostStrays(Limits limits, boolean wasOverQuota) {
+    return wasOverQuota ? QuotaPlan.margin(limits.cap()) : limits.cap();
+  }
+
   /** A punch holds up the writer, so it waits until it can free {@link Pacing#leastPunch}. */
   public static boolean punches(
       long freeable, long leastPunch, long sinceSwap, boolean spaceIsShort) {

@@ -83,6 +83,23 @@ public final class QuotaPlan {
         servesQuota ? 0 : share.floor());
   }
 
+  /**
+   * The most to cut from one tail in a look. A cut for the quota goes in steps that the digest can
+   * read whole, unless the writer is getting away or the engine is closing.
+   */
+  public static long largestCut(
+      Target target, long kept, Limits limits, Phase phase, boolean isLastLook) {
+    long excess = kept - limits.cap();
+    boolean hurries =
+        isLastLook || excess > (phase.hasEnded() ? limits.cap() : margin(limits.cap()) / 2);
+    return hurries
+            || target.reason != DropReason.QUOTA
+            || target.floor > 0
+            || limits.keepErrors() == 0
+        ? Limits.UNLIMITED
+        : limits.cutStep();
+  }
+
   private static boolean hasBudget(Limits limits) {
     return limits.share().bytes() < limits.quota();
   }

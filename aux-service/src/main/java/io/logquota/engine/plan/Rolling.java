@@ -34,9 +34,13 @@ public final class Rolling {
 
   private Rolling() {}
 
-  /** Whether a file that the application writes by itself needs a spool. */
-  public static boolean outgrowsSegment(long size, Limits limits) {
-    return size > limits.segmentSize();
+  /**
+   * Whether a file that the application writes by itself needs a spool, though it loses nothing.
+   *
+   * @param hasRolled whether its stream has, and so is no longer as stock YARN has it
+   */
+  public static boolean outgrowsSegment(long size, boolean hasRolled, Limits limits) {
+    return size > limits.segmentSize() && (hasRolled || limits.rollsEarly());
   }
 
   /**
@@ -62,6 +66,15 @@ public final class Rolling {
     long from =
         Math.max(settled, size - Math.min(LAST_LINES, limits.rollSize() / LAST_LINES_DIVISOR));
     return Math.max(0, Math.min(from, size - 1));
+  }
+
+  /**
+   * Whether the backlog of a writer that has ended goes straight to segments, newest first. A
+   * shipper then misses it, so in a stream that has lost nothing it takes more than a segment.
+   */
+  public static boolean skipsLiveFile(
+      long backlog, boolean hasLostOutput, long rollSize, Limits limits) {
+    return backlog > Math.max(limits.largestCopy(), hasLostOutput ? 0 : rollSize);
   }
 
   /** Whether it is worth finding out if some process reads a live file. */

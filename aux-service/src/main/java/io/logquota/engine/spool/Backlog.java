@@ -2,7 +2,6 @@ package io.logquota.engine.spool;
 
 import static java.util.Objects.requireNonNull;
 
-import com.google.common.collect.ImmutableMap;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.digest.lines.Source;
 import io.logquota.engine.format.Blocks;
@@ -68,9 +67,17 @@ public final class Backlog implements Bytes, Source {
     }
   }
 
-  /** Adds the earlier bytes that are still in the spools. */
-  public void addEarlier(StreamState state, Spools spools) throws IOException {
-    for (Span span : state.earlier()) {
+  /** The earlier bytes of some of the state's spans. */
+  public static Backlog ofEarlier(List<Span> spans, Spools spools) throws IOException {
+    Backlog backlog = new Backlog();
+    backlog.addEarlier(spans, spools);
+    return backlog;
+  }
+
+  /** Adds the earlier bytes of some of the state's spans. */
+  public void addEarlier(List<Span> spans, Spools spools) throws IOException {
+    for (Span span : spans) {
+
       Spool spool = spools.get(span.serial);
       if (add(spool.file, spool, span, span.from, span.to)) {
         spanEnds.put(span, size);
@@ -204,28 +211,36 @@ public final class Backlog implements Bytes, Source {
   /** The cut that takes all before a position off the spools; null if one of them was truncated. */
   public @Nullable Cut cutBefore(long position, StreamState state) throws IOException {
     Map<Cursor, CheckedOffset> places = new LinkedHashMap<>();
-    Map<Span, Long> starts = new HashMap<>();
     for (Part part : parts) {
       Spool spool = part.spool;
       if (spool != null && part.start < position) {
         if (part.span == null) {
           places.put(spool.cursor, spool.cursor.place().at(spool.file, part.offsetOf(position)));
-        } else {
-          starts.put(part.span, part.offsetOf(position));
         }
         if (!spool.cursor.place().holds(spool.file)) {
           return null;
         }
       }
     }
-    List<Span> left = new ArrayList<>(state.earlier());
-    left.removeIf(span -> spanEnds.getOrDefault(span, Long.MAX_VALUE) <= position);
-    left.replaceAll(span -> new Span(span.serial, starts.getOrDefault(span, span.from), span.to));
-    return new Cut(places, left);
+    return new Cut(places, without(position, state.earlier()));
   }
 
-  /** The cut that takes the earlier bytes from a position on off the spools. */
-  public Cut cutEarlierFrom(long position) {
+  /** What is left of some spans without the bytes before a position. */
+  public List<Span> without(long position, List<Span> spans) {
+    Map<Span, Long> starts = new HashMap<>();
+    for (Part part : parts) {
+      if (part.span != null && part.start < position) {
+        starts.put(part.span, part.offsetOf(position));
+      }
+    }
+    List<Span> left = new ArrayList<>(spans);
+    left.removeIf(span -> spanEnds.getOrDefault(span, Long.MAX_VALUE) <= position);
+    left.replaceAll(span -> span.part(starts.getOrDefault(span, span.from), span.to));
+    return left;
+  }
+
+  /** The spans of the earlier bytes before a position. */
+  public List<Span> spansBefore(long position) {
     Map<Span, Long> ends = new LinkedHashMap<>();
     for (Part part : parts) {
       if (part.span != null && part.start < position) {
@@ -233,8 +248,8 @@ public final class Backlog implements Bytes, Source {
       }
     }
     List<Span> left = new ArrayList<>();
-    ends.forEach((span, end) -> Span.append(left, new Span(span.serial, span.from, end)));
-    return new Cut(ImmutableMap.of(), left);
+    ends.forEach((span, end) -> Span.append(left, span.part(span.from, end)));
+    return left;
   }
 
   /** Takes a range of whole blocks of a file. */

@@ -1,10 +1,14 @@
 package io.logquota.engine.spool;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import com.google.common.collect.ImmutableRangeSet;
 import com.google.common.collect.Range;
 import com.google.common.collect.RangeSet;
 import com.google.common.collect.TreeRangeSet;
 import io.logquota.engine.discard.Discard;
 import io.logquota.engine.format.Blocks;
+import io.logquota.engine.format.DataRange;
 import io.logquota.engine.look.Findings;
 import io.logquota.engine.plan.Finding;
 import io.logquota.engine.state.CheckedOffset;
@@ -13,6 +17,8 @@ import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import java.io.IOException;
+import java.util.Arrays;
+import java.util.regex.Pattern;
 
 /** What has been punched out of one spool. */
 final class Holes {
@@ -21,6 +27,11 @@ final class Holes {
 
   /** Keeps a look short. The next one goes on. */
   private static final int PIECES_PER_LOOK = 256;
+
+  /** So many bytes at the end of a range tell whether a punch has had its effect. */
+  private static final int SAMPLE = 64;
+
+  private static final Pattern TEXT_AND_NULS = Pattern.compile("\\x00*+[^\\x00]++(?<=\\n)\\x00++");
 
   private final OpenFile file;
   private final RangeSet<Long> freed = TreeRangeSet.create();
@@ -32,6 +43,10 @@ final class Holes {
 
   long length() {
     return Blocks.length(freed);
+  }
+
+  boolean enclose(Range<Long> range) {
+    return freed.encloses(range);
   }
 
   /** The end of the last hole. */
@@ -82,14 +97,14 @@ final class Holes {
             Math.max(
                 before == null ? start : before.lowerEndpoint(),
                 Blocks.roundDown(start, ByteSizes.MIB));
+        early = DataRange.find(file, early, start, true) == null ? early : start;
         for (long at = file.nextData(early, end); at < end; ) {
           if (pieces++ == PIECES_PER_LOOK || !cursor.holds(file)) {
             findings.add(Finding.WORK_LEFT);
             return true;
           }
           long to = Math.min(end, Blocks.roundDown(at, PIECE) + PIECE);
-          if (!Discard.settledBytes(writable, at, to)) {
-            cannotPunch = true;
+          if (!punch(writable, at, to)) {
             return false;
           }
           freed.add(Range.closedOpen(early, to));
@@ -101,33 +116,67 @@ final class Holes {
     return true;
   }
 
-  /** What has been written into the holes of a file that takes so much space in all. */
-  RangeSet<Long> findStrays(long allocated, CheckedOffset cursor) throws IOException {
-    RangeSet<Long> strays = Blocks.dataIn(file, freed);
+  /** Some kernels accept a punch and ignore it. The bytes would then pass for strays. */
+  private boolean punch(OpenFile writable, long from, long to) throws IOException {
+    byte[] before = new byte[(int) Math.min(SAMPLE, to - from)];
+    byte[] after = new byte[before.length];
+    file.read(to - before.length, before, before.length);
+    boolean wasEmpty = Arrays.equals(before, after);
+    cannotPunch = !Discard.settledBytes(writable, from, to);
+    file.read(to - after.length, after, after.length);
+    cannotPunch |= !wasEmpty && Arrays.equals(before, after);
+    return !cannotPunch;
+  }
+
+  /** The blocks of the holes into which something has been written. */
+  RangeSet<Long> findRefilled() throws IOException {
+    RangeSet<Long> data = Blocks.dataIn(file, freed);
     // Where SEEK_DATA is not supported, holes pass for data, and then there is more than can be.
-    return strays.isEmpty() || Blocks.length(strays) > allocated || !cursor.holds(file)
-        ? TreeRangeSet.create()
-        : strays;
+    return data.isEmpty() || Blocks.length(data) <= file.status().footprint()
+        ? data
+        : TreeRangeSet.create();
+  }
+
+  /** Frees bytes that were written into a hole, and have been copied or counted. */
+  void punchAgain(Range<Long> range, CheckedOffset cursor) throws IOException {
+    for (Range<Long> part : ImmutableRangeSet.copyOf(freed.subRangeSet(range)).asRanges()) {
+      try (OpenFile writable = cannotPunch ? null : file.reopen(Access.WRITE)) {
+        // After a truncation by the writer, the range may hold new output.
+        if (writable == null
+            || (cursor.holds(file)
+                && !punch(
+                    writable, Blocks.roundDown(part.lowerEndpoint()), part.upperEndpoint()))) {
+          freed.remove(part);
+        }
+      }
+    }
+  }
+
+  /**
+   * Finds the holes that an earlier engine has made in these ranges. It punched whole blocks, so
+   * text that ends in mid-block before a hole was written afterwards.
+   */
+  void recall(RangeSet<Long> settled) throws IOException {
+    RangeSet<Long> found = TreeRangeSet.create(settled);
+    for (Range<Long> data : Blocks.dataIn(file, settled).asRanges()) {
+      long end = data.upperEndpoint();
+      if (!settled.contains(end) || !endsWithText(end)) {
+        found.remove(data);
+      }
+    }
+    freed.addAll(found);
+  }
+
+  /**
+   * Whether the block before an offset has one run of text, then a line end, and then only NULs.
+   */
+  private boolean endsWithText(long end) throws IOException {
+    byte[] block = new byte[(int) Math.min(end, Blocks.SIZE)];
+    file.read(end - block.length, block, block.length);
+    return TEXT_AND_NULS.matcher(new String(block, ISO_8859_1)).matches();
   }
 
   boolean canPunch() {
     return !cannotPunch;
-  }
-
-  /**
-   * Call this after an attempt to punch strays out. If they are all still there, they were never
-   * freed in the first place: the file system only pretends to punch.
-   *
-   * @param accepted whether the file system took the calls
-   * @param proof fewer strays than this may be the rest of a large block, and prove nothing
-   */
-  void checkStrays(RangeSet<Long> strays, boolean accepted, long proof, CheckedOffset cursor)
-      throws IOException {
-    RangeSet<Long> left = Blocks.dataIn(file, strays);
-    cannotPunch |=
-        !accepted || (Blocks.length(strays) >= proof && left.equals(strays) && cursor.holds(file));
-    if (cannotPunch) {
-      freed.removeAll(left);
-    }
   }
 }

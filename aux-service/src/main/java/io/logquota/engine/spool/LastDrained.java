@@ -17,20 +17,21 @@ import org.jspecify.annotations.Nullable;
  * drained by then. Comparing the spool with these bytes shows what that write was.
  */
 final class LastDrained {
-  private static final int LONGEST = 16 * 1024;
+  static final int LONGEST = 16 * 1024;
 
   private static final ThreadLocal<ByteBuffer> FOUND =
       ThreadLocal.withInitial(() -> ByteBuffer.allocateDirect(LONGEST));
 
   private final OpenFile file;
-  private final byte[] bytes = new byte[LONGEST];
+  private final byte[] bytes;
   private int length;
   private long end;
 
   /** Where the latest addition began. A write over it most likely begins there too. */
   private long lastStart;
 
-  LastDrained(OpenFile file) {
+  LastDrained(OpenFile file, int most) {
+    this.bytes = new byte[most];
     this.file = file;
   }
 
@@ -44,7 +45,7 @@ final class LastDrained {
 
   /** Takes the bytes before an offset from the file. */
   void load(long offset) throws IOException {
-    int wanted = (int) Math.min(LONGEST, offset);
+    int wanted = (int) Math.min(bytes.length, offset);
     length = 0;
     length = file.read(offset - wanted, bytes, wanted) < wanted ? 0 : wanted;
     end = offset;
@@ -56,8 +57,8 @@ final class LastDrained {
     if (from < end && from + count <= end) {
       return; // They were written over older ones, and findChange has them already.
     }
-    int added = Math.min(LONGEST, count);
-    int kept = from == end ? Math.min(length, LONGEST - added) : 0;
+    int added = Math.min(bytes.length, count);
+    int kept = from == end ? Math.min(length, bytes.length - added) : 0;
     System.arraycopy(bytes, length - kept, bytes, 0, kept);
     ByteBuffer source = drained.duplicate();
     ((Buffer) source).limit(count).position(count - added);

@@ -1,11 +1,14 @@
 package io.logquota.engine.spool;
 
+import static java.util.Objects.requireNonNull;
+
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.format.DataRange;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.Span;
 import io.logquota.engine.state.StateFile;
+import io.logquota.engine.state.StateFormat;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.FileStatus;
@@ -14,6 +17,7 @@ import io.logquota.policy.Bytes;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +25,21 @@ import org.jspecify.annotations.Nullable;
 public final class LostState {
   private static final long HASH_BASE = 1_000_003;
 
-  private LostState() {}
+  private final ContainerFolder folder;
+  private final Spools spools;
+  private final Spool spool;
+  private final Bytes bytes;
+
+  /** The spool's first range of data. */
+  private final DataRange range;
+
+  private LostState(ContainerFolder folder, Spools spools, Spool spool, DataRange range) {
+    this.folder = folder;
+    this.spools = spools;
+    this.spool = spool;
+    this.bytes = spool.file::read;
+    this.range = range;
+  }
 
   /** The stream that spools belong to. Their names tell, unless the path was too long. */
   public static FilePath streamOf(int id, List<SpoolName> files, Predicate<FilePath> isFree) {
@@ -50,46 +68,90 @@ public final class LostState {
       }
       liveEnd = endOf(visible);
     }
-    byte[] segmentsEnd;
-    try (OpenFile unfinished = folder.makeSpoolFolder().findFile(SpoolName.next(state.id));
-        OpenFile last = folder.findFile(state.segment(state.nextSegment() - 1))) {
-      stateFile.unfinishedFound(unfinished == null ? 0 : unfinished.status().size());
-      segmentsEnd = endOf(state.unfinished() > 0 ? unfinished : last);
-    }
-    for (Spool spool : spools) {
-      DataRange range = spool.pending();
-      if (range == null) {
-        continue;
+    try (OpenFile unfinished = folder.makeSpoolFolder().findFile(SpoolName.next(state.id))) {
+      long number = 0;
+      for (Spool spool : spools) {
+        DataRange range = spool.pending();
+        if (range != null) {
+          LostState search = new LostState(folder, spools, spool, range);
+          number = search.findPlace(liveEnd, liveSize, unfinished).orElse(number);
+        }
       }
-      Bytes bytes = spool.file::read;
-      long inSegments = afterFirst(segmentsEnd, bytes, range);
-      long place = afterFirst(liveEnd, bytes, range);
-      // The engine keeps a spool's last drained bytes for their checksum. So those that follow a
-      // punched hole were drained, and they start in mid-line.
-      long surelyDrained =
-          range.from == 0 ? 0 : Math.min(range.to, range.from + CheckedOffset.CHECKED_BYTES);
-      long firstLine = bytes.afterLast(range.from, surelyDrained, value -> value == '\n');
-      if (place > range.from && spools.hasRoomAhead(1)) {
-        long from = inSegments > range.from ? inSegments : firstLine;
-        stateFile.earlierFound(new Span(spool.cursor.serial, from, place - liveSize));
-      } else if (place == range.from && inSegments > range.from) {
-        Bytes after = (position, into, length) -> bytes.read(inSegments + position, into, length);
-        place = inSegments + (continues(folder, state, after) ? liveSize : 0);
-      } else {
-        place = firstLine;
+      if (unfinished != null && unfinished.status().size() > 0 && number >= 0) {
+        number = number > 0 ? number : state.nextSegment();
+        stateFile.unfinishedBegun(number, unfinished.status().inode());
+        stateFile.unfinishedFound(unfinished.status().size());
+        stateFile.numberFrom(number + 1);
       }
-      spool.moveTo(place);
-      spool.copies.add(UnsyncedCopies.ANY_INODE, 0, place);
-      spool.findPending();
     }
   }
 
-  /** Whether these bytes start with all of the live file. */
-  private static boolean continues(ContainerFolder folder, StreamState state, Bytes bytes)
+  /**
+   * Moves the spool's cursor, and notes its earlier bytes. Returns the number of the unfinished
+   * segment if this spool tells it, and -1 if the spool still has all of that.
+   */
+  private OptionalLong findPlace(byte[] liveEnd, long liveSize, @Nullable OpenFile unfinished)
       throws IOException {
-    try (OpenFile live = folder.findFile(state.livePath())) {
-      return live != null
-          && bytes.commonPrefix(live::read, live.status().size()) == live.status().size();
+    StreamState state = spools.state;
+    long last = state.nextSegment() - 1;
+    long place = afterFirst(liveEnd, bytes, range);
+    long end = place > range.from ? place - liveSize : afterSegment(last);
+    if (place == range.from && end > range.from) {
+      place = afterLiveFile(end, liveSize);
+    }
+    // Segments are made newest first, so the hidden ones lie before those that lead up to here.
+    long highest = last;
+    for (; end > range.from && afterSegment(highest) == end; highest--) {
+      end -= requireNonNull(folder.statusOf(state.segment(highest))).size();
+    }
+    long below = highest;
+    while (below > 0
+        && highest - below < StateFormat.MOST_IN_A_RUN
+        && folder.statusOf(state.segment(below)) == null) {
+      below--;
+    }
+    long from = Math.max(firstLine(), below > 0 ? afterSegment(below) : 0);
+    long copied = afterFirst(endOf(unfinished), bytes, range);
+    boolean isCopy = copied > range.from;
+    boolean leads = isCopy && copied - requireNonNull(unfinished).status().size() <= from;
+    boolean hasNumbers = below < highest && highest < last;
+    from = leads ? Math.max(from, copied) : from;
+    if (place == range.from || !spools.hasRoomAhead(1)) {
+      place = leads ? afterLiveFile(from, liveSize) : from;
+    } else if (from < end) {
+      Span hidden = new Span(spool.cursor.serial, from, end);
+      spools.stateFile.earlierFound(
+          hasNumbers ? hidden.numbered(leads ? highest : below + 1, highest) : hidden);
+    }
+    spool.moveTo(place);
+    spool.copies.add(UnsyncedCopies.ANY_INODE, 0, place);
+    spool.findPending();
+    return isCopy ? OptionalLong.of(!leads ? -1 : hasNumbers ? highest : 0) : OptionalLong.empty();
+  }
+
+  /**
+   * The engine keeps a spool's last drained bytes for their checksum. So those that follow a
+   * punched hole were drained, and they start in mid-line.
+   */
+  private long firstLine() throws IOException {
+    long drained =
+        range.from == 0 ? 0 : Math.min(range.to, range.from + CheckedOffset.CHECKED_BYTES);
+    return bytes.afterLast(range.from, drained, value -> value == '\n');
+  }
+
+  private long afterSegment(long number) throws IOException {
+    try (OpenFile segment = number > 0 ? folder.findFile(spools.state.segment(number)) : null) {
+      return afterFirst(endOf(segment), bytes, range);
+    }
+  }
+
+  /** Where the live file ends if all of it follows an offset; else that offset. */
+  private long afterLiveFile(long offset, long liveSize) throws IOException {
+    Bytes after = (position, into, length) -> bytes.read(offset + position, into, length);
+    try (OpenFile live = folder.findFile(spools.state.livePath())) {
+      return live != null && after.commonPrefix(live::read, liveSize) == liveSize
+          ? offset + liveSize
+          : offset;
     }
   }
 

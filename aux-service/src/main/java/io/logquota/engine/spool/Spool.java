@@ -20,7 +20,6 @@ import io.logquota.linux.FileStatus;
 import io.logquota.linux.OpenFile;
 import io.logquota.policy.ByteSizes;
 import io.logquota.policy.Bytes;
-import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -60,6 +59,7 @@ public final class Spool implements AutoCloseable {
   private final StreamState state;
   private final Discard discard;
   private final LastDrained lastDrained;
+  private final Strays strays;
   private final WriteTime writeTime = new WriteTime();
   private FileStatus status;
   private long writtenNanos;
@@ -91,11 +91,14 @@ public final class Spool implements AutoCloseable {
     this.name = name;
     this.firstOffset = offset();
     this.holes = new Holes(file);
-    this.lastDrained = new LastDrained(file);
+    this.lastDrained = new LastDrained(file, LastDrained.LONGEST);
+    this.strays = new Strays(file, holes);
     this.copies = new UnsyncedCopies(file);
     this.status = file.status();
     this.writtenNanos = status.modifiedNanos();
     this.watch = new SpoolWatch(file, status.size(), look.now);
+    file.allowOtherNames();
+    strays.watchStart(offset());
   }
 
   /**
@@ -191,6 +194,7 @@ public final class Spool implements AutoCloseable {
   private void restart() throws IOException {
     rewrittenUpTo = OptionalLong.empty();
     copies.forgetPunches();
+    strays.watchStart(0);
     boolean hasSpans = !spans().isEmpty();
     holes.resetTo(hasSpans ? 0 : offset());
     lastDrained.load(0);
@@ -383,6 +387,7 @@ public final class Spool implements AutoCloseable {
     FileStatus before = file.status();
     List<Range<Long>> notDurable = copies.beforePunch(ranges);
     boolean punched = holes.punch(ranges, cursor.place(), findings);
+    strays.notePunch();
     writeTime.notePunch(before, file.status());
     copies.afterPunch(notDurable);
     RangeSet<Long> freed = TreeRangeSet.create(ranges);
@@ -419,23 +424,19 @@ public final class Spool implements AutoCloseable {
   }
 
   /**
-   * Finds what a second writer, or one that seeks back, has put into the freed part. Those bytes
-   * have no place in the stream.
+   * See {@link Strays#find}. What is written over the last drained bytes moves the cursor instead.
    */
-  RangeSet<Long> findStrays(Limits limits) throws IOException {
-    return status.allocated() - backlog() - freeable() < leastStrays(limits)
-        ? TreeRangeSet.create()
-        : holes.findStrays(status.allocated(), cursor.place());
+  RangeSet<Long> findStrays(Look look) throws IOException {
+    RangeSet<Long> found =
+        strays.find(
+            holes.freeable(Math.min(offset(), lastDrained.start()), spans()), closed, look.cuts);
+    return found.isEmpty() || cursor.place().holds(file) ? found : TreeRangeSet.create();
   }
 
-  /** See {@link Holes#checkStrays}. */
-  void checkStrays(RangeSet<Long> strays, boolean punched, Limits limits) throws IOException {
-    holes.checkStrays(strays, punched, leastStrays(limits) / 2, cursor.place());
-  }
-
-  /** Less unexplained space than a drain's step and a block at each end is not worth a search. */
-  private static long leastStrays(Limits limits) {
-    return limits.drainStep() + 2 * Blocks.SIZE;
+  void freeStrays(RangeSet<Long> taken) throws IOException {
+    FileStatus before = file.status();
+    strays.free(taken, cursor.place());
+    writeTime.notePunch(before, file.status());
   }
 
   @Override

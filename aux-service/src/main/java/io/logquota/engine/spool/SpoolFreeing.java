@@ -2,7 +2,6 @@ package io.logquota.engine.spool;
 
 import com.google.common.collect.Lists;
 import com.google.common.collect.RangeSet;
-import com.google.common.collect.TreeRangeSet;
 import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.engine.folder.Leftovers;
 import io.logquota.engine.format.Blocks;
@@ -33,7 +32,9 @@ public final class SpoolFreeing {
       boolean opening =
           look.mayWait() && spool.name != null && spool.sinceSwap(look) < Freeing.OPENERS_GRACE;
       folder.findings().addIf(opening, Finding.POLL);
-      if (opening || !spools.durability.prepareRemoval(spool)) {
+      boolean hasStrays = folder.abilities().showsHoles && !spool.findStrays(look).isEmpty();
+      folder.findings().addIf(hasStrays, Finding.WORK_LEFT);
+      if (opening || hasStrays || !spools.durability.prepareRemoval(spool)) {
         continue;
       }
       if (spool.name != null && !spool.cursor.isNameless()) {
@@ -43,22 +44,23 @@ public final class SpoolFreeing {
     }
   }
 
-  /** Frees the bytes that have been copied or skipped, and strays. */
+  /** Frees the bytes that have been copied or skipped. */
   public void free(Look look, long leastPunch, boolean spaceIsShort) throws IOException {
     for (Spool spool : spools) {
-      RangeSet<Long> strays =
-          folder.abilities().showsHoles ? spool.findStrays(look.limits) : TreeRangeSet.create();
-      if (!strays.isEmpty()) {
-        boolean punched =
-            spool.holes.canPunch()
-                && spools.discard.punchStrays(spool.file, strays, spool.cursor.place(), look);
-        spool.checkStrays(strays, punched, look.limits);
-      }
+
       long freeable = Math.min(spool.freeable(), Blocks.length(spool.freeableRanges()));
-      if (Freeing.punches(freeable, leastPunch, spool.sinceSwap(look), spaceIsShort)) {
+      if (Freeing.punches(freeable, leastPunch, spool.sinceSwap(look), spaceIsShort)
+          && !isSomeonesCopy(spool)) {
         free(spool, spaceIsShort, look);
       }
     }
+  }
+
+  /** Whoever has linked a live file keeps it whole. As a spool it is soon removed anyway. */
+  private boolean isSomeonesCopy(Spool spool) throws IOException {
+    return spool.wasLive()
+        && spool.isClosed()
+        && !spool.file.status().isPrivateFileOf(folder.kernel.user());
   }
 
   private void free(Spool spool, boolean spaceIsShort, Look look) throws IOException {

@@ -150,7 +150,7 @@ public final class Spools implements Iterable<Spool>, AutoCloseable {
                         cursor.serial == name.serial && cursor.place().inode != status.inode());
     SpoolName own = clashes ? takeName() : name;
     OpenFile file =
-        clashes && !hidden.move(name.name, hidden, own.name) ? null : hidden.findFile(own.name);
+        clashes && !hidden.move(name.name, hidden, own.name) ? null : folder.findHidden(own.name);
     return file == null ? null : add(file, own.serial, own.name, 0, look);
   }
 
@@ -175,6 +175,9 @@ public final class Spools implements Iterable<Spool>, AutoCloseable {
       if (known != null && (name == null || known.serial == serial)) {
         spool = new Spool(stateFile, discard, known, file, name, look);
         spool.copies.add(UnsyncedCopies.ANY_INODE, 0, spool.offset());
+        if (known.place().holds(file)) {
+          spool.holes.recall(spool.freeableRanges());
+        }
       } else if (state.cursors().size() < StateFormat.MOST_CURSORS) {
         CheckedOffset live = state.live();
         Intent swap = state.swapping();
@@ -229,12 +232,19 @@ public final class Spools implements Iterable<Spool>, AutoCloseable {
   }
 
   /** Forgets spools that are gone, but for a few nameless ones, which may yet be found. */
-  public void forgetMissing() {
+  public void forgetMissing(Look look) throws IOException {
     int sought = 0;
     for (Cursor cursor : new ArrayList<>(state.cursors())) {
       if (spools.stream().noneMatch(spool -> spool.cursor == cursor)
           && (!cursor.isNameless() || ++sought > MOST_SOUGHT)) {
         stateFile.spoolGone(cursor);
+      }
+    }
+    for (Span span : state.earlier()) {
+      // A spool may have become its segment whole, just before a crash.
+      long number = span.first > 0 ? span.first : state.nextSegment();
+      if (find(span.serial) == null && folder.statusOf(state.segment(number)) == null) {
+        discard.countDeleted(span.length(), look);
       }
     }
     stateFile.earlierGone(span -> find(span.serial) == null);

@@ -2,6 +2,8 @@ package io.logquota.engine.state;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.common.collect.ImmutableMap;
+import com.google.common.collect.Range;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.plan.DropReason;
 import io.logquota.engine.state.StreamState.Intent;
@@ -9,6 +11,7 @@ import io.logquota.engine.state.StreamState.Turn;
 import io.logquota.linux.FileStatus;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -35,10 +38,11 @@ import org.jspecify.annotations.Nullable;
  *            append to the live file
  *          * copied                     the live file's end is compared with the spool
  *
- * BACKFILL   append to a hidden file
+ * BACKFILL * numbered
+ *            append to a hidden file
  *          * backfilled                 it is cut back, and the bytes are copied again
  *            name it, or a whole spool
- *          * backfillPublished          it is found gone, and its number is not used again
+ *          * backfillPublished          it is found gone, and its segment is there
  *
  * FREE     * beforeFreeing
  *          * sync, if need be           (this step is for power cuts: see Durability)
@@ -66,9 +70,9 @@ import org.jspecify.annotations.Nullable;
  *          * endPacking                 nothing is left to remove
  * </pre>
  *
- * <p>Four drops destroy first and save afterwards, so a crash between the two leaves them
- * uncounted: one on a full disk, where no save may succeed before; a truncation; strays; and
- * segments that a library has deleted.
+ * <p>Three drops destroy first and save afterwards, so a crash between the two leaves them out of
+ * the state: one on a full disk, where no save may succeed before; a truncation; and segments that
+ * a library has deleted.
  */
 public final class StateFile {
   /** Where the state is kept. */
@@ -176,15 +180,25 @@ public final class StateFile {
     save();
   }
 
-  /** A segment has got the next number. */
+  /** The live file has become a segment. */
   public void rolled() {
-    state.nextSegment++;
     state.rolls++;
   }
 
   /** Segment numbers below this one are taken. */
   public void numberFrom(long least) {
     state.nextSegment = Math.max(state.nextSegment, least);
+  }
+
+  /** A file that the engine has not made is named like the segment or the head of this number. */
+  public void foreignFound(long number) {
+    state.foreign.add(Range.closedOpen(number, number + 1));
+    if (state.foreign.asRanges().size() > StateFormat.MOST_FOREIGN) {
+      // Our oldest segments then pass for the application's closed files, which is the safe error.
+      Iterator<Range<Long>> lowest = state.foreign.asRanges().iterator();
+      state.foreign.add(lowest.next().span(lowest.next()));
+    }
+    numberFrom(number + 1);
   }
 
   /** The visible file was to be renamed to a segment, with no new one in its place. */
@@ -216,6 +230,18 @@ public final class StateFile {
     save();
   }
 
+  /** Earlier spans have got numbers for their segments, or a run has been split. */
+  public void numbered(List<Span> spans) throws IOException {
+    apply(new Cut(ImmutableMap.of(), spans));
+    spans.forEach(span -> numberFrom(span.last + 1));
+    save();
+  }
+
+  public void unfinishedBegun(long number, long inode) {
+    state.unfinishedNumber = number;
+    state.unfinishedInode = inode;
+  }
+
   /** So many earlier bytes, up to the cut, have been added to the unfinished segment. */
   public void backfilled(Cut cut, long length) throws IOException {
     apply(cut);
@@ -224,7 +250,8 @@ public final class StateFile {
   }
 
   public void backfillPublished() throws IOException {
-    state.unfinished = 0;
+    state.rolls++;
+    unfinishedFound(0);
     save();
   }
 
@@ -255,9 +282,13 @@ public final class StateFile {
     state.drops++;
   }
 
-  /** A skip has taken the stream's oldest bytes, and with them the unfinished segment. */
+  /** A skip has taken the stream's oldest bytes, so no segment may get the first number. */
   public void oldestSkipped() {
-    state.unfinished = 0;
+    state.earlier.replaceAll(
+        span ->
+            span.first == SegmentName.FIRST && span.last > span.first
+                ? span.numbered(span.first + 1, span.last)
+                : span);
     numberFrom(SegmentName.FIRST + 1);
   }
 
@@ -348,12 +379,13 @@ public final class StateFile {
         span ->
             span.serial != cursor.serial
                 ? span
-                : new Span(span.serial, span.from, Math.min(span.to, cursor.place.offset)));
+                : span.part(span.from, Math.min(span.to, cursor.place.offset)));
     earlierGone(span -> span.length() <= 0);
   }
 
   public void unfinishedFound(long length) {
     state.unfinished = length;
+    state.unfinishedNumber = length == 0 ? 0 : state.unfinishedNumber;
   }
 
   /** Null means that the visible name has no live file of ours. */

@@ -1,7 +1,9 @@
 package io.logquota.engine.state;
 
+import com.google.common.collect.Range;
 import io.logquota.engine.format.DropCounts;
 import io.logquota.engine.format.FolderLimits;
+import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
 import io.logquota.engine.plan.DropReason;
 import io.logquota.linux.FilePath;
@@ -18,17 +20,28 @@ import java.util.zip.CRC32;
  * <p>A state is at most one page, so that one {@code write} replaces it whole even if the process
  * is killed, and needs no new block on a full disk. Bytes after the CRC are left over and ignored.
  *
- * <p>Version 2 has the fields of version 1, and then more.
+ * <p>Each version has the fields of the one before, and then more.
  */
 public final class StateFormat {
-  static final int VERSION = 2;
+  static final int VERSION = 3;
   public static final int LONGEST = 4096;
 
-  /** With the longest path, this many cursors, earlier spans and turns still fit the page. */
+  /** With the longest path, this many cursors, earlier spans and foreign ranges fit the page. */
   public static final int MOST_CURSORS = 64;
 
   public static final int MOST_SPANS = 24;
+  static final int MOST_FOREIGN = 3;
+
+  /** Turns only order pending bytes, so a state that fills its page leaves out the last ones. */
   public static final int MOST_TURNS = 32;
+
+  private static final int TURN_BYTES = Integer.BYTES + Long.BYTES;
+
+  /** The most that follows the turns: a swap, the fields of version 3, and the CRC. */
+  private static final int AFTER_TURNS = 49 + 17 + 16 * (MOST_SPANS + MOST_FOREIGN) + 4;
+
+  /** However late a swap comes, its bytes become no more segments than this. */
+  public static final int MOST_IN_A_RUN = 16_384;
 
   private static final int MAGIC = 0x594c5153; // "YLQS"
   private static final int HEADER = 8;
@@ -71,6 +84,7 @@ public final class StateFormat {
     out.put((byte) state.dropped.bytes.size());
     state.dropped.bytes.forEach((reason, count) -> out.put((byte) reason.code).putLong(count));
     putVersion2(out, state);
+    putVersion3(out, state);
     int length = out.position();
     out.putShort(HEADER - Short.BYTES, (short) length).putInt(crc(out.array(), length));
     return Arrays.copyOf(out.array(), out.position());
@@ -81,8 +95,9 @@ public final class StateFormat {
     out.put(flag(state.guarded)).put(flag(state.secondForm)).put(flag(state.rolledByOwner));
     out.putLong(state.unfinished).put((byte) state.earlier.size());
     state.earlier.forEach(span -> out.putInt(span.serial).putLong(span.from).putLong(span.to));
-    out.put((byte) state.turns.size());
-    state.turns.forEach(turn -> out.putInt(turn.serial).putLong(turn.end));
+    int turns = Math.min(state.turns.size(), (out.remaining() - 1 - AFTER_TURNS) / TURN_BYTES);
+    out.put((byte) turns);
+    state.turns.subList(0, turns).forEach(turn -> out.putInt(turn.serial).putLong(turn.end));
     out.put(flag(state.swapping != null));
     if (state.swapping != null) {
       put(out, state.swapping.taken);
@@ -101,7 +116,7 @@ public final class StateFormat {
         state.path.isEmpty() ? spans == 0 && state.unfinished == 0 : spans <= MOST_SPANS,
         "it lists too many ranges");
     for (int i = 0; i < spans; i++) {
-      Span.append(state.earlier, new Span(in.getInt(), count(in), count(in)));
+      state.earlier.add(new Span(in.getInt(), count(in), count(in)));
     }
     int turns = in.get();
     require(turns <= MOST_TURNS, "it lists too many ranges");
@@ -109,6 +124,50 @@ public final class StateFormat {
       state.turns.add(new StreamState.Turn(in.getInt(), count(in)));
     }
     state.swapping = in.get() != 0 ? new StreamState.Intent(place(in), count(in), place(in)) : null;
+  }
+
+  private static void putVersion3(ByteBuffer out, StreamState state) {
+    state.earlier.forEach(span -> out.putLong(span.first).putLong(span.last));
+    out.putLong(state.unfinishedNumber).putLong(state.unfinishedInode);
+    out.put((byte) state.foreign.asRanges().size());
+    for (Range<Long> range : state.foreign.asRanges()) {
+      out.putLong(range.lowerEndpoint()).putLong(range.upperEndpoint());
+    }
+  }
+
+  private static void readVersion3(ByteBuffer in, StreamState state) throws UnreadableException {
+    for (int i = 0; i < state.earlier.size(); i++) {
+      Span span = state.earlier.get(i).numbered(count(in), count(in));
+      require(
+          span.first <= span.last
+              && span.last < state.nextSegment
+              && span.last - span.first < MOST_IN_A_RUN,
+          "a number is wrong");
+      state.earlier.set(i, span);
+    }
+    state.unfinishedNumber = count(in);
+    state.unfinishedInode = in.getLong();
+    require(state.unfinished == 0 || state.unfinishedNumber > 0, "a number is wrong");
+    int ranges = in.get();
+    require(ranges <= MOST_FOREIGN, "it lists too many ranges");
+    for (int i = 0; i < ranges; i++) {
+      long from = count(in);
+      state.foreign.add(Range.closedOpen(from, Math.max(from, count(in))));
+    }
+  }
+
+  /**
+   * Up to version 2, the unfinished segment was always the next one, and a stream's numbers began
+   * above those of any file that was named like a segment, such as {@code audit.log.202601}.
+   */
+  private static void migrateToVersion3(StreamState state) {
+    long passedOver = state.nextSegment - state.rolls;
+    if (passedOver > SegmentName.LOWEST_DATE) {
+      state.foreign.add(Range.closedOpen(SegmentName.FIRST, passedOver));
+    }
+    if (state.unfinished > 0) {
+      state.unfinishedNumber = state.nextSegment++;
+    }
   }
 
   public static StreamState decode(int id, byte[] bytes) throws UnreadableException {
@@ -127,6 +186,12 @@ public final class StateFormat {
       if (version >= 2) {
         readVersion2(in, state);
       }
+      if (version >= 3) {
+        readVersion3(in, state);
+      } else {
+        migrateToVersion3(state);
+      }
+      state.earlier.removeIf(span -> span.length() <= 0);
       return state;
     } catch (BufferUnderflowException e) {
       throw new UnreadableException("it is cut short");

@@ -6,7 +6,7 @@ import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Tells which of a folder's streams a file belongs to, by its name. */
+/** Tells which of a folder's streams a file belongs to, as their states have it. */
 public final class StreamIndex {
   private final Map<FilePath, StreamState> byBase = new HashMap<>();
 
@@ -55,6 +55,11 @@ public final class StreamIndex {
       stream = byBase.get(segment.base);
       stream = stream == null || stream.hasSecondForm() ? null : stream;
     }
-    return stream != null && segment.number < stream.nextSegment() ? stream : null;
+    return stream != null && stream.owns(segment.number) ? stream : null;
+  }
+
+  /** See {@link StreamState#hasInode}. */
+  public boolean hasInode(long inode) {
+    return byBase.values().stream().anyMatch(stream -> stream.hasInode(inode));
   }
 }

@@ -1,5 +1,7 @@
 package io.logquota.engine.state;
 
+import com.google.common.collect.RangeSet;
+import com.google.common.collect.TreeRangeSet;
 import io.logquota.engine.format.DropCounts;
 import io.logquota.engine.format.SegmentName;
 import io.logquota.engine.format.SpoolName;
@@ -12,9 +14,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * What must be known of a stream after a restart. Only {@link StateFile} changes it.
  *
- * <p>A stream's bytes are, in order: its segments, the {@link #unfinished()} one, the {@link
- * #earlier()} spans, the live file, and what is pending after the {@link #cursors()}, in the order
- * of {@link #turns()}.
+ * <p>A stream's bytes are, in order: its segments by their numbers, the live file, and what is
+ * pending after the {@link #cursors()}, in the order of {@link #turns()}. Some of those segments
+ * may still be hidden: the {@link #unfinished()} one, and the {@link #earlier()} spans.
  */
 public final class StreamState {
   /** The id of the state that counts drops from files with no state of their own. */
@@ -63,7 +65,10 @@ public final class StreamState {
   final List<Cursor> cursors = new ArrayList<>();
   final List<Span> earlier = new ArrayList<>();
   final List<Turn> turns = new ArrayList<>();
+  final RangeSet<Long> foreign = TreeRangeSet.create();
   long unfinished;
+  long unfinishedNumber;
+  long unfinishedInode;
   @Nullable CheckedOffset live;
   int draining;
   @Nullable Intent swapping;
@@ -108,6 +113,36 @@ public final class StreamState {
   /** The length of the hidden segment that earlier bytes are being copied to. */
   public long unfinished() {
     return unfinished;
+  }
+
+  /** The number of that segment, whose other bytes are the {@link #run} of this number. */
+  public long unfinishedNumber() {
+    return unfinishedNumber;
+  }
+
+  /** The earlier spans whose first number is this; for 0, those that have none yet. */
+  public List<Span> run(long first) {
+    List<Span> run = new ArrayList<>(earlier);
+    run.removeIf(span -> span.first != first);
+    return run;
+  }
+
+  /** The lowest number of a segment that is still hidden; 0 if no hidden byte has a number. */
+  public long firstHidden() {
+    long first = earlier.isEmpty() ? 0 : earlier.get(0).first;
+    return unfinished > 0 && (first == 0 || unfinishedNumber < first) ? unfinishedNumber : first;
+  }
+
+  /** Whether the engine has made the segment or head of this number, if there is one. */
+  public boolean owns(long number) {
+    return number < nextSegment && !foreign.contains(number);
+  }
+
+  /** Whether this is the inode of the live file, of a spool or of the unfinished segment. */
+  public boolean hasInode(long inode) {
+    return (live != null && live.inode == inode)
+        || (unfinishedNumber > 0 && unfinishedInode == inode)
+        || cursors.stream().anyMatch(cursor -> cursor.place.inode == inode);
   }
 
   /** The end of our live file; null if the visible name has some other file, or none. */

@@ -18,9 +18,9 @@ import java.util.Set;
  * Tells one folder's data files from its streams.
  *
  * <p>A data file is not text, or is mapped or written in place. It is never rolled. Over the quota
- * it is cut like a stream, unless it is open and written in place: its writer would then find holes
- * where it had put bytes. A standard output or error is never taken to be written in place, for
- * {@code 1>log 2>log} writes behind the end too.
+ * it is cut like a stream, unless it is open, and is mapped or is binary and written in place: its
+ * writer would then find holes where it had put bytes. A standard output or error is never taken to
+ * be written in place, for {@code 1>log 2>log} writes behind the end too.
  */
 public final class DataFiles {
   private static final int MOST_REMEMBERED = 1024;
@@ -67,12 +67,14 @@ public final class DataFiles {
 
   private boolean examineForData(OpenFile file, Processes processes, Look look) throws IOException {
     WritePattern pattern = examine(file);
-    if (pattern.kind != FileKind.TEXT || isKnownInPlace(pattern, look)) {
+    if (pattern.kind != FileKind.TEXT || seemsInPlace(pattern, look)) {
       return true;
     }
-    return file.writers().areGone(look.phase.hasEnded())
-        ? pattern.hasSeemedWrittenInPlace() && !pattern.isStandardStream.orElse(false)
-        : examineWriters(file, pattern, processes, look);
+    if (file.writers().areGone(look.phase.hasEnded())) {
+      return pattern.hasSeemedWrittenInPlace() && !pattern.isStandardStream.orElse(false);
+    }
+    examineWriters(file, pattern, processes);
+    return seemsInPlace(pattern, look);
   }
 
   /**
@@ -80,9 +82,12 @@ public final class DataFiles {
    * size.
    */
   public boolean examineForCut(OpenFile file, Processes processes, Look look) throws IOException {
-    if (!file.writers().areGone(look.phase.hasEnded())
-        && examineWriters(file, examine(file), processes, look)) {
-      return true;
+    if (!file.writers().areGone(look.phase.hasEnded())) {
+      WritePattern pattern = examine(file);
+      examineWriters(file, pattern, processes);
+      if (mustStayWhole(pattern, look)) {
+        return true;
+      }
     }
     // On a full disk the cut begins with a punch, which must not pass for the writer's doing.
     byInode.remove(file.status().inode());
@@ -92,10 +97,14 @@ public final class DataFiles {
   /** Whether {@link #examineForCut} has said yes, and would again while the file is open. */
   public boolean isKnownInPlace(FileStatus status, Look look) {
     WritePattern pattern = byInode.get(status.inode());
-    return pattern != null && isKnownInPlace(pattern, look);
+    return pattern != null && mustStayWhole(pattern, look);
   }
 
-  private static boolean isKnownInPlace(WritePattern pattern, Look look) {
+  private static boolean mustStayWhole(WritePattern pattern, Look look) {
+    return !pattern.isStandardStream.orElse(true) && pattern.mustStayWhole(look.limits);
+  }
+
+  private static boolean seemsInPlace(WritePattern pattern, Look look) {
     return !pattern.isStandardStream.orElse(true) && pattern.seemsWrittenInPlace(look.limits);
   }
 
@@ -111,11 +120,10 @@ public final class DataFiles {
     return pattern;
   }
 
-  private static boolean examineWriters(
-      OpenFile file, WritePattern pattern, Processes processes, Look look) throws IOException {
+  private static void examineWriters(OpenFile file, WritePattern pattern, Processes processes)
+      throws IOException {
     boolean standard = processes.isStandardStream(file);
     pattern.isStandardStream = Optional.of(standard);
     pattern.wasMapped = pattern.wasMapped || (!standard && processes.isMapped(file));
-    return isKnownInPlace(pattern, look);
   }
 }

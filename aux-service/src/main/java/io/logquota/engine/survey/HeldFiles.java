@@ -100,12 +100,13 @@ public final class HeldFiles implements AutoCloseable {
         .collect(Collectors.toList());
   }
 
-  public boolean probeForWriter() throws IOException {
+  /** Returns whether a process has one of the files open for writing. */
+  public boolean probeForWriter(boolean mayTakeLeases) throws IOException {
     // The one that was open last time comes first, so that closed files are spared a lease.
     List<Held> files = new ArrayList<>(byInode.values());
     files.sort(Comparator.comparing(held -> held != lastWritten));
     for (Held held : files) {
-      if (held.file.writers() == Writers.SOME) {
+      if ((mayTakeLeases ? held.file.writers() : held.file.writersBySearch()) == Writers.SOME) {
         lastWritten = held;
         return true;
       }
@@ -160,12 +161,17 @@ public final class HeldFiles implements AutoCloseable {
    * Looks at a held file that has no visible name any more. Returns whether to go on holding it.
    */
   private static boolean refreshUnseen(Held held, Look look) throws IOException {
+    if (!held.file.status().isDeleted()) {
+      return false;
+    }
     boolean written = !held.file.writers().areGone(look.phase.hasEnded() || !grew(held));
     held.status = held.file.status();
+    long size = held.status.size();
     boolean owesOutput =
-        held.writtenWhileDeleted && Rolling.outgrowsSegment(held.status.size(), look.limits);
+        held.writtenWhileDeleted
+            && Rolling.outgrowsSegment(size, size > look.limits.cap(), look.limits);
     held.writtenWhileDeleted |= written;
-    return held.status.isDeleted() && (written || owesOutput);
+    return written || owesOutput;
   }
 
   private static boolean grew(Held held) throws IOException {

@@ -183,7 +183,9 @@ public final class Survey {
   public void update(FilePath path, Look look) throws IOException {
     FileStatus status = folder.statusOf(path);
     SeenFile earlier = files.remove(path);
-    if (status == null || !folder.mayChange(status) || OwnTextFile.probe(folder, path, status)) {
+    if (status == null
+        || !folder.mayChange(path, status)
+        || OwnTextFile.probe(folder, path, status)) {
       return;
     }
     SeenFile file = new SeenFile(path, status, earlier);
@@ -229,7 +231,7 @@ public final class Survey {
 
           @Override
           public boolean isOwners() {
-            return folder.mayChange(file.status);
+            return folder.mayChange(file.path, file.status);
           }
 
           @Override
@@ -318,10 +320,10 @@ public final class Survey {
       if (role.isExempt()) {
         exempt += status.allocated();
         exemptByContent += role == Role.EXEMPT_CONTENT ? status.allocated() : 0;
+      } else if (status.isFileOf(folder.kernel.user()) && OwnTextFile.probe(folder, path, status)) {
+        overhead += status.allocated();
       } else if (role == Role.FOREIGN) {
         caveats.add(Caveat.NOT_OURS);
-      } else if (OwnTextFile.probe(folder, path, status)) {
-        overhead += status.allocated();
       } else {
         list(file, owner);
       }

@@ -25,10 +25,13 @@ final class WritePattern {
   private boolean rewritesItsStart;
 
   /**
-   * Its size when it last had a hole at its end, or changed without growing. A {@code touch} of a
-   * log does that too, so this counts only until the file has grown by a segment.
+   * Its size when it last changed without growing, or lacked its start. A {@code touch} of a log
+   * does that too, so this counts only until the file has grown by a segment.
    */
   private OptionalLong sizeAtSign = OptionalLong.empty();
+
+  /** The same for a hole at its end. */
+  private OptionalLong sizeAtHole = OptionalLong.empty();
 
   private boolean hadDataAtStart;
 
@@ -66,7 +69,7 @@ final class WritePattern {
     }
     // Whoever maps a file, or fills it by offset, first makes it longer than its data.
     if (now.size() > 0 && file.nextHole(now.size() - 1, now.size()) < now.size()) {
-      noteSign(now);
+      sizeAtHole = OptionalLong.of(now.size());
     }
     hadDataAtStart = hadDataAtStart || (now.size() > 0 && file.nextData(0, now.size()) == 0);
     last = now;
@@ -90,16 +93,28 @@ final class WritePattern {
 
   /** Whether it has ever given a sign. It may have grown far between two looks. */
   boolean hasSeemedWrittenInPlace() {
-    return wasMapped || rewritesItsStart || sizeAtSign.isPresent();
+    return wasMapped || rewritesItsStart || sizeAtSign.isPresent() || sizeAtHole.isPresent();
   }
 
   /** Whether it is mapped or written in place, unless it is a standard stream. */
   boolean seemsWrittenInPlace(Limits limits) {
+    return mustStayWhole(limits) || rewritesItsStart || isRecent(sizeAtSign, limits);
+  }
+
+  /**
+   * Whether a cut would harm its writer. Text that is written over is a stream all the same: two
+   * writers with offsets of their own do that to any log.
+   */
+  boolean mustStayWhole(Limits limits) {
     return kind == FileKind.DATABASE
         || wasMapped
-        || rewritesItsStart
-        || (last != null
-            && sizeAtSign.isPresent()
-            && last.size() - sizeAtSign.getAsLong() <= limits.segmentSize());
+        || isRecent(sizeAtHole, limits)
+        || (kind != FileKind.TEXT && (rewritesItsStart || isRecent(sizeAtSign, limits)));
+  }
+
+  private boolean isRecent(OptionalLong sign, Limits limits) {
+    return last != null
+        && sign.isPresent()
+        && last.size() - sign.getAsLong() <= limits.segmentSize();
   }
 }

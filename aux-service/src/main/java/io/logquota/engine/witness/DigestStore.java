@@ -79,8 +79,8 @@ final class DigestStore {
     return newest;
   }
 
-  private static byte[] read(Directory hidden, FilePath name) throws IOException {
-    try (OpenFile file = hidden.findFile(name)) {
+  private byte[] read(Directory hidden, FilePath name) throws IOException {
+    try (OpenFile file = hidden.findFileOf(folder.kernel.user(), name)) {
       byte[] bytes = new byte[file == null ? 0 : (int) Math.min(LARGEST, file.status().size())];
       if (file != null) {
         file.read(0, bytes, bytes.length);

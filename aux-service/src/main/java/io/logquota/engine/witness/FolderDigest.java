@@ -138,7 +138,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
     FileStatus file = loss.file == null ? null : loss.file.status();
     long origin = file == null ? 0 : file.inode() * 31 + file.modifiedNanos();
     long seen = loaded.catchUp(counter, origin);
-    OptionalInt permissions = Secrecy.permissionsFor(loss, counter, folder);
+    OptionalInt permissions = Secrecy.permissionsFor(loss, counter, folder, look.limits.upload());
     if (seen >= loss.length || !permissions.isPresent()) {
       return;
     }
@@ -146,6 +146,7 @@ public final class FolderDigest implements Witness, AutoCloseable {
       patience = new Patience(look, clock, logs::measureGrowth);
     }
     Place place = places.of(loss, seen, counter, logs.survey(), look);
+    patience.allowFor(loss);
     LossReader reader = new LossReader(loaded.digest, place, sizes(look), patience, WINDOW.get());
     loaded.permissions &= permissions.getAsInt();
     boolean hasNewError =

@@ -6,6 +6,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.common.base.Ticker;
 import com.google.common.primitives.Longs;
+import io.logquota.engine.discard.Loss;
 import io.logquota.engine.look.Look;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -40,6 +41,8 @@ final class Patience {
   private long spare;
   private int steps;
   private boolean isUsedUp;
+  private boolean isFirst = true;
+  private boolean readsAll;
   private @Nullable IOException fault;
 
   Patience(Look look, Ticker clock, Growth growth) {
@@ -54,9 +57,21 @@ final class Patience {
     return look.limits.cap() / GROWTH_DIVISOR;
   }
 
+  /**
+   * Comes before each reading. The first step of a cut in a look is read whole, however long it
+   * takes.
+   */
+  void allowFor(Loss loss) {
+    readsAll =
+        isFirst
+            && loss.part == Loss.Part.OLDEST
+            && loss.length <= look.limits.cutStep() + look.limits.longestLine();
+    isFirst &= !readsAll;
+  }
+
   /** Returns whether a reading may take one more step. */
   boolean grantStep() {
-    if (!isUsedUp && steps++ % STEPS_PER_CHECK == 0) {
+    if (!readsAll && !isUsedUp && steps++ % STEPS_PER_CHECK == 0) {
       try {
         isUsedUp = clock.read() - began > LONGEST || growth.measure() > mostGrowth();
       } catch (IOException e) {
@@ -64,7 +79,7 @@ final class Patience {
         fault = e;
       }
     }
-    return !isUsedUp;
+    return readsAll || !isUsedUp;
   }
 
   /** Throws if reading was cut short because the writers could not be measured. */

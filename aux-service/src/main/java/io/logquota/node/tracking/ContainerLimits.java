@@ -8,6 +8,7 @@ import io.logquota.policy.Clearance;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.policy.Share;
+import io.logquota.policy.upload.Upload;
 import io.logquota.stream.Usage;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
@@ -33,7 +34,7 @@ final class ContainerLimits {
     this.launch = launch;
     this.settings = settings;
     this.terms = settings.termsFor(launch);
-    this.limits = terms.limits().with(clearance);
+    this.limits = terms.limits().with(clearance).with(launch.upload());
   }
 
   /** What the container is held to, or would be but for {@code mode=observe}. */
@@ -44,7 +45,9 @@ final class ContainerLimits {
   /** Under {@code mode=observe}, an engine only drains the spools that are left from before. */
   Limits forEngine() {
     return terms.observes()
-        ? Limits.drainOnly(limits.exemptions(), "mode=observe").with(clearance)
+        ? Limits.drainOnly(limits.exemptions(), "mode=observe")
+            .with(clearance)
+            .with(launch.upload())
         : limits;
   }
 
@@ -108,13 +111,19 @@ final class ContainerLimits {
     update(life);
   }
 
+  /** See {@link Upload#hasBegun}. */
+  void freeze(Lifecycle life) {
+    launch = launch.with(launch.upload().begun());
+    update(life);
+  }
+
   /** Gives the quota of the settings to a container that was found finished, and writes on. */
   void imposeQuota() {
-    limits = terms.limits().with(share).with(clearance);
+    limits = terms.limits().with(share).with(clearance).with(launch.upload());
   }
 
   private void update(Lifecycle life) {
-    limits = ownLimits(life).with(share).with(clearance);
+    limits = ownLimits(life).with(share).with(clearance).with(launch.upload());
   }
 
   private Limits ownLimits(Lifecycle life) {

@@ -90,6 +90,15 @@ final class Coverage {
     }
   }
 
+  /** Makes a {@link #check}, and returns whether the container should be capped and is not. */
+  boolean checkUncapped(Usage usage, ContainerLimits limits, boolean explained, long now) {
+    if (limits.settings().isStopgap() || limits.terms().observes()) {
+      return limits.settings().isStopgap();
+    }
+    check(usage, limits.get().quota(), explained, now);
+    return explained || hasLastingGap(now);
+  }
+
   /** Whether every check has found a gap for a while, whatever the engine says. */
   boolean hasLastingGap(long now) {
     return gapSince.isPresent() && now - gapSince.getAsLong() > LASTING;

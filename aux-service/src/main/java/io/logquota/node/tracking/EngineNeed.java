@@ -6,11 +6,16 @@ import io.logquota.stream.Usage;
 
 /** When a container's logs need an engine. Until then they are only measured. Pure. */
 final class EngineNeed {
-  /** Half of a cap or of a segment is left to be written while a helper starts. */
-  private static final int SOON_DIVISOR = 2;
+  /** Half of a segment is left to be written while a helper starts. */
+  private static final int SEGMENT_DIVISOR = 2;
 
-  /** Above an eighth of the cap, a first swap on XFS can double the space that a stream takes. */
-  private static final int NOW_DIVISOR = 8;
+  /**
+   * From an eighth of the cap on, a helper is ready for the rest, with or without a NodeManager.
+   */
+  private static final int NEAR_DIVISOR = 8;
+
+  /** An engine that has nothing to do below the cap has to be there in time for it. */
+  private static final int NOW_DIVISOR = 2;
 
   private EngineNeed() {}
 
@@ -25,14 +30,14 @@ final class EngineNeed {
   static boolean soon(Usage usage, Limits limits) {
     return usage.hasHiddenOutput()
         || usage.isIncomplete()
-        || usage.largestSize() > limits.segmentSize() / SOON_DIVISOR
+        || (limits.rollsEarly() && usage.largestSize() > limits.segmentSize() / SEGMENT_DIVISOR)
         || isNearCap(usage, limits)
         || (usage.visible() > 0 && limits.segments().interval().isPresent())
         || (usage.oldestSegmentMillis() != Long.MAX_VALUE && limits.segments().expire());
   }
 
   private static boolean isNearCap(Usage usage, Limits limits) {
-    return usage.allocated() > limits.cap() / SOON_DIVISOR;
+    return usage.allocated() > limits.cap() / NEAR_DIVISOR;
   }
 
   /**
@@ -45,7 +50,10 @@ final class EngineNeed {
 
   /** Whether a running container cannot wait for a helper to start. */
   static boolean now(Usage usage, Limits limits) {
-    return usage.allocated() > limits.cap() / NOW_DIVISOR;
+    // Later than that, an early swap on XFS can double the space that a stream takes.
+    return limits.rollsEarly()
+        ? isNearCap(usage, limits)
+        : usage.allocated() > limits.cap() / NOW_DIVISOR;
   }
 
   /**
@@ -55,7 +63,7 @@ final class EngineNeed {
   static boolean atEnd(Lifecycle life, Usage usage, Limits limits) {
     return !life.isEngaged()
         && (usage.hasHiddenOutput()
-            || usage.largestSize() > limits.segmentSize()
+            || (limits.rollsEarly() && usage.largestSize() > limits.segmentSize())
             || usage.allocated() > limits.cap());
   }
 

@@ -46,4 +46,9 @@ public final class NodeServices {
     this.log = log;
     this.counters = counters;
   }
+
+  /** Whether YARN may be reading an ended application's logs. If it cannot be asked, it may be. */
+  boolean mayBeUploading(String application) {
+    return setup.aggregates && (!bridge.isConnected() || bridge.userOf(application).isPresent());
+  }
 }

@@ -61,9 +61,7 @@ public final class TrackedContainer implements Meter.Client {
   /** The latest measurement that was asked for while the container did not run. */
   private CompletableFuture<Void> measuring = CompletableFuture.completedFuture(null);
 
-  /**
-   * An engine has been asked to drop the segment of this age, and is not asked again if that stays.
-   */
+  /** An engine has been asked to drop the segment of this age, and is not asked again. */
   private long expiredUpTo = Long.MIN_VALUE;
 
   /**
@@ -195,10 +193,14 @@ public final class TrackedContainer implements Meter.Client {
 
   private void record(Usage latest) {
     coverage.measured(latest);
+    if (!life.isRunning() && usage.isChanged() && !latest.isChanged() && !coverage.isBlind()) {
+      countHidden();
+    }
     // While the meter cannot reach the container's log-dir, the last figures stand.
     if (!(coverage.isBlind() && life.isMeasured() && latest.entries() == 0)) {
       usage = latest;
     }
+    verdicts.noteSpools(usage, life.isRunning() || isServed());
     life = life.after(Event.MEASURED);
     pace.measured(System.nanoTime());
   }
@@ -295,7 +297,7 @@ public final class TrackedContainer implements Meter.Client {
     // starts later, it must only drain: a cut would spoil the archive.
     Limits ordered =
         isUploading() && (ending.wasGivenUp() || node.engines.cannotServe(account))
-            ? Limits.drainOnly(limits().exemptions(), limits().origin())
+            ? Limits.drainOnly(limits().exemptions(), limits().origin()).with(limits().upload())
             : limits.forEngine();
     ending = node.engines.of(account).stop(ref, ordered, life.hasApplicationStopped());
     ending.caughtUp().thenRun(this::recheckAtOnce);
@@ -320,11 +322,8 @@ public final class TrackedContainer implements Meter.Client {
     return isIdle() && pace.hasRechecked();
   }
 
-  /** Whether YARN may be reading the logs for the last time. If it cannot be asked, it may be. */
   private boolean isUploading() {
-    return life.hasApplicationStopped()
-        && node.setup.aggregates
-        && (!node.bridge.isConnected() || node.bridge.userOf(ref.application()).isPresent());
+    return life.hasApplicationStopped() && node.mayBeUploading(ref.application());
   }
 
   /**
@@ -379,6 +378,45 @@ public final class TrackedContainer implements Meter.Client {
     return ending;
   }
 
+  /** Whether YARN may upload the logs: the container has ended, and they are as they will stay. */
+  public synchronized boolean isFinal() {
+    return life.isMeasuredAtRest()
+        && (limits().upload().hasBegun
+            || Finality.staysUntouched(usage, limits())
+            || (ending.caughtUp().isDone()
+                && Finality.hidesNothing(
+                    usage,
+                    isServed() ? tally : null,
+                    limits(),
+                    !life.isEngaged() || isUsageCurrent())));
+  }
+
+  private boolean isServed() {
+    return life.isEngaged()
+        && ending.caughtUp().isDone()
+        && !ending.wasGivenUp()
+        && !tally.cannotBeCapped()
+        && !node.engines.cannotServe(account);
+  }
+
+  /** Has the engine count what is hidden and then stop. The result completes when it has. */
+  public synchronized CompletableFuture<Void> freeze() {
+    limits.freeze(life);
+    if (life.isEngaged() && !life.isRunning()) {
+      finish();
+    }
+    return ending.caughtUp();
+  }
+
+  /** What is hidden now is lost. */
+  public synchronized void countHidden() {
+    verdicts.countUnseen(tally, isServed(), limits().upload().hasBegun);
+  }
+
+  public synchronized Usage usage() {
+    return usage;
+  }
+
   /** Measures a finished container again if that is due. Returns whether it did. */
   public synchronized boolean recheck(long now, long longestRest) {
     if (life.isRunning() || !isIdle() || !pace.isDue(now, longestRest, usage.entries())) {
@@ -403,15 +441,9 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   private boolean checkUncapped(long now) {
-    if (limits.settings().isStopgap()) {
-      return true;
-    }
-    if (observes()) {
-      return false;
-    }
+
     boolean explained =
         tally.cannotBeCapped() || (life.isEngaged() && node.engines.cannotServe(account));
-    coverage.check(usage, limits().quota(), explained, now);
-    return explained || coverage.hasLastingGap(now);
+    return coverage.checkUncapped(usage, limits, explained, now);
   }
 }

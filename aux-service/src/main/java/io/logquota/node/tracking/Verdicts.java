@@ -19,6 +19,8 @@ final class Verdicts {
   private @Nullable Counts counted;
 
   private long wouldDrop;
+  private long inSpools;
+  private boolean hasCountedUnseen;
   private boolean killed;
 
   /** What an earlier run of the service did to a container that was found is not counted again. */
@@ -29,10 +31,38 @@ final class Verdicts {
   }
 
   void count(Tally tally) {
+    if (tally.total().equals(Counts.ZERO)) {
+      return; // The engine may not have read the state yet.
+    }
     Counts before = counted == null ? tally.inherited() : counted;
     Counts added = tally.total().since(before);
     counted = before.plus(added);
     node.counters.addDone(added);
+  }
+
+  /** Spools that vanish with no engine at work are being deleted, so their last figure stays. */
+  void noteSpools(Usage usage, boolean hasEngine) {
+    inSpools = usage.isSpooled() || hasEngine ? usage.inSpools() : inSpools;
+  }
+
+  /**
+   * Counts, once, the output that is hidden in logs which YARN has uploaded or deleted. The tally
+   * has the exact figure if its engine has caught up, has had the streams, and has seen their end.
+   */
+  void countUnseen(Tally tally, boolean hasCaughtUp, boolean isFrozen) {
+    boolean isExact =
+        hasCaughtUp && !tally.total().equals(Counts.ZERO) && (isFrozen || !tally.isSpooled());
+    long bytes = isExact ? tally.backlog() : Math.max(tally.backlog(), inSpools);
+
+    if (bytes > 0 && !hasCountedUnseen) {
+      hasCountedUnseen = true;
+      node.counters.addDone(new Counts(bytes, 0, 0));
+      node.log.warn(
+          bytes
+              + " bytes of the logs of "
+              + container
+              + " were still hidden when YARN took the logs, and are counted as dropped");
+    }
   }
 
   /** Under {@code observe}, notes by how much the container is over its cap. */

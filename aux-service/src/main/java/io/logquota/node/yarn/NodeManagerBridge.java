@@ -1,9 +1,12 @@
 package io.logquota.node.yarn;
 
+import com.google.common.base.Strings;
+import com.google.common.collect.FluentIterable;
 import com.google.common.collect.ImmutableList;
 import io.logquota.config.Launch;
 import io.logquota.hadoop.Differences;
 import io.logquota.hadoop.Feature;
+import io.logquota.policy.upload.Upload;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.EngineLog;
 import java.util.List;
@@ -11,12 +14,17 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.apache.hadoop.service.AbstractService;
+import org.apache.hadoop.service.CompositeService;
 import org.apache.hadoop.service.Service;
 import org.apache.hadoop.service.ServiceStateChangeListener;
 import org.apache.hadoop.yarn.api.records.ContainerId;
+import org.apache.hadoop.yarn.api.records.LogAggregationContext;
+import org.apache.hadoop.yarn.event.AsyncDispatcher;
 import org.apache.hadoop.yarn.server.nodemanager.Context;
 import org.apache.hadoop.yarn.server.nodemanager.NodeManager;
+import org.apache.hadoop.yarn.server.nodemanager.containermanager.ContainerManagerImpl;
 import org.apache.hadoop.yarn.server.nodemanager.containermanager.application.Application;
+import org.apache.hadoop.yarn.server.nodemanager.containermanager.application.ApplicationImpl;
 import org.apache.hadoop.yarn.server.nodemanager.containermanager.container.Container;
 import org.apache.hadoop.yarn.server.nodemanager.containermanager.container.ContainerState;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +44,7 @@ public final class NodeManagerBridge {
   private final Thread initializing = Thread.currentThread();
   private final ServiceStateChangeListener listener = this::stateChanged;
   private volatile @Nullable Context context;
+  private volatile @Nullable CompositeService containerManager;
 
   public NodeManagerBridge(EngineLog log) {
     this.log = log;
@@ -62,6 +71,10 @@ public final class NodeManagerBridge {
           && context == null
           && Thread.currentThread().equals(initializing)) {
         context = ((NodeManager) service).getNMContext();
+      } else if (service instanceof ContainerManagerImpl
+          && containerManager == null
+          && Thread.currentThread().equals(initializing)) {
+        containerManager = (CompositeService) service;
       }
     } catch (LinkageError e) {
       disconnect(e);
@@ -101,6 +114,18 @@ public final class NodeManagerBridge {
   private static Optional<Container> find(Context node, ContainerRef container) {
     return Optional.ofNullable(
         node.getContainers().get(ContainerId.fromString(container.container())));
+  }
+
+  /** The container or, if the NodeManager has forgotten it, another of its application. */
+  private static Optional<Container> findAnyOf(Context node, ContainerRef container) {
+    Optional<Container> own = find(node, container);
+    return own.isPresent()
+        ? own
+        : node.getContainers().values().stream()
+            .filter(
+                other ->
+                    refOf(other.getContainerId()).application().equals(container.application()))
+            .findAny();
   }
 
   /** The containers that the NodeManager has, launched or not. */
@@ -144,6 +169,65 @@ public final class NodeManagerBridge {
         node ->
             Optional.ofNullable(node.getApplications().get(Differences.applicationId(application)))
                 .map(Application::getUser));
+  }
+
+  /**
+   * What a container's application has asked of log aggregation.
+   *
+   * @param nodeRolls whether the node uploads while applications run, for those that ask
+   */
+  public Upload uploadOf(ContainerRef ref, boolean nodeRolls) {
+    return ask(node ->
+            findAnyOf(node, ref)
+                .map(Container::getContainerTokenIdentifier)
+                .map(token -> token.getLogAggregationContext())
+                .map(
+                    asked ->
+                        new Upload(
+                            Strings.nullToEmpty(asked.getIncludePattern()),
+                            Strings.nullToEmpty(asked.getExcludePattern()),
+                            nodeRolls
+                                && !Strings.isNullOrEmpty(asked.getRolledLogsIncludePattern()),
+                            false)))
+        .orElse(Upload.PLAIN);
+  }
+
+  /** Changes the patterns for an application's final upload. */
+  public void choose(String application, String include, String exclude) {
+    Optional<LogAggregationContext> found =
+        ask(
+            node ->
+                Optional.ofNullable(
+                        node.getApplications().get(Differences.applicationId(application)))
+                    .filter(ApplicationImpl.class::isInstance)
+                    .map(known -> ((ApplicationImpl) known).getLogAggregationContext()));
+    found.ifPresent(
+        patterns -> {
+          patterns.setIncludePattern(include);
+          patterns.setExcludePattern(exclude);
+        });
+  }
+
+  /** The container manager's own, on which its log handler hears of each end. */
+  public Optional<AsyncDispatcher> dispatcher() {
+    return Optional.ofNullable(containerManager)
+        .flatMap(
+            manager ->
+                FluentIterable.from(manager.getServices()).filter(AsyncDispatcher.class).stream()
+                    .findFirst());
+  }
+
+  /**
+   * Whether the NodeManager is stopping, and uploads all logs within seconds.
+   *
+   * @param resumes whether it leaves its applications to its next start, unless it is
+   *     decommissioned
+   */
+  public boolean isEndingApplications(boolean resumes) {
+    CompositeService manager = containerManager;
+    return manager != null
+        && manager.isInState(Service.STATE.STOPPED)
+        && (!resumes || ask(node -> Optional.of(node.getDecommissioned())).orElse(true));
   }
 
   /** Returns whether YARN has been told to kill the container. See {@link Differences#kill}. */

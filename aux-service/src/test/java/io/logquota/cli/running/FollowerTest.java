@@ -2,12 +2,21 @@ package io.logquota.cli.running;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.logquota.engine.Rig;
+import io.logquota.engine.format.DropCounts;
+import io.logquota.engine.format.NoticeText;
+import io.logquota.engine.plan.DropReason;
+import io.logquota.linux.FilePath;
 import io.logquota.policy.BackupOrder;
+import io.logquota.testing.JavaCommand;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -174,6 +183,46 @@ class FollowerTest {
             "seq 1 10 >x.log.000000; seq 4001 8000 >x.log.000002; seq 8001 9500 >x.log");
 
     assertThat(text).isEqualTo(seq(1, 9_500));
+  }
+
+  /** A command that writes the notice of a stream with so many dropped and hidden bytes. */
+  private static String notice(long dropped, long hidden) {
+    NoticeText text = new NoticeText(Rig.LIMITS, Set.of(), List.of());
+    text.addDrops(FilePath.of("x.log"), DropCounts.NONE.plus(DropReason.QUOTA, dropped, 0));
+    text.addHidden(FilePath.of("x.log"), hidden, 0);
+    return "printf %s " + JavaCommand.quote(text.render()) + " >log-quota.txt; ";
+  }
+
+  @Test
+  void segmentsThatAppearNewestFirstAreAwaited() throws IOException {
+    rig.sh(notice(2, 4) + "echo 1 >x.log.000000; echo 5 >x.log.000004; echo 6 >x.log");
+    Iterator<String> steps =
+        List.of(
+                "true",
+                "echo 4 >x.log.000003; " + notice(2, 2),
+                "true",
+                "echo 3 >x.log.000002; " + notice(2, 0))
+            .iterator();
+
+    String text = rig.run(false, () -> rig.sh(steps.hasNext() ? steps.next() : "true"));
+
+    assertThat(text).matches("1\\n\\[log-quota: segment 1 is missing.*]\\n3\\n4\\n5\\n6\\n");
+  }
+
+  @Test
+  void afterAFirstCutLinesThatAreAllAlikeAreNotPrintedAgain() throws IOException {
+    String text =
+        rig.follow(
+            same(50_000) + ">x.log",
+            notice(20_000, 0)
+                + same(100)
+                + ">x.log.000000; "
+                + same(39_000)
+                + ">x.log.000002; "
+                + same(2_000)
+                + ">x.log");
+
+    assertThat(text).isEqualTo("y\n".repeat(51_100));
   }
 
   @Test

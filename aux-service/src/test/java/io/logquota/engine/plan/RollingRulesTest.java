@@ -6,6 +6,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.logquota.policy.Limits;
+import io.logquota.policy.SegmentRules;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.LongRange;
@@ -21,7 +22,10 @@ class RollingRulesTest {
   @CsvSource({"8, false, false", "9, true, false", "10, true, false", "11, true, true"})
   void aFileGetsASpoolPastTheSegmentSizeUnlessADrainExplainsThat(
       long mebibytes, boolean segment, boolean drain) {
-    assertThat(Rolling.outgrowsSegment(mebibytes * MIB, LIMITS)).isEqualTo(segment);
+    Limits unset = LIMITS.with(SegmentRules.UNSET);
+    assertThat(Rolling.outgrowsSegment(mebibytes * MIB, false, LIMITS)).isEqualTo(segment);
+    assertThat(Rolling.outgrowsSegment(mebibytes * MIB, true, unset)).isEqualTo(segment);
+    assertThat(Rolling.outgrowsSegment(mebibytes * MIB, false, unset)).isFalse();
     assertThat(Rolling.outgrowsDrain(mebibytes * MIB, LIMITS)).isEqualTo(drain);
   }
 

@@ -32,7 +32,7 @@ class LostStateTest extends RigTest {
     "torn, it is cut short",
     "edited, its checksum is wrong",
     "foreign, it is not a state file",
-    "later, 'it has format version 3, not 1 to 2'",
+    "later, 'it has format version 4, not 1 to 3'",
     "deleted, it is missing"
   })
   void givesOneWarningLosesNoVisibleLogAndCapsAgain(String damage, String reason)
@@ -104,7 +104,7 @@ class LostStateTest extends RigTest {
       case "torn" -> bytes = Arrays.copyOf(bytes, 40);
       case "edited" -> bytes[20] ^= 1;
       case "foreign" -> bytes = "offset=12\n".getBytes(UTF_8);
-      case "later" -> bytes[5] = 3;
+      case "later" -> bytes[5] = 4;
       default -> bytes = null;
     }
     if (bytes == null) {

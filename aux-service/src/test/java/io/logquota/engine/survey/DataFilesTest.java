@@ -163,7 +163,7 @@ class DataFilesTest extends RigTest {
     REWRITES_ITS_HEADER {
       @Override
       void add(FileChannel file, long at) throws IOException {
-        file.write(ByteBuffer.wrap(Lines.of('o', at / 100, 200)), at);
+        file.write(ByteBuffer.wrap(noise("", 20_000)), at);
         file.write(ByteBuffer.wrap(Lines.of('h', at, 1)), 0);
       }
     },

@@ -9,6 +9,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.logquota.digest.DigestSummary;
 import io.logquota.digest.Dropped;
 import io.logquota.engine.Rig;
+import io.logquota.policy.upload.Upload;
 import io.logquota.testing.LogFiles;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -72,13 +73,32 @@ class DigestFileTest {
   }
 
   @Test
-  void aPrivateFolderMakesItsFilesPrivate() throws IOException {
-    Files.setAttribute(Files.createDirectory(rig.file("own")), "unix:mode", 0700);
-
+  void aFileInASubFolderIsNotQuotedSinceYarnServesItToNobody() throws IOException {
+    Files.createDirectory(rig.file("own"));
     flood("own/out", "rw-r--r--");
-
     rig.finish();
-    assertThat(permissionsOf(rig.file(LogFiles.DIGEST))).isEqualTo("rw-------");
+
+    assertThat(rig.files.dropped("own/out")).isPositive();
+    assertThat(rig.files.digest()).doesNotContain("ERROR", "INFO", "Exception");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "'', '', true",
+    "^secret$, '', true",
+    "'', \\d$, true",
+    "'', ^secret$, false",
+    "stdout, '', false",
+    "'(', '', false"
+  })
+  void aStreamIsQuotedOnlyIfItsApplicationHasItUploaded(
+      String include, String exclude, boolean quoted) throws IOException {
+    rig.limits = rig.limits.with(new Upload(include, exclude, false, false));
+    flood("secret", "rw-r--r--");
+    rig.finish();
+
+    assertThat(rig.files.dropped("secret")).isPositive();
+    assertThat(rig.files.digest().contains("ERROR")).isEqualTo(quoted);
   }
 
   @Test

@@ -7,6 +7,7 @@ import io.logquota.node.tracking.Lifecycle.Event;
 import io.logquota.node.tracking.Lifecycle.Stage;
 import io.logquota.policy.Budget;
 import io.logquota.policy.Limits;
+import io.logquota.policy.SegmentRules;
 import io.logquota.policy.Share;
 import io.logquota.stream.Usage;
 import java.io.IOException;
@@ -30,8 +31,8 @@ class EngineNeedTest {
           """
           # KiB | cap in KiB | now   | soon  | at end | awaited under observe
           100   | 4096       | false | false | false  | true
-          700   | 4096       | true  | false | false  | true
-          1200  | 4096       | true  | true  | false  | true
+          700   | 4096       | true  | true  | false  | false
+          1200  | 4096       | true  | true  | false  | false
           2400  | 4096       | true  | true  | true   | false
           700   | 1024       | true  | true  | false  | false
           700   | 512        | true  | true  | true   | false
@@ -61,5 +62,25 @@ class EngineNeedTest {
 
     assertThat(EngineNeed.hasGrown(before, folder.holding(size * KIB, writtenAt, LIMITS)))
         .isEqualTo(grown);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "500, false, false, false",
+    "600, true, false, false",
+    "2400, true, true, false",
+    "4200, true, true, true"
+  })
+  void withNoSegmentSettingOnlyTheCapCounts(long size, boolean soon, boolean now, boolean atEnd)
+      throws IOException {
+    Limits limits =
+        LIMITS
+            .with(SegmentRules.UNSET)
+            .with(new Share(Budget.USER, 4096 * KIB, 0, Limits.UNLIMITED, true));
+    Usage usage = new LogFolder(logDir).holding(size * KIB, limits);
+
+    assertThat(EngineNeed.whileRunning(usage, limits, false)).isEqualTo(soon);
+    assertThat(EngineNeed.now(usage, limits)).isEqualTo(now);
+    assertThat(EngineNeed.atEnd(ALONE, usage, limits)).isEqualTo(atEnd);
   }
 }

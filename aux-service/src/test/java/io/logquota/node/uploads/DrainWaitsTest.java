@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.uploads;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.uploads;
 
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -12,8 +12,8 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeoutException;
 
 /**
- * Rations how long the NodeManager's dispatcher waits for last drains, so that a user who stalls
- * their own helper cannot stall the node. Thread-safe.
+ * Where an upload cannot be put off, rations how long the NodeManager's dispatcher waits for last
+ * drains, so that a user who stalls their own helper cannot stall the node. Thread-safe.
  */
 final class DrainWaits {
   /** The dispatcher handles no other container's events during a wait. */
