@@ -6,7 +6,7 @@
 
   <groupId>io.logquota</groupId>
   <artifactId>yarn-log-quota-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>Holds every YARN container to a log quota.</description>
 

@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.logquota</groupId>
     <artifactId>yarn-log-quota-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
     <relativePath>../..</relativePath>
   </parent>
   <artifactId>yarn-log-quota-runtimes</artifactId>

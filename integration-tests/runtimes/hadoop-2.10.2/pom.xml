@@ -5,7 +5,7 @@
   <parent>
     <groupId>io.logquota</groupId>
     <artifactId>yarn-log-quota-runtimes</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>yarn-log-quota-hadoop-2.10.2</artifactId>
   <packaging>pom</packaging>
