@@ -93,6 +93,11 @@ class FinishedContainersTest {
   void stop() {
     containers.close();
     budgets.close();
+    // Helpers outlive the service, and would make files while the test's folder is deleted.
+    for (ProcessHandle helper : ProcessHandle.current().children().toList()) {
+      helper.destroyForcibly();
+      helper.onExit().join();
+    }
   }
 
   /** Each pass finds every container due. */
@@ -174,8 +179,11 @@ class FinishedContainersTest {
     try (RandomAccessFile file = new RandomAccessFile(mapped.toFile(), "rw")) {
       file.setLength(8 * MIB);
       file.write(Lines.of('o', 0, 30_000));
-      Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 20_000));
       containers.started(container(1), "alice", false);
+      // The engine that sees the hole has to be the last one, and not a stand-in for the helper.
+      passUntil(() -> containers.engines.helperCount() == 1);
+      passUntil(() -> true);
+      Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 20_000));
       passUntil(() -> Files.exists(folder(1).resolve("stdout.000001")));
       file.setLength(3_000_000);
     }
