@@ -192,6 +192,40 @@ class HandsOffTest {
         .isEqualTo(160_000 * Lines.LENGTH);
   }
 
+  @ParameterizedTest(name = "{0} lines between two looks")
+  @ValueSource(ints = {500, 2_000, 8_000, 40_000})
+  void daysAreLostOldestFirstAlsoWhileOneIsBeingCut(int step) throws IOException {
+    int day = 40_000;
+    for (int days = 0; days < 5; days++) {
+      try (Rig.LineWriter today = rig.append("app.log", 'o')) {
+        today.lines = (long) days * day;
+        for (int lines = 0; lines < day; lines += step) {
+          today.write(step);
+          rig.look();
+          if (lines % 16_000 == 8_000) {
+            rig.settle();
+            assertNoGapButAfterHeads();
+          }
+        }
+      }
+      Files.move(rig.file("app.log"), rig.file("app.log.2026-12-2" + days));
+    }
+    rig.finish();
+
+    assertNoGapButAfterHeads();
+    assertThat(visible()).isBetween(QUOTA * 7 / 10, QUOTA);
+    assertThat(LogFiles.size(rig.files.matching("app.log.*")) + rig.files.droppedInAll())
+        .isEqualTo(5L * day * Lines.LENGTH);
+  }
+
+  /** A day's last few lines stay until the next drop. */
+  private void assertNoGapButAfterHeads() throws IOException {
+    assertThat(LogFiles.union('o', rig.files.matching("app.log(?!.*\\.000000).*")))
+        .filteredOn(range -> range.bytes() > 8 * KIB)
+        .as("in %s", rig.files.names())
+        .hasSize(1);
+  }
+
   @ParameterizedTest(name = "the writer has ended: {0}")
   @ValueSource(booleans = {false, true})
   void atEveryInstantWhatIsHiddenIsTheOldestAndTheNoticeCountsIt(boolean ended) throws IOException {

@@ -13,6 +13,7 @@ import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Heads;
 import io.logquota.engine.plan.Inventory;
 import io.logquota.engine.spool.Spool;
+import io.logquota.engine.spool.Spools;
 import io.logquota.engine.state.Span;
 import io.logquota.engine.state.StreamState;
 import io.logquota.engine.survey.HeldFiles;
@@ -83,6 +84,9 @@ final class Families {
           family.incomplete = true;
         }
       }
+    }
+    if (look.limits.overflow() != Overflow.DROP_NEWEST) {
+      new ArrayList<>(all).forEach(this::absorbSuccessor);
     }
     for (Family family : all) {
       family.sort();
@@ -190,6 +194,29 @@ final class Families {
       all.add(family);
     }
     return family;
+  }
+
+  /**
+   * A backup has a spool while it is being cut, and so heads a family. It is still the oldest
+   * output of the file that it was made from, and that file's family waits until it has gone.
+   */
+  private void absorbSuccessor(Family backup) {
+    Family successor = active.get(SeenFile.familyOf(backup.name));
+    Spools spools = backup.stream().map(stream -> stream.spools).orElse(null);
+    boolean isClosedBackup =
+        spools != null
+            && spools.count() > 0
+            && Iterables.all(spools, Spool::isClosed)
+            && DATED.matcher(backup.name.name().raw()).matches();
+    boolean canGive = !backup.pieces.isEmpty() || backup.tailSize >= look.limits.smallestTrim();
+    if (isClosedBackup
+        && canGive
+        && successor != null
+        && successor != backup
+        && all.remove(successor)) {
+      backup.fixed += successor.total();
+      backup.goesOn = true;
+    }
   }
 
   /**

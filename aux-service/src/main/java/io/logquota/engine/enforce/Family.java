@@ -127,10 +127,15 @@ final class Family {
             .thenComparingLong(member -> member.number)
             .thenComparingLong(Member::modifiedNanos);
     pieces.sort(byNumber);
+    boolean hasBackups = hasFileOfItsName();
     Member previous = null;
     for (Member member : pieces) {
       boolean follows = previous != null && previous.stream.equals(member.stream);
-      member.age = Math.max(member.modifiedNanos(), follows ? requireNonNull(previous).age : 0);
+      // What a cut leaves under a backup's name has the time of the cut, and not of its lines.
+      boolean isRest =
+          hasBackups && !member.stream.equals(name) && member.logs.hasRolled(member.path);
+      member.age =
+          Math.max(isRest ? 0 : member.modifiedNanos(), follows ? requireNonNull(previous).age : 0);
       if (!active && member.path.equals(name)) {
         member.age = Long.MAX_VALUE; // A backup may be compressed after its successor's last line.
       }
@@ -147,6 +152,10 @@ final class Family {
     tail = newTail;
     tailSize = size;
     goesOn = true;
+  }
+
+  long total() {
+    return fixed + tailSize + pieces.stream().mapToLong(Member::allocated).sum();
   }
 
   Inventory.Sizes sizes() {
