@@ -19,6 +19,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
@@ -172,6 +173,19 @@ class CatArchivesTest extends CliTest {
 
     assertThat(result.out()).contains(CONTAINER + " on localhost:1", "kept 1.9 MiB, dropped 1 KiB");
     assertThat(result.err()).contains("other_1 is damaged", "The ResourceManager did not answer");
+  }
+
+  /** Hadoop 2.10 takes the last bytes of an archive that is being written for such a length. */
+  @Test
+  void anIndexThatClaimsMoreThanTheHeapIsDamageLikeAnyOther() throws Exception {
+    Path archive = aggregate("IFile", "none");
+    byte[] bytes = Files.readAllBytes(archive);
+    int applicationsMark = 32;
+    ByteBuffer.wrap(bytes).putInt(bytes.length - applicationsMark - 4, Integer.MAX_VALUE);
+    Files.write(archive, bytes);
+
+    assertThat(run(2, "cat", "--container", CONTAINER).err()).contains(archive + " is damaged");
+    assertThat(run(1, "report", APPLICATION).err()).contains(archive + " is damaged");
   }
 
   @Test

@@ -70,7 +70,7 @@ final class AggregatedLogs extends OutputStream {
     try {
       reader.readAggregatedLogs(request, this);
       flush();
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
       fault =
           fault != null
               ? fault

@@ -63,7 +63,7 @@ final class ArchiveCheck {
               .forEach(file -> names.add(file.getFileName()));
         }
       }
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | OutOfMemoryError e) {
       // An index is damaged. If it matters, findDamage names it.
     }
     return names;
@@ -90,7 +90,7 @@ final class ArchiveCheck {
                     name + LogAggregationIndexedFileController.CHECK_SUM_FILE_SUFFIX)) {
               check(archive.getPath());
             }
-          } catch (IOException | RuntimeException e) {
+          } catch (IOException | RuntimeException | OutOfMemoryError e) {
             faults.add(
                 "The archive "
                     + archive.getPath()

@@ -26,7 +26,12 @@ import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileCo
 import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileControllerFactory;
 import org.jspecify.annotations.Nullable;
 
-/** One application's aggregated logs. */
+/**
+ * One application's aggregated logs.
+ *
+ * <p>Hadoop's readers allocate whatever length an archive states. So an {@link OutOfMemoryError}
+ * from one of them means that the archive is damaged, or on Hadoop 2.10 that it is being written.
+ */
 @Requires(Feature.FILE_CONTROLLERS)
 public final class Archives {
   private final Configuration site;
@@ -117,7 +122,13 @@ public final class Archives {
     ArchiveCheck check = new ArchiveCheck(site, reader(), request);
     Multiset<String> listed = check.listedFiles();
     AggregatedLogs split = new AggregatedLogs(wanted, scratch);
-    Uploads uploads = split.takeFrom(reader(), request, listed);
+    Uploads uploads;
+    try {
+      uploads = split.takeFrom(reader(), request, listed);
+    } catch (IOException e) {
+      List<String> damage = check.findDamage(split.archivesRead());
+      throw damage.isEmpty() ? e : new IOException(String.join(" ", damage), e);
+    }
     uploads.problems.addAll(check.findDamage(split.archivesRead()));
     return uploads;
   }
@@ -130,7 +141,7 @@ public final class Archives {
       return reader().readAggregatedLogsMeta(request).stream()
           .flatMap(upload -> upload.getContainerLogMeta().stream())
           .anyMatch(file -> name.test(file.getFileName()));
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
       return false;
     }
   }
@@ -149,12 +160,12 @@ public final class Archives {
     Map<String, Entry> containers = new TreeMap<>();
     try {
       add(reader().readAggregatedLogsMeta(request(null)), containers);
-    } catch (IOException | RuntimeException all) {
+    } catch (IOException | RuntimeException | OutOfMemoryError all) {
       // Hadoop's reader gives up at the first damaged TFile.
       for (String archive : version("").keySet()) {
         try {
           add(reader().readAggregatedLogsMeta(request(archive)), containers);
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | OutOfMemoryError e) {
           problems.accept(
               "The archive "
                   + archive
