@@ -16,10 +16,10 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.Socket;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Optional;
 import org.apache.hadoop.net.NetUtils;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -85,6 +85,7 @@ class StalledReadersIT {
               .until(() -> task.local().matching("stdout.000001"), found -> !found.isEmpty())
               .get(0);
       long length = Files.size(served);
+      Object inode = Files.getAttribute(served, "unix:ino");
       Map<Path, InputStream> stalled = new HashMap<>();
       // A client that does not read keeps the NodeManager in the file, as a slow upload does.
       try (Socket client = new Socket()) {
@@ -95,10 +96,7 @@ class StalledReadersIT {
             .write(
                 ("GET /ws/v1/node/containers/" + task.id() + "/logs/stdout.000001 HTTP/1.0\r\n\r\n")
                     .getBytes(UTF_8));
-        Path descriptor =
-            Cluster.eventually()
-                .until(() -> descriptorOf(cluster, served), Optional::isPresent)
-                .orElseThrow();
+        Cluster.eventually().until(() -> readABit(client));
         task.proceed("more");
         Cluster.eventually()
             .ignoreExceptions()
@@ -120,7 +118,7 @@ class StalledReadersIT {
         Cluster.eventually()
             .until(() -> readABit(client) && cluster.metric("BytesHeldByReaders") < 2 * length);
         assertThat(served).as("dropped while it is served").doesNotExist();
-        assertThat(Files.size(descriptor)).isEqualTo(length);
+        assertThat(descriptorOf(cluster, inode)).as("the NodeManager's").hasSize(length);
         client.close();
         Cluster.eventually().until(() -> DiskUse.of(job.folders()) <= 64 * MIB);
       } finally {
@@ -133,11 +131,18 @@ class StalledReadersIT {
     }
   }
 
-  private static Optional<Path> descriptorOf(Daemons cluster, Path file) {
-    return Proc.descriptors(cluster.nodePid()).entrySet().stream()
-        .filter(link -> link.getValue().equals(file.toString()))
-        .map(Map.Entry::getKey)
-        .findFirst();
+  private static Path descriptorOf(Daemons cluster, Object inode) throws IOException {
+    for (Map.Entry<Path, String> link : Proc.descriptors(cluster.nodePid()).entrySet()) {
+      try {
+        if (link.getValue().startsWith(cluster.root() + "/")
+            && inode.equals(Files.getAttribute(link.getKey(), "unix:ino"))) {
+          return link.getKey();
+        }
+      } catch (NoSuchFileException e) {
+        continue; // Closed meanwhile.
+      }
+    }
+    throw new AssertionError("The NodeManager no longer has the file open");
   }
 
   /** Keeps the server from giving up on the connection. */

@@ -106,6 +106,7 @@ class OwnBackupsIT extends BesideStock {
       assertThat(LogFiles.union('o', pair.control.local().matching(LOG + ".*")))
           .containsExactly(all);
       assertThat(cat(task)).containsExactly(all);
+      assertThat(task.yarnLogs().names()).doesNotContain(LogFiles.NOTICE);
       assertThat(service.root().resolve(task.id() + ".complaints")).isEmptyFile();
       return Files.readAllLines(service.root().resolve(task.id() + ".names"));
     }
@@ -121,7 +122,6 @@ class OwnBackupsIT extends BesideStock {
     List<String> names = assertAllIsKept(withService("export KEEP_PACE=1") + script);
 
     assertThat(names)
-        .doesNotContain(LogFiles.NOTICE)
         .filteredOn(name -> name.matches(".*\\.\\d{6,}(\\.gz)?"))
         .isNotEmpty()
         .allMatch(name -> name.contains(".part.") == clashes);
