@@ -181,7 +181,7 @@ public final class LiveFile implements AutoCloseable {
     sharedAt = same != null && hasAdditions ? OptionalLong.of(look.now) : sharedAt;
     OpenFile ours = OpenFile.keepIf(same, end::holds);
     if (ours == null) {
-      forget(end, same != null, look);
+      forget(end, same != null && !rescue.wasPacked(end), look);
     }
     return ours;
   }

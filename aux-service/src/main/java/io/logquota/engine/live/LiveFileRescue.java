@@ -14,6 +14,7 @@ import io.logquota.engine.look.Look;
 import io.logquota.engine.plan.Phase;
 import io.logquota.engine.spool.Spool;
 import io.logquota.engine.spool.Spools;
+import io.logquota.engine.state.CheckedOffset;
 import io.logquota.engine.state.StreamState;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
@@ -127,30 +128,57 @@ final class LiveFileRescue implements AutoCloseable {
     return archived.isPresent() || !emptyAt.isPresent() ? archived : OptionalLong.of(0);
   }
 
+  /**
+   * Whether a library has packed a live file that ended here. Unless that file was held, its
+   * inode's number may have gone to the library's next one, which then looks like ours after a
+   * truncation.
+   */
+  boolean wasPacked(CheckedOffset end) throws IOException {
+    return file == null && measureArchives(GzipFormat::lengthInTrailer).contains(end.offset);
+  }
+
   /** How much of the deleted file is in a gzip file that was written beside it just now. */
   private OptionalLong archivedLength(OpenFile deleted) throws IOException {
     FileStatus status = deleted.status();
+    Measure ifRecent =
+        archive ->
+            status.modifiedNanos() - archive.status().modifiedNanos() < YOUTH
+                ? lengthIfArchiveOf(deleted, archive)
+                : OptionalLong.empty();
+    return measureArchives(ifRecent).stream()
+        .mapToLong(Long::longValue)
+        .filter(length -> length <= status.size())
+        .max();
+  }
+
+  private interface Measure {
+    OptionalLong of(OpenFile archive) throws IOException;
+  }
+
+  private List<Long> measureArchives(Measure measure) throws IOException {
     FilePath family = SeenFile.familyOf(state.path.name());
     List<Long> lengths = new ArrayList<>();
     try (Directory parent = folder.root().find(state.path.parent())) {
       if (parent != null) {
         parent.list(
             name -> {
-              if (name.raw().endsWith(SegmentName.GZIP) && SeenFile.familyOf(name).equals(family)) {
+              if (name.raw().endsWith(SegmentName.GZIP)
+                  && !isSegment(name)
+                  && SeenFile.familyOf(name).equals(family)) {
                 try (OpenFile archive = parent.findFile(name)) {
-                  if (archive != null
-                      && status.modifiedNanos() - archive.status().modifiedNanos() < YOUTH) {
-                    lengthIfArchiveOf(deleted, archive).ifPresent(lengths::add);
+                  if (archive != null) {
+                    measure.of(archive).ifPresent(lengths::add);
                   }
                 }
               }
             });
       }
     }
-    return lengths.stream()
-        .mapToLong(Long::longValue)
-        .filter(length -> length <= status.size())
-        .max();
+    return lengths;
+  }
+
+  private boolean isSegment(FilePath name) {
+    return SegmentName.parse(name).filter(own -> own.number < state.nextSegment()).isPresent();
   }
 
   private static OptionalLong lengthIfArchiveOf(OpenFile plain, OpenFile archive)

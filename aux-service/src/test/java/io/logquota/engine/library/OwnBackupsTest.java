@@ -11,6 +11,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
+import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -101,6 +102,37 @@ class OwnBackupsTest extends LibraryRigTest {
     rig.finish();
 
     assertThat(cat()).containsExactly(new Lines.Range(0, out.lines - 1));
+  }
+
+  /** Once our file is packed and deleted, its inode's number may go to the library's next one. */
+  @ParameterizedTest(name = "{0}, the inode is used again: {1}")
+  @CsvSource({"COUNTS_UP, true", "COUNTS_UP, false", "TRIES_NAMES, true"})
+  void aNewFileWithTheInodeOfAPackedOneIsNoTruncation(Library kind, boolean again)
+      throws IOException {
+    library = kind;
+    suffix = ".gz";
+    out.pour(1_000);
+    rig.restart();
+    Files.createLink(root.resolve("inode"), rig.file(LOG));
+    for (int i = 0; i < 3; i++) {
+      out.write(100);
+      // Within one tick of the kernel's clock, times do not tell the order.
+      Shell.run(rig.folder(0), "touch app.log");
+      rollOver();
+    }
+    long lines = out.lines;
+    out.close();
+    Files.write(root.resolve("inode"), new byte[0]);
+    if (again) {
+      Files.move(root.resolve("inode"), rig.file(LOG), StandardCopyOption.REPLACE_EXISTING);
+    }
+    out = rig.append(LOG, 'o');
+    out.lines = lines;
+    out.write(10);
+    rig.finish();
+
+    assertThat(cat()).containsExactly(new Lines.Range(0, out.lines - 1));
+    assertThat(rig.files.droppedInAll()).isZero();
   }
 
   /** logback reads the live file under its name, and deletes it when the archive is complete. */
