@@ -55,6 +55,8 @@ public final class Job implements AutoCloseable {
     this.user = owner.getShortUserName();
     id = owner.doAs((PrivilegedExceptionAction<ApplicationId>) () -> submit(options));
     Cluster.eventually()
+        // Hadoop 2 fails to report on an attempt while it is saving it.
+        .ignoreExceptionsMatching(e -> String.valueOf(e.getMessage()).contains("UNMANAGED_SAVING"))
         .until(
             () ->
                 client.getApplicationReport(id).getYarnApplicationState()
