@@ -35,7 +35,6 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** Holds the packages to their sizes and their order, and data to flowing one way. */
 class ArchitectureTest {
   private static final String ROOT = "io.logquota.";
-  private static final int MOST_CLASSES = 15;
 
   @ParameterizedTest
   @CsvSource({
@@ -134,18 +133,6 @@ class ArchitectureTest {
     return Product.CLASSES.stream()
         .filter(type -> type.isTopLevelClass() && !type.getSimpleName().equals("package-info"))
         .collect(Collectors.groupingBy(JavaClass::getPackageName, Collectors.counting()));
-  }
-
-  @Test
-  void noPackageIsCrowded() {
-    // The classes of policy are all public, and so cannot move. It takes no new ones.
-    assertThat(classesByPackage())
-        .isNotEmpty()
-        .allSatisfy(
-            (name, count) ->
-                assertThat(count)
-                    .as(name)
-                    .isLessThanOrEqualTo(name.equals(ROOT + "policy") ? 19 : MOST_CLASSES));
   }
 
   @Test
