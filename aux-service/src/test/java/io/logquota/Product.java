@@ -20,8 +20,12 @@ final class Product {
 
   private Product() {}
 
+  /** The top-level class in whose source a class stands, or from which AutoValue made it. */
   static JavaClass outermost(JavaClass type) {
-    return type.getEnclosingClass().map(Product::outermost).orElse(type);
+    boolean generated = type.getSimpleName().startsWith("AutoValue_");
+    return (generated ? type.getRawSuperclass() : type.getEnclosingClass())
+        .map(Product::outermost)
+        .orElse(type);
   }
 
   /** Calls, method references and uses of fields. */

@@ -90,7 +90,7 @@ public final class Terms {
     warning = Optional.ofNullable(refusal);
     Exemptions exemptions = new Exemptions(Values.patterns(get(Key.FILES_EXEMPT)));
     limits =
-        new Limits(
+        Limits.of(
                 quota,
                 segmentSize(quota),
                 Values.size(get(Key.CONTAINER_KEEP_HEAD)),

@@ -76,7 +76,7 @@ final class Order {
 
   private static Limits limits(Words in) throws Words.MalformedException {
     Limits limits =
-        new Limits(in.number(), in.number(), in.number(), new Exemptions(lines(in)), in.text())
+        Limits.of(in.number(), in.number(), in.number(), new Exemptions(lines(in)), in.text())
             .with(in.choice(Overflow.class))
             .with(new SegmentRules(interval(in), in.number(), in.number(), in.flag()))
             .with(

@@ -70,7 +70,7 @@ public final class DropPlan {
         refuses = given > spare;
         pieces += refuses ? 0 : 1;
       } else {
-        long margin = budget - Limits.lessReserve(budget);
+        long margin = budget - Limits.lessMargin(budget);
         long least = Math.max(1, Math.min(holding.tail() / LEAST_CUT_DIVISOR, margin));
         given =
             Math.min(holding.tail(), Math.max(least, Math.min(spare, Math.min(needed, excess()))));

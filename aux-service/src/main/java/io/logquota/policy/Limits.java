@@ -3,10 +3,12 @@ package io.logquota.policy;
 import static io.logquota.policy.ByteSizes.KIB;
 import static io.logquota.policy.ByteSizes.MIB;
 
+import com.google.auto.value.AutoValue;
 import io.logquota.policy.upload.Upload;
 
 /** What one container is held to, and the sizes that follow from that. Immutable. */
-public final class Limits {
+@AutoValue
+public abstract class Limits {
   /** A size, count or time that is never reached. */
   public static final long UNLIMITED = Long.MAX_VALUE;
 
@@ -48,180 +50,146 @@ public final class Limits {
   /** Sizes are planned for no less room than this, or a tight budget would make tiny segments. */
   private static final long LEAST_ROOM = 4 * MIB;
 
-  private final long quota;
-  private final long segmentSize;
-  private final long keepHead;
-  private final long keepErrors;
-  private final Exemptions exemptions;
-  private final String origin;
-  private final Overflow overflow;
-  private final SegmentRules segments;
-  private final Share share;
-  private final Clearance clearance;
-  private final Upload upload;
+  Limits() {}
 
   /**
    * Takes sizes in bytes.
    *
    * @param origin where the quota came from, in words for the application's owner
    */
-  public Limits(long quota, long segmentSize, long keepHead, Exemptions exemptions, String origin) {
+  public static Limits of(
+      long quota, long segmentSize, long keepHead, Exemptions exemptions, String origin) {
     if (quota <= 0 || segmentSize <= 0 || keepHead < 0) {
       throw new IllegalArgumentException(
           "quota " + quota + ", segment size " + segmentSize + ", head " + keepHead);
     }
-    this.quota = quota;
-    this.segmentSize = segmentSize;
-    this.keepHead = keepHead;
-    this.keepErrors = 0;
-    this.exemptions = exemptions;
-    this.origin = origin;
-    this.overflow = Overflow.DROP_OLDEST;
-    this.segments = SegmentRules.NONE;
-    this.share = Share.NONE;
-    this.clearance = Clearance.ALL;
-    this.upload = Upload.PLAIN;
-  }
-
-  private Limits(
-      Limits sizes,
-      long keepErrors,
-      Overflow overflow,
-      SegmentRules segments,
-      Share share,
-      Clearance clearance) {
-    this.quota = sizes.quota;
-    this.segmentSize = sizes.segmentSize;
-    this.keepHead = sizes.keepHead;
-    this.keepErrors = keepErrors;
-    this.exemptions = sizes.exemptions;
-    this.origin = sizes.origin;
-    this.overflow = overflow;
-    this.segments = segments;
-    this.share = share;
-    this.clearance = clearance;
-    this.upload = sizes.upload;
-  }
-
-  private Limits(Limits others, long quota, String origin, Upload upload) {
-    this.quota = quota;
-    this.segmentSize = others.segmentSize;
-    this.keepHead = others.keepHead;
-    this.keepErrors = others.keepErrors;
-    this.exemptions = others.exemptions;
-    this.origin = origin;
-    this.overflow = others.overflow;
-    this.segments = others.segments;
-    this.share = others.share;
-    this.clearance = others.clearance;
-    this.upload = upload;
+    return new AutoValue_Limits.Builder()
+        .quota(quota)
+        .segmentSize(segmentSize)
+        .keepHead(keepHead)
+        .digestAskedFor(0)
+        .exemptions(exemptions)
+        .origin(origin)
+        .overflow(Overflow.DROP_OLDEST)
+        .segments(SegmentRules.NONE)
+        .share(Share.NONE)
+        .clearance(Clearance.ALL)
+        .upload(Upload.PLAIN)
+        .build();
   }
 
   /** Limits under which existing spools are drained, and nothing else is done. */
   public static Limits drainOnly(Exemptions exemptions, String origin) {
-    return new Limits(UNLIMITED, UNLIMITED, 0, exemptions, origin).with(Clearance.NEVER);
+    return of(UNLIMITED, UNLIMITED, 0, exemptions, origin).with(Clearance.NEVER);
+  }
+
+  public abstract long quota();
+
+  /** Segments are cut to this size. Under {@link #rollsEarly}, a file rolls when it passes it. */
+  public abstract long segmentSize();
+
+  public abstract long keepHead();
+
+  /** The size that was asked for in {@link #withDigest}. */
+  public abstract long digestAskedFor();
+
+  public abstract Exemptions exemptions();
+
+  public abstract String origin();
+
+  public abstract Overflow overflow();
+
+  public abstract SegmentRules segments();
+
+  public abstract Share share();
+
+  public abstract Clearance clearance();
+
+  public abstract Upload upload();
+
+  abstract Builder toBuilder();
+
+  @AutoValue.Builder
+  interface Builder {
+    Builder quota(long bytes);
+
+    Builder segmentSize(long bytes);
+
+    Builder keepHead(long bytes);
+
+    Builder digestAskedFor(long bytes);
+
+    Builder exemptions(Exemptions exemptions);
+
+    Builder origin(String origin);
+
+    Builder overflow(Overflow overflow);
+
+    Builder segments(SegmentRules segments);
+
+    Builder share(Share share);
+
+    Builder clearance(Clearance clearance);
+
+    Builder upload(Upload upload);
+
+    Limits build();
   }
 
   public Limits with(Overflow other) {
-    return new Limits(this, keepErrors, other, segments, share, clearance);
+    return toBuilder().overflow(other).build();
   }
 
   public Limits with(SegmentRules other) {
-    return new Limits(this, keepErrors, overflow, other, share, clearance);
+    return toBuilder().segments(other).build();
   }
 
   public Limits with(Share other) {
-    return new Limits(this, keepErrors, overflow, segments, other, clearance);
+    return toBuilder().share(other).build();
   }
 
   public Limits with(Clearance other) {
-    return new Limits(this, keepErrors, overflow, segments, share, other);
+    return toBuilder().clearance(other).build();
   }
 
   public Limits with(Upload other) {
-    return new Limits(this, quota, origin, other);
+    return toBuilder().upload(other).build();
   }
 
   /** The same, with a digest of dropped output of up to so many bytes. At first there is none. */
   public Limits withDigest(long bytes) {
-    return new Limits(this, bytes, overflow, segments, share, clearance);
+    return toBuilder().digestAskedFor(bytes).build();
   }
 
   /** The same, but that only a share can drop output for its size. */
   public Limits withoutQuota(String why) {
-    return new Limits(this, UNLIMITED, why, upload);
-  }
-
-  public long quota() {
-    return quota;
+    return toBuilder().quota(UNLIMITED).origin(why).build();
   }
 
   /** Whether someone has asked for files to roll inside the quota. Else they are left alone. */
   public boolean rollsEarly() {
-    return segments.areAskedFor() || upload.rolls;
-  }
-
-  /** Segments are cut to this size. Under {@link #rollsEarly}, a file rolls when it passes it. */
-  public long segmentSize() {
-    return segmentSize;
-  }
-
-  public long keepHead() {
-    return keepHead;
-  }
-
-  /** The size that was asked for in {@link #withDigest}. */
-  public long digestAskedFor() {
-    return keepErrors;
+    return segments().areAskedFor() || upload().rolls;
   }
 
   /** The most that the digest may hold; 0 if there is to be none. */
   public long keepErrors() {
     long most = room() / DIGEST_DIVISOR;
-    return share.keepsHeads() && most >= SMALLEST_DIGEST ? Math.min(keepErrors, most) : 0;
-  }
-
-  public Exemptions exemptions() {
-    return exemptions;
-  }
-
-  public String origin() {
-    return origin;
-  }
-
-  public Overflow overflow() {
-    return overflow;
-  }
-
-  public SegmentRules segments() {
-    return segments;
-  }
-
-  public Share share() {
-    return share;
-  }
-
-  public Clearance clearance() {
-    return clearance;
-  }
-
-  public Upload upload() {
-    return upload;
+    return share().keepsHeads() && most >= SMALLEST_DIGEST ? Math.min(digestAskedFor(), most) : 0;
   }
 
   /** The quota, or the share if that is less. */
   public long cap() {
-    return Math.min(quota, share.bytes());
+    return Math.min(quota(), share().bytes());
   }
 
   /** The space to plan for. */
   private long room() {
-    return Math.min(quota, Math.max(LEAST_ROOM, Math.min(share.bytes(), share.expected())));
+    return Math.min(quota(), Math.max(LEAST_ROOM, Math.min(share().bytes(), share().expected())));
   }
 
   /** The size at which a live file rolls. */
   public long rollSize() {
-    return Math.min(segmentSize, room() / FEWEST_SEGMENTS);
+    return Math.min(segmentSize(), room() / FEWEST_SEGMENTS);
   }
 
   /** The largest file whose drop leaves enough of the quota. */
@@ -236,12 +204,12 @@ public final class Limits {
 
   /** The largest file that may become a segment whole, because its writer has moved on. */
   public long largestUncut() {
-    return UNCUT_SEGMENTS * Math.min(segmentSize, room() / (UNCUT_SEGMENTS * FEWEST_SEGMENTS));
+    return UNCUT_SEGMENTS * Math.min(segmentSize(), room() / (UNCUT_SEGMENTS * FEWEST_SEGMENTS));
   }
 
   /** No line up to this length, with its line end, is ever split. */
   public long longestLine() {
-    return Math.min(MIB, segmentSize);
+    return Math.min(MIB, segmentSize());
   }
 
   /**
@@ -249,11 +217,11 @@ public final class Limits {
    * then on the margin stays free.
    */
   public long dropAbove(boolean wasOverQuota) {
-    return wasOverQuota && overflow == Overflow.DROP_OLDEST ? lessReserve(quota) : quota;
+    return wasOverQuota && overflow() == Overflow.DROP_OLDEST ? lessMargin(quota()) : quota();
   }
 
   /** A limit less its margin: what a drop aims for once the limit has been passed. */
-  public static long lessReserve(long limit) {
+  public static long lessMargin(long limit) {
     return limit - limit / MARGIN_DIVISOR;
   }
 
@@ -270,12 +238,12 @@ public final class Limits {
 
   /** The most that all heads together may hold. */
   public long headBudget() {
-    return share.keepsHeads() ? quota / HEADS_DIVISOR : 0;
+    return share().keepsHeads() ? quota() / HEADS_DIVISOR : 0;
   }
 
   /** The longest head for one of {@code waiting} streams, while heads already hold {@code used}. */
   public long headSize(long used, int waiting) {
-    return Math.min(keepHead, Math.max(0, headBudget() - used) / Math.max(1, waiting));
+    return Math.min(keepHead(), Math.max(0, headBudget() - used) / Math.max(1, waiting));
   }
 
   /** How much is copied before the spool is freed again; this much is on the disk twice. */
@@ -304,6 +272,6 @@ public final class Limits {
 
   /** A file below this size is not worth a spool of its own. */
   public long smallestTrim() {
-    return Math.min(64 * KIB, quota / SMALLEST_TRIM_DIVISOR);
+    return Math.min(64 * KIB, quota() / SMALLEST_TRIM_DIVISOR);
   }
 }

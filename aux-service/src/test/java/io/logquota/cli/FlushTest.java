@@ -40,7 +40,7 @@ class FlushTest extends CliTest {
               DiskUse.KERNEL,
               List.of(FilePath.of(root.resolve("logs").toString())),
               new RecordingLog())) {
-        engine.follow(CONTAINER, new Limits(MIB, 64 * KIB, 0, Exemptions.NONE, "the test"));
+        engine.follow(CONTAINER, Limits.of(MIB, 64 * KIB, 0, Exemptions.NONE, "the test"));
         out.write(Lines.of('o', 0, 1000));
         await().until(() -> !files.segments("stdout").isEmpty());
 

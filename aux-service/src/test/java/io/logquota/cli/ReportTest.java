@@ -31,7 +31,7 @@ import org.junit.jupiter.api.Test;
 
 class ReportTest extends CliTest {
   private static final String APPLICATION = "application_1_0001";
-  static final Limits LIMITS = new Limits(1 << 20, 1024, 0, Exemptions.NONE, "a test");
+  static final Limits LIMITS = Limits.of(1 << 20, 1024, 0, Exemptions.NONE, "a test");
   private static final String DIGEST =
       DigestText.TITLE
           + """

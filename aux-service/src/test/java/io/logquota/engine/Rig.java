@@ -176,7 +176,7 @@ public final class Rig implements AutoCloseable {
   }
 
   public static Limits limits(long quota, long segment, long head) {
-    return new Limits(quota, segment, head, new Exemptions(List.of("*.hprof")), "the test")
+    return Limits.of(quota, segment, head, new Exemptions(List.of("*.hprof")), "the test")
         .withDigest(1024 * KIB);
   }
 

@@ -146,7 +146,7 @@ class ProtocolTest {
   @Test
   void anOrderCarriesEveryLimit() throws IOException {
     Limits limits =
-        new Limits(5, 4, 3, new Exemptions(List.of("a b*", "\u00e9%")), "user \"x\"\n")
+        Limits.of(5, 4, 3, new Exemptions(List.of("a b*", "\u00e9%")), "user \"x\"\n")
             .with(Overflow.KILL)
             .with(
                 new SegmentRules(

@@ -36,7 +36,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class StandInHelperTest {
   private static final ContainerRef CONTAINER =
       new ContainerRef("application_1_0001", "container_1_0001_01_000001");
-  private static final Limits LIMITS = new Limits(64 * MIB, MIB, 0, Exemptions.NONE, "the test");
+  private static final Limits LIMITS = Limits.of(64 * MIB, MIB, 0, Exemptions.NONE, "the test");
 
   @TempDir Path root;
   private final RecordingLog log = new RecordingLog();

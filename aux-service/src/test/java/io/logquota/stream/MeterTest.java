@@ -164,7 +164,7 @@ class MeterTest extends RigTest implements Meter.Client {
   @Test
   void ourOwnSegmentsCountThoughTheirNamesAreExempt() throws IOException {
     rig.limits =
-        new Limits(Rig.QUOTA, Rig.SEGMENT, 0, new Exemptions(List.of("*.gz")), "the test")
+        Limits.of(Rig.QUOTA, Rig.SEGMENT, 0, new Exemptions(List.of("*.gz")), "the test")
             .with(new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, true));
     rig.redirect("stdout", 'o').pour(5_000);
     rig.compressAll();

@@ -3,7 +3,6 @@ package io.logquota.engine.enforce;
 import static io.logquota.policy.ByteSizes.KIB;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import com.google.common.base.Strings;
 import com.google.common.collect.ImmutableList;
 import io.logquota.engine.discard.Discard;
 import io.logquota.engine.folder.LogDirs;
@@ -25,6 +24,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
 
 /**
  * Caps a small flood of its own, so that the JVM has loaded the engine before a container needs it.
@@ -36,7 +36,7 @@ public final class WarmUp implements Log {
   private static final ContainerId CONTAINER =
       new ContainerId("application_0_0000", "container_0_0000_00_000000");
   private static final Limits LIMITS =
-      new Limits(256 * KIB, 32 * KIB, 4 * KIB, Exemptions.NONE, "the warm-up").withDigest(8 * KIB);
+      Limits.of(256 * KIB, 32 * KIB, 4 * KIB, Exemptions.NONE, "the warm-up").withDigest(8 * KIB);
   private static final String LINES = "INFO warming up\nERROR warming up\n";
   private static final int LOOKS = 48;
   private static final int BURST = 12_000;
@@ -58,7 +58,7 @@ public final class WarmUp implements Log {
   private Report flood(Kernel kernel, Path logDir) throws IOException {
     Path folder =
         Files.createDirectories(logDir.resolve(CONTAINER.application).resolve(CONTAINER.container));
-    byte[] lines = Strings.repeat(LINES, BURST).getBytes(US_ASCII);
+    byte[] lines = String.join("", Collections.nCopies(BURST, LINES)).getBytes(US_ASCII);
     CappedContainer logs =
         new CappedContainer(
             new LogDirs(kernel, ImmutableList.of(FilePath.of(logDir.toString())), this),

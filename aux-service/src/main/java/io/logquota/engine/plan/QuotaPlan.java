@@ -35,7 +35,7 @@ public final class QuotaPlan {
 
   /** The part of a limit that a drop leaves free, for what is written before the next look. */
   static long margin(long limit) {
-    return limit - Limits.lessReserve(limit);
+    return limit - Limits.lessMargin(limit);
   }
 
   /** Nothing is lost until the quota is passed. Then {@code drop-oldest} keeps the margin free. */
@@ -55,7 +55,7 @@ public final class QuotaPlan {
 
   /** Under {@code kill} too, the oldest goes. {@code anyFull}: a stream drops all that arrives. */
   public static Optional<Target> forQuota(Limits limits, boolean over, boolean anyFull) {
-    long size = Limits.lessReserve(limits.quota());
+    long size = Limits.lessMargin(limits.quota());
     if (limits.overflow() != Overflow.DROP_NEWEST) {
       return targetIf(over, DropReason.QUOTA, size, 0);
     }
@@ -67,7 +67,7 @@ public final class QuotaPlan {
   public static Optional<Target> forReaders(Limits limits, long kept, long held, boolean wasOver) {
     long quota = limits.quota();
     long least = quota - quota / READERS_DIVISOR;
-    long size = Math.max(least, Limits.lessReserve(quota) - held);
+    long size = Math.max(least, Limits.lessMargin(quota) - held);
     boolean due = wasOver && limits.overflow() == Overflow.DROP_OLDEST && held > 0 && kept > size;
     return targetIf(due, DropReason.QUOTA, size, least - margin(quota) / 2);
   }
@@ -79,7 +79,7 @@ public final class QuotaPlan {
     return targetIf(
         hasBudget(limits) && (anyFull || kept > share.bytes()),
         DropReason.of(share.budget()),
-        Math.max(share.floor(), Limits.lessReserve(share.bytes())),
+        Math.max(share.floor(), Limits.lessMargin(share.bytes())),
         servesQuota ? 0 : share.floor());
   }
 

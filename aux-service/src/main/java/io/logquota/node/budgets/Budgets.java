@@ -132,7 +132,7 @@ public final class Budgets implements AutoCloseable {
     for (List<Party> group : groups.values()) {
       group.sort(Comparator.comparingLong(party -> party.snapshot.usage().newestMillis()));
       // A part of the budget stays free for what containers write before the next pass.
-      allot(budget, Limits.lessReserve(size.applyAsLong(group.get(0).snapshot.terms())), group);
+      allot(budget, Limits.lessMargin(size.applyAsLong(group.get(0).snapshot.terms())), group);
     }
   }
 

@@ -38,7 +38,7 @@ class OwnershipTest {
         exempt.length == 0
             ? Settings.read(new Configuration(false)).usual().limits().exemptions()
             : new Exemptions(List.of(exempt));
-    rig = new Rig(root, new Limits(Rig.QUOTA, Rig.SEGMENT, 8 * KIB, exemptions, "the test"));
+    rig = new Rig(root, Limits.of(Rig.QUOTA, Rig.SEGMENT, 8 * KIB, exemptions, "the test"));
   }
 
   @AfterEach

@@ -16,7 +16,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class BatchingTest {
   private static final long MS = MILLISECONDS.toNanos(1);
-  private static final Limits LIMITS = new Limits(64 * MIB, 8 * MIB, 0, Exemptions.NONE, "");
+  private static final Limits LIMITS = Limits.of(64 * MIB, 8 * MIB, 0, Exemptions.NONE, "");
 
   @ParameterizedTest
   @CsvSource({"1024, 1000, 240", "1024, 64, 60", "256, 16, 15", "128, 8, 7.5", "64, 4, 0"})

@@ -131,7 +131,7 @@ class PacingTest {
   })
   void aLookReadsAheadHalfOfTheRoomThatIsLeftUnlessItIsBehind(
       Overflow overflow, long allocatedMib, long backlogMib, long expectedMib) {
-    Limits limits = new Limits(64 << 20, 8 << 20, 0, Exemptions.NONE, "").with(overflow);
+    Limits limits = Limits.of(64 << 20, 8 << 20, 0, Exemptions.NONE, "").with(overflow);
 
     assertThat(Pacing.readAhead(limits.withDigest(4096), allocatedMib << 20, backlogMib << 20))
         .isEqualTo(expectedMib << 20);

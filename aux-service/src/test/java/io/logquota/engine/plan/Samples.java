@@ -13,7 +13,7 @@ final class Samples {
   private Samples() {}
 
   static Limits limits(long quota, Overflow overflow) {
-    return new Limits(quota, Math.max(1, quota / 8), quota / 32, Exemptions.NONE, "the test")
+    return Limits.of(quota, Math.max(1, quota / 8), quota / 32, Exemptions.NONE, "the test")
         .with(overflow);
   }
 

@@ -349,7 +349,7 @@ class DataFilesTest extends RigTest {
   void dumpsAndRecordingsAreExemptUnderAnyName(String name, String magic, boolean packed)
       throws IOException {
     rig.limits =
-        new Limits(
+        Limits.of(
             Rig.QUOTA, Rig.SEGMENT, 1024, new Exemptions(List.of("*.hprof", "*.jfr")), "the test");
     try (OutputStream file = Files.newOutputStream(rig.file(name));
         OutputStream out = packed ? new GZIPOutputStream(file) : file) {
@@ -398,7 +398,7 @@ class DataFilesTest extends RigTest {
 
   @Test
   void whereDumpsAreNotExemptByNameTheyAreNotByContent() throws IOException {
-    rig.limits = new Limits(Rig.QUOTA, Rig.SEGMENT, 1024, Exemptions.NONE, "the test");
+    rig.limits = Limits.of(Rig.QUOTA, Rig.SEGMENT, 1024, Exemptions.NONE, "the test");
     Files.write(rig.file("dump.bin"), noise("JAVA PROFILE 1.0.2\0", OVER));
     rig.finish();
 
