@@ -5,10 +5,9 @@ import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.Lists;
 import io.logquota.config.Settings;
 import io.logquota.config.SettingsSource;
-import io.logquota.helper.Launcher;
+import io.logquota.hadoop.Feature;
 import io.logquota.linux.Kernel;
-import io.logquota.node.Lacks;
-import io.logquota.node.NodeLayout;
+import io.logquota.node.yarn.NodeLayout;
 import io.logquota.stream.LogDirProbe;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -99,7 +98,7 @@ final class Check implements Callable<Integer> {
     traps.checkLogMonitor(settings);
     traps.checkContentValidation();
     if (!noProbe) {
-      Lacks.tell(site, settings, remarks::info, remarks::warn);
+      Feature.tellLacks(site, settings.anyKills(), remarks::info, remarks::warn);
       probe(new NodeLayout(site), remarks);
     }
     print(settings, remarks);
@@ -129,9 +128,7 @@ final class Check implements Callable<Integer> {
               + path
               + " starts helpers as "
               + layout.sharedAccount().orElse("each application's user"));
-      new Launcher(kernel, layout.executorBinary().get(), layout.localDirs(), layout.logDirs())
-          .checkSetup()
-          .forEach(problem -> remarks.warn("Executor: " + problem));
+      layout.launcher(kernel).checkSetup().forEach(problem -> remarks.warn("Executor: " + problem));
     } catch (IOException e) {
       remarks.warn("No log can be capped on this node: " + e.getMessage());
     }

@@ -6,13 +6,13 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.util.concurrent.Uninterruptibles;
+import io.logquota.helper.AccountEngines;
 import io.logquota.helper.Launcher;
 import io.logquota.helper.Predecessors;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.node.ContainerFolders;
-import io.logquota.node.Engines;
-import io.logquota.node.NodeLayout;
+import io.logquota.node.yarn.NodeLayout;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.stream.ContainerRef;
@@ -89,8 +89,8 @@ final class Flush implements Callable<Integer> {
             PosixFilePermissions.fromString("rwxr-xr-x"));
     try (Meter meter = new Meter(kernel, layout.logDirs(), remarks)) {
       Map<ContainerRef, String> owners = findSpooled(kernel, layout, meter);
-      try (Engines engines =
-          new Engines(kernel, layout, ImmutableList.of(helperDir.toString()), remarks)) {
+      try (AccountEngines engines =
+          new AccountEngines(layout.launcher(kernel).temporaryIn(helperDir), remarks)) {
         start(kernel, layout, engines, owners);
         endings.values().forEach(ending -> (follow ? ending.released() : ending.caughtUp()).join());
       }
@@ -116,13 +116,10 @@ final class Flush implements Callable<Integer> {
    * still drains is given once that helper lets go.
    */
   private void start(
-      Kernel kernel, NodeLayout layout, Engines engines, Map<ContainerRef, String> owners)
+      Kernel kernel, NodeLayout layout, AccountEngines engines, Map<ContainerRef, String> owners)
       throws IOException {
     Map<ContainerRef, String> withHelpers = new LinkedHashMap<>();
-    Predecessors helpers =
-        new Predecessors(
-            Launcher.lasting(kernel, layout.executorBinary(), layout.localDirs(), layout.logDirs()),
-            remarks);
+    Predecessors helpers = new Predecessors(layout.launcher(kernel), remarks);
     for (Map.Entry<ContainerRef, String> spooled : owners.entrySet()) {
       ContainerRef container = spooled.getKey();
       boolean held = SpoolLocks.areHeld(kernel, layout.logDirs(), container);

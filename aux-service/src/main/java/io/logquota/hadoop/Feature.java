@@ -1,6 +1,7 @@
 package io.logquota.hadoop;
 
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.util.VersionInfo;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
@@ -47,6 +48,20 @@ public enum Feature {
     return isPresent()
         ? Optional.empty()
         : Optional.of("Hadoop " + VersionInfo.getVersion() + " lacks " + loss);
+  }
+
+  /**
+   * Gives one line for each feature that this Hadoop lacks: a warning if the settings count on it,
+   * and else a note.
+   *
+   * @param kills whether any container has {@code overflow=kill}
+   */
+  public static void tellLacks(
+      Configuration site, boolean kills, Consumer<String> notes, Consumer<String> warnings) {
+    for (Feature feature : values()) {
+      boolean wanted = feature == KILL ? kills : feature.isAskedFor(site);
+      feature.lack().ifPresent(wanted ? warnings : notes);
+    }
   }
 
   /** Whether a NodeManager's settings ask for the feature, be it there or not. */

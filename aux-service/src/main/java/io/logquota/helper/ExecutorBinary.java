@@ -10,10 +10,9 @@ import java.util.stream.Stream;
 
 /** The commands of {@code container-executor} that helpers need. Immutable. */
 public final class ExecutorBinary {
-  /** The executor wants well-formed ids, and uses them only below a helper's own folder. */
-  static final String APPLICATION = "application_0_0000";
-
+  /** The executor wants a well-formed id, and uses it only below a helper's home. */
   private static final String CONTAINER = "container_0_0000_00_000000";
+
   private static final String INITIALIZE = "0";
   private static final String SIGNAL = "2";
   private static final String DELETE = "3";
@@ -32,8 +31,8 @@ public final class ExecutorBinary {
   }
 
   /** What comes before the command that is to run as the user. */
-  List<String> start(String user, HelperHome home) throws IOException {
-    List<String> words = command(user, user, INITIALIZE, APPLICATION);
+  List<String> start(HelperHome home) throws IOException {
+    List<String> words = command(home.user(), home.user(), INITIALIZE, HelperHome.APPLICATION);
     if (takesContainerId) {
       words.add(CONTAINER);
     }
@@ -41,9 +40,8 @@ public final class ExecutorBinary {
     return words;
   }
 
-  List<String> signal(String user, long pid, Launcher.Signal signal) throws IOException {
-    return command(
-        user, user, SIGNAL, Long.toString(pid), signal == Launcher.Signal.TERM ? "15" : "9");
+  List<String> signal(String user, long pid, int signal) throws IOException {
+    return command(user, user, SIGNAL, Long.toString(pid), Integer.toString(signal));
   }
 
   List<String> delete(String user, List<Path> folders) throws IOException {

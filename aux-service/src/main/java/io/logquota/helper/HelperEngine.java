@@ -13,19 +13,21 @@ import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Ending;
 import io.logquota.stream.Engine;
 import io.logquota.stream.EngineLog;
-import io.logquota.stream.Tally;
+import io.logquota.stream.LocalEngine;
 import java.io.IOException;
+import java.util.Optional;
 import java.util.concurrent.Semaphore;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The engine for one user, in a helper process. A thread of its own starts the helper when there is
  * work, replaces it when it fails, and ends it when it is idle. Closing ends the helper too, unless
  * the launcher is a {@link Launcher#lasting lasting} one and there is work.
+ *
+ * <p>While no helper of this process's own user can start, the same thread gives the orders to an
+ * engine in this process, the fallback. It closes that engine when a helper answers.
  */
-public final class HelperEngine implements Engine {
-
+final class HelperEngine implements Engine {
   /**
    * A helper with no work stays for this long, so that the user's next container may find it
    * running.
@@ -62,7 +64,6 @@ public final class HelperEngine implements Engine {
   private final String user;
   private final EngineLog log;
   private final HelperLog helperLog;
-  private final BooleanSupplier isCovered;
   private final OrderBook book = new OrderBook();
   private final Semaphore news = new Semaphore(0);
 
@@ -72,56 +73,32 @@ public final class HelperEngine implements Engine {
   private volatile boolean closed;
   private volatile boolean serving;
   private volatile boolean cannotStart;
+  private volatile @Nullable Engine fallback;
   private int failures;
 
-  public HelperEngine(Launcher launcher, String user, EngineLog log) {
-    this(launcher, user, log, () -> false);
-  }
-
-  /**
-   * Takes a way to tell whether another engine caps the logs while a helper starts. The helper then
-   * takes its time, and loads all of the engine first.
-   */
-  public HelperEngine(Launcher launcher, String user, EngineLog log, BooleanSupplier isCovered) {
+  HelperEngine(Launcher launcher, String user, EngineLog log) {
     this.launcher = launcher;
     this.user = user;
     this.log = log;
     this.helperLog = new HelperLog(user, launcher.changesUser(), log);
-    this.isCovered = isCovered;
-  }
-
-  /**
-   * Returns a task that ends all {@link Predecessors} at once. Call this before any helper starts.
-   */
-  public static Runnable cleanUpAfterEarlierRuns(Launcher launcher, EngineLog log) {
-    Predecessors predecessors = new Predecessors(launcher, log);
-    return () -> {
-      while (predecessors.end(user -> true)) {
-        Uninterruptibles.sleepUninterruptibly(TICK, NANOSECONDS);
-      }
-    };
   }
 
   /** Whether some container is the helper's to look after. */
-  public boolean hasWork() {
+  boolean hasWork() {
     return !book.isEmpty();
   }
 
-  /**
-   * Takes back a running container whose order no helper has received. Returns whether this engine
-   * is now without the container.
-   */
-  public boolean withdraw(ContainerRef container) {
-    return book.withdraw(container);
-  }
-
   /** Whether a helper is running and takes orders. */
-  public boolean isServing() {
+  boolean isServing() {
     return serving;
   }
 
+  boolean isFallingBack() {
+    return fallback != null;
+  }
+
   /** Whether there is work, and the latest attempt to start a helper for it failed. */
-  public boolean cannotStart() {
+  boolean cannotStart() {
     return cannotStart && !book.isEmpty();
   }
 
@@ -139,7 +116,7 @@ public final class HelperEngine implements Engine {
             withApplication ? Order.Stage.APPLICATION_STOPPED : Order.Stage.STOPPED,
             limits);
     wake();
-    return closed || cannotStart
+    return closed || (cannotStart && launcher.changesUser())
         ? new Ending(Ending.over().caughtUp(), ending.released(), ending::wasGivenUp)
         : ending;
   }
@@ -157,17 +134,15 @@ public final class HelperEngine implements Engine {
     while (goesOn()) {
       try {
         runHelper();
+        long due = System.nanoTime() + backOff();
+        while (!closed && due - System.nanoTime() > 0) {
+          fallBack();
+          rest(due - System.nanoTime());
+        }
       } catch (RuntimeException | Error e) {
         failures++;
         log.error("Unexpected error while supervising a helper; retrying", e);
-      }
-      long due =
-          System.nanoTime()
-              + (failures == 0
-                  ? 0
-                  : Math.min(LONGEST_BACK_OFF, FIRST_BACK_OFF << Math.min(20, failures - 1)));
-      while (!closed && due - System.nanoTime() > 0) {
-        rest(due - System.nanoTime());
+        rest(backOff());
       }
     }
     if (closed) {
@@ -175,11 +150,21 @@ public final class HelperEngine implements Engine {
     }
   }
 
-  private synchronized boolean goesOn() {
-    if (closed || book.isEmpty()) {
-      supervisor = null;
+  private long backOff() {
+    return failures == 0
+        ? 0
+        : Math.min(LONGEST_BACK_OFF, FIRST_BACK_OFF << Math.min(20, failures - 1));
+  }
+
+  private boolean goesOn() {
+    if (!closed && !book.isEmpty()) {
+      return true;
     }
-    return supervisor != null;
+    endFallback();
+    synchronized (this) {
+      supervisor = closed || book.isEmpty() ? null : supervisor;
+      return supervisor != null;
+    }
   }
 
   private void runHelper() {
@@ -187,9 +172,8 @@ public final class HelperEngine implements Engine {
     HelperProcess helper = null;
     long grace = 0;
     try {
-      helper =
-          HelperProcess.start(
-              launcher, user, failures, isCovered.getAsBoolean(), book, new Listener());
+      // Each further attempt tries the next local-dir first, in case a disk is at fault.
+      helper = new HelperProcess(launcher, launcher.makeHome(user, failures), book, this::hear);
       serve(helper, start);
       if (closed && launcher.lasting && leave(helper)) {
         helper = null;
@@ -203,26 +187,78 @@ public final class HelperEngine implements Engine {
         helperLog.replaced(String.valueOf(e.getMessage()));
       } else {
         helperLog.cannotStart(String.valueOf(e.getMessage()));
-        book.giveUpEnded();
+        if (launcher.changesUser()) {
+          book.giveUpEnded();
+        }
       }
     } finally {
+      if (serving) {
+        book.resendAll();
+      }
       serving = false;
       end(helper, grace);
-      book.resendAll();
     }
   }
 
   private void serve(HelperProcess helper, long start) throws IOException {
     // If this JVM pauses for longer than IDLE, busyAt is stale although the book still has work.
     for (long busyAt = start; !closed && (!book.isEmpty() || System.nanoTime() - busyAt < IDLE); ) {
-      helper.exchange();
+      helper.listen();
       if (helper.isServing() && !serving) {
+        endFallback();
         serving = true;
         cannotStart = false;
         helperLog.started(System.nanoTime() - start);
       }
+      helper.send();
+      fallBack();
       busyAt = book.isEmpty() ? busyAt : System.nanoTime();
       rest(book.isPressing() ? PRESSING_TICK : helper.isQuiet() ? QUIET_TICK : TICK);
+    }
+  }
+
+  private void hear(Reply reply) {
+    helperLog.said(reply);
+    ContainerRef container = reply.container;
+    // The helper's user can forge replies, so those about another user's container are ignored.
+    if (container != null && book.has(container)) {
+      if (reply.tally != null) {
+        log.tally(container, reply.tally);
+      }
+      if (reply.caughtUp != null) {
+        book.answered(container, reply.caughtUp, Boolean.TRUE.equals(reply.released));
+      }
+    }
+  }
+
+  /** Gives new orders to the fallback, if it is needed. */
+  private void fallBack() {
+    while (cannotStart && !launcher.changesUser()) {
+      Optional<Order> order = book.nextUnsent();
+      if (!order.isPresent()) {
+        return;
+      }
+      Engine engine =
+          fallback != null ? fallback : new LocalEngine(launcher.kernel, launcher.logDirs, log);
+      fallback = engine;
+      order.get().giveTo(engine, this::hearFallback);
+    }
+  }
+
+  /** A closing engine also releases containers that it has not finished, so that is ignored. */
+  private void hearFallback(Reply answer) {
+    if (isFallingBack()) {
+      hear(answer);
+    }
+  }
+
+  /** Frees the spool locks for the next engine. */
+  private void endFallback() {
+    Engine engine = fallback;
+    if (engine != null) {
+      fallback = null;
+      engine.close();
+      book.resendAll();
     }
   }
 
@@ -237,7 +273,8 @@ public final class HelperEngine implements Engine {
         && (book.isPressing() || !book.anyRuns())
         && due - System.nanoTime() > 0) {
       rest(PRESSING_TICK);
-      helper.exchange();
+      helper.listen();
+      helper.send();
     }
     if (book.isEmpty()) {
       return false;
@@ -264,7 +301,7 @@ public final class HelperEngine implements Engine {
   }
 
   /** Begins to close, so that several helpers can drain at once. */
-  public void beginClosing() {
+  void beginClosing() {
     closed = true;
     news.release();
   }
@@ -278,26 +315,6 @@ public final class HelperEngine implements Engine {
     }
     if (thread != null) {
       Uninterruptibles.joinUninterruptibly(thread, CLOSE_PATIENCE, NANOSECONDS);
-    }
-  }
-
-  private final class Listener implements Replies.Listener {
-    @Override
-    public void tally(ContainerRef container, Tally tally) {
-      // The helper's user can forge replies, so a tally for another user's container is ignored.
-      if (book.has(container)) {
-        log.tally(container, tally);
-      }
-    }
-
-    @Override
-    public void progress(Replies.Kind kind, long serial, ContainerRef container) {
-      book.answered(kind, serial, container);
-    }
-
-    @Override
-    public void message(Replies.Kind kind, String message) {
-      helperLog.said(kind, message);
     }
   }
 }

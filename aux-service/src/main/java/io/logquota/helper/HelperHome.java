@@ -1,5 +1,6 @@
 package io.logquota.helper;
 
+import static com.google.common.collect.ImmutableList.toImmutableList;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
@@ -13,18 +14,15 @@ import io.logquota.linux.Fifo;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.linux.SystemCallException;
-import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
-import java.util.UUID;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The folder for one run of a helper. It belongs to the NodeManager, and stands in for the local
@@ -37,35 +35,26 @@ import java.util.stream.Stream;
  * usercache/   in which the executor makes the helper's working folder
  * logs/        in which it makes a log folder that is not used
  * </pre>
+ *
+ * <p>A NodeManager ends the helpers of earlier releases by their {@code user}, {@code pid} and
+ * {@code replies}, so those files must stay as they are.
  */
 final class HelperHome {
+  /** The application for which the executor is told that it starts a localizer. */
+  static final String APPLICATION = "application_0_0000";
+
+  private static final String REPLIES = "replies";
 
   final Path root;
-  private final Launcher launcher;
+  private final Kernel kernel;
 
-  private HelperHome(Launcher launcher, Path root) {
-    this.launcher = launcher;
+  HelperHome(Kernel kernel, Path root) {
+    this.kernel = kernel;
     this.root = root;
   }
 
-  /** Makes a home on the first local-dir that allows it, counting from {@code first}. */
-  static HelperHome make(Launcher launcher, String user, int first) throws IOException {
-    IOException failure = new IOException("no local-dir is configured");
-    for (int i = 0; i < launcher.homes.size(); i++) {
-      Path parent = launcher.homes.get((first + i) % launcher.homes.size());
-      HelperHome home = new HelperHome(launcher, parent.resolve(UUID.randomUUID().toString()));
-      try {
-        home.make(user);
-        return home;
-      } catch (IOException e) {
-        failure = new IOException("its folder cannot be made in " + parent + ": " + e, e);
-        home.removeOwnFiles();
-      }
-    }
-    throw failure;
-  }
-
-  private void make(String user) throws IOException {
+  /** Makes the folders and files. The user is empty for a helper that needs no executor. */
+  void make(String user) throws IOException {
     for (Path folder :
         ImmutableList.of(
             requireNonNull(root.getParent()), root, root.resolve("usercache"), logs(), jars())) {
@@ -73,23 +62,12 @@ final class HelperHome {
           Files.createDirectories(folder), PosixFilePermissions.fromString("rwxr-xr-x"));
     }
     Files.setPosixFilePermissions(
-        Files.createDirectory(own("")), PosixFilePermissions.fromString("rwx------"));
-    Files.write(own("user"), (launcher.changesUser() ? user : "").getBytes(UTF_8));
+        Files.createDirectory(ownFolder()), PosixFilePermissions.fromString("rwx------"));
+    Files.write(own("user"), user.getBytes(UTF_8));
     Files.createFile(token());
-    try (Directory folder = open(own(""))) {
-      folder.makeFifo(FilePath.of("replies"));
+    try (Directory folder = open(ownFolder())) {
+      folder.makeFifo(FilePath.of(REPLIES));
     }
-  }
-
-  /** The homes that earlier runs of the service have left. */
-  static List<HelperHome> leftOver(Launcher launcher) {
-    List<HelperHome> homes = new ArrayList<>();
-    for (Path parent : launcher.homes) {
-      File[] children = parent.toFile().listFiles();
-      Arrays.stream(children == null ? new File[0] : children)
-          .forEach(child -> homes.add(new HelperHome(launcher, child.toPath())));
-    }
-    return homes;
   }
 
   private Path own(String name) {
@@ -125,7 +103,7 @@ final class HelperHome {
   }
 
   Path replies() {
-    return own("replies");
+    return own(REPLIES);
   }
 
   Path logs() {
@@ -133,29 +111,29 @@ final class HelperHome {
   }
 
   private Directory open(Path folder) throws IOException {
-    return Directory.open(launcher.kernel, FilePath.of(folder.toString()));
+    return Directory.open(kernel, FilePath.of(folder.toString()));
   }
 
-  Fifo openReplies() throws IOException {
-    try (Directory folder = open(own(""))) {
-      return folder.openFifo(FilePath.of("replies"), launcher.kernel.user(), Kernel.Access.READ);
+  private Fifo openOwnPipe(String name, Kernel.Access access) throws IOException {
+    try (Directory folder = open(ownFolder())) {
+      return folder.openFifo(FilePath.of(name), kernel.user(), access);
     }
   }
 
+  Fifo openReplies() throws IOException {
+    return openOwnPipe(REPLIES, Kernel.Access.READ);
+  }
+
   /** Everything below {@code usercache/<user>} is the user's, so no link there is followed. */
-  Fifo openOrders(String user) throws IOException {
-    if (!launcher.changesUser()) {
-      try (Directory folder = open(own(""))) {
-        return folder.openFifo(
-            FilePath.of(HelperMain.ORDERS), launcher.kernel.user(), Kernel.Access.WRITE);
-      }
+  Fifo openOrders() throws IOException {
+    String user = user();
+    if (user.isEmpty()) {
+      return openOwnPipe(HelperMain.ORDERS, Kernel.Access.WRITE);
     }
     try (Directory cache = open(root.resolve("usercache"));
         Directory theirs = cache.find(FilePath.of(user));
         Directory working =
-            theirs == null
-                ? null
-                : theirs.find(FilePath.of("appcache/" + ExecutorBinary.APPLICATION))) {
+            theirs == null ? null : theirs.find(FilePath.of("appcache/" + APPLICATION))) {
       if (theirs == null || working == null) {
         throw new IOException("its working folder is missing");
       }
@@ -183,8 +161,8 @@ final class HelperHome {
    * byte taken out of the pipe.
    */
   boolean probeUnattended() throws IOException {
-    try (Directory folder = open(own(""))) {
-      folder.openFifo(FilePath.of("replies"), launcher.kernel.user(), Kernel.Access.WRITE).close();
+    try {
+      openOwnPipe(REPLIES, Kernel.Access.WRITE).close();
       return false;
     } catch (SystemCallException e) {
       if (!e.is(Errno.ENXIO)) {
@@ -194,35 +172,21 @@ final class HelperHome {
     }
   }
 
-  /**
-   * Call this only while the helper runs: after its exit, Linux may give its id to another process.
-   */
-  void signal(Launcher.Signal signal) throws IOException {
-    Long pid = Longs.tryParse(read(pidFile()));
-    if (pid != null) {
-      launcher.signal(user(), pid, signal);
-    }
+  /** Null if the helper has not got as far as recording it. */
+  @Nullable Long pid() {
+    return Longs.tryParse(read(pidFile()));
   }
 
-  /** Removes the home. Whatever cannot be removed is tried again at the next start. */
-  void remove() throws IOException {
+  /** The folders that the executor has made for the user, and that only it can delete. */
+  List<Path> usersFolders() {
     String user = user();
-    List<Path> theirs =
-        new ArrayList<>(
-            ImmutableList.of(
-                root.resolve("usercache").resolve(user),
-                logs().resolve(ExecutorBinary.APPLICATION)));
-    theirs.removeIf(folder -> user.isEmpty() || !Files.exists(folder, LinkOption.NOFOLLOW_LINKS));
-    if (!theirs.isEmpty()) {
-      launcher.delete(user, theirs);
-    }
-    if (theirs.stream().noneMatch(folder -> Files.exists(folder, LinkOption.NOFOLLOW_LINKS))) {
-      removeOwnFiles();
-    }
+    return Stream.of(root.resolve("usercache").resolve(user), logs().resolve(APPLICATION))
+        .filter(folder -> !user.isEmpty() && Files.exists(folder, LinkOption.NOFOLLOW_LINKS))
+        .collect(toImmutableList());
   }
 
-  private void removeOwnFiles() {
-    for (Path folder : ImmutableList.of(jars(), own(""))) {
+  void removeOwnFiles() {
+    for (Path folder : ImmutableList.of(jars(), ownFolder())) {
       try {
         MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
       } catch (IOException e) {

@@ -3,6 +3,7 @@ package io.logquota.helper;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.collect.ImmutableList;
+import com.google.gson.Gson;
 import java.io.File;
 import java.io.IOException;
 import java.net.URISyntaxException;
@@ -19,8 +20,8 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * The class path of helpers: this jar. In unit tests, where Guava is not yet bundled, Guava's jar
- * too. Immutable.
+ * The class path of helpers: this jar. In unit tests, where Guava and Gson are not yet bundled,
+ * their jars too. Immutable.
  *
  * <p>The jars are read once and each helper gets a copy, so an upgrade or YARN's cache cannot take
  * them from it.
@@ -30,7 +31,7 @@ final class HelperJars {
   private final Map<Path, Optional<byte[]>> contents = new LinkedHashMap<>();
 
   HelperJars() {
-    Stream.of(HelperMain.class, ImmutableList.class)
+    Stream.of(HelperMain.class, ImmutableList.class, Gson.class)
         .map(HelperJars::locationOf)
         .forEach(jar -> contents.computeIfAbsent(jar, HelperJars::read));
   }

@@ -1,29 +1,33 @@
 package io.logquota.helper;
 
-import static java.util.concurrent.TimeUnit.MINUTES;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.google.common.base.CharMatcher;
+import com.google.common.base.Suppliers;
+import com.google.common.cache.CacheBuilder;
 import io.logquota.linux.FilePath;
 import io.logquota.stream.EngineLog;
-import java.util.HashMap;
+import java.time.Duration;
 import java.util.Map;
-import java.util.function.Consumer;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
 
-/** One user's part of the NodeManager's log, which that user cannot flood. Not thread-safe. */
+/** One user's part of the NodeManager's log, which that user cannot flood. */
 final class HelperLog {
-  private static final int MOST_PER_WINDOW = 60;
-  private static final long WINDOW = MINUTES.toNanos(1);
-
-  /** A cause that stayed away for this long is news again. */
-  private static final long FORGET_AFTER = MINUTES.toNanos(10);
+  private static final int MOST_PER_MINUTE = 60;
 
   private final String user;
   private final boolean changesUser;
   private final EngineLog log;
-  private final Map<String, Long> causes = new HashMap<>();
-  private long windowStart = System.nanoTime();
-  private int inWindow;
+  private final Supplier<AtomicInteger> inThisMinute =
+      Suppliers.memoizeWithExpiration(AtomicInteger::new, Duration.ofMinutes(1));
+
+  /** The faults that have been logged. One that stays away for ten minutes is news again. */
+  private final Map<String, Boolean> causes =
+      CacheBuilder.newBuilder()
+          .expireAfterWrite(Duration.ofMinutes(10))
+          .<String, Boolean>build()
+          .asMap();
 
   HelperLog(String user, boolean changesUser, EngineLog log) {
     this.changesUser = changesUser;
@@ -41,10 +45,12 @@ final class HelperLog {
     log.info("The helper of " + user + " goes on until its containers end or another replaces it");
   }
 
-  void said(Replies.Kind kind, String message) {
-    if (admitMessage()) {
-      (kind == Replies.Kind.WARN ? (Consumer<String>) log::warn : (Consumer<String>) log::info)
-          .accept("The helper of " + user + ": " + message);
+  void said(Reply reply) {
+    if (reply.info != null && admitMessage()) {
+      log.info("The helper of " + user + ": " + reply.info);
+    }
+    if (reply.warning != null && admitMessage()) {
+      log.warn("The helper of " + user + ": " + reply.warning);
     }
   }
 
@@ -90,24 +96,18 @@ final class HelperLog {
 
   /** Notes that a cause has occurred, and returns whether it is new. */
   private boolean noteCause(String cause) {
-    long now = System.nanoTime();
-    causes.values().removeIf(seen -> now - seen > FORGET_AFTER);
-    return causes.put(cause, now) == null;
+    return causes.put(cause, true) == null;
   }
 
   /** Counts a message, and returns whether it may be logged. The first refusal is logged itself. */
   private boolean admitMessage() {
-    if (System.nanoTime() - windowStart > WINDOW) {
-      windowStart = System.nanoTime();
-      inWindow = 0;
-    }
-    if (inWindow == MOST_PER_WINDOW) {
+    int count = inThisMinute.get().incrementAndGet();
+    if (count == MOST_PER_MINUTE + 1) {
       log.info(
           "The helper of "
               + user
               + " says too much; the rest of this minute's messages are left out");
     }
-    inWindow = Math.min(inWindow, MOST_PER_WINDOW + 1) + 1;
-    return inWindow <= MOST_PER_WINDOW;
+    return count <= MOST_PER_MINUTE;
   }
 }

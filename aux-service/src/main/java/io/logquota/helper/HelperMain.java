@@ -1,6 +1,7 @@
 package io.logquota.helper;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
@@ -10,7 +11,6 @@ import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.linux.NativeLibrary;
-import io.logquota.stream.Ending;
 import io.logquota.stream.LocalEngine;
 import java.io.BufferedReader;
 import java.io.File;
@@ -20,17 +20,17 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.io.OutputStream;
+import java.net.URLDecoder;
 import java.nio.file.Files;
 import java.nio.file.Paths;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * A helper: the engine in a process of the account that runs the containers. Its arguments are the
- * log-dirs.
+ * log-dirs, URL-encoded, since a JVM spoils other than ASCII under the C locale.
  *
  * <p>It takes orders from a pipe that it makes in its working folder, and replies on its standard
  * output. Standard input is closed by the executor, and must not be used. When the NodeManager
@@ -44,9 +44,6 @@ public final class HelperMain {
   /** The system property that tells a helper to go on when the NodeManager is gone. */
   static final String LASTS = "io.logquota.lasts";
 
-  /** The system property that tells a helper to load all of the engine before it takes orders. */
-  static final String WARMS_UP = "io.logquota.warmsUp";
-
   /**
    * How long a lasting helper goes on reading orders that the NodeManager sent before it went away.
    */
@@ -56,7 +53,6 @@ public final class HelperMain {
   private final OutputStream out = new FileOutputStream(FileDescriptor.out);
   private final CompletableFuture<Void> finished = new CompletableFuture<>();
   private final LocalEngine engine;
-  private final AtomicBoolean isWarm = new AtomicBoolean();
   private volatile boolean heardOrders;
 
   private HelperMain(Kernel kernel, List<FilePath> logDirs) {
@@ -76,7 +72,7 @@ public final class HelperMain {
           Paths.get(ORDERS), PosixFilePermissions.fromString("rw--w----"));
       List<FilePath> logDirs = new ArrayList<>();
       for (String logDir : args) {
-        logDirs.add(FilePath.ofRaw(new Words(logDir).text()));
+        logDirs.add(FilePath.ofRaw(URLDecoder.decode(logDir, ISO_8859_1.name())));
       }
       new HelperMain(kernel, logDirs).serve();
     } catch (IOException e) {
@@ -88,9 +84,6 @@ public final class HelperMain {
 
   private void serve() throws IOException {
     Runtime.getRuntime().addShutdownHook(new Thread(this::stop, "log-quota stop"));
-    if (Boolean.getBoolean(WARMS_UP)) {
-      Preparation.run(this::warmUp, out);
-    }
     Thread orders = start("orders", this::takeOrders);
     start("replies", this::reply);
     finished.join();
@@ -98,8 +91,8 @@ public final class HelperMain {
       if (heardOrders) {
         Uninterruptibles.joinUninterruptibly(orders, LAST_ORDERS_SECONDS, SECONDS);
       } else {
-        for (String line : Files.readAllLines(Paths.get(FIRST_ORDERS), US_ASCII)) {
-          obey(Order.decode(line));
+        for (String line : Files.readAllLines(Paths.get(FIRST_ORDERS), UTF_8)) {
+          obey(line);
         }
       }
       engine.carryOn().join();
@@ -107,12 +100,6 @@ public final class HelperMain {
     engine.close();
     synchronized (out) {
       out.write(outbox.rest());
-    }
-  }
-
-  private void warmUp() {
-    if (!isWarm.getAndSet(true)) {
-      engine.warmUp(Paths.get("").toAbsolutePath());
     }
   }
 
@@ -146,45 +133,30 @@ public final class HelperMain {
 
   private void takeOrders() throws IOException {
     try (BufferedReader orders =
-        new BufferedReader(new InputStreamReader(new FileInputStream(ORDERS), US_ASCII))) {
+        new BufferedReader(new InputStreamReader(new FileInputStream(ORDERS), UTF_8))) {
       for (String line = orders.readLine(); line != null; line = orders.readLine()) {
         heardOrders = true;
-        obey(Order.decode(line));
+        obey(line);
       }
     }
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
-  private void obey(Order order) {
-    if (order.stage == Order.Stage.RUNNING) {
-      engine.follow(order.container, order.limits);
-      // Such a container needs nothing until its cap, and then all of the engine at once.
-      if (!order.limits.rollsEarly() && !isWarm.get()) {
-        Thread thread = new Thread(this::warmUp, "log-quota warm-up");
-        thread.setDaemon(true);
-        thread.start();
-      }
-    } else {
-      Ending ending =
-          engine.stop(
-              order.container, order.limits, order.stage == Order.Stage.APPLICATION_STOPPED);
-      ending.caughtUp().thenRun(() -> report(Replies.Kind.CAUGHT_UP, order));
-      ending.released().thenRun(() -> report(Replies.Kind.RELEASED, order));
-    }
+  private void obey(String line) throws IOException {
+    Json.parse(line, Order.class).giveTo(engine, this::answer);
   }
 
   /**
    * A closing engine also releases containers that it has not finished. The NodeManager must not
    * take those for done, so nothing is reported by then.
    */
-  private void report(Replies.Kind kind, Order order) {
+  private void answer(Reply answer) {
     if (!finished.isDone()) {
-      outbox.progress(kind, order);
+      outbox.answer(answer);
     }
   }
 
   private void reply() throws IOException, InterruptedException {
-    out.write((Replies.READY + "\n").getBytes(US_ASCII));
+    out.write((ReplyReader.READY + "\n").getBytes(UTF_8));
     while (true) {
       synchronized (out) {
         if (finished.isDone()) {

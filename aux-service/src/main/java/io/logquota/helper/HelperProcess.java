@@ -1,6 +1,6 @@
 package io.logquota.helper;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
@@ -9,14 +9,15 @@ import io.logquota.linux.Fifo;
 import io.logquota.linux.SystemCallException;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.net.ProtocolException;
 import java.util.Arrays;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One run of a helper, seen from the NodeManager. One thread uses it, and never waits for a pipe.
  */
 final class HelperProcess {
-
   /** A helper that takes no orders by then is replaced. A JVM starts slowly on a busy node. */
   private static final long START_PATIENCE = SECONDS.toNanos(20);
 
@@ -35,14 +36,14 @@ final class HelperProcess {
    */
   private static final long EXIT_PATIENCE_MILLIS = 1000;
 
-  private final String user;
+  private final Launcher launcher;
   private final OrderBook book;
   private final HelperHome home;
   private final Fifo output;
   private final Process process;
-  private final Replies replies;
+  private final ReplyReader replies;
 
-  /** No more than this is read for each {@link #exchange}, which bounds what a helper can cost. */
+  /** No more than this is read for each {@link #listen}, which bounds what a helper can cost. */
   private final byte[] buffer = new byte[32 * 1024];
 
   /** Mostly there is only a heartbeat to read, and a call copies all of its buffer twice. */
@@ -54,45 +55,24 @@ final class HelperProcess {
   private long heardAt = System.nanoTime();
   private long talkedAt = heardAt;
 
-  private HelperProcess(
-      String user,
-      OrderBook book,
-      HelperHome home,
-      Fifo output,
-      Process process,
-      Replies.Listener listener) {
-    this.user = user;
-    this.book = book;
-    this.home = home;
-    this.output = output;
-    this.process = process;
-    this.replies = new Replies(listener);
-  }
-
-  /**
-   * Starts a helper. Each further attempt tries the next local-dir first for the helper's home, in
-   * case a disk is at fault.
-   */
-  static HelperProcess start(
-      Launcher launcher,
-      String user,
-      int attempt,
-      boolean warm,
-      OrderBook book,
-      Replies.Listener listener)
+  /** Starts a helper in a new home, and removes the home if that fails. */
+  HelperProcess(Launcher launcher, HelperHome home, OrderBook book, Consumer<Reply> listener)
       throws IOException {
-    HelperHome home = HelperHome.make(launcher, user, attempt);
-    Fifo output = null;
+    this.launcher = launcher;
+    this.home = home;
+    this.book = book;
+    this.replies = new ReplyReader(listener);
+    Fifo opened = null;
     try {
-      output = home.openReplies();
-      home.leaveFirstOrders(book.encodeAll());
-      return new HelperProcess(
-          user, book, home, output, launcher.start(user, home, warm), listener);
+      opened = home.openReplies();
+      output = opened;
+      updateFirstOrders();
+      process = launcher.start(home);
     } catch (IOException e) {
-      if (output != null) {
-        output.close();
+      if (opened != null) {
+        opened.close();
       }
-      home.remove();
+      launcher.remove(home);
       throw e;
     }
   }
@@ -108,13 +88,13 @@ final class HelperProcess {
   }
 
   /**
-   * Passes on what the helper has said, and sends it orders for as long as the pipe takes them.
+   * Passes on what the helper has said, and connects to one that has become ready.
    *
    * @throws IOException if the helper has to be replaced; the message says why
    */
-  void exchange() throws IOException {
+  void listen() throws IOException {
     boolean alive = process.isAlive();
-    listen();
+    read();
     if (!alive) {
       throw new IOException(
           "it ended with status "
@@ -129,10 +109,13 @@ final class HelperProcess {
     } else if (orders == null) {
       updateFirstOrders();
     }
+  }
+
+  /** Sends orders for as long as the pipe takes them. */
+  void send() throws IOException {
     while (orders != null) {
       if (unsent.length == 0) {
-        unsent =
-            book.nextUnsent().map(order -> order.encode() + "\n").orElse("").getBytes(US_ASCII);
+        unsent = book.nextUnsent().map(Json::line).orElse("").getBytes(UTF_8);
       }
       int sent = unsent.length == 0 ? 0 : orders.write(unsent, unsent.length);
       if (sent == 0) {
@@ -150,7 +133,7 @@ final class HelperProcess {
     }
   }
 
-  private void listen() throws IOException {
+  private void read() throws IOException {
     try {
       int count = output.read(first);
       boolean heard = replies.accept(first, count);
@@ -161,7 +144,7 @@ final class HelperProcess {
       if (heard && isServing()) {
         heardAt = System.nanoTime();
       }
-    } catch (Words.MalformedException e) {
+    } catch (ProtocolException e) {
       throw new IOException(
           "it said something that the protocol does not allow: " + e.getMessage(), e);
     }
@@ -169,7 +152,7 @@ final class HelperProcess {
 
   private void connect() throws IOException {
     try {
-      orders = home.openOrders(user);
+      orders = home.openOrders();
       heardAt = System.nanoTime();
     } catch (SystemCallException e) {
       // The helper has yet to open its end.
@@ -206,10 +189,10 @@ final class HelperProcess {
       }
     } finally {
       if (process.isAlive()) {
-        home.signal(Launcher.Signal.KILL);
+        launcher.signal(home, Launcher.SIGKILL);
       }
       if (awaitExit(EXIT_PATIENCE_MILLIS)) {
-        home.remove();
+        launcher.remove(home);
       }
     }
   }

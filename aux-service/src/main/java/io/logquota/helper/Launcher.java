@@ -1,5 +1,7 @@
 package io.logquota.helper;
 
+import static com.google.common.collect.ImmutableList.toImmutableList;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
@@ -8,15 +10,19 @@ import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import java.io.File;
 import java.io.IOException;
+import java.net.URLEncoder;
 import java.nio.file.Path;
 import java.nio.file.Paths;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.UUID;
 
 /**
- * Starts and signals helpers: through {@code container-executor}, as the NodeManager does its
- * localizers, or else as this process's own user. Immutable.
+ * Starts, signals and cleans up after helpers: through {@code container-executor}, as the
+ * NodeManager does its localizers, or else as this process's own user. Immutable.
  */
 public final class Launcher {
   /** The folder, in each local-dir, that holds the helpers' homes. */
@@ -55,36 +61,32 @@ public final class Launcher {
           // Else Java 24 and later warn of JNA. Java 8 to 16 ignore it, by the option above.
           "--enable-native-access=ALL-UNNAMED");
 
-  /** How a helper is ended. */
-  enum Signal {
-    /** It drains once more. */
-    TERM,
-    KILL
-  }
+  /** The signal on which a helper drains once more, and ends. */
+  static final int SIGTERM = 15;
+
+  static final int SIGKILL = 9;
 
   final Kernel kernel;
-  final List<Path> homes;
+  final List<FilePath> logDirs;
 
   /** Whether helpers go on when this process lets go of them. */
   final boolean lasting;
 
   private final Optional<ExecutorBinary> executor;
-  private final List<FilePath> logDirs;
+  private final List<String> localDirs;
   private final HelperJars jars = new HelperJars();
 
   /**
-   * Prepares to start helpers that end with this process.
+   * Prepares to start helpers that outlive this process. With no executor, they run as its user.
    *
    * @param localDirs folders of this process's user that all users may pass through
    */
-  public Launcher(Kernel kernel, String executor, List<String> localDirs, List<FilePath> logDirs) {
-    this(kernel, new ExecutorBinary(executor, true), localDirs, logDirs);
-  }
-
-  /** Prepares to start helpers that end with this process, through any version's executor. */
   public Launcher(
-      Kernel kernel, ExecutorBinary executor, List<String> localDirs, List<FilePath> logDirs) {
-    this(kernel, Optional.of(executor), localDirs, logDirs, false);
+      Kernel kernel,
+      Optional<ExecutorBinary> executor,
+      List<String> localDirs,
+      List<FilePath> logDirs) {
+    this(kernel, executor, localDirs, logDirs, true);
   }
 
   private Launcher(
@@ -95,30 +97,48 @@ public final class Launcher {
       boolean lasting) {
     this.kernel = kernel;
     this.executor = executor;
-    this.homes =
-        localDirs.stream()
-            .map(dir -> Paths.get(dir, FOLDER))
-            .collect(ImmutableList.toImmutableList());
-    this.logDirs = ImmutableList.copyOf(logDirs);
+    this.localDirs = localDirs;
+    this.logDirs = logDirs;
     this.lasting = lasting;
   }
 
-  /**
-   * Prepares to start helpers that outlive this process. With no executor, they run as its user.
-   */
-  public static Launcher lasting(
-      Kernel kernel,
-      Optional<ExecutorBinary> executor,
-      List<String> localDirs,
-      List<FilePath> logDirs) {
-    return new Launcher(kernel, executor, localDirs, logDirs, true);
+  /** The same for helpers that end with this process, and have their homes in this folder. */
+  public Launcher temporaryIn(Path folder) {
+    return new Launcher(kernel, executor, ImmutableList.of(folder.toString()), logDirs, false);
   }
 
   boolean changesUser() {
     return executor.isPresent();
   }
 
-  private List<String> helperCommand(HelperHome home, boolean warm) {
+  /** Makes a home on the first local-dir that allows it, counting from {@code first}. */
+  HelperHome makeHome(String user, int first) throws IOException {
+    IOException failure = new IOException("no local-dir is configured");
+    for (int i = 0; i < localDirs.size(); i++) {
+      Path parent = Paths.get(localDirs.get((first + i) % localDirs.size()), FOLDER);
+      HelperHome home = new HelperHome(kernel, parent.resolve(UUID.randomUUID().toString()));
+      try {
+        home.make(changesUser() ? user : "");
+        return home;
+      } catch (IOException e) {
+        failure = new IOException("its folder cannot be made in " + parent + ": " + e, e);
+        home.removeOwnFiles();
+      }
+    }
+    throw failure;
+  }
+
+  /** The homes that are in the local-dirs now. */
+  List<HelperHome> findHomes() {
+    return localDirs.stream()
+        .map(dir -> new File(dir, FOLDER).listFiles())
+        .filter(Objects::nonNull)
+        .flatMap(Arrays::stream)
+        .map(folder -> new HelperHome(kernel, folder.toPath()))
+        .collect(toImmutableList());
+  }
+
+  private List<String> helperCommand(HelperHome home) throws IOException {
     List<String> command = new ArrayList<>();
     command.add(Paths.get(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(JVM_OPTIONS);
@@ -127,25 +147,24 @@ public final class Launcher {
       command.add("-Djna.tmpdir=" + nativeFolder);
     }
     command.add("-D" + HelperMain.LASTS + "=" + lasting);
-    command.add("-D" + HelperMain.WARMS_UP + "=" + warm);
     command.addAll(ImmutableList.of("-cp", jars.copyTo(home.jars()), HelperMain.class.getName()));
-    logDirs.forEach(logDir -> command.add(Words.quote(logDir.raw())));
+    for (FilePath logDir : logDirs) {
+      command.add(URLEncoder.encode(logDir.raw(), ISO_8859_1.name()));
+    }
     return command;
   }
 
   /**
    * Starts a helper whose output goes to its home's pipe. The caller must have opened the pipe for
    * reading, or this call blocks.
-   *
-   * @param warm whether it is to load all of the engine before it takes orders
    */
-  Process start(String user, HelperHome home, boolean warm) throws IOException {
+  Process start(HelperHome home) throws IOException {
     List<String> words =
         new ArrayList<>(ImmutableList.of("/bin/sh", "-c", WRAPPER, home.pidFile().toString()));
     if (changesUser()) {
-      words.addAll(requireExecutor().start(user, home));
+      words.addAll(requireExecutor().start(home));
     }
-    words.addAll(helperCommand(home, warm));
+    words.addAll(helperCommand(home));
     return builder(words)
         .directory(changesUser() ? new File("/") : home.ownFolder().toFile())
         .redirectOutput(home.replies().toFile())
@@ -171,18 +190,25 @@ public final class Launcher {
     return problems;
   }
 
-  /** Signals a helper. The user is empty if the helper runs as this process's own user. */
-  void signal(String user, long pid, Signal signal) throws IOException {
-    run(
-        user.isEmpty()
-            ? ImmutableList.of(
-                "/bin/sh", "-c", "kill -s \"$0\" \"$1\"", signal.name(), Long.toString(pid))
-            : requireExecutor().signal(user, pid, signal));
+  /** Call this only while the helper runs: after its exit, Linux may give its id to another. */
+  void signal(HelperHome home, int signal) throws IOException {
+    Long pid = home.pid();
+    if (pid != null) {
+      run(
+          home.user().isEmpty()
+              ? ImmutableList.of("/bin/sh", "-c", "kill -" + signal + " " + pid)
+              : requireExecutor().signal(home.user(), pid, signal));
+    }
   }
 
-  /** Deletes folders of the user's that lie in folders of this process's. */
-  void delete(String user, List<Path> folders) throws IOException {
-    run(requireExecutor().delete(user, folders));
+  /** Removes a home. Whatever cannot be removed is tried again at the service's next start. */
+  void remove(HelperHome home) throws IOException {
+    if (!home.usersFolders().isEmpty()) {
+      run(requireExecutor().delete(home.user(), home.usersFolders()));
+    }
+    if (home.usersFolders().isEmpty()) {
+      home.removeOwnFiles();
+    }
   }
 
   @CanIgnoreReturnValue

@@ -27,9 +27,6 @@ final class OrderBook {
     CompletableFuture<Void> caughtUp = CompletableFuture.completedFuture(null);
     volatile boolean givenUp;
 
-    /** The running helper has had an order for the container. */
-    boolean delivered;
-
     Entry(Order order) {
       this.order = order;
     }
@@ -63,39 +60,23 @@ final class OrderBook {
   synchronized Optional<Order> nextUnsent() {
     ContainerRef container = Iterables.getFirst(unsent, null);
     unsent.remove(container);
-    Optional<Entry> next = Optional.ofNullable(entries.get(container));
-    next.ifPresent(entry -> entry.delivered = true);
-    return next.map(entry -> entry.order);
+    return Optional.ofNullable(entries.get(container)).map(entry -> entry.order);
   }
 
   /** One line for each order. */
   synchronized String encodeAll() {
     return entries.values().stream()
-        .map(entry -> entry.order.encode() + "\n")
+        .map(entry -> Json.line(entry.order))
         .collect(Collectors.joining());
-  }
-
-  /**
-   * Takes back the order for a running container, unless a helper has it. Returns whether the book
-   * is now without an order for the container.
-   */
-  synchronized boolean withdraw(ContainerRef container) {
-    Entry entry = entries.get(container);
-    if (entry != null && !entry.delivered && entry.order.stage == Order.Stage.RUNNING) {
-      entries.remove(container);
-      unsent.remove(container);
-    }
-    return !has(container);
   }
 
   synchronized boolean anyRuns() {
     return entries.values().stream().anyMatch(entry -> entry.order.stage == Order.Stage.RUNNING);
   }
 
-  /** Marks every order as unsent, because the helper has ended and the next one knows none. */
+  /** Marks every order as unsent, for an engine that knows none of them. */
   synchronized void resendAll() {
     unsent.addAll(entries.keySet());
-    entries.values().forEach(entry -> entry.delivered = false);
   }
 
   synchronized boolean isEmpty() {
@@ -115,12 +96,12 @@ final class OrderBook {
   /**
    * Takes a helper's answer, unless it is to an order that has been replaced or was never given.
    */
-  void answered(Replies.Kind kind, long answeredSerial, ContainerRef container) {
-    settle(kind, answeredSerial, container, false);
+  void answered(ContainerRef container, long answeredSerial, boolean released) {
+    settle(container, answeredSerial, released, false);
   }
 
   private void settle(
-      Replies.Kind kind, long answeredSerial, ContainerRef container, boolean givenUp) {
+      ContainerRef container, long answeredSerial, boolean released, boolean givenUp) {
     List<CompletableFuture<Void>> done = new ArrayList<>();
     synchronized (this) {
       Entry entry = entries.get(container);
@@ -130,7 +111,7 @@ final class OrderBook {
         return;
       }
       done.add(entry.caughtUp);
-      if (kind == Replies.Kind.RELEASED) {
+      if (released) {
         entry.givenUp = givenUp;
         done.add(entry.released);
         entries.remove(container);
@@ -149,6 +130,6 @@ final class OrderBook {
     synchronized (this) {
       entries.values().forEach(entry -> orders.add(entry.order));
     }
-    orders.forEach(order -> settle(Replies.Kind.RELEASED, order.serial, order.container, true));
+    orders.forEach(order -> settle(order.container, order.serial, true, true));
   }
 }

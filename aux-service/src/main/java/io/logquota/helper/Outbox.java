@@ -1,9 +1,10 @@
 package io.logquota.helper;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
+import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.EngineLog;
@@ -24,21 +25,21 @@ final class Outbox implements EngineLog {
   private static final int MOST_MESSAGES = 100;
 
   @GuardedBy("this")
-  private final Map<ContainerRef, Tally> tallies = new LinkedHashMap<>();
+  private final Map<ContainerRef, Reply> tallies = new LinkedHashMap<>();
 
   @GuardedBy("this")
-  private final List<String> lines = new ArrayList<>();
+  private final List<Reply> others = new ArrayList<>();
 
   @GuardedBy("this")
   private boolean urgent;
 
   @Override
   public synchronized void tally(ContainerRef container, Tally tally) {
-    tallies.put(container, tally);
+    tallies.put(container, Reply.tally(container, tally));
   }
 
-  synchronized void progress(Replies.Kind kind, Order order) {
-    lines.add(Replies.progress(kind, order));
+  synchronized void answer(Reply answer) {
+    others.add(answer);
     urgent = true;
     notifyAll();
   }
@@ -51,24 +52,22 @@ final class Outbox implements EngineLog {
 
   @Override
   public void info(String message) {
-    add(Replies.Kind.INFO, message);
+    add(Reply.message(message, false));
   }
 
   @Override
   public void warn(String message) {
-    add(Replies.Kind.WARN, message);
+    add(Reply.message(message, true));
   }
 
   @Override
   public void error(String message, Throwable defect) {
-    add(
-        Replies.Kind.WARN,
-        message + ": " + defect + " at " + Arrays.toString(defect.getStackTrace()));
+    warn(message + ": " + defect + " at " + Arrays.toString(defect.getStackTrace()));
   }
 
-  private synchronized void add(Replies.Kind kind, String message) {
-    if (lines.size() < MOST_MESSAGES) {
-      lines.add(Replies.message(kind, message));
+  private synchronized void add(Reply message) {
+    if (others.size() < MOST_MESSAGES) {
+      others.add(message);
     }
   }
 
@@ -86,12 +85,12 @@ final class Outbox implements EngineLog {
   /** Tallies come first, so that they are final when the NodeManager hears of a container's end. */
   synchronized byte[] rest() {
     StringBuilder text = new StringBuilder();
-    tallies.forEach(
-        (container, tally) -> text.append(Replies.tally(container, tally)).append('\n'));
-    lines.forEach(line -> text.append(line).append('\n'));
+    for (Reply reply : Iterables.concat(tallies.values(), others)) {
+      text.append(Json.line(reply));
+    }
     tallies.clear();
-    lines.clear();
+    others.clear();
     urgent = false;
-    return text.append(Replies.Kind.ALIVE).append('\n').toString().getBytes(US_ASCII);
+    return text.append(Json.line(new Reply())).toString().getBytes(UTF_8);
   }
 }

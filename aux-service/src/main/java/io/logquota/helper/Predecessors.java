@@ -7,12 +7,13 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
 
 /**
- * The helpers that earlier runs of the service have left, and their homes. Only one thread may call
- * {@link #end(Predicate)}; any thread may call the other methods.
+ * The helpers that earlier runs of the service have left, and their homes. Not thread-safe.
+ *
+ * <p>They may be of any release, so they get signals and no orders, and their replies are not
+ * parsed.
  */
 public final class Predecessors {
   /**
@@ -35,26 +36,21 @@ public final class Predecessors {
     }
   }
 
+  private final Launcher launcher;
   private final EngineLog log;
-  private final List<Predecessor> all = new CopyOnWriteArrayList<>();
+  private final List<Predecessor> all = new ArrayList<>();
 
   /** Call this before any helper starts. */
   public Predecessors(Launcher launcher, EngineLog log) {
+    this.launcher = launcher;
     this.log = log;
-    HelperHome.leftOver(launcher).forEach(home -> all.add(new Predecessor(home)));
-  }
-
-  /**
-   * Whether an earlier helper of this user may still be at work. The user is empty for a helper
-   * that needed no executor.
-   */
-  public boolean anyOf(String user) {
-    return all.stream().anyMatch(each -> each.user.equals(user));
+    launcher.findHomes().forEach(home -> all.add(new Predecessor(home)));
   }
 
   /**
    * Whether an earlier helper of this user runs while no NodeManager reads its replies. A command
-   * may ask this without disturbing a NodeManager that does.
+   * may ask this without disturbing a NodeManager that does. The user is empty for a helper that
+   * needed no executor.
    */
   public boolean anyUnattended(String user) {
     for (Predecessor each : all) {
@@ -73,12 +69,12 @@ public final class Predecessors {
    * Sends SIGTERM, and on a later call SIGKILL, to each helper whose user {@code mayGo} accepts,
    * and removes the home of each helper that has exited. Returns whether any helper is left.
    */
-  public boolean end(Predicate<String> mayGo) {
+  boolean end(Predicate<String> mayGo) {
     for (Predecessor each : new ArrayList<>(all)) {
       try {
         if (!each.home.probeRunning()) {
           all.remove(each);
-          each.home.remove();
+          launcher.remove(each.home);
         } else if (each.askedAt.isPresent() || mayGo.test(each.user)) {
           end(each);
         }
@@ -94,12 +90,12 @@ public final class Predecessors {
     long now = System.nanoTime();
     if (!each.askedAt.isPresent()) {
       each.askedAt = OptionalLong.of(now);
-      each.home.signal(Launcher.Signal.TERM);
+      launcher.signal(each.home, Launcher.SIGTERM);
     } else if (now - each.askedAt.getAsLong() > PATIENCE) {
       throw new IOException("it does not end, and may keep containers to their earlier limits");
     } else if (now - each.askedAt.getAsLong() > LAST_DRAIN && !each.killed) {
       each.killed = true;
-      each.home.signal(Launcher.Signal.KILL);
+      launcher.signal(each.home, Launcher.SIGKILL);
     }
   }
 }

@@ -2,8 +2,8 @@ package io.logquota.node;
 
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
+import io.logquota.helper.AccountEngines;
 import io.logquota.linux.Kernel;
-import io.logquota.node.engines.AccountEngines;
 import io.logquota.node.tracking.NodeCounters;
 import io.logquota.node.tracking.NodeServices;
 import io.logquota.node.tracking.NodeServices.YarnSetup;
@@ -11,6 +11,7 @@ import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.uploads.Uploads;
 import io.logquota.node.yarn.LocalDirs;
+import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.policy.upload.Upload;
 import io.logquota.stream.ContainerRef;
@@ -61,9 +62,7 @@ final class ContainerRegistry implements AutoCloseable {
     this.settings = settings;
     this.localDirs = new LocalDirs(layout.localDirs());
     this.meter = new Meter(kernel, layout.logDirs(), log);
-    this.engines =
-        AccountEngines.forService(
-            kernel, layout.executorBinary(), layout.localDirs(), layout.logDirs(), log);
+    this.engines = new AccountEngines(layout.launcher(kernel), log);
     YarnSetup setup = new YarnSetup(localDirs, layout.logDirs().size(), layout.aggregates());
     this.services = new NodeServices(setup, bridge, meter, engines, log, counters);
     this.uploads = uploads;

@@ -14,6 +14,7 @@ import io.logquota.node.tracking.NodeCounters;
 import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.uploads.Uploads;
+import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.policy.Pace;
 import java.io.IOException;
@@ -139,7 +140,7 @@ public final class Node implements AutoCloseable {
     }
     latest.warnings().forEach(logger::warn);
     log.info("Log quota settings: " + latest.describe());
-    Lacks.tell(site, latest, logger::debug, logger::warn);
+    Feature.tellLacks(site, latest.anyKills(), logger::debug, logger::warn);
     if (latest.anyKills() && Feature.KILL.isPresent() && !bridge.isConnected()) {
       logger.warn(
           "The service was loaded after the NodeManager started, so it cannot kill: overflow=kill"
@@ -162,7 +163,6 @@ public final class Node implements AutoCloseable {
   }
 
   private void begin(ContainerRegistry all, Budgets shared) {
-    chores.once("warm-up", all.engines::warmUp);
     budgets = shared;
     containers = all;
     unserved.clear();

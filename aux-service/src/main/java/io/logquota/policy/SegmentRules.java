@@ -1,6 +1,7 @@
 package io.logquota.policy;
 
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** What happens to segments whatever the quota. Immutable. */
 public final class SegmentRules {
@@ -10,9 +11,10 @@ public final class SegmentRules {
 
   /** No {@code segment.} setting is set, so a file rolls only once it has to lose bytes. */
   public static final SegmentRules UNSET =
-      new SegmentRules(Optional.empty(), Limits.UNLIMITED, Limits.UNLIMITED, false);
+      new SegmentRules(false, null, Limits.UNLIMITED, Limits.UNLIMITED, false);
 
-  private final Optional<RollInterval> interval;
+  private final boolean askedFor;
+  private final @Nullable RollInterval interval;
   private final long maxCount;
   private final long retentionMillis;
   private final boolean compress;
@@ -20,6 +22,16 @@ public final class SegmentRules {
   /** A count or a retention that is off is {@link Limits#UNLIMITED}. */
   public SegmentRules(
       Optional<RollInterval> interval, long maxCount, long retentionMillis, boolean compress) {
+    this(true, interval.orElse(null), maxCount, retentionMillis, compress);
+  }
+
+  private SegmentRules(
+      boolean askedFor,
+      @Nullable RollInterval interval,
+      long maxCount,
+      long retentionMillis,
+      boolean compress) {
+    this.askedFor = askedFor;
     this.interval = interval;
     this.maxCount = maxCount;
     this.retentionMillis = retentionMillis;
@@ -27,13 +39,12 @@ public final class SegmentRules {
   }
 
   /** Whether an admin has asked for segments inside the quota. */
-  @SuppressWarnings("ReferenceEquality") // That one object stands for no setting.
   public boolean areAskedFor() {
-    return this != UNSET;
+    return askedFor;
   }
 
   public Optional<RollInterval> interval() {
-    return interval;
+    return Optional.ofNullable(interval);
   }
 
   /** The most segments of one stream, not counting its head. */

@@ -1,6 +1,6 @@
 package io.logquota.helper;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -18,11 +18,13 @@ import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Counts;
 import io.logquota.stream.Tally;
 import java.io.IOException;
+import java.net.ProtocolException;
 import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import java.util.function.Consumer;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import org.junit.jupiter.api.Test;
@@ -37,52 +39,53 @@ class ProtocolTest {
   private static final Order ORDER =
       new Order(9, CONTAINER, Order.Stage.STOPPED, Limits.drainOnly(Exemptions.NONE, ""));
   private static final String SAID =
-      String.join(
-          "\n",
-          Replies.tally(CONTAINER, TALLY),
-          Replies.progress(Replies.Kind.RELEASED, ORDER),
-          Replies.message(Replies.Kind.WARN, "a\nb\u001b[2J \u00e9"),
-          "ALIVE\n");
+      Json.line(Reply.tally(CONTAINER, TALLY))
+          + Json.line(Reply.answer(CONTAINER, 9, true))
+          + "{\"warning\":\"a\\nb\\u001b[2J \u00e9\"}\n"
+          + Json.line(new Reply());
 
-  private static final class Heard implements Replies.Listener {
+  private static final class Heard implements Consumer<Reply> {
     final List<Object> all = new ArrayList<>();
 
     @Override
-    public void tally(ContainerRef container, Tally tally) {
-      assertThat(tally.total().bytesDropped()).isBetween(0L, 1L << 50);
-      assertThat(container.container()).matches("\\w{1,100}");
-      all.add(tally);
-    }
-
-    @Override
-    public void progress(Replies.Kind kind, long serial, ContainerRef container) {
-      all.add(kind + " " + serial + " " + container);
-    }
-
-    @Override
-    public void message(Replies.Kind kind, String message) {
-      assertThat(message).hasSizeLessThanOrEqualTo(600).doesNotContainPattern("[\\p{Cc}\\p{Cf}]");
-      all.add(message);
+    public void accept(Reply reply) {
+      if (reply.container != null) {
+        assertThat(reply.container.container()).matches("\\w{1,100}");
+      }
+      if (reply.tally != null) {
+        assertThat(reply.tally.total().bytesDropped()).isBetween(0L, 1L << 50);
+        assertThat(reply.tally.inherited().bytesDropped()).isBetween(0L, 1L << 50);
+        all.add(reply.tally);
+      }
+      if (reply.caughtUp != null) {
+        all.add(reply.released + " " + reply.caughtUp + " " + reply.container);
+      }
+      if (reply.warning != null) {
+        assertThat(reply.warning)
+            .hasSizeLessThanOrEqualTo(600)
+            .doesNotContainPattern("[\\p{Cc}\\p{Cf}]");
+        all.add(reply.warning);
+      }
     }
   }
 
-  private static void feed(Replies replies, String text) throws IOException {
-    byte[] bytes = text.getBytes(ISO_8859_1);
+  private static void feed(ReplyReader replies, String text) throws IOException {
+    byte[] bytes = text.getBytes(UTF_8);
     replies.accept(bytes, bytes.length);
   }
 
   @Test
   void repliesFollowTheExecutorsLinesAndArriveInAnyPieces() throws IOException {
     Heard heard = new Heard();
-    Replies replies = new Replies(heard);
+    ReplyReader replies = new ReplyReader(heard);
 
-    for (char next :
-        ("main : command provided 0\nodd\u0007\n" + Replies.READY + "\n" + SAID).toCharArray()) {
-      feed(replies, String.valueOf(next));
+    String output = "main : command provided 0\nodd\u0007\n" + ReplyReader.READY + "\n" + SAID;
+    for (byte next : output.getBytes(UTF_8)) {
+      replies.accept(new byte[] {next}, 1);
     }
 
     assertThat(replies.preamble()).isEqualTo("odd?");
-    assertThat(heard.all).containsExactly(TALLY, "RELEASED 9 " + CONTAINER, "a?b?[2J \u00e9");
+    assertThat(heard.all).containsExactly(TALLY, "true 9 " + CONTAINER, "a?b?[2J \u00e9");
   }
 
   @ParameterizedTest
@@ -90,23 +93,41 @@ class ProtocolTest {
       strings = {
         "",
         "HELLO",
-        "ALIVE ",
-        "RELEASED -1 a b",
-        "RELEASED 9999999999999999999 a b",
-        "RELEASED 1 ../a b",
-        "WARN =%zz",
-        "WARN a",
-        "TALLY a b 0 0 0 9000000000000000 0 0 0 0 0"
+        "null",
+        "{} {}",
+        "[{}]",
+        "{'caughtUp':9999999999999999999,'container':'a/b'}",
+        "{'caughtUp':1,'container':'../a/b'}",
+        "{'warning':{}}",
+        "{'container':'a/b','tally':{}}",
+        "{'container':'a/b','tally':{'inherited':{},'total':{},'backlog':-1}}",
+        "{'container':'a/b','tally':{'inherited':{},'total':{'bytesDropped':9000000000000000}}}"
       })
   void aLineOutsideTheProtocolIsRefused(String line) {
-    assertThatThrownBy(() -> feed(new Replies(new Heard()), Replies.READY + "\n" + line + "\n"))
-        .isInstanceOf(Words.MalformedException.class);
+    String output = ReplyReader.READY + "\n" + line.replace('\'', '"') + "\n";
+
+    assertThatThrownBy(() -> feed(new ReplyReader(new Heard()), output))
+        .isInstanceOf(ProtocolException.class);
   }
 
   @Test
   void aLineWithNoEndIsRefused() {
-    assertThatThrownBy(() -> feed(new Replies(new Heard()), "a".repeat(Replies.LONGEST_LINE + 1)))
+    assertThatThrownBy(
+            () -> feed(new ReplyReader(new Heard()), "a".repeat(ReplyReader.LONGEST_LINE + 1)))
         .hasMessage("a line is too long");
+  }
+
+  @Test
+  void deepNestingIsRefused() {
+    String line = "{\"a\":" + "[".repeat(4000) + "]".repeat(4000) + "}";
+
+    assertThatThrownBy(() -> Reply.parse(line)).isInstanceOf(ProtocolException.class);
+  }
+
+  @Test
+  void theLongestMessageFitsALine() {
+    assertThat(Json.line(Reply.message("<".repeat(10_000), true)).getBytes(UTF_8))
+        .hasSizeLessThan(ReplyReader.LONGEST_LINE);
   }
 
   @Property(seed = "20260101", tries = 20_000)
@@ -117,15 +138,16 @@ class ProtocolTest {
         List.of(
             " ",
             "\n",
-            "%",
-            "%00",
-            "%E2%80%AE",
+            "\\",
+            "\\u0000",
+            "\\u202e",
             "-",
             "9".repeat(20),
-            "=",
+            "\"",
             "x".repeat(700),
             "\0",
-            "TALLY ");
+            "null",
+            "{");
     for (int edits = 1 + random.nextInt(4); edits > 0; edits--) {
       int at = random.nextInt(text.length());
       String piece =
@@ -136,11 +158,9 @@ class ProtocolTest {
     }
 
     Throwable thrown =
-        catchThrowable(() -> feed(new Replies(new Heard()), Replies.READY + "\n" + text));
+        catchThrowable(() -> feed(new ReplyReader(new Heard()), ReplyReader.READY + "\n" + text));
 
-    assertThat(thrown == null || thrown instanceof Words.MalformedException)
-        .as("%s", thrown)
-        .isTrue();
+    assertThat(thrown == null || thrown instanceof ProtocolException).as("%s", thrown).isTrue();
   }
 
   @Test
@@ -157,10 +177,10 @@ class ProtocolTest {
             .with(new Upload("^a b\n", "%c", true, true));
     Order unset =
         new Order(13, CONTAINER, Order.Stage.STOPPED, ORDER.limits.with(SegmentRules.UNSET));
-    assertThat(Order.decode(unset.encode()).limits.rollsEarly()).isFalse();
+    assertThat(Json.parse(Json.line(unset), Order.class).limits.rollsEarly()).isFalse();
     for (Order order :
         List.of(ORDER, unset, new Order(12, CONTAINER, Order.Stage.RUNNING, limits))) {
-      assertThat(Order.decode(order.encode()))
+      assertThat(Json.parse(Json.line(order), Order.class))
           .usingRecursiveComparison()
           .ignoringFields("limits.exemptions.anyOfThem", "limits.exemptions.anyButCores")
           .isEqualTo(order);

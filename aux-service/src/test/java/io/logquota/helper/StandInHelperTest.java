@@ -9,6 +9,8 @@ import io.logquota.linux.FilePath;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Counts;
+import io.logquota.stream.Ending;
 import io.logquota.stream.Tally;
 import io.logquota.testing.DiskUse;
 import io.logquota.testing.Flood;
@@ -20,11 +22,13 @@ import io.logquota.testing.RecordingLog;
 import io.logquota.testing.Shell;
 import io.logquota.testing.StandInExecutor;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -64,13 +68,17 @@ class StandInHelperTest {
   }
 
   private void start(Path executor, String user) {
+    start(Optional.of(new ExecutorBinary(executor.toString(), true)), user);
+  }
+
+  private void start(Optional<ExecutorBinary> executor, String user) {
     Launcher launcher =
         new Launcher(
             DiskUse.KERNEL,
-            executor.toString(),
-            List.of(root.resolve("local").toString()),
+            executor,
+            List.of(),
             List.of(FilePath.of(root.resolve("logs").toString())));
-    engine = new HelperEngine(launcher, user, log);
+    engine = new HelperEngine(launcher.temporaryIn(root.resolve("local")), user, log);
     engine.follow(CONTAINER, LIMITS);
   }
 
@@ -139,7 +147,7 @@ class StandInHelperTest {
     start(
         runningInstead(
             "mkfifo orders; echo "
-                + Replies.READY
+                + ReplyReader.READY
                 + "; exec 3<orders; read <&3; rm "
                 + root
                 + "/odd; "
@@ -152,13 +160,18 @@ class StandInHelperTest {
 
   @Test
   void aHelperCannotFloodTheLogOrSpeakForOthers() throws IOException {
-    String lies =
-        "echo TALLY application_1_0002 container_1_0002_01_000001 0 0 0 5 5 5 0 1 1; yes WARN =x |"
-            + " head -n 50000; echo RELEASED 2 application_1_0001 container_1_0001_01_000001; cat"
-            + " <&3";
+    ContainerRef other = new ContainerRef("application_1_0002", "container_1_0002_01_000001");
+    Tally tally = new Tally(Counts.ZERO, new Counts(5, 5, 5), 0, true, true);
+    Path said =
+        Files.writeString(
+            root.resolve("lies"),
+            Json.line(Reply.tally(other, tally))
+                + Json.line(Reply.message("x", true)).repeat(50_000)
+                + Json.line(Reply.answer(CONTAINER, 2, true)));
+    String lies = "cat " + said + "; cat <&3";
     start(
         runningInstead(
-            "mkfifo orders; echo " + Replies.READY + "; exec 3<orders; read <&3; " + lies),
+            "mkfifo orders; echo " + ReplyReader.READY + "; exec 3<orders; read <&3; " + lies),
         "alice");
 
     engine.stop(CONTAINER, LIMITS, false).released().join();
@@ -171,7 +184,7 @@ class StandInHelperTest {
   void aLinkInPlaceOfThePipeIsNotFollowed() throws IOException {
     Path victim = Files.writeString(root.resolve("victim"), "as it was");
     start(
-        runningInstead("ln -s " + victim + " orders; echo " + Replies.READY + "; sleep 60"),
+        runningInstead("ln -s " + victim + " orders; echo " + ReplyReader.READY + "; sleep 60"),
         "alice");
 
     await().atMost(1, MINUTES).until(() -> !log.warnings.isEmpty());
@@ -192,6 +205,41 @@ class StandInHelperTest {
         .contains("user banned are not capped", "Requested user banned is banned", "banned.users");
     assertThat(engine.cannotStart()).isTrue();
     assertThat(engine.stop(CONTAINER, LIMITS, false).caughtUp()).isDone();
+  }
+
+  @Test
+  void withNoExecutorThisProcessDoesTheWorkUntilAHelperCanStart() throws IOException {
+    Path obstacle = Files.createFile(root.resolve("local"));
+    start(Optional.empty(), "alice");
+    Process writer =
+        write(
+            Flood.command('o', 0, 50_000, 0) + "; read; " + Flood.command('o', 50_000, 50_000, 0));
+    await().atMost(1, MINUTES).until(() -> log.tally.total().segmentsRolled() > 0);
+    assertThat(engine.cannotStart()).isTrue();
+
+    Files.delete(obstacle);
+    await().atMost(1, MINUTES).until(engine::isServing);
+    assertThat(Proc.openBelow(Proc.self(), root.resolve("logs"))).isEmpty();
+    try (OutputStream in = writer.getOutputStream()) {
+      in.write('\n');
+    }
+
+    finish(writer, 100_000);
+    assertThat(log.warnings).singleElement().asString().contains("only while the NodeManager runs");
+  }
+
+  @Test
+  void withNoExecutorAndNoHelperAnEndIsStillServed() throws IOException {
+    Files.createFile(root.resolve("local"));
+    start(Optional.empty(), "alice");
+    write(Flood.command('o', 0, 50_000, 0)).onExit().join();
+
+    Ending ending = engine.stop(CONTAINER, LIMITS, false);
+    ending.released().join();
+
+    assertThat(ending.wasGivenUp()).isFalse();
+    assertThat(log.tally.total().segmentsRolled()).isPositive();
+    new LogFiles(List.of(folder)).assertWhole("stdout", 'o', 50_000);
   }
 
   @Test

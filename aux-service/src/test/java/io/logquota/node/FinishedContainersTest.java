@@ -20,6 +20,7 @@ import io.logquota.node.tracking.NodeCounters;
 import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.uploads.Uploads;
+import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.ContainerRef;
 import io.logquota.testing.DiskUse;
@@ -180,7 +181,6 @@ class FinishedContainersTest {
       file.setLength(8 * MIB);
       file.write(Lines.of('o', 0, 30_000));
       containers.started(container(1), "alice", false);
-      // The engine that sees the hole has to be the last one, and not a stand-in for the helper.
       passUntil(() -> containers.engines.helperCount() == 1);
       passUntil(() -> true);
       Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 20_000));

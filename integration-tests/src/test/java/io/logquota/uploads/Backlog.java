@@ -54,7 +54,7 @@ final class Backlog implements AutoCloseable {
                 "touch \"$0\"; exec sleep 600",
                 locked.toString())
             .start();
-    // Until a helper serves, the NodeManager's own engine has the lock.
+    // The helper has the lock until it is killed.
     Cluster.eventually()
         .pollInterval(Duration.ofSeconds(1))
         .until(

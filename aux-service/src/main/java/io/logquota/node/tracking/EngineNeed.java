@@ -1,6 +1,5 @@
 package io.logquota.node.tracking;
 
-import io.logquota.engine.plan.Retention;
 import io.logquota.policy.Limits;
 import io.logquota.stream.Usage;
 
@@ -13,9 +12,6 @@ final class EngineNeed {
    * From an eighth of the cap on, a helper is ready for the rest, with or without a NodeManager.
    */
   private static final int NEAR_DIVISOR = 8;
-
-  /** An engine that has nothing to do below the cap has to be there in time for it. */
-  private static final int NOW_DIVISOR = 2;
 
   private EngineNeed() {}
 
@@ -48,14 +44,6 @@ final class EngineNeed {
     return !life.isEngaged() && !(observes && isNearCap(usage, limits));
   }
 
-  /** Whether a running container cannot wait for a helper to start. */
-  static boolean now(Usage usage, Limits limits) {
-    // Later than that, an early swap on XFS can double the space that a stream takes.
-    return limits.rollsEarly()
-        ? isNearCap(usage, limits)
-        : usage.allocated() > limits.cap() / NOW_DIVISOR;
-  }
-
   /**
    * For a container that has just ended. If an engine has had it, no second one is needed: that one
    * would not know how the files were written, and might roll a data file.
@@ -78,6 +66,6 @@ final class EngineNeed {
   }
 
   static boolean hasExpiredSegment(Usage usage, Limits limits, long epochMillis) {
-    return Retention.millisLeft(limits.segments(), usage.oldestSegmentMillis(), epochMillis) <= 0;
+    return epochMillis - usage.oldestSegmentMillis() >= limits.segments().retentionMillis();
   }
 }

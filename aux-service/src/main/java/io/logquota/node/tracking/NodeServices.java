@@ -1,6 +1,6 @@
 package io.logquota.node.tracking;
 
-import io.logquota.node.engines.AccountEngines;
+import io.logquota.helper.AccountEngines;
 import io.logquota.node.yarn.LocalDirs;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.EngineLog;

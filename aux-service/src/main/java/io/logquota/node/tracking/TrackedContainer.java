@@ -183,11 +183,11 @@ public final class TrackedContainer implements Meter.Client {
         limits.ask(asked.get());
         applyLaunch();
       }
-      boolean awaitsHelper = judge();
+      judge();
       if (!life.isRunning()) {
         judgeFinished(grew);
       }
-      return awaitsHelper || EngineNeed.isAwaited(life, usage, limits(), observes());
+      return EngineNeed.isAwaited(life, usage, limits(), observes());
     }
   }
 
@@ -228,24 +228,20 @@ public final class TrackedContainer implements Meter.Client {
 
   /**
    * Acts on the latest figures and limits: observes or kills, and keeps a running container's
-   * engine up to date. Returns whether the container waits for its helper to start.
+   * engine up to date.
    */
-  @CanIgnoreReturnValue
-  private boolean judge() {
+  private void judge() {
     if (observes()) {
       verdicts.observe(usage, limits(), limits.user());
     } else if (life.isRunning()) {
       verdicts.killIfOver(usage, tally, limits());
     }
-    if (!life.isRunning()) {
-      return false;
-    }
-    if (!limits().equals(sent)
+    if (life.isRunning()
+        && !limits().equals(sent)
         && (life.isEngaged() || EngineNeed.whileRunning(usage, limits(), observes()))) {
       noteSent();
       node.engines.of(account).follow(ref, limits.forEngine());
     }
-    return life.isEngaged() && !node.engines.attend(ref, EngineNeed.now(usage, limits()));
   }
 
   /**

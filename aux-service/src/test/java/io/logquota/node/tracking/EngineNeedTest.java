@@ -29,21 +29,19 @@ class EngineNeedTest {
       delimiter = '|',
       textBlock =
           """
-          # KiB | cap in KiB | now   | soon  | at end | awaited under observe
-          100   | 4096       | false | false | false  | true
-          700   | 4096       | true  | true  | false  | false
-          1200  | 4096       | true  | true  | false  | false
-          2400  | 4096       | true  | true  | true   | false
-          700   | 1024       | true  | true  | false  | false
-          700   | 512        | true  | true  | true   | false
+          # KiB | cap in KiB | soon  | at end | awaited under observe
+          100   | 4096       | false | false  | true
+          700   | 4096       | true  | false  | false
+          1200  | 4096       | true  | false  | false
+          2400  | 4096       | true  | true   | false
+          700   | 1024       | true  | false  | false
+          700   | 512        | true  | true   | false
           """)
   void theNeedGrowsAsAFileNearsTheSegmentSizeOrTheCap(
-      long size, long cap, boolean now, boolean soon, boolean atEnd, boolean awaited)
-      throws IOException {
+      long size, long cap, boolean soon, boolean atEnd, boolean awaited) throws IOException {
     Limits limits = LIMITS.with(new Share(Budget.USER, cap * KIB, 0, Limits.UNLIMITED, true));
     Usage usage = new LogFolder(logDir).holding(size * KIB, limits);
 
-    assertThat(EngineNeed.now(usage, limits)).isEqualTo(now);
     assertThat(EngineNeed.whileRunning(usage, limits, false)).isEqualTo(soon);
     assertThat(EngineNeed.whileRunning(usage, limits, true)).isFalse();
     assertThat(EngineNeed.atEnd(ALONE, usage, limits)).isEqualTo(atEnd);
@@ -65,13 +63,8 @@ class EngineNeedTest {
   }
 
   @ParameterizedTest
-  @CsvSource({
-    "500, false, false, false",
-    "600, true, false, false",
-    "2400, true, true, false",
-    "4200, true, true, true"
-  })
-  void withNoSegmentSettingOnlyTheCapCounts(long size, boolean soon, boolean now, boolean atEnd)
+  @CsvSource({"500, false, false", "600, true, false", "2400, true, false", "4200, true, true"})
+  void withNoSegmentSettingOnlyTheCapCounts(long size, boolean soon, boolean atEnd)
       throws IOException {
     Limits limits =
         LIMITS
@@ -80,7 +73,6 @@ class EngineNeedTest {
     Usage usage = new LogFolder(logDir).holding(size * KIB, limits);
 
     assertThat(EngineNeed.whileRunning(usage, limits, false)).isEqualTo(soon);
-    assertThat(EngineNeed.now(usage, limits)).isEqualTo(now);
     assertThat(EngineNeed.atEnd(ALONE, usage, limits)).isEqualTo(atEnd);
   }
 }

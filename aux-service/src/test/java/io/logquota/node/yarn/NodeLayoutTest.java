@@ -1,4 +1,4 @@
-package io.logquota.node;
+package io.logquota.node.yarn;
 
 import static io.logquota.policy.ByteSizes.MIB;
 import static org.assertj.core.api.Assertions.assertThat;

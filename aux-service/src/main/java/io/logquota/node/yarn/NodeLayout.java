@@ -1,10 +1,11 @@
-package io.logquota.node;
+package io.logquota.node.yarn;
 
 import static io.logquota.policy.ByteSizes.MIB;
 
 import com.google.common.collect.ImmutableList;
 import io.logquota.hadoop.Differences;
 import io.logquota.helper.ExecutorBinary;
+import io.logquota.helper.Launcher;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.linux.NativeLibrary;
@@ -129,9 +130,13 @@ public final class NodeLayout {
     return executor;
   }
 
-  /** The same, with the arguments that this version of Hadoop has for it. */
-  public Optional<ExecutorBinary> executorBinary() {
-    return executor.map(path -> new ExecutorBinary(path, Differences.executorTakesContainerId()));
+  /** Starts the service's helpers. */
+  public Launcher launcher(Kernel kernel) {
+    return new Launcher(
+        kernel,
+        executor.map(path -> new ExecutorBinary(path, Differences.executorTakesContainerId())),
+        localDirs,
+        logDirs);
   }
 
   /** Under that executor, the account of all containers; empty if each user has their own. */
@@ -140,17 +145,17 @@ public final class NodeLayout {
   }
 
   /** Whether YARN uploads an application's logs when it ends. */
-  boolean aggregates() {
+  public boolean aggregates() {
     return aggregates;
   }
 
   /** Whether it also does while they run, for those that give a pattern. */
-  boolean aggregatesInCycles() {
+  public boolean aggregatesInCycles() {
     return aggregatesInCycles;
   }
 
   /** Whether the NodeManager leaves its applications to its next start when it stops. */
-  boolean resumes() {
+  public boolean resumes() {
     return resumes;
   }
 
