@@ -1,11 +1,9 @@
 package io.logquota;
 
-import io.logquota.hadoop.Differences;
 import io.logquota.metrics.NodeMetrics;
 import io.logquota.node.Node;
 import io.logquota.node.NodeReport;
 import java.nio.ByteBuffer;
-import java.util.Optional;
 import java.util.function.Consumer;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.server.api.ApplicationInitializationContext;
@@ -71,15 +69,7 @@ public final class LogQuotaService extends AuxiliaryService {
   public void initializeContainer(ContainerInitializationContext context) {
     withNode(
         "A container is capped only once its folder is found",
-        running -> {
-          Optional<String> user = Differences.userOf(context);
-          if (user.isPresent()) {
-            running.containerStarted(
-                context.getContainerId(), user.get(), Differences.isMaster(context));
-          } else {
-            running.containerStarted(context.getContainerId());
-          }
-        });
+        running -> running.containerStarted(context));
   }
 
   @Override

@@ -30,7 +30,7 @@ public final class AccountEngines implements AutoCloseable {
     this.log = log;
     this.predecessors = new Predecessors(launcher, log);
     this.local =
-        launcher.changesUser() || launcher.lasting
+        (launcher.changesUser() || launcher.lasting)
             ? null
             : new LocalEngine(launcher.kernel, launcher.logDirs, log);
   }
@@ -53,9 +53,9 @@ public final class AccountEngines implements AutoCloseable {
     return predecessors.end(
         account -> {
           HelperEngine successor = helpers.get(account);
-          return successor == null || !successor.hasWork()
+          return (successor == null || !successor.hasWork())
               ? nanosSinceDiscovery > SETTLED
-              : successor.isServing() || successor.isFallingBack();
+              : (successor.isServing() || successor.isFallingBack());
         });
   }
 

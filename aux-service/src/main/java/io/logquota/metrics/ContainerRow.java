@@ -1,47 +1,48 @@
 package io.logquota.metrics;
 
 import com.google.common.base.Ascii;
-import io.logquota.node.Standing;
+import io.logquota.node.tracking.Snapshot;
 import io.logquota.policy.Limits;
 
 /** One container in the JMX list. The getters' names are the keys there. Immutable. */
 public final class ContainerRow {
-  private final Standing standing;
+  private final Snapshot snapshot;
 
-  ContainerRow(Standing standing) {
-    this.standing = standing;
+  ContainerRow(Snapshot snapshot) {
+    this.snapshot = snapshot;
   }
 
   public String getContainer() {
-    return standing.container().container();
+    return snapshot.container().container();
   }
 
   public String getApplication() {
-    return standing.container().application();
+    return snapshot.container().application();
   }
 
   public String getUser() {
-    return standing.user();
+    return snapshot.user();
   }
 
   public String getState() {
-    return Ascii.toLowerCase(standing.state().name());
+    Snapshot.State state = snapshot.state();
+    return state == Snapshot.State.FINISHING ? "finished" : Ascii.toLowerCase(state.name());
   }
 
   public long getBytes() {
-    return standing.bytes();
+    return snapshot.usage().allocated();
   }
 
   public long getBytesPerSecond() {
-    return standing.bytesPerSecond();
+    return snapshot.bytesPerSecond();
   }
 
   /** The quota, or the share of a budget if that is less; -1 for no limit. */
   public long getQuota() {
-    return standing.cap() == Limits.UNLIMITED ? -1 : standing.cap();
+    return snapshot.cap() == Limits.UNLIMITED ? -1 : snapshot.cap();
   }
 
   public long getBytesDropped() {
-    return standing.bytesDropped();
+    return snapshot.tally().total().bytesDropped();
   }
 }

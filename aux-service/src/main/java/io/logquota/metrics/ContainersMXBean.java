@@ -1,6 +1,5 @@
 package io.logquota.metrics;
 
-import java.util.Collections;
 import java.util.List;
 
 /** The bean {@code Hadoop:service=NodeManager,name=LogQuotaContainers}. */
@@ -9,7 +8,5 @@ public interface ContainersMXBean {
   List<ContainerRow> getLargestContainers();
 
   /** One line for each thing that keeps the service from doing its job. */
-  default List<String> getProblems() {
-    return Collections.emptyList();
-  }
+  List<String> getProblems();
 }

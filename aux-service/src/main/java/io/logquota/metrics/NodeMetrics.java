@@ -1,7 +1,7 @@
 package io.logquota.metrics;
 
 import io.logquota.node.NodeReport;
-import io.logquota.node.Standing;
+import io.logquota.node.tracking.Snapshot;
 import java.util.Comparator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -74,8 +74,10 @@ public final class NodeMetrics implements MetricsSource, ContainersMXBean, AutoC
 
   @Override
   public List<ContainerRow> getLargestContainers() {
-    List<Standing> all = reports.get().containers();
-    return Stream.concat(greatest(all, Standing::bytes), greatest(all, Standing::bytesPerSecond))
+    List<Snapshot> all = reports.get().containers;
+    return Stream.concat(
+            greatest(all, each -> each.usage().allocated()),
+            greatest(all, Snapshot::bytesPerSecond))
         .distinct()
         .map(ContainerRow::new)
         .collect(Collectors.toList());
@@ -83,10 +85,10 @@ public final class NodeMetrics implements MetricsSource, ContainersMXBean, AutoC
 
   @Override
   public List<String> getProblems() {
-    return reports.get().health().problems();
+    return reports.get().problems();
   }
 
-  private static Stream<Standing> greatest(List<Standing> all, ToLongFunction<Standing> by) {
+  private static Stream<Snapshot> greatest(List<Snapshot> all, ToLongFunction<Snapshot> by) {
     return all.stream()
         .filter(each -> by.applyAsLong(each) > 0)
         .sorted(Comparator.comparingLong(by).reversed())

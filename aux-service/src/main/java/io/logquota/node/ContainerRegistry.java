@@ -1,21 +1,20 @@
 package io.logquota.node;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
+import com.google.common.collect.ImmutableList;
 import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.helper.AccountEngines;
 import io.logquota.linux.Kernel;
-import io.logquota.node.tracking.NodeCounters;
 import io.logquota.node.tracking.NodeServices;
-import io.logquota.node.tracking.NodeServices.YarnSetup;
 import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.uploads.Uploads;
-import io.logquota.node.yarn.LocalDirs;
 import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.policy.upload.Upload;
 import io.logquota.stream.ContainerRef;
-import io.logquota.stream.EngineLog;
 import io.logquota.stream.Meter;
 import io.logquota.stream.Tally;
 import java.util.ArrayList;
@@ -29,22 +28,26 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** The containers that have logs on a node. Thread-safe. */
+/** The containers that have logs on a node, and all that works on them. Thread-safe. */
 final class ContainerRegistry implements AutoCloseable {
   /** A node may keep the logs of many thousands of containers; one pass must not queue them all. */
   private static final int MOST_RECHECKS_AT_ONCE = 256;
+
+  /** While a budget is tight, logs that YARN has deleted must soon stop counting against it. */
+  private static final long TIGHT_RECHECK = SECONDS.toNanos(5);
 
   final AccountEngines engines;
   final LogDirScanner scanner;
   private final Kernel kernel;
   private final NodeLayout layout;
   private final NodeManagerBridge bridge;
-  private final LocalDirs localDirs;
   private final Meter meter;
   private final NodeServices services;
+  private final Budgets budgets;
   private final Uploads uploads;
   private final Map<ContainerRef, TrackedContainer> all = new ConcurrentHashMap<>();
   private volatile Settings settings;
+  private volatile List<Snapshot> snapshots = ImmutableList.of();
   private Iterator<TrackedContainer> unchecked = Collections.emptyIterator();
 
   ContainerRegistry(
@@ -52,24 +55,21 @@ final class ContainerRegistry implements AutoCloseable {
       NodeLayout layout,
       NodeManagerBridge bridge,
       Settings settings,
-      NodeLog parentLog,
+      NodeLog log,
       Uploads uploads) {
-    EngineLog log = parentLog.reportingTo(this::report);
-    NodeCounters counters = parentLog.counters;
     this.kernel = kernel;
     this.layout = layout;
     this.bridge = bridge;
     this.settings = settings;
-    this.localDirs = new LocalDirs(layout.localDirs());
     this.meter = new Meter(kernel, layout.logDirs(), log);
     this.engines = new AccountEngines(layout.launcher(kernel), log);
-    YarnSetup setup = new YarnSetup(localDirs, layout.logDirs().size(), layout.aggregates());
-    this.services = new NodeServices(setup, bridge, meter, engines, log, counters);
+    this.services = new NodeServices(layout, bridge, meter, engines, log, log.counters);
+    this.budgets = new Budgets(kernel, layout, log);
     this.uploads = uploads;
     this.scanner = new LogDirScanner(kernel, layout.logDirs(), meter, log);
   }
 
-  private void report(ContainerRef container, Tally tally) {
+  void report(ContainerRef container, Tally tally) {
     TrackedContainer tracked = all.get(container);
     if (tracked != null) {
       tracked.report(tally);
@@ -80,18 +80,13 @@ final class ContainerRegistry implements AutoCloseable {
     return all.values();
   }
 
-  Settings settings() {
-    return settings;
-  }
-
   synchronized void apply(Settings changed) {
     settings = changed;
     all.values().forEach(tracked -> tracked.apply(changed));
   }
 
-  void started(ContainerRef container, String user, boolean master) {
-    Launch launch = new Launch(user, container.application(), master, bridge.askedBy(container));
-    add(container, accountOf(user), launch, true, false);
+  void started(ContainerRef container, Launch launch) {
+    add(container, accountOf(launch.user()), launch, true, false);
   }
 
   private synchronized void add(
@@ -178,7 +173,7 @@ final class ContainerRegistry implements AutoCloseable {
   private boolean runs(ContainerRef container) {
     return bridge.isConnected()
         ? bridge.launchOf(container).isPresent()
-        : localDirs.scriptOf(container).isPresent();
+        : services.localDirs.scriptOf(container).isPresent();
   }
 
   private String userOf(String application, String owner) {
@@ -187,14 +182,15 @@ final class ContainerRegistry implements AutoCloseable {
     }
     return bridge
         .userOf(application)
-        .orElseGet(() -> localDirs.userOf(kernel, application).orElse(""));
+        .orElseGet(() -> services.localDirs.userOf(kernel, application).orElse(""));
   }
 
   /**
    * Forgets containers whose logs are gone, and measures again those finished ones that are due.
-   * Only one thread calls this.
+   * Only one thread calls this and {@link #divide}.
    */
-  void recheck(long now, long longestRest) {
+  void recheck(long now) {
+    long longestRest = budgets.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE;
     all.values().removeIf(TrackedContainer::isGone);
     // Each call goes on where the last one ended, so that every container has its turn.
     unchecked = unchecked.hasNext() ? unchecked : all.values().iterator();
@@ -203,14 +199,24 @@ final class ContainerRegistry implements AutoCloseable {
     }
   }
 
-  Map<TrackedContainer, Snapshot> takeSnapshots(long now) {
-    Map<TrackedContainer, Snapshot> snapshots = new LinkedHashMap<>();
-    all.values().forEach(tracked -> snapshots.put(tracked, tracked.takeSnapshot(now)));
+  /** Gives each container its share of the budgets. Returns the least room that any has left. */
+  long divide(long now) {
+    Map<TrackedContainer, Snapshot> latest = new LinkedHashMap<>();
+    all.values().forEach(tracked -> latest.put(tracked, tracked.takeSnapshot(now)));
+    budgets.divide(latest, settings, now);
+    snapshots = ImmutableList.copyOf(latest.values());
+    // With no container, no budget was worked out, and one may start and flood at any moment.
+    return latest.isEmpty() ? 0 : budgets.room();
+  }
+
+  /** As of the latest {@link #divide}. */
+  List<Snapshot> snapshots() {
     return snapshots;
   }
 
   @Override
   public void close() {
+    budgets.close();
     scanner.close();
     meter.close();
     engines.close();

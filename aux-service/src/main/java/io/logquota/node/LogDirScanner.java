@@ -4,7 +4,6 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
-import io.logquota.node.yarn.LogDirCalls;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.EngineLog;
 import io.logquota.stream.LogDirProbe;

@@ -5,28 +5,34 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.collect.ImmutableList;
+import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import com.google.common.util.concurrent.Uninterruptibles;
+import io.logquota.config.Launch;
 import io.logquota.config.SettingException;
 import io.logquota.config.Settings;
+import io.logquota.hadoop.Differences;
 import io.logquota.hadoop.Feature;
-import io.logquota.linux.Kernel;
-import io.logquota.node.budgets.Budgets;
 import io.logquota.node.tracking.NodeCounters;
-import io.logquota.node.tracking.Snapshot;
 import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.uploads.Uploads;
 import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.policy.Pace;
+import io.logquota.stream.ContainerRef;
+import io.logquota.stream.Tally;
 import java.io.IOException;
 import java.util.Collection;
-import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
+import org.apache.hadoop.yarn.server.api.ContainerContext;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -61,26 +67,41 @@ public final class Node implements AutoCloseable {
   /** Resting this many times as long as a pass took keeps passes to a tenth of a core. */
   private static final int PASS_REST_FACTOR = 10;
 
-  /** While a budget is tight, logs that YARN has deleted must soon stop counting against it. */
-  private static final long TIGHT_RECHECK = SECONDS.toNanos(5);
+  /** What a task returns in place of a rest when it is not to run again. */
+  private static final long NEVER = -1;
+
+  /** A task that keeps throwing must not spin. */
+  private static final long AFTER_DEFECT = SECONDS.toNanos(1);
+
+  /**
+   * One for each task that repeats, so that a slow disk holds up only the task that is using it.
+   */
+  private static final int THREADS = 6;
+
+  /** A task that hangs on a disk must not hold up the NodeManager's stop. */
+  private static final long STOP_GRACE = SECONDS.toNanos(2);
 
   private final Configuration site;
   private final NodeLayout layout;
   private final SettingsInForce settings;
   private final Logger logger;
-  private final NodeCounters counters = new NodeCounters();
   private final NodeLog log;
   private final NodeManagerBridge bridge;
-  private final Chores chores;
   private final Uploads uploads;
+  private final ScheduledThreadPoolExecutor tasks =
+      new ScheduledThreadPoolExecutor(
+          THREADS,
+          new ThreadFactoryBuilder().setDaemon(true).setNameFormat("log-quota node %d").build(),
+          new ThreadPoolExecutor.DiscardPolicy());
+
+  /** The tasks whose latest run has thrown, and been logged. */
+  private final Set<String> failing = ConcurrentHashMap.newKeySet();
 
   /** The containers that have started before the service could. */
   private final Set<ContainerId> unserved = ConcurrentHashMap.newKeySet();
 
   private volatile String startFailure = "the service is starting";
-  private volatile @Nullable Budgets budgets;
   private volatile @Nullable ContainerRegistry containers;
-  private volatile List<Standing> standings = ImmutableList.of();
   private volatile long passedAt = System.nanoTime();
 
   /**
@@ -93,8 +114,7 @@ public final class Node implements AutoCloseable {
     this.layout = new NodeLayout(configuration);
     this.settings = new SettingsInForce(configuration);
     this.logger = logger;
-    this.log = new NodeLog(logger, counters, (container, tally) -> {});
-    this.chores = new Chores(log);
+    this.log = new NodeLog(logger, new NodeCounters(), this::tally);
     this.bridge = new NodeManagerBridge(log);
     this.uploads = new Uploads(this::tracked, bridge, layout.resumes(), log);
     bridge.listen();
@@ -111,15 +131,44 @@ public final class Node implements AutoCloseable {
           e);
     }
     if (layout.aggregates() && uploads.install(logger::warn)) {
-      chores.repeat("uploads", 0, uploads::release);
+      repeat("uploads", 0, uploads::release);
       if (layout.aggregatesInCycles()) {
-        chores.repeat("uploaded segments", 0, uploads::sweep);
+        repeat("uploaded segments", 0, uploads::sweep);
       }
     }
     if (!tryToBegin()) {
       log.warn("No log is capped on this node until this is mended: " + startFailure);
-      chores.repeat("start", RETRY, () -> tryToBegin() ? Chores.NEVER : RETRY);
+      repeat("start", RETRY, () -> tryToBegin() ? NEVER : RETRY);
     }
+  }
+
+  /** Runs a task after a first rest, and again after each rest that it returns, in nanoseconds. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The action catches all that the task throws.
+  private void repeat(String name, long rest, LongSupplier task) {
+    if (rest != NEVER) {
+      tasks.schedule(() -> repeat(name, runOnce(name, task), task), rest, NANOSECONDS);
+    }
+  }
+
+  private long runOnce(String name, LongSupplier task) {
+    try {
+      long rest = task.getAsLong();
+      failing.remove(name);
+      return rest;
+    } catch (RuntimeException | Error e) {
+      if (failing.add(name)) {
+        log.error("Unexpected error in the task \"" + name + "\"; retrying", e);
+      }
+      return AFTER_DEFECT;
+    }
+  }
+
+  private void withContainers(Consumer<ContainerRegistry> action) {
+    Optional.ofNullable(containers).ifPresent(action);
+  }
+
+  private void tally(ContainerRef container, Tally tally) {
+    withContainers(all -> all.report(container, tally));
   }
 
   private Collection<TrackedContainer> tracked() {
@@ -149,21 +198,19 @@ public final class Node implements AutoCloseable {
   }
 
   private boolean tryToBegin() {
-    Kernel kernel;
     ContainerRegistry started;
     try {
-      kernel = layout.loadKernel();
-      started = new ContainerRegistry(kernel, layout, bridge, settings.get(), log, uploads);
+      started =
+          new ContainerRegistry(layout.loadKernel(), layout, bridge, settings.get(), log, uploads);
     } catch (IOException | RuntimeException | LinkageError e) {
       startFailure = e instanceof IOException ? String.valueOf(e.getMessage()) : e.toString();
       return false;
     }
-    begin(started, new Budgets(kernel, layout.logDirs(), layout::leastFree, log));
+    begin(started);
     return true;
   }
 
-  private void begin(ContainerRegistry all, Budgets shared) {
-    budgets = shared;
+  private void begin(ContainerRegistry all) {
     containers = all;
     unserved.clear();
     try {
@@ -181,16 +228,16 @@ public final class Node implements AutoCloseable {
                         + " starts as "
                         + layout.sharedAccount().orElse("each application's user")));
     long discoveredAt = System.nanoTime();
-    chores.repeat(
+    repeat(
         "clean-up",
         0,
         () ->
             all.engines.endPredecessors(System.nanoTime() - discoveredAt)
                 ? PREDECESSOR_POLL
-                : Chores.NEVER);
-    chores.repeat("budgets", 0, () -> pass(all, shared));
-    chores.repeat("settings", RELOAD, () -> reload(all));
-    chores.repeat("discovery", DISCOVER_UNCONNECTED, () -> discover(all));
+                : NEVER);
+    repeat("budgets", 0, () -> pass(all));
+    repeat("settings", RELOAD, () -> reload(all));
+    repeat("discovery", DISCOVER_UNCONNECTED, () -> discover(all));
   }
 
   private long discover(ContainerRegistry all) {
@@ -204,16 +251,11 @@ public final class Node implements AutoCloseable {
   }
 
   /** Divides the budgets once. Returns the rest until the tightest budget could be used up. */
-  private long pass(ContainerRegistry all, Budgets shared) {
+  private long pass(ContainerRegistry all) {
     long now = System.nanoTime();
-    all.recheck(now, shared.isTight() ? TIGHT_RECHECK : Long.MAX_VALUE);
-    Map<TrackedContainer, Snapshot> latest = all.takeSnapshots(now);
-    shared.divide(latest, all.settings(), now);
-    standings =
-        latest.values().stream().map(Standing::new).collect(ImmutableList.toImmutableList());
+    all.recheck(now);
+    long room = all.divide(now);
     passedAt = System.nanoTime();
-    // With no container, no budget was worked out, and one may start and flood at any moment.
-    long room = latest.isEmpty() ? 0 : shared.room();
     return Math.max(
         Math.max(SHORTEST_PASS_REST, PASS_REST_FACTOR * (passedAt - now)),
         Pace.byRisk(room, Long.MAX_VALUE));
@@ -229,38 +271,34 @@ public final class Node implements AutoCloseable {
     return RELOAD;
   }
 
-  public void containerStarted(ContainerId id, String user, boolean master) {
-    ContainerRegistry all = containers;
-    if (all != null) {
-      all.started(NodeManagerBridge.refOf(id), user, master);
-    } else {
-      unserved.add(id);
-    }
-  }
-
   /**
-   * For a hook that names no user. If the NodeManager cannot be asked, discovery finds the
-   * container later by its folder.
+   * The hook lacks the container's variable, and up to Hadoop 2.8 its user, so the NodeManager is
+   * asked first. If neither tells, discovery finds the container later by its folder.
    */
-  public void containerStarted(ContainerId id) {
-    bridge
-        .launchOf(NodeManagerBridge.refOf(id))
-        .ifPresent(launch -> containerStarted(id, launch.user(), launch.isMaster()));
+  public void containerStarted(ContainerContext hook) {
+    ContainerRegistry all = containers;
+    if (all == null) {
+      unserved.add(hook.getContainerId());
+      return;
+    }
+    ContainerRef ref = NodeManagerBridge.refOf(hook.getContainerId());
+    Optional<Launch> launch = bridge.launchOf(ref);
+    Optional<String> user = Differences.userOf(hook);
+    if (launch.isPresent()) {
+      all.started(ref, launch.get());
+    } else if (user.isPresent()) {
+      boolean master = Differences.isMaster(hook);
+      all.started(ref, new Launch(user.get(), ref.application(), master, Optional.empty()));
+    }
   }
 
   public void containerStopped(ContainerId id) {
     unserved.remove(id);
-    ContainerRegistry all = containers;
-    if (all != null) {
-      all.stopped(NodeManagerBridge.refOf(id));
-    }
+    withContainers(all -> all.stopped(NodeManagerBridge.refOf(id)));
   }
 
   public void applicationStopped(ApplicationId id) {
-    ContainerRegistry all = containers;
-    if (all != null) {
-      all.applicationStopped(id.toString());
-    }
+    withContainers(all -> all.applicationStopped(id.toString()));
   }
 
   /** Logs and counts an error that has ended a call to this class. */
@@ -270,42 +308,22 @@ public final class Node implements AutoCloseable {
 
   public NodeReport report() {
     ContainerRegistry all = containers;
+    Optional<String> notEnforcing =
+        all == null
+            ? Optional.of(startFailure)
+            : Optional.of("there are no usable settings").filter(why -> settings.get().isStopgap());
+    long millisSincePass = NANOSECONDS.toMillis(System.nanoTime() - passedAt);
     return new NodeReport(
-        standings,
-        counters,
-        all == null ? 0 : all.engines.helperCount(),
-        NANOSECONDS.toMillis(System.nanoTime() - passedAt),
-        health(all));
-  }
-
-  private Health health(@Nullable ContainerRegistry all) {
-    Health health = new Health();
-    health.settingsRefused = settings.refusal();
-    if (all == null) {
-      health.notEnforcing = Optional.of(startFailure);
-      health.containersNotCapped = unserved.size();
-    } else {
-      health.notEnforcing =
-          Optional.of("there are no usable settings").filter(why -> settings.get().isStopgap());
-      health.failingLogDirs = all.scanner.failingLogDirs();
-      health.limitedLogDirs = all.scanner.limitedLogDirCount();
-      health.failingHelpers = all.engines.failingHelperCount();
-      health.containersNotCapped = standings.stream().filter(Standing::isUncapped).count();
-    }
-    return health;
+        log.counters, notEnforcing, settings.refusal(), all, unserved.size(), millisSincePass);
   }
 
   @Override
   public void close() {
-    chores.close();
-    Budgets shared = budgets;
-    if (shared != null) {
-      shared.close();
+    tasks.shutdownNow();
+    if (!Uninterruptibles.awaitTerminationUninterruptibly(tasks, STOP_GRACE, NANOSECONDS)) {
+      log.debug("A task is still waiting for a disk");
     }
-    ContainerRegistry all = containers;
-    if (all != null) {
-      all.close();
-    }
+    withContainers(ContainerRegistry::close);
     uploads.close();
     bridge.stopListening();
   }

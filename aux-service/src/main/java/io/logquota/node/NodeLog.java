@@ -19,10 +19,6 @@ final class NodeLog implements EngineLog {
     this.tallies = tallies;
   }
 
-  NodeLog reportingTo(BiConsumer<ContainerRef, Tally> others) {
-    return new NodeLog(logger, counters, others);
-  }
-
   @Override
   public void tally(ContainerRef container, Tally tally) {
     tallies.accept(container, tally);
@@ -40,13 +36,13 @@ final class NodeLog implements EngineLog {
 
   @Override
   public void warn(String message) {
-    counters.addError();
+    counters.errors.incrementAndGet();
     logger.warn("{}", message);
   }
 
   @Override
   public void error(String message, Throwable defect) {
-    counters.addError();
+    counters.errors.incrementAndGet();
     logger.error(message, defect);
   }
 }

@@ -1,76 +1,77 @@
 package io.logquota.node;
 
 import com.google.common.collect.ImmutableList;
+import io.logquota.linux.FilePath;
 import io.logquota.node.tracking.NodeCounters;
-import io.logquota.stream.Counts;
+import io.logquota.node.tracking.Snapshot;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
-/** A node's figures at one moment. Immutable. */
+/** A node's figures at one moment. */
 public final class NodeReport {
-  private final List<Standing> containers;
-  private final Counts done;
-  private final long wouldDrop;
-  private final long killed;
-  private final long errors;
-  private final long helpers;
-  private final Health health;
-  private final long millisSincePass;
+  /** These go on counting. */
+  public final NodeCounters counters;
 
+  /** Why the service caps no log at all, unless that is the admin's choice. */
+  public final Optional<String> notEnforcing;
+
+  public final Optional<String> settingsRefused;
+
+  /** Running and finished ones, as of the latest pass. */
+  public final List<Snapshot> containers;
+
+  public final List<FilePath> failingLogDirs;
+  public final long limitedLogDirs;
+  public final long helpers;
+  public final long failingHelpers;
+  public final long containersNotCapped;
+  public final long millisSincePass;
+
+  /**
+   * Reads the figures.
+   *
+   * @param all null until the service has started
+   * @param unserved how many containers run while it has not
+   */
   NodeReport(
-      List<Standing> containers,
       NodeCounters counters,
-      long helpers,
-      long millisSincePass,
-      Health health) {
-    this.health = health;
-    this.containers = containers;
-    this.done = counters.done();
-    this.wouldDrop = counters.bytesWouldDrop();
-    this.killed = counters.containersKilled();
-    this.errors = counters.errors();
-    this.helpers = helpers;
+      Optional<String> notEnforcing,
+      Optional<String> settingsRefused,
+      @Nullable ContainerRegistry all,
+      long unserved,
+      long millisSincePass) {
+    this.counters = counters;
+    this.notEnforcing = notEnforcing;
+    this.settingsRefused = settingsRefused;
     this.millisSincePass = millisSincePass;
+    containers = all == null ? ImmutableList.of() : all.snapshots();
+    failingLogDirs = all == null ? ImmutableList.of() : all.scanner.failingLogDirs();
+    limitedLogDirs = all == null ? 0 : all.scanner.limitedLogDirCount();
+    helpers = all == null ? 0 : all.engines.helperCount();
+    failingHelpers = all == null ? 0 : all.engines.failingHelperCount();
+    containersNotCapped =
+        all == null ? unserved : containers.stream().filter(Snapshot::isUncapped).count();
   }
 
   /** The report of a service that could not even read its settings. */
   public static NodeReport notEnforcing(String why) {
-    Health health = new Health();
-    health.notEnforcing = Optional.of(why);
-    return new NodeReport(ImmutableList.of(), new NodeCounters(), 0, 0, health);
+    return new NodeReport(new NodeCounters(), Optional.of(why), Optional.empty(), null, 0, 0);
   }
 
-  /** Running and finished ones, as of the latest pass. */
-  public List<Standing> containers() {
-    return containers;
-  }
-
-  /** Since the service started. */
-  public Counts done() {
-    return done;
-  }
-
-  public long bytesWouldDrop() {
-    return wouldDrop;
-  }
-
-  public long containersKilled() {
-    return killed;
-  }
-
-  public long errors() {
-    return errors;
-  }
-
-  public long helpers() {
-    return helpers;
-  }
-
-  public long millisSincePass() {
-    return millisSincePass;
-  }
-
-  public Health health() {
-    return health;
+  /** One line for each thing that needs the admin now. */
+  public List<String> problems() {
+    List<String> problems = new ArrayList<>();
+    notEnforcing.ifPresent(why -> problems.add("no log is capped: " + why));
+    settingsRefused.ifPresent(why -> problems.add("the settings are refused: " + why));
+    failingLogDirs.forEach(logDir -> problems.add("the log-dir " + logDir + " cannot be read"));
+    if (failingHelpers > 0) {
+      problems.add("a helper cannot start");
+    }
+    if (containersNotCapped > 0) {
+      problems.add("running containers that are not capped: " + containersNotCapped);
+    }
+    return problems;
   }
 }

@@ -10,15 +10,14 @@ import static org.awaitility.Awaitility.await;
 
 import com.google.common.collect.Iterables;
 import com.google.common.reflect.Reflection;
+import io.logquota.config.Launch;
 import io.logquota.config.Settings;
 import io.logquota.config.SettingsSource;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
-import io.logquota.node.budgets.Budgets;
 import io.logquota.node.tracking.NodeCounters;
 import io.logquota.node.tracking.Snapshot;
-import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.uploads.Uploads;
 import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
@@ -37,7 +36,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Semaphore;
 import org.apache.hadoop.conf.Configuration;
@@ -51,14 +50,14 @@ import org.slf4j.helpers.NOPLogger;
 /** What becomes of logs after their container has ended, with passes that the test runs itself. */
 class FinishedContainersTest {
   private static final String APPLICATION = "application_1_0001";
+  private static final Launch ALICES = new Launch("alice", APPLICATION, false, Optional.empty());
 
   @TempDir Path root;
   private final Configuration site = new Configuration(false);
   private final NodeCounters counters = new NodeCounters();
   private Kernel kernel = DiskUse.KERNEL;
   private ContainerRegistry containers;
-  private Budgets budgets;
-  private List<Standing> standings = List.of();
+  private List<Snapshot> snapshots = List.of();
   private long now = System.nanoTime();
 
   private static ContainerRef container(int number) {
@@ -83,17 +82,16 @@ class FinishedContainersTest {
         YarnConfiguration.NM_LOCAL_DIRS, Files.createDirectory(root.resolve("local")).toString());
     NodeLayout layout = new NodeLayout(site);
     settings("disk.headroom=off");
-    NodeLog log = new NodeLog(NOPLogger.NOP_LOGGER, counters, (container, tally) -> {});
+    NodeLog log =
+        new NodeLog(NOPLogger.NOP_LOGGER, counters, (ref, tally) -> containers.report(ref, tally));
     NodeManagerBridge bridge = new NodeManagerBridge(new RecordingLog());
     Uploads uploads = new Uploads(() -> containers.tracked(), bridge, false, log);
     containers = new ContainerRegistry(kernel, layout, bridge, settings(pairs), log, uploads);
-    budgets = new Budgets(DiskUse.KERNEL, layout.logDirs(), layout::leastFree, new RecordingLog());
   }
 
   @AfterEach
   void stop() {
     containers.close();
-    budgets.close();
     // Helpers outlive the service, and would make files while the test's folder is deleted.
     for (ProcessHandle helper : ProcessHandle.current().children().toList()) {
       helper.destroyForcibly();
@@ -109,11 +107,10 @@ class FinishedContainersTest {
         .ignoreExceptions()
         .until(
             () -> {
-              Map<TrackedContainer, Snapshot> latest = containers.takeSnapshots(now);
-              standings = latest.values().stream().map(Standing::new).toList();
-              budgets.divide(latest, containers.settings(), now);
+              containers.divide(now);
+              snapshots = containers.snapshots();
               now += HOURS.toNanos(1);
-              containers.recheck(now, Long.MAX_VALUE);
+              containers.recheck(now);
               return condition.call();
             });
   }
@@ -126,9 +123,9 @@ class FinishedContainersTest {
     start();
     containers.discover();
 
-    passUntil(() -> standings.stream().allMatch(standing -> standing.bytes() > 0));
+    passUntil(() -> snapshots.stream().allMatch(each -> each.usage().allocated() > 0));
 
-    assertThat(standings).hasSize(1_000);
+    assertThat(snapshots).hasSize(1_000);
   }
 
   @Test
@@ -136,12 +133,12 @@ class FinishedContainersTest {
     Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 100_000));
     start("mode=observe", "container.max-size=16m", "application.max-size=4m");
     containers.discover();
-    passUntil(() -> counters.bytesWouldDrop() > 0);
+    passUntil(() -> counters.bytesWouldDrop.get() > 0);
     assertThat(folder(1).resolve("stdout")).hasSize(10_000_000);
 
     containers.apply(settings("mode=enforce"));
 
-    passUntil(() -> standings.get(0).bytes() <= 4 * MIB);
+    passUntil(() -> snapshots.get(0).usage().allocated() <= 4 * MIB);
   }
 
   @Test
@@ -153,9 +150,12 @@ class FinishedContainersTest {
       start("application.max-size=16m", "container.min-size=1m", "segment.max-size=1m");
       for (int number = 1; number <= 2; number++) {
         Files.write(folder(number).resolve("stdout"), Lines.of('o', 0, 60_000));
-        containers.started(container(number), "alice", false);
+        containers.started(container(number), ALICES);
       }
-      passUntil(() -> standings.stream().allMatch(each -> each.bytes() > 0 && each.cap() < GIB));
+      passUntil(
+          () ->
+              snapshots.stream()
+                  .allMatch(each -> each.usage().allocated() > 0 && each.cap() < GIB));
 
       containers.stopped(container(1));
       passUntil(() -> true);
@@ -167,7 +167,7 @@ class FinishedContainersTest {
   }
 
   private long capOf(int number) {
-    return Iterables.find(standings, each -> each.container().equals(container(number))).cap();
+    return Iterables.find(snapshots, each -> each.container().equals(container(number))).cap();
   }
 
   /** A second engine would not know how the file was written, and would take it for a stream. */
@@ -180,7 +180,7 @@ class FinishedContainersTest {
     try (RandomAccessFile file = new RandomAccessFile(mapped.toFile(), "rw")) {
       file.setLength(8 * MIB);
       file.write(Lines.of('o', 0, 30_000));
-      containers.started(container(1), "alice", false);
+      containers.started(container(1), ALICES);
       passUntil(() -> containers.engines.helperCount() == 1);
       passUntil(() -> true);
       Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 20_000));
@@ -198,7 +198,7 @@ class FinishedContainersTest {
       Path old = Files.write(root.resolve("old"), new byte[500_000]);
       Files.setLastModifiedTime(old, FileTime.fromMillis(0));
       Files.move(old, folder(1).resolve("old" + round));
-      passUntil(() -> standings.get(0).bytes() >= expected);
+      passUntil(() -> snapshots.get(0).usage().allocated() >= expected);
     }
 
     assertThat(new LogFiles(List.of(folder(1))).matching("app.*")).containsExactly(mapped);
@@ -231,11 +231,11 @@ class FinishedContainersTest {
     site.set(YarnConfiguration.NM_LINUX_CONTAINER_EXECUTOR_PATH, executor.toString());
     Files.write(folder(1).resolve("stdout"), Lines.of('o', 0, 100_000));
     start("container.max-size=4m");
-    containers.started(container(1), "alice", false);
+    containers.started(container(1), ALICES);
     containers.stopped(container(1));
     await()
         .atMost(1, MINUTES)
-        .until(() -> counters.errors() > 0 && !containers.engines.cannotServe("nobody"));
+        .until(() -> counters.errors.get() > 0 && !containers.engines.cannotServe("nobody"));
   }
 
   @Test
@@ -244,7 +244,10 @@ class FinishedContainersTest {
 
     StandInExecutor.install(root);
 
-    passUntil(() -> standings.get(0).bytes() <= 4 * MIB && !standings.get(0).isSpooled());
+    passUntil(
+        () ->
+            snapshots.get(0).usage().allocated() <= 4 * MIB
+                && !snapshots.get(0).usage().isSpooled());
     new LogFiles(List.of(folder(1))).assertCapped("stdout", 'o', 100_000);
   }
 

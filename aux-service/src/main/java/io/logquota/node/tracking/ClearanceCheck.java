@@ -1,9 +1,8 @@
 package io.logquota.node.tracking;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
-
 import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Sets;
+import com.google.common.util.concurrent.RateLimiter;
 import io.logquota.linux.Processes;
 import io.logquota.policy.Clearance;
 import io.logquota.stream.Usage;
@@ -18,20 +17,16 @@ import java.util.Set;
  * that it does not have open now is safe to empty later.
  */
 final class ClearanceCheck {
-  /**
-   * Each check lists all of the NodeManager's descriptors, so checks are this far apart at least.
-   */
-  private static final long REST = SECONDS.toNanos(1);
+  /** Each check lists all of the NodeManager's descriptors, so there is one a second at most. */
+  private final RateLimiter checks = RateLimiter.create(1);
 
   private Set<String> cleared = ImmutableSet.of();
-  private long checkedAt = System.nanoTime() - REST;
 
   /** Returns a new clearance if more files are cleared than before. */
   synchronized Optional<Clearance> update(Usage usage) {
-    if (cleared.containsAll(usage.leftovers()) || System.nanoTime() - checkedAt < REST) {
+    if (cleared.containsAll(usage.leftovers()) || !checks.tryAcquire()) {
       return Optional.empty();
     }
-    checkedAt = System.nanoTime();
     try {
       Set<String> unread =
           ImmutableSet.copyOf(

@@ -16,9 +16,6 @@ import java.util.function.BooleanSupplier;
 /**
  * Works out one container's limits from the settings, its share of the budgets and its clearance.
  * Uses no disk, thread or clock. Any thread may call {@link #get}; all else needs the owner's lock.
- *
- * <p>Each change makes a new {@link Limits} object, by which the owner sees that the engine has yet
- * to hear of it.
  */
 final class ContainerLimits {
   private final BooleanSupplier canKill;
@@ -71,28 +68,37 @@ final class ContainerLimits {
   void changeSettings(Settings changed, Lifecycle life) {
     boolean observed = terms.observes();
     terms = changed.termsFor(launch);
-    if (!life.isRunning() && settings.isStopgap()) {
-      limits =
-          terms.limits().withoutQuota("the container's having ended while the settings were bad");
-    }
-    settings = changed;
+    // Without a way to kill, the oldest output is dropped.
+    Limits set =
+        terms.limits().overflow() == Overflow.KILL && !canKill.getAsBoolean()
+            ? terms.limits().with(Overflow.DROP_OLDEST)
+            : terms.limits();
     if (!life.isRunning() && observed && !terms.observes()) {
       // No engine cut the logs to the share that was observed. If it were kept, the same share
       // would not count as new in the next pass, and the logs would never be cut.
       share = Share.NONE;
     }
-    update(life);
+    if (life.isRunning()) {
+      update(set);
+    } else if (life.stage() == Stage.FOUND_FINISHED) {
+      update(set.withoutQuota("the container's having ended before the service started"));
+    } else if (settings.isStopgap()) {
+      update(set.withoutQuota("the container's having ended while the settings were bad"));
+    } else {
+      update(limits); // A change of settings takes nothing from a container that has ended.
+    }
+    settings = changed;
   }
 
   /** A running container follows its share up and down, unless the change is slight. */
-  void followShare(Share allotted, Usage usage, Lifecycle life) {
+  void followShare(Share allotted, Usage usage) {
     // Readers of dropped files can keep a container above its quota. An engine ends their grace
     // when the share is passed, so a share between the quota and the space held still matters.
     long quota = terms.limits().quota();
     Share next =
         allotted.below(usage.heldByReaders() > 0 ? Math.max(quota, usage.allocated()) : quota);
     if (!next.isNear(share)) {
-      changeShare(next, life);
+      changeShare(next);
     }
   }
 
@@ -101,41 +107,28 @@ final class ContainerLimits {
     return usage.allocated() > allotted.bytes() && !allotted.isNear(share);
   }
 
-  void changeShare(Share allotted, Lifecycle life) {
+  void changeShare(Share allotted) {
     share = allotted;
-    update(life);
+    update(limits);
   }
 
-  void changeClearance(Clearance more, Lifecycle life) {
+  void changeClearance(Clearance more) {
     clearance = more;
-    update(life);
+    update(limits);
   }
 
   /** See {@link Upload#hasBegun}. */
-  void freeze(Lifecycle life) {
+  void freeze() {
     launch = launch.with(launch.upload().begun());
-    update(life);
+    update(limits);
   }
 
   /** Gives the quota of the settings to a container that was found finished, and writes on. */
   void imposeQuota() {
-    limits = terms.limits().with(share).with(clearance).with(launch.upload());
+    update(terms.limits());
   }
 
-  private void update(Lifecycle life) {
-    limits = ownLimits(life).with(share).with(clearance).with(launch.upload());
-  }
-
-  private Limits ownLimits(Lifecycle life) {
-    // Without a way to kill, the oldest output is dropped.
-    Limits own =
-        terms.limits().overflow() == Overflow.KILL && !canKill.getAsBoolean()
-            ? terms.limits().with(Overflow.DROP_OLDEST)
-            : terms.limits();
-    if (life.stage() == Stage.FOUND_FINISHED) {
-      return own.withoutQuota("the container's having ended before the service started");
-    }
-    // A change of settings takes nothing from a container that has ended.
-    return life.isRunning() ? own : limits;
+  private void update(Limits base) {
+    limits = base.with(share).with(clearance).with(launch.upload());
   }
 }

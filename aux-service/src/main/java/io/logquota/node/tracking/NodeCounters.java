@@ -1,48 +1,21 @@
 package io.logquota.node.tracking;
 
-import static java.util.Objects.requireNonNull;
-
 import io.logquota.stream.Counts;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.concurrent.atomic.AtomicReference;
 
 /** The counts since the service started. Thread-safe. */
 public final class NodeCounters {
-  private final AtomicReference<Counts> done = new AtomicReference<>(Counts.ZERO);
-  private final AtomicLong wouldDrop = new AtomicLong();
-  private final AtomicLong killed = new AtomicLong();
-  private final AtomicLong errors = new AtomicLong();
+  public final AtomicLong bytesWouldDrop = new AtomicLong();
+  public final AtomicLong containersKilled = new AtomicLong();
+  public final AtomicLong errors = new AtomicLong();
+  private Counts done = Counts.ZERO;
 
-  void addDone(Counts added) {
-    done.accumulateAndGet(added, Counts::plus);
-  }
-
-  void addWouldDrop(long bytes) {
-    wouldDrop.addAndGet(bytes);
-  }
-
-  void addKill() {
-    killed.incrementAndGet();
-  }
-
-  public void addError() {
-    errors.incrementAndGet();
+  synchronized void addDone(Counts added) {
+    done = done.plus(added);
   }
 
   /** What the engines have done. */
-  public Counts done() {
-    return requireNonNull(done.get());
-  }
-
-  public long bytesWouldDrop() {
-    return wouldDrop.get();
-  }
-
-  public long containersKilled() {
-    return killed.get();
-  }
-
-  public long errors() {
-    return errors.get();
+  public synchronized Counts done() {
+    return done;
   }
 }

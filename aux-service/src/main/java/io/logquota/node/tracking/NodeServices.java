@@ -2,6 +2,7 @@ package io.logquota.node.tracking;
 
 import io.logquota.helper.AccountEngines;
 import io.logquota.node.yarn.LocalDirs;
+import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.EngineLog;
 import io.logquota.stream.Meter;
@@ -10,22 +11,8 @@ import io.logquota.stream.Meter;
  * What all tracked containers on a node share. Whoever makes the meter and the engines closes them.
  */
 public final class NodeServices {
-  /** What follows from the NodeManager's own settings. Immutable. */
-  public static final class YarnSetup {
-    final LocalDirs localDirs;
-    final int logDirCount;
-
-    /** Whether YARN uploads an application's logs when it ends. */
-    final boolean aggregates;
-
-    public YarnSetup(LocalDirs localDirs, int logDirCount, boolean aggregates) {
-      this.localDirs = localDirs;
-      this.logDirCount = logDirCount;
-      this.aggregates = aggregates;
-    }
-  }
-
-  final YarnSetup setup;
+  public final LocalDirs localDirs;
+  final NodeLayout layout;
   final NodeManagerBridge bridge;
   final Meter meter;
   final AccountEngines engines;
@@ -33,13 +20,14 @@ public final class NodeServices {
   final NodeCounters counters;
 
   public NodeServices(
-      YarnSetup setup,
+      NodeLayout layout,
       NodeManagerBridge bridge,
       Meter meter,
       AccountEngines engines,
       EngineLog log,
       NodeCounters counters) {
-    this.setup = setup;
+    this.localDirs = new LocalDirs(layout.localDirs());
+    this.layout = layout;
     this.bridge = bridge;
     this.meter = meter;
     this.engines = engines;
@@ -49,6 +37,6 @@ public final class NodeServices {
 
   /** Whether YARN may be reading an ended application's logs. If it cannot be asked, it may be. */
   boolean mayBeUploading(String application) {
-    return setup.aggregates && (!bridge.isConnected() || bridge.userOf(application).isPresent());
+    return layout.aggregates() && (!bridge.isConnected() || bridge.userOf(application).isPresent());
   }
 }

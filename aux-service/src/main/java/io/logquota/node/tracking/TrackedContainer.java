@@ -42,7 +42,7 @@ public final class TrackedContainer implements Meter.Client {
   private final WriteRate rate = new WriteRate();
   private final RecheckPace pace = new RecheckPace(System.nanoTime());
   private final ContainerLimits limits;
-  private Lifecycle life;
+  private volatile Lifecycle life;
   private Usage usage = Usage.NONE;
   private Tally tally = Tally.NONE;
 
@@ -80,7 +80,7 @@ public final class TrackedContainer implements Meter.Client {
     this.account = account;
     this.node = node;
     this.verdicts = new Verdicts(ref, node, found);
-    this.coverage = new Coverage(ref, node.setup.logDirCount, node.log);
+    this.coverage = new Coverage(ref, node.layout.logDirs().size(), node.log);
     this.limits = new ContainerLimits(launch, settings, node.bridge::canKill);
     this.life = found ? Lifecycle.FOUND : Lifecycle.ANNOUNCED;
   }
@@ -122,15 +122,11 @@ public final class TrackedContainer implements Meter.Client {
    * question may read a disk, so it is asked outside the lock.
    */
   public void confirm(BooleanSupplier runs) {
-    if (life().mayStopUnannounced() && !runs.getAsBoolean()) {
+    if (life.mayStopUnannounced() && !runs.getAsBoolean()) {
       stop();
-    } else if (life().mayRunUnannounced() && runs.getAsBoolean()) {
+    } else if (life.mayRunUnannounced() && runs.getAsBoolean()) {
       run();
     }
-  }
-
-  private synchronized Lifecycle life() {
-    return life;
   }
 
   /** Whether nothing is left to track. */
@@ -149,12 +145,12 @@ public final class TrackedContainer implements Meter.Client {
   /** A running container follows its share up and down. A finished one is cut when it falls. */
   public synchronized void apply(Share allotted) {
     if (life.isRunning()) {
-      limits.followShare(allotted, usage, life);
+      limits.followShare(allotted, usage);
       // Even if the share is the same: a kill has to wait until YARN has recovered the container,
       // and the meter seldom looks at a quiet one.
       judge();
     } else if (limits.isCutBy(allotted, usage) && isUsageCurrent()) {
-      limits.changeShare(allotted, life);
+      limits.changeShare(allotted);
       judge();
       if (!observes() && !isUploading()) {
         finish();
@@ -170,7 +166,7 @@ public final class TrackedContainer implements Meter.Client {
   @Override
   public boolean measured(Usage latest) {
     // These read files, so they stay outside the lock, which YARN's hooks need.
-    Optional<File> script = awaitsScript ? node.setup.localDirs.scriptOf(ref) : Optional.empty();
+    Optional<File> script = awaitsScript ? node.localDirs.scriptOf(ref) : Optional.empty();
     Optional<String> asked = script.flatMap(LocalDirs::askedIn);
     Optional<Clearance> cleared = clearanceCheck.update(latest);
     synchronized (this) {
@@ -211,7 +207,7 @@ public final class TrackedContainer implements Meter.Client {
   }
 
   private void clear(Clearance more) {
-    limits.changeClearance(more, life);
+    limits.changeClearance(more);
     judge();
     if (!life.isRunning() && !ending.released().isDone()) {
       finish();
@@ -397,7 +393,7 @@ public final class TrackedContainer implements Meter.Client {
 
   /** Has the engine count what is hidden and then stop. The result completes when it has. */
   public synchronized CompletableFuture<Void> freeze() {
-    limits.freeze(life);
+    limits.freeze();
     if (life.isEngaged() && !life.isRunning()) {
       finish();
     }
@@ -425,21 +421,30 @@ public final class TrackedContainer implements Meter.Client {
 
   /** Describes the container as of now. Each call also feeds the write rate and the coverage. */
   public synchronized Snapshot takeSnapshot(long now) {
-    Snapshot logs = new Snapshot(ref, limits.user(), limits.terms(), usage, tally, limits().cap());
-    if (!life.isRunning()) {
-      return isUploading()
-          ? logs.uploading()
-          : ending.caughtUp().isDone() ? logs : logs.finishing();
-    }
     long written = usage.visible() + tally.backlog() + tally.total().bytesDropped();
-    long bytesPerSecond = life.isMeasured() ? rate.update(written, now) : 0;
-    return logs.running(bytesPerSecond, life.isMeasured() && life.isEngaged(), checkUncapped(now));
-  }
-
-  private boolean checkUncapped(long now) {
-
     boolean explained =
         tally.cannotBeCapped() || (life.isEngaged() && node.engines.cannotServe(account));
-    return coverage.checkUncapped(usage, limits, explained, now);
+    return Snapshot.builder()
+        .container(ref)
+        .user(limits.user())
+        .state(state())
+        .terms(limits.terms())
+        .usage(usage)
+        .tally(tally)
+        .cap(limits().cap())
+        .bytesPerSecond(life.isRunning() && life.isMeasured() ? rate.update(written, now) : 0)
+        .isEngaged(life.isMeasured() && life.isEngaged())
+        .isUncapped(life.isRunning() && coverage.checkUncapped(usage, limits, explained, now))
+        .build();
+  }
+
+  private Snapshot.State state() {
+    if (life.isRunning()) {
+      return Snapshot.State.RUNNING;
+    }
+    if (isUploading()) {
+      return Snapshot.State.UPLOADING;
+    }
+    return ending.caughtUp().isDone() ? Snapshot.State.FINISHED : Snapshot.State.FINISHING;
   }
 }

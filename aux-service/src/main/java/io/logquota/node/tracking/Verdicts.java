@@ -53,7 +53,6 @@ final class Verdicts {
     boolean isExact =
         hasCaughtUp && !tally.total().equals(Counts.ZERO) && (isFrozen || !tally.isSpooled());
     long bytes = isExact ? tally.backlog() : Math.max(tally.backlog(), inSpools);
-
     if (bytes > 0 && !hasCountedUnseen) {
       hasCountedUnseen = true;
       node.counters.addDone(new Counts(bytes, 0, 0));
@@ -80,7 +79,7 @@ final class Verdicts {
                     : "capped",
                 ByteSizes.format(limits.cap())));
       }
-      node.counters.addWouldDrop(excess - wouldDrop);
+      node.counters.bytesWouldDrop.addAndGet(excess - wouldDrop);
       wouldDrop = excess;
     }
   }
@@ -101,7 +100,7 @@ final class Verdicts {
     killed = node.bridge.kill(container, diagnostic + "\n");
     if (killed) {
       node.log.info(diagnostic);
-      node.counters.addKill();
+      node.counters.containersKilled.incrementAndGet();
     }
   }
 

@@ -1,5 +1,2 @@
-/**
- * Internal, and free to change: takes one container from its start until YARN deletes its logs, and
- * decides when an engine gets it.
- */
+/** Takes one container from its start until YARN deletes its logs, and gives it to an engine. */
 package io.logquota.node.tracking;

@@ -3,7 +3,6 @@ package io.logquota.node.uploads;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.logquota.stream.EngineLog;
 import java.util.HashMap;
 import java.util.Map;
@@ -13,7 +12,8 @@ import java.util.concurrent.TimeoutException;
 
 /**
  * Where an upload cannot be put off, rations how long the NodeManager's dispatcher waits for last
- * drains, so that a user who stalls their own helper cannot stall the node. Thread-safe.
+ * drains, so that a user who stalls their own helper cannot stall the node. Only the dispatcher
+ * uses this.
  */
 final class DrainWaits {
   /** The dispatcher handles no other container's events during a wait. */
@@ -36,7 +36,6 @@ final class DrainWaits {
   private final EngineLog log;
 
   /** When each user's allowance will be whole again. */
-  @GuardedBy("this")
   private final Map<String, Long> wholeAt = new HashMap<>();
 
   DrainWaits(EngineLog log) {
@@ -54,8 +53,9 @@ final class DrainWaits {
 
   private void await(CompletableFuture<Void> drained, String user, Object subject, long heldBack) {
     long start = System.nanoTime();
-    forgetWholeAllowances(start);
-    long most = Math.min(LONGEST, left(user, start) - heldBack);
+    wholeAt.values().removeIf(time -> time - start <= 0);
+    long whole = wholeAt.getOrDefault(user, start);
+    long most = Math.min(LONGEST, ALLOWANCE - (whole - start) / REGROWTH - heldBack);
     try {
       drained.get(Math.max(0, most), NANOSECONDS);
     } catch (InterruptedException e) {
@@ -70,18 +70,6 @@ final class DrainWaits {
                 + " ms, and goes on");
       }
     }
-    spend(user, start, System.nanoTime() - start);
-  }
-
-  private synchronized void forgetWholeAllowances(long now) {
-    wholeAt.values().removeIf(time -> time - now <= 0);
-  }
-
-  private synchronized long left(String user, long now) {
-    return ALLOWANCE - Math.max(0, wholeAt.getOrDefault(user, now) - now) / REGROWTH;
-  }
-
-  private synchronized void spend(String user, long start, long nanos) {
-    wholeAt.put(user, wholeAt.getOrDefault(user, start) + nanos * REGROWTH);
+    wholeAt.put(user, whole + (System.nanoTime() - start) * REGROWTH);
   }
 }

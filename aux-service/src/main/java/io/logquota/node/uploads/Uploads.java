@@ -5,9 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import io.logquota.hadoop.Differences;
 import io.logquota.node.tracking.TrackedContainer;
-import io.logquota.node.yarn.LogHandlerGate;
 import io.logquota.node.yarn.NodeManagerBridge;
-import io.logquota.node.yarn.RollingUploads;
 import io.logquota.policy.upload.Upload;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.EngineLog;
@@ -27,7 +25,7 @@ import org.apache.hadoop.yarn.event.AsyncDispatcher;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps YARN from uploading logs before they are final. Thread-safe. */
-public final class Uploads implements LogHandlerGate.Keeper, AutoCloseable {
+public final class Uploads implements AutoCloseable {
   /** While an upload waits, its logs are asked about this often. */
   private static final long POLL = MILLISECONDS.toNanos(20);
 
@@ -64,9 +62,10 @@ public final class Uploads implements LogHandlerGate.Keeper, AutoCloseable {
     try {
       Optional<AsyncDispatcher> dispatcher = bridge.dispatcher();
       if (dispatcher.isPresent()) {
-        LogHandlerGate installed = new LogHandlerGate(dispatcher.get(), this, log);
+        LogHandlerGate installed =
+            new LogHandlerGate(dispatcher.get(), this::containerEnded, this::applicationEnded, log);
         gate = installed;
-        rolling = new RollingUploads(installed);
+        rolling = new RollingUploads(installed.handler);
         return true;
       }
     } catch (ReflectiveOperationException | RuntimeException | LinkageError e) {
@@ -87,8 +86,7 @@ public final class Uploads implements LogHandlerGate.Keeper, AutoCloseable {
   }
 
   /** Only a rolling cycle takes a container's logs before its application has ended. */
-  @Override
-  public BooleanSupplier containerEnded(ContainerRef container) {
+  private BooleanSupplier containerEnded(ContainerRef container) {
     List<TrackedContainer> ended = find(container::equals);
     ended.removeIf(tracked -> !tracked.limits().upload().rolls);
     // The log handler hears of the end before the hook does.
@@ -96,8 +94,7 @@ public final class Uploads implements LogHandlerGate.Keeper, AutoCloseable {
     return waitFor(container, container.application(), ended);
   }
 
-  @Override
-  public BooleanSupplier applicationEnded(String application) {
+  private BooleanSupplier applicationEnded(String application) {
     return waitFor(application, application, find(ref -> ref.application().equals(application)));
   }
 
@@ -120,7 +117,6 @@ public final class Uploads implements LogHandlerGate.Keeper, AutoCloseable {
    * Returns false if that has to be left to another thread, since a tenant's pattern may be slow.
    */
   private boolean extendPatterns(String application, Upload asked, Thread dispatcher) {
-
     List<TrackedContainer> changed = find(ref -> ref.application().equals(application));
     changed.removeIf(tracked -> !tracked.usage().isChanged());
     if (changed.isEmpty() || Thread.currentThread().equals(dispatcher)) {
@@ -137,7 +133,7 @@ public final class Uploads implements LogHandlerGate.Keeper, AutoCloseable {
     return true;
   }
 
-  /** A chore that lets uploads go. Returns the rest until it is to run again. */
+  /** A task that lets uploads go. Returns the rest until it is to run again. */
   public long release() {
     try {
       requireNonNull(gate).sendReady();
@@ -147,19 +143,12 @@ public final class Uploads implements LogHandlerGate.Keeper, AutoCloseable {
     return POLL;
   }
 
-  /** A chore for {@link RollingUploads}. Returns the rest until it is to run again. */
+  /** A task for {@link RollingUploads}. Returns the rest until it is to run again. */
   public long sweep() {
     RollingUploads uploads = rolling;
     if (uploads != null) {
-      uploads.beginRound();
       try {
-        for (TrackedContainer tracked : containers.get()) {
-          if (tracked.limits().upload().rolls
-              && tracked.isRunning()
-              && !tracked.usage().segments().isEmpty()) {
-            uploads.sweep(tracked.ref(), tracked.user(), tracked.usage().segments().keySet());
-          }
-        }
+        uploads.sweep(containers.get());
       } catch (ReflectiveOperationException e) {
         rolling = null;
         log.info("Uploaded segments are left to YARN to delete: " + e);

@@ -153,11 +153,6 @@ public final class NodeManagerBridge {
                             asked(container))));
   }
 
-  /** The value of the container's variable. */
-  public Optional<String> askedBy(ContainerRef ref) {
-    return ask(node -> find(node, ref).flatMap(NodeManagerBridge::asked));
-  }
-
   private static Optional<String> asked(Container container) {
     return Optional.ofNullable(container.getLaunchContext())
         .map(launch -> launch.getEnvironment().get(Launch.VARIABLE));

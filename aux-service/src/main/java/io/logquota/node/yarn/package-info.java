@@ -1,5 +1,2 @@
-/**
- * Internal, and free to change: asks the NodeManager, its local-dirs and its log-dirs, any of which
- * may fail to answer.
- */
+/** What the NodeManager's settings, its context and its local-dirs tell. */
 package io.logquota.node.yarn;

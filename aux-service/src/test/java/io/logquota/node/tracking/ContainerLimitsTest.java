@@ -60,7 +60,8 @@ class ContainerLimitsTest {
   @Test
   void aContainerThatIsFoundFinishedHasAShareButNoQuotaUntilOneIsImposed() {
     ContainerLimits limits = under("container.max-size=4m");
-    limits.changeShare(shareOf(8 * MIB), Lifecycle.FOUND);
+    limits.changeSettings(limits.settings(), Lifecycle.FOUND);
+    limits.changeShare(shareOf(8 * MIB));
     assertThat(limits.get().cap()).isEqualTo(8 * MIB);
 
     limits.imposeQuota();
@@ -102,7 +103,7 @@ class ContainerLimitsTest {
   void underObserveAnEngineGetsTheClearanceAndNoCap() {
     ContainerLimits limits = under("mode=observe", "container.max-size=4m");
 
-    limits.changeClearance(Clearance.of(List.of("left")), RUNNING);
+    limits.changeClearance(Clearance.of(List.of("left")));
 
     assertThat(limits.get().cap()).isEqualTo(4 * MIB);
     assertThat(limits.forEngine().cap()).isEqualTo(Limits.UNLIMITED);
@@ -112,14 +113,14 @@ class ContainerLimitsTest {
   @Test
   void aRunningContainerFollowsItsShareUpAndDownButNotBySlightSteps() {
     ContainerLimits limits = under("container.max-size=16m");
-    limits.followShare(shareOf(8 * MIB), Usage.NONE, RUNNING);
+    limits.followShare(shareOf(8 * MIB), Usage.NONE);
     Limits squeezed = limits.get();
     assertThat(squeezed.cap()).isEqualTo(8 * MIB);
 
-    limits.followShare(shareOf(8 * MIB + KIB), Usage.NONE, RUNNING);
+    limits.followShare(shareOf(8 * MIB + KIB), Usage.NONE);
     assertThat(limits.get()).isSameAs(squeezed);
 
-    limits.followShare(shareOf(32 * MIB), Usage.NONE, RUNNING);
+    limits.followShare(shareOf(32 * MIB), Usage.NONE);
     assertThat(limits.get().share().bytes()).isEqualTo(Limits.UNLIMITED);
   }
 
@@ -130,7 +131,7 @@ class ContainerLimitsTest {
     assertThat(limits.isCutBy(shareOf(4 * MIB), usage)).isFalse();
     assertThat(limits.isCutBy(shareOf(MIB), usage)).isTrue();
 
-    limits.changeShare(shareOf(MIB), FINISHED);
+    limits.changeShare(shareOf(MIB));
     assertThat(limits.isCutBy(shareOf(MIB), usage)).isFalse();
 
     limits.changeSettings(settings("mode=enforce"), FINISHED);

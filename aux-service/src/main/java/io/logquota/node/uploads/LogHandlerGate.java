@@ -1,15 +1,17 @@
-package io.logquota.node.yarn;
+package io.logquota.node.uploads;
 
 import static java.util.Objects.requireNonNull;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.logquota.hadoop.Differences;
+import io.logquota.node.yarn.NodeManagerBridge;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.EngineLog;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 import org.apache.hadoop.yarn.event.AsyncDispatcher;
 import org.apache.hadoop.yarn.event.EventHandler;
 import org.apache.hadoop.yarn.server.nodemanager.containermanager.loghandler.event.LogHandlerAppFinishedEvent;
@@ -22,14 +24,7 @@ import org.apache.hadoop.yarn.server.nodemanager.containermanager.loghandler.eve
  * end until the logs are ready. The dispatcher never waits: an event that was kept is sent again.
  * Thread-safe.
  */
-public final class LogHandlerGate implements EventHandler<LogHandlerEvent>, AutoCloseable {
-  /** Says when logs are ready. Each answer is asked again until it is yes, and must not wait. */
-  public interface Keeper {
-    BooleanSupplier containerEnded(ContainerRef container);
-
-    BooleanSupplier applicationEnded(String application);
-  }
-
+final class LogHandlerGate implements EventHandler<LogHandlerEvent>, AutoCloseable {
   private static final class Kept {
     final LogHandlerEvent event;
     final String application;
@@ -52,7 +47,8 @@ public final class LogHandlerGate implements EventHandler<LogHandlerEvent>, Auto
 
   private final AsyncDispatcher dispatcher;
   private final Map<Class<?>, EventHandler<LogHandlerEvent>> handlers;
-  private final Keeper keeper;
+  private final Function<ContainerRef, BooleanSupplier> containerEnded;
+  private final Function<String, BooleanSupplier> applicationEnded;
   private final EngineLog log;
 
   /** Oldest first, until the handler has had them. */
@@ -62,12 +58,21 @@ public final class LogHandlerGate implements EventHandler<LogHandlerEvent>, Auto
   @GuardedBy("this")
   private boolean isClosed;
 
-  /** Takes the handler's place. Call this before the dispatcher starts. */
+  /**
+   * Takes the handler's place. Call this before the dispatcher starts. For each end, a function
+   * gives a test of whether the logs are ready, which is repeated until it passes and must not
+   * wait.
+   */
   @SuppressWarnings("unchecked") // The map has a handler for each type, and only this one is used.
-  public LogHandlerGate(AsyncDispatcher dispatcher, Keeper keeper, EngineLog log)
+  LogHandlerGate(
+      AsyncDispatcher dispatcher,
+      Function<ContainerRef, BooleanSupplier> containerEnded,
+      Function<String, BooleanSupplier> applicationEnded,
+      EngineLog log)
       throws ReflectiveOperationException {
     this.dispatcher = dispatcher;
-    this.keeper = keeper;
+    this.containerEnded = containerEnded;
+    this.applicationEnded = applicationEnded;
     this.log = log;
     this.handlers =
         (Map<Class<?>, EventHandler<LogHandlerEvent>>) Fields.read(dispatcher, "eventDispatchers");
@@ -94,12 +99,12 @@ public final class LogHandlerGate implements EventHandler<LogHandlerEvent>, Auto
     Kept next;
     if (event instanceof LogHandlerAppFinishedEvent) {
       String application = ((LogHandlerAppFinishedEvent) event).getApplicationId().toString();
-      next = new Kept(event, application, keeper.applicationEnded(application));
+      next = new Kept(event, application, applicationEnded.apply(application));
     } else if (event instanceof LogHandlerContainerFinishedEvent
         && Differences.containerEndMayWait()) {
       ContainerRef container =
           NodeManagerBridge.refOf(((LogHandlerContainerFinishedEvent) event).getContainerId());
-      next = new Kept(event, container.application(), keeper.containerEnded(container));
+      next = new Kept(event, container.application(), containerEnded.apply(container));
     } else {
       return false;
     }
@@ -112,8 +117,7 @@ public final class LogHandlerGate implements EventHandler<LogHandlerEvent>, Auto
   }
 
   /** The final upload takes only the containers whose ends the handler has heard of. */
-  @GuardedBy("this")
-  private boolean mustFollowOthers(Kept one) {
+  private synchronized boolean mustFollowOthers(Kept one) {
     return one.endsApplication()
         && kept.stream()
             .anyMatch(
@@ -121,7 +125,7 @@ public final class LogHandlerGate implements EventHandler<LogHandlerEvent>, Auto
   }
 
   /** Waits until some event is kept, and then sends on those whose logs are ready. */
-  public void sendReady() throws InterruptedException {
+  void sendReady() throws InterruptedException {
     for (Kept one : awaitCandidates()) {
       try {
         if (!one.ready.getAsBoolean()) {
@@ -138,12 +142,8 @@ public final class LogHandlerGate implements EventHandler<LogHandlerEvent>, Auto
     while (kept.isEmpty()) {
       wait();
     }
-    List<Kept> candidates = new ArrayList<>();
-    for (Kept one : kept) {
-      if (!one.isSent && !mustFollowOthers(one)) {
-        candidates.add(one);
-      }
-    }
+    List<Kept> candidates = new ArrayList<>(kept);
+    candidates.removeIf(one -> one.isSent || mustFollowOthers(one));
     return candidates;
   }
 

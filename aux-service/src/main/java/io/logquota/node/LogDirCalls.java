@@ -1,4 +1,4 @@
-package io.logquota.node.yarn;
+package io.logquota.node;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
@@ -23,10 +23,13 @@ import java.util.concurrent.TimeoutException;
 /**
  * Runs work on each log-dir's own thread, so that one that hangs holds up nobody for long. One
  * thread calls this.
+ *
+ * <p>Guava's {@code TimeLimiter} would interrupt work that is late, and the containers in a log-dir
+ * that is slow to list would never be found.
  */
-public final class LogDirCalls implements AutoCloseable {
+final class LogDirCalls implements AutoCloseable {
   /** Work on one log-dir. */
-  public interface Call<T> {
+  interface Call<T> {
     T on(FilePath logDir) throws IOException;
   }
 
@@ -36,7 +39,7 @@ public final class LogDirCalls implements AutoCloseable {
   private final ExecutorService threads;
   private final Map<FilePath, Future<?>> latest = new HashMap<>();
 
-  public LogDirCalls(String name) {
+  LogDirCalls(String name) {
     threads =
         Executors.newCachedThreadPool(
             new ThreadFactoryBuilder()
@@ -52,7 +55,7 @@ public final class LogDirCalls implements AutoCloseable {
    *     then goes on.
    */
   @CanIgnoreReturnValue
-  public <T> T ask(FilePath logDir, long timeoutNanos, Call<T> call) throws IOException {
+  <T> T ask(FilePath logDir, long timeoutNanos, Call<T> call) throws IOException {
     Future<?> last = latest.get(logDir);
     try {
       if (last != null && !last.isDone()) {

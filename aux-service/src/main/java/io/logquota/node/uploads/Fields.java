@@ -1,4 +1,4 @@
-package io.logquota.node.yarn;
+package io.logquota.node.uploads;
 
 import static java.util.Objects.requireNonNull;
 

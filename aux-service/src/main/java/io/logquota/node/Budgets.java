@@ -1,4 +1,4 @@
-package io.logquota.node.budgets;
+package io.logquota.node;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
@@ -10,14 +10,16 @@ import io.logquota.config.Terms;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.node.tracking.Snapshot;
+import io.logquota.node.tracking.Snapshot.State;
 import io.logquota.node.tracking.TrackedContainer;
-import io.logquota.node.yarn.LogDirCalls;
+import io.logquota.node.yarn.NodeLayout;
 import io.logquota.policy.Budget;
 import io.logquota.policy.Claim;
 import io.logquota.policy.Limits;
 import io.logquota.policy.Share;
 import io.logquota.policy.SharedBudget;
 import io.logquota.stream.EngineLog;
+import io.logquota.stream.Usage;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -28,22 +30,28 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
-import java.util.function.LongUnaryOperator;
 import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 
 /** Divides the application, user and disk budgets among a node's containers. Not thread-safe. */
-public final class Budgets implements AutoCloseable {
+final class Budgets implements AutoCloseable {
   /** A disk that takes longer to tell its free space is left out, so that the pass goes on. */
   private static final long DISK_TIMEOUT = MILLISECONDS.toNanos(500);
 
   /** Above half of a budget, stale figures of finished containers could cost somebody logs. */
   private static final int TIGHT_DIVISOR = 2;
 
+  /** Stands for an unlimited quota: more than any disk, yet small enough for claims to be added. */
+  private static final long LARGEST_CLAIM = 1L << 50;
+
+  /**
+   * A writer claims half a second of output ahead, so that finished containers make room in time.
+   */
+  private static final int RATE_DIVISOR = 2;
+
   private final LogDirCalls calls = new LogDirCalls("disks");
   private final Kernel kernel;
-  private final List<FilePath> logDirs;
-  private final LongUnaryOperator leastFree;
+  private final NodeLayout layout;
   private final EngineLog log;
   private final Map<Long, DiskBudget> disks = new HashMap<>();
 
@@ -60,30 +68,23 @@ public final class Budgets implements AutoCloseable {
     Party(TrackedContainer tracked, Snapshot snapshot, boolean supposing) {
       this.tracked = tracked;
       this.snapshot = snapshot;
-      this.claim = Claims.of(snapshot, supposing);
+      this.claim = claimOf(snapshot, supposing);
     }
   }
 
-  /**
-   * Makes the budgets of a node.
-   *
-   * @param leastFree for a disk's size, the usable space below which YARN takes it for full
-   */
-  public Budgets(
-      Kernel kernel, List<FilePath> logDirs, LongUnaryOperator leastFree, EngineLog log) {
+  Budgets(Kernel kernel, NodeLayout layout, EngineLog log) {
     this.kernel = kernel;
-    this.logDirs = logDirs;
-    this.leastFree = leastFree;
+    this.layout = layout;
     this.log = log;
   }
 
   /** The least room that any budget had left in the latest pass. */
-  public long room() {
+  long room() {
     return room;
   }
 
   /** Whether some budget was tight in the latest pass. */
-  public boolean isTight() {
+  boolean isTight() {
     return tight;
   }
 
@@ -92,7 +93,7 @@ public final class Budgets implements AutoCloseable {
    * containers that are capped, and supposing that all were capped, for those that are only
    * observed.
    */
-  public void divide(Map<TrackedContainer, Snapshot> all, Settings settings, long now) {
+  void divide(Map<TrackedContainer, Snapshot> all, Settings settings, long now) {
     room = Long.MAX_VALUE;
     tight = false;
     Map<FilePath, DiskBudget.Space> spaces =
@@ -115,6 +116,32 @@ public final class Budgets implements AutoCloseable {
             .forEach(party -> party.tracked.apply(party.share));
       }
     }
+  }
+
+  /**
+   * What a container asks of a budget. Logs that YARN is uploading cannot be cut, nor can those
+   * under {@code mode=observe}.
+   *
+   * @param supposing whether to suppose that every container is held to its quota, observed or not
+   */
+  private static Claim claimOf(Snapshot container, boolean supposing) {
+    Usage usage = container.usage();
+    long quota = container.terms().limits().quota();
+    long floor = container.terms().minSize();
+    long held = supposing ? Math.min(quota, usage.allocated()) : usage.allocated();
+    if (container.state() == State.UPLOADING || (container.terms().observes() && !supposing)) {
+      return Claim.fixed(held);
+    }
+    if (container.state() == State.FINISHING) {
+      // A long backlog takes seconds to copy. Others would grow into its space meanwhile.
+      return Claim.fixed(Math.min(held, container.cap()));
+    }
+    if (container.state() == State.FINISHED) {
+      return Claim.finished(held, floor, usage.heads()).inStepsOf(usage.largestSegment());
+    }
+    long soon = Math.max(held, Math.min(quota, held + container.bytesPerSecond() / RATE_DIVISOR));
+    long eventually = container.isEngaged() ? Math.max(held, Math.min(quota, LARGEST_CLAIM)) : held;
+    return Claim.running(held, soon, eventually, floor).inStepsOf(usage.largestSegment());
   }
 
   private void divide(
@@ -150,9 +177,9 @@ public final class Budgets implements AutoCloseable {
     groups.forEach(
         (space, group) -> {
           DiskBudget disk =
-              disks.computeIfAbsent(
-                  space.device, any -> new DiskBudget(space.logDir, leastFree, log));
-          allot(Budget.DISK, disk.update(space, claims(group), held(group), headroom, now), group);
+              disks.computeIfAbsent(space.device, any -> new DiskBudget(space.logDir, log));
+          long keptFree = layout.leastFree(space.size) + headroom.bytesOf(space.size);
+          allot(Budget.DISK, disk.update(space, keptFree, claims(group), held(group), now), group);
         });
   }
 
@@ -184,7 +211,7 @@ public final class Budgets implements AutoCloseable {
     all.forEach(snapshot -> snapshot.usage().logDir().ifPresent(used::add));
     Map<Long, DiskBudget.Space> byDevice = new HashMap<>();
     Map<FilePath, DiskBudget.Space> spaces = new HashMap<>();
-    for (FilePath logDir : Iterables.filter(logDirs, used::contains)) {
+    for (FilePath logDir : Iterables.filter(layout.logDirs(), used::contains)) {
       try {
         DiskBudget.Space space =
             calls.ask(logDir, DISK_TIMEOUT, each -> new DiskBudget.Space(kernel, each));

@@ -1,11 +1,13 @@
-package io.logquota.node.yarn;
+package io.logquota.node.uploads;
 
 import com.google.common.collect.ImmutableSet;
 import io.logquota.hadoop.Differences;
+import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.stream.ContainerRef;
 import java.io.File;
 import java.lang.reflect.Constructor;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -19,7 +21,7 @@ import org.apache.hadoop.yarn.server.nodemanager.DeletionService;
  * delete all, but in each cycle does so for only one of an application's containers (YARN-11963).
  * Only one thread may use this.
  */
-public final class RollingUploads {
+final class RollingUploads {
   private static final String TASKS =
       "org.apache.hadoop.yarn.server.nodemanager.containermanager.deletion.task.";
 
@@ -30,20 +32,27 @@ public final class RollingUploads {
 
   private Map<File, Integer> thisRound = new HashMap<>();
 
-  public RollingUploads(LogHandlerGate gate) {
-    this.aggregation = gate.handler;
-  }
-
-  public void beginRound() {
-    lastRound = thisRound;
-    thisRound = new HashMap<>();
+  /** Takes YARN's log handler. */
+  RollingUploads(Object aggregation) {
+    this.aggregation = aggregation;
   }
 
   /**
-   * Has YARN's deletion service remove those of a container's segments that an earlier round has
-   * found uploaded too, so that YARN has had its turn. It waits while a cycle runs.
+   * Has YARN's deletion service remove the segments that an earlier round has found uploaded too,
+   * so that YARN has had its turn. It waits while a cycle runs.
    */
-  public void sweep(ContainerRef container, String user, Set<File> segments)
+  void sweep(Collection<TrackedContainer> containers) throws ReflectiveOperationException {
+    lastRound = thisRound;
+    thisRound = new HashMap<>();
+    for (TrackedContainer tracked : containers) {
+      Set<File> segments = tracked.usage().segments().keySet();
+      if (tracked.limits().upload().rolls && tracked.isRunning() && !segments.isEmpty()) {
+        sweep(tracked.ref(), tracked.user(), segments);
+      }
+    }
+  }
+
+  private void sweep(ContainerRef container, String user, Set<File> segments)
       throws ReflectiveOperationException {
     Object aggregator =
         ((Map<?, ?>) Fields.read(aggregation, "appLogAggregators"))

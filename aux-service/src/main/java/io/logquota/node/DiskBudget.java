@@ -1,8 +1,7 @@
-package io.logquota.node.budgets;
+package io.logquota.node;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 
-import io.logquota.config.Headroom;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
@@ -13,7 +12,6 @@ import io.logquota.stream.EngineLog;
 import java.io.File;
 import java.io.IOException;
 import java.util.List;
-import java.util.function.LongUnaryOperator;
 
 /** One file system that holds log-dirs, and its budget for logs. Not thread-safe. */
 final class DiskBudget {
@@ -45,15 +43,13 @@ final class DiskBudget {
   }
 
   private final FilePath logDir;
-  private final LongUnaryOperator leastFree;
   private final EngineLog log;
   private boolean pressed;
   private boolean atFloors;
   private long lastPressedAt;
 
   /** The disk is known by one of its log-dirs. */
-  DiskBudget(FilePath logDir, LongUnaryOperator leastFree, EngineLog log) {
-    this.leastFree = leastFree;
+  DiskBudget(FilePath logDir, EngineLog log) {
     this.logDir = logDir;
     this.log = log;
   }
@@ -64,15 +60,15 @@ final class DiskBudget {
    * <p>The meter measured the logs before the disk was asked. If an engine drops output in between,
    * the budget is too high for one pass; in the other order it would be too low, and cause a second
    * drop.
+   *
+   * @param keptFree the usable space that YARN's health checker and the headroom call for
    */
-  long update(Space space, List<Claim> claims, long held, Headroom headroom, long now) {
-    long size = space.size;
-    long usable = space.usable;
-    long room = usable - leastFree.applyAsLong(size) - headroom.bytesOf(size);
+  long update(Space space, long keptFree, List<Claim> claims, long held, long now) {
+    long room = space.usable - keptFree;
     long floors = claims.stream().mapToLong(claim -> claim.leastIn(Budget.DISK)).sum();
     if (room < held / PRESSURE_DIVISOR) {
       lastPressedAt = now;
-      report(size - usable - held, held, held + room < floors);
+      report(space.size - space.usable - held, held, held + room < floors);
     } else if (pressed && now - lastPressedAt > CALM) {
       pressed = false;
       atFloors = false;
