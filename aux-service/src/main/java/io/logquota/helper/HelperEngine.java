@@ -54,11 +54,8 @@ final class HelperEngine implements Engine {
   /** How often the pipes are served while an order is unsent or a caller awaits a last drain. */
   private static final long PRESSING_TICK = MILLISECONDS.toNanos(3);
 
-  /** How often the pipes are served otherwise, which is twice for each heartbeat. */
-  private static final long TICK = MILLISECONDS.toNanos(100);
-
-  /** How often they are served while the helper has nothing to tell. */
-  private static final long QUIET_TICK = MILLISECONDS.toNanos(400);
+  /** How often they are served otherwise, which is once for each heartbeat. */
+  private static final long TICK = MILLISECONDS.toNanos(200);
 
   private final Launcher launcher;
   private final String user;
@@ -213,7 +210,7 @@ final class HelperEngine implements Engine {
       helper.send();
       fallBack();
       busyAt = book.isEmpty() ? busyAt : System.nanoTime();
-      rest(book.isPressing() ? PRESSING_TICK : helper.isQuiet() ? QUIET_TICK : TICK);
+      rest(book.isPressing() ? PRESSING_TICK : TICK);
     }
   }
 

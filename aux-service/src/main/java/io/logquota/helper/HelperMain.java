@@ -60,6 +60,8 @@ public final class HelperMain {
   }
 
   public static void main(String[] args) {
+    // Gson loads beside JNA, which takes longer, so that the first order need not wait for it.
+    new Thread(() -> Json.line(new Reply()), "log-quota start").start();
     int status = 0;
     try {
       Kernel kernel = NativeLibrary.load(ImmutableList.of(new File("").getAbsolutePath()));

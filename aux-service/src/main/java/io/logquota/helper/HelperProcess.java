@@ -44,16 +44,12 @@ final class HelperProcess {
   private final ReplyReader replies;
 
   /** No more than this is read for each {@link #listen}, which bounds what a helper can cost. */
-  private final byte[] buffer = new byte[32 * 1024];
-
-  /** Mostly there is only a heartbeat to read, and a call copies all of its buffer twice. */
-  private final byte[] first = new byte[64];
+  private final byte[] buffer = new byte[64 * 1024];
 
   private byte[] unsent = new byte[0];
   private @Nullable Fifo orders;
   private String firstOrders = "";
   private long heardAt = System.nanoTime();
-  private long talkedAt = heardAt;
 
   /** Starts a helper in a new home, and removes the home if that fails. */
   HelperProcess(Launcher launcher, HelperHome home, OrderBook book, Consumer<Reply> listener)
@@ -80,11 +76,6 @@ final class HelperProcess {
   /** Whether the helper has started and takes orders. */
   boolean isServing() {
     return orders != null;
-  }
-
-  /** Whether it has sent nothing but heartbeats for a while. */
-  boolean isQuiet() {
-    return System.nanoTime() - talkedAt > SILENCE;
   }
 
   /**
@@ -135,13 +126,7 @@ final class HelperProcess {
 
   private void read() throws IOException {
     try {
-      int count = output.read(first);
-      boolean heard = replies.accept(first, count);
-      if (count == first.length) {
-        heard |= replies.accept(buffer, output.read(buffer));
-        talkedAt = System.nanoTime();
-      }
-      if (heard && isServing()) {
+      if (replies.accept(buffer, output.read(buffer)) && isServing()) {
         heardAt = System.nanoTime();
       }
     } catch (ProtocolException e) {

@@ -44,10 +44,6 @@ public final class Clearance {
     return kind;
   }
 
-  public Set<String> names() {
-    return names;
-  }
-
   public boolean covers(String name) {
     return kind == Kind.ALL || names.contains(name);
   }

@@ -34,10 +34,6 @@ public final class RollInterval {
     return millis;
   }
 
-  public ZoneId zone() {
-    return zone;
-  }
-
   /** The start of the period that holds a time, both in milliseconds since the epoch. */
   public long startOf(long time) {
     ZonedDateTime local = Instant.ofEpochMilli(time).atZone(zone);
