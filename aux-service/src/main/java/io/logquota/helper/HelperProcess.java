@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
+import com.google.common.collect.ImmutableList;
 import io.logquota.linux.Errno;
 import io.logquota.linux.Fifo;
 import io.logquota.linux.SystemCallException;
@@ -11,7 +12,9 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.ProtocolException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,7 +51,7 @@ final class HelperProcess {
 
   private byte[] unsent = new byte[0];
   private @Nullable Fifo orders;
-  private String firstOrders = "";
+  private List<Order> firstOrders = ImmutableList.of();
   private long heardAt = System.nanoTime();
 
   /** Starts a helper in a new home, and removes the home if that fails. */
@@ -117,9 +120,9 @@ final class HelperProcess {
   }
 
   private void updateFirstOrders() throws IOException {
-    String latest = book.encodeAll();
+    List<Order> latest = book.orders();
     if (!latest.equals(firstOrders)) {
-      home.leaveFirstOrders(latest);
+      home.leaveFirstOrders(latest.stream().map(Json::line).collect(Collectors.joining()));
       firstOrders = latest;
     }
   }

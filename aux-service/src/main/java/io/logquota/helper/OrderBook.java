@@ -63,11 +63,9 @@ final class OrderBook {
     return Optional.ofNullable(entries.get(container)).map(entry -> entry.order);
   }
 
-  /** One line for each order. */
-  synchronized String encodeAll() {
-    return entries.values().stream()
-        .map(entry -> Json.line(entry.order))
-        .collect(Collectors.joining());
+  /** The latest order for each container. */
+  synchronized List<Order> orders() {
+    return entries.values().stream().map(entry -> entry.order).collect(Collectors.toList());
   }
 
   synchronized boolean anyRuns() {
@@ -126,10 +124,6 @@ final class OrderBook {
    * cannot start or an engine that has closed.
    */
   void giveUpEnded() {
-    List<Order> orders = new ArrayList<>();
-    synchronized (this) {
-      entries.values().forEach(entry -> orders.add(entry.order));
-    }
-    orders.forEach(order -> settle(order.container, order.serial, true, true));
+    orders().forEach(order -> settle(order.container, order.serial, true, true));
   }
 }

@@ -22,6 +22,7 @@ import io.logquota.yarn.Task;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.junit.jupiter.api.AfterEach;
@@ -204,9 +205,11 @@ abstract class OutlivingCases {
       try (Job job = cluster.startNode().submit()) {
         Task task = launchFlood(job, 6_000_000);
         Cluster.eventually().until(() -> task.local().dropped("stdout") > 0);
+        List<ProcessHandle> earlier = cluster.helpers();
         cluster.stopNode(kill);
         Files.delete(installed);
         cluster.install().startNode();
+        Cluster.eventually().until(() -> earlier.stream().allMatch(Helpers::hasEnded));
         task.proceed("end");
         finish(job, task, 6_000_000);
         assertThat(cluster.serviceLog()).allMatch(line -> line.startsWith("INFO"));
