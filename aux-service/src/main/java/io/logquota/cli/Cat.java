@@ -1,13 +1,10 @@
 package io.logquota.cli;
 
-import io.logquota.cli.cat.LocalLogs;
 import io.logquota.cli.cat.Output;
-import io.logquota.cli.cat.StreamText;
+import io.logquota.cli.cat.StreamPrinter;
 import io.logquota.cli.cluster.Whereabouts;
 import io.logquota.cli.files.Progress;
 import io.logquota.cli.files.Scratch;
-import io.logquota.cli.files.StreamNames;
-import io.logquota.cli.running.ContainerStream;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -76,35 +73,23 @@ final class Cat implements Callable<Integer> {
     try (Progress progress = new Progress(terminal::status);
         Scratch scratch = new Scratch(progress, terminal::error)) {
       Output out = new Output(terminal.raw(), !noMarks, progress, terminal::error);
-      StreamNames names = new StreamNames(stream);
+      StreamPrinter printer = new StreamPrinter(stream, scratch, out);
       if (container == null) {
-        printWithFolders(new StreamText(names), scratch, out);
+        printer.printFolders(folders);
       } else {
         ContainerId id = ContainerId.fromString(container);
-        try (Whereabouts where =
+        Whereabouts where =
             cluster.find(
                 configuration.get(),
                 id.getApplicationAttemptId().getApplicationId(),
-                "yarn logs prints the same files one by one, and --folder works.")) {
-          ContainerStream source = new ContainerStream(where, id, names, scratch, out);
-          if (folders.isEmpty()) {
-            source.print(follow);
-          } else {
-            printWithFolders(source.aggregated(), scratch, out);
-          }
+                "yarn logs prints the same files one by one, and --folder works.");
+        if (folders.isEmpty()) {
+          printer.print(where, id, follow);
+        } else {
+          printer.printFolders(folders, where, id);
         }
       }
-      return out.hasProblems() ? Main.ATTENTION : Main.OK;
+      return out.hasProblems() ? ExitStatus.ATTENTION : ExitStatus.OK;
     }
-  }
-
-  private void printWithFolders(StreamText text, Scratch scratch, Output out) throws IOException {
-    for (Path folder : folders) {
-      LocalLogs.read(folder, text, scratch.folder());
-    }
-    if (text.isEmpty()) {
-      throw new StreamNames(stream).notFound();
-    }
-    text.print(out);
   }
 }

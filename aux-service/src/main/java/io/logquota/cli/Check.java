@@ -12,8 +12,6 @@ import io.logquota.stream.LogDirProbe;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.regex.Pattern;
 import org.apache.hadoop.conf.Configuration;
@@ -102,7 +100,7 @@ final class Check implements Callable<Integer> {
       probe(new NodeLayout(site), remarks);
     }
     print(settings, remarks);
-    return remarks.warnings.isEmpty() ? Main.OK : Main.ATTENTION;
+    return remarks.warnings.isEmpty() ? ExitStatus.OK : ExitStatus.ATTENTION;
   }
 
   private static Configuration withDefaults(Configuration given, Path file) {
@@ -153,12 +151,11 @@ final class Check implements Callable<Integer> {
               "warnings", remarks.warnings));
       return;
     }
-    List<List<String>> rows = new ArrayList<>();
-    rows.add(ImmutableList.of("SETTING", "VALUE", "FROM"));
-    settings
-        .entries()
-        .forEach(entry -> rows.add(ImmutableList.of(entry.name(), entry.value(), entry.source())));
-    terminal.table(rows);
+    terminal.table(
+        ImmutableList.of("SETTING", "VALUE", "FROM"),
+        Lists.transform(
+            settings.entries(),
+            entry -> ImmutableList.of(entry.name(), entry.value(), entry.source())));
     terminal.line("");
     remarks.notes.forEach(terminal::line);
     remarks.warnings.forEach(warning -> terminal.line("WARNING: " + warning));

@@ -1,5 +1,6 @@
 package io.logquota.cli;
 
+import io.logquota.cli.cluster.Nodes;
 import io.logquota.cli.cluster.Whereabouts;
 import io.logquota.hadoop.Feature;
 import java.io.IOException;
@@ -40,10 +41,7 @@ final class ClusterOptions {
    */
   Whereabouts find(Configuration site, ApplicationId application, String otherWay)
       throws IOException {
-    if (seconds < 1 || seconds > Top.LONGEST_TIMEOUT_SECONDS) {
-      throw new IllegalArgumentException(
-          "--timeout must be from 1 to " + Top.LONGEST_TIMEOUT_SECONDS);
-    }
+    Nodes.checkTimeout(seconds);
     if (Feature.FILE_CONTROLLERS.lack().isPresent()) {
       throw new IOException(Feature.FILE_CONTROLLERS.lack().get() + ". " + otherWay);
     }

@@ -107,8 +107,8 @@ final class Flush implements Callable<Integer> {
     }
     print();
     return remarks.warnings.isEmpty() && results.values().stream().allMatch(FLUSHED::equals)
-        ? Main.OK
-        : Main.ATTENTION;
+        ? ExitStatus.OK
+        : ExitStatus.ATTENTION;
   }
 
   /**

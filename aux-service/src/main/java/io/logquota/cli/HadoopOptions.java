@@ -1,6 +1,6 @@
 package io.logquota.cli;
 
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
 import io.logquota.config.SettingsSource;
 import io.logquota.config.SiteFile;
 import java.io.IOException;

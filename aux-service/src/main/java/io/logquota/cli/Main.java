@@ -1,16 +1,14 @@
 package io.logquota.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
-import com.google.common.io.ByteStreams;
-import io.logquota.cli.failure.Failures;
+import com.google.common.io.Resources;
+import io.logquota.cli.files.Failures;
 import io.logquota.hadoop.Probe;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Paths;
@@ -38,10 +36,6 @@ import picocli.CommandLine.ScopeType;
       "2:Not done: a wrong argument, setting or file."
     })
 public final class Main {
-  static final int OK = 0;
-  static final int ATTENTION = 1;
-  static final int FAILED = 2;
-
   private static final String PIPE = "(pipe|socket):.*";
   private static final String TERMINAL = "/dev/(pts/\\d+|tty\\w*|console)";
 
@@ -50,11 +44,8 @@ public final class Main {
   static final class Version implements IVersionProvider {
     @Override
     public String[] getVersion() throws IOException {
-      try (InputStream in = requireNonNull(Main.class.getResourceAsStream("version.txt"))) {
-        return new String[] {
-          "yarn-log-quota " + new String(ByteStreams.toByteArray(in), UTF_8).trim()
-        };
-      }
+      String version = Resources.toString(Resources.getResource(Main.class, "version.txt"), UTF_8);
+      return new String[] {"yarn-log-quota " + version.trim()};
     }
   }
 
@@ -67,7 +58,7 @@ public final class Main {
               + "or as\n"
               + "    yarn jar <this jar> <command>\n"
               + "The commands are check, top, report, cat and flush. Each takes --help.");
-      System.exit(FAILED);
+      System.exit(ExitStatus.FAILED);
     }
     silenceHadoop();
     PrintStream out =
@@ -77,7 +68,7 @@ public final class Main {
     if (out.checkError() && !printsToAPipe()) {
       System.err.println(
           "The output is cut short: it could not be written, perhaps because its disk is full.");
-      status = FAILED;
+      status = ExitStatus.FAILED;
     }
     System.exit(status);
   }
@@ -127,18 +118,18 @@ public final class Main {
     line.setParameterExceptionHandler(
         (mistake, arguments) -> {
           terminal.error(mistake.getMessage() + ". See --help.");
-          return FAILED;
+          return ExitStatus.FAILED;
         });
     line.setExecutionExceptionHandler(
         (failure, command, parsed) -> {
           terminal.error(Failures.describe(failure));
-          return FAILED;
+          return ExitStatus.FAILED;
         });
     try {
       return line.execute(args);
     } catch (LinkageError e) {
       terminal.error(Failures.describe(e));
-      return FAILED;
+      return ExitStatus.FAILED;
     } finally {
       terminal.flush();
     }

@@ -1,7 +1,7 @@
 package io.logquota.cli;
 
 import io.logquota.cli.cluster.Whereabouts;
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
 import io.logquota.cli.files.Progress;
 import io.logquota.cli.files.Scratch;
 import io.logquota.cli.report.ApplicationLoss;
@@ -55,12 +55,12 @@ final class Report implements Callable<Integer> {
       throw new IllegalArgumentException("--errors must be 0 or more");
     }
     try (Progress progress = new Progress(terminal::status);
-        Scratch scratch = new Scratch(progress, terminal::error);
-        Whereabouts where =
-            cluster.find(
-                configuration.get(),
-                Differences.applicationId(application),
-                "Nor can report. yarn logs prints each container's log-quota.txt.")) {
+        Scratch scratch = new Scratch(progress, terminal::error)) {
+      Whereabouts where =
+          cluster.find(
+              configuration.get(),
+              Differences.applicationId(application),
+              "Nor can report. yarn logs prints each container's log-quota.txt.");
       ApplicationLoss loss = new ApplicationLoss(where, errors, scratch);
       if (json) {
         terminal.json(ReportJson.of(loss));
@@ -69,7 +69,7 @@ final class Report implements Callable<Integer> {
       }
       where.nodes.failed.values().forEach(failure -> terminal.error(Failures.describe(failure)));
       loss.problems.forEach(terminal::error);
-      return loss.isComplete() ? Main.OK : Main.ATTENTION;
+      return loss.isComplete() ? ExitStatus.OK : ExitStatus.ATTENTION;
     }
   }
 }

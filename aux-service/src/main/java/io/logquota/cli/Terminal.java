@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.CharMatcher;
 import com.google.common.base.Strings;
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.Iterables;
 import com.google.gson.GsonBuilder;
 import io.logquota.linux.FilePath;
 import java.io.OutputStreamWriter;
@@ -22,10 +24,6 @@ final class Terminal {
   private final PrintStream err;
   private final boolean showsStatus;
   private int statusLength;
-
-  Terminal(PrintStream out, PrintStream err) {
-    this(out, err, false);
-  }
 
   Terminal(PrintStream out, PrintStream err, boolean showsStatus) {
     this.out = out;
@@ -60,7 +58,8 @@ final class Terminal {
   }
 
   /** Prints rows in columns. */
-  void table(List<List<String>> rows) {
+  void table(List<String> titles, List<List<String>> body) {
+    Iterable<List<String>> rows = Iterables.concat(ImmutableList.of(titles), body);
     Map<Integer, Integer> widths = new HashMap<>();
     for (List<String> row : rows) {
       for (int i = 0; i < row.size(); i++) {

@@ -28,7 +28,7 @@ final class TopRow {
     return number == null ? 0 : number;
   }
 
-  private String text(String key) {
+  String text(String key) {
     return Json.text(Json.member(values, key));
   }
 

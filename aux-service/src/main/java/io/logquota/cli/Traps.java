@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.ImmutableMap;
 import com.google.common.io.ByteStreams;
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
 import io.logquota.config.Settings;
 import io.logquota.hadoop.Feature;
 import io.logquota.policy.ByteSizes;

@@ -1,2 +1,2 @@
-/** The command line: {@code yarn-log-quota check|top|cat|flush}. */
+/** The command line: {@code yarn-log-quota check|top|report|cat|flush}. */
 package io.logquota.cli;

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.logquota.cli.archive.Archives;
+import io.logquota.cli.cluster.Archives;
 import io.logquota.cli.cluster.StandInNode;
 import io.logquota.cli.files.Progress;
 import io.logquota.cli.files.Scratch;
@@ -103,7 +103,7 @@ class CatArchivesTest extends CliTest {
 
   private int cat(ByteArrayOutputStream out, ByteArrayOutputStream err) {
     return Main.run(
-        new Terminal(new PrintStream(out), new PrintStream(err)),
+        new Terminal(new PrintStream(out), new PrintStream(err), false),
         () -> site,
         "cat",
         "--container",
@@ -226,8 +226,9 @@ class CatArchivesTest extends CliTest {
                   new Archives(
                           site,
                           APPLICATION,
-                          UserGroupInformation.getCurrentUser().getShortUserName())
-                      .read(CONTAINER.toString(), "", name -> true, scratch))
+                          UserGroupInformation.getCurrentUser().getShortUserName(),
+                          scratch)
+                      .read(CONTAINER.toString(), "", name -> true))
           .hasMessageContainingAll("No space left", "java.io.tmpdir");
     }
   }

@@ -18,7 +18,8 @@ public final class CatCommand {
     ByteArrayOutputStream err = new ByteArrayOutputStream();
     try (PrintStream out = new PrintStream(Files.newOutputStream(output))) {
       String[] words = {"cat", "--no-marks", "--folder", folder.toString(), stream};
-      int status = Main.run(new Terminal(out, new PrintStream(err)), Configuration::new, words);
+      int status =
+          Main.run(new Terminal(out, new PrintStream(err), false), Configuration::new, words);
       assertThat(status).as("%s", err).isZero();
     }
     return output;

@@ -118,7 +118,9 @@ class CatTest extends CliTest {
         "8 9 10",
         "3 2 1",
         "2026-01-31 2026-02-01 2026-02-02",
-        "20260131 20260201 20260202"
+        "20260131 20260201 20260202",
+        "202512 202601 202602",
+        "260131 260201 260202"
       })
   void backupsOfAStreamThatNeverRolledComeByTheirFirstLines(String suffixes) throws IOException {
     String files =
@@ -127,6 +129,58 @@ class CatTest extends CliTest {
             + "; do echo 12:0$((n++)) >a/x.log.$s; done; echo live >a/x.log; touch -d today a/*";
 
     assertThat(cat(0, files, "x.log")).isEqualTo("12:01\n12:02\n12:03\nlive\n");
+  }
+
+  @Test
+  void aSixDigitDateBesideTheSegmentsOfALibrarysFileIsABackup() throws IOException {
+    String files = "cd a; echo 1 >x.log.part.000001; echo 2 >x.log.202601; echo 3 >x.log";
+
+    assertThat(cat(0, files, "x.log")).isEqualTo("1\n2\n3\n");
+  }
+
+  @Test
+  void aStreamThatHasRolledOftenHasSegmentsWhoseNumbersLookLikeDates() throws IOException {
+    String files = "cd a; for n in 000000 202612 202613; do echo $n >stdout.$n; done";
+
+    assertThat(cat(0, files))
+        .isEqualTo("000000\n[log-quota: segments 1 to 202611 are missing]\n202612\n202613\n");
+  }
+
+  @Test
+  void segmentsOfBothFormsAreOneSequence() throws IOException {
+    String files =
+        "cd a; echo 1 >x.log.000001; echo 2 | gzip >x.log.part.000002.gz; echo 3 | gzip"
+            + " >x.log.000003.gz; echo 4 >x.log.part.000004; echo 5 >x.log";
+
+    assertThat(cat(0, files, "x.log")).isEqualTo("1\n2\n3\n4\n5\n");
+  }
+
+  @Test
+  void theSegmentsOfADatedBackupMayHaveTheSecondForm() throws IOException {
+    String files =
+        "cd a; echo 1 >x.log.2026-12-29.part.000001; echo 2 | gzip"
+            + " >x.log.2026-12-29.part.000002.gz; echo 3 >x.log.2026-12-29; echo 4"
+            + " >x.log.2026-12-30; echo 5 >x.log";
+
+    assertThat(cat(0, files, "x.log")).isEqualTo("1\n2\n3\n4\n5\n");
+  }
+
+  @Test
+  void backupsThatDifferOnlyBeyondTheirFingerprintsAreEachPrinted() throws IOException {
+    String files = "cd a; for n in 2 1; do printf '%5000s\\n' $n >x.log.$n; done; touch -d today *";
+
+    assertThat(cat(0, files, "x.log").replace(" ", "")).isEqualTo("2\n1\n");
+  }
+
+  @Test
+  void theLiveFilesOfTwoLogDirsAreBothPrinted() throws IOException {
+    assertThat(cat(0, "echo first >a/stdout; echo second >b/stdout"))
+        .matches("\\[log-quota: copy 1 of 2 .*]\nfirst\n\\[log-quota: copy 2 of 2 .*]\nsecond\n");
+  }
+
+  @Test
+  void aDamagedBackupIsNamedAndTheRestIsPrinted() throws IOException {
+    assertThat(cat(1, "echo junk >a/stdout.1.gz; echo live >a/stdout")).isEqualTo("live\n");
   }
 
   @Test

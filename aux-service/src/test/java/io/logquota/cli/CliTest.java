@@ -48,7 +48,8 @@ abstract class CliTest {
     String[] words = Stream.of(arguments).map(String::valueOf).toArray(String[]::new);
     Result result =
         new Result(
-            Main.run(new Terminal(new PrintStream(out), new PrintStream(err)), () -> site, words),
+            Main.run(
+                new Terminal(new PrintStream(out), new PrintStream(err), false), () -> site, words),
             out.toString(UTF_8),
             err.toString(UTF_8));
     assertThat(result.status()).as("%s", result).isEqualTo(status);

@@ -81,7 +81,8 @@ class HadoopOptionsTest extends CliTest {
     String odd = "\"\\\u001b\u007f\u0085\u2028\u00e9\ud83d\ude00<&>";
     ByteArrayOutputStream out = new ByteArrayOutputStream();
 
-    new Terminal(new PrintStream(out), System.err).json(Map.of(odd, List.of(odd, Long.MAX_VALUE)));
+    new Terminal(new PrintStream(out), System.err, false)
+        .json(Map.of(odd, List.of(odd, Long.MAX_VALUE)));
 
     assertThat(out.toString(UTF_8)).matches("[ -~]*\n");
     assertThat(new ObjectMapper().readValue(out.toByteArray(), Object.class))

@@ -4,16 +4,17 @@ import io.logquota.cli.files.Notice;
 import io.logquota.policy.BackupNames;
 
 /** What the copies of a container's notice say of one stream. */
-public final class Losses {
+final class Losses {
   private long bytes;
   private long hidden;
   private boolean hidesOlder;
+  private boolean hiddenIsLost;
   private boolean includeNewest;
   private boolean includeCuts;
   private String noticeName = Notice.USUAL_NAME;
 
   /** Takes a copy of any age, but what is hidden counts only as the last one has it. */
-  public void read(String name, String text, String stream) {
+  void read(String name, String text, String stream) {
     Notice notice = new Notice(text);
     if (notice.hasTitle) {
       forgetHidden();
@@ -39,34 +40,32 @@ public final class Losses {
   }
 
   /** The engine removes a notice that told only of hidden output, once that is visible. */
-  public void forgetHidden() {
+  void forgetHidden() {
     hidden = 0;
     hidesOlder = false;
   }
 
   /** Call this when no more output will become visible. */
-  public void takeHiddenForLost() {
-    bytes += hidden;
-    includeCuts |= hidden > 0;
-    forgetHidden();
+  void takeHiddenForLost() {
+    hiddenIsLost = true;
   }
 
   /** Whether segments are yet to appear before those that there are. */
-  public boolean hidesOlder() {
-    return hidesOlder;
+  boolean hidesOlder() {
+    return hidesOlder && !hiddenIsLost;
   }
 
   /** How many bytes were dropped. */
-  public long bytes() {
-    return bytes;
+  long bytes() {
+    return bytes + (hiddenIsLost ? hidden : 0);
   }
 
-  public boolean includeNewest() {
+  boolean includeNewest() {
     return includeNewest;
   }
 
   /** Whether some were dropped, and all of them as whole segments by their number or age. */
-  public boolean areExpiries() {
+  boolean areExpiries() {
     return bytes > 0 && !includeCuts;
   }
 

@@ -13,10 +13,6 @@ import java.util.function.Consumer;
 
 /** Where a stream is printed: its bytes, a mark for each gap, and what went wrong. */
 public final class Output {
-  public static final String SOME_MISSING = "output is missing here";
-  public static final String MISSING_SOMEWHERE = "output is missing here or further up";
-  public static final String BACKUP_MISSING = "a backup of the application's own is missing";
-
   private final PrintStream out;
   private final boolean marks;
   private final Progress progress;
@@ -36,21 +32,21 @@ public final class Output {
   }
 
   /** Makes the marks name these figures. */
-  public void countIn(Losses counted) {
+  void countIn(Losses counted) {
     losses = counted;
   }
 
   /** See {@link Progress#expect}. */
-  public void expect(long bytes) {
+  void expect(long bytes) {
     progress.expect(bytes);
   }
 
   /** Whether the reader, such as {@code head}, has seen enough, or the disk is full. */
-  public boolean isClosed() {
+  boolean isClosed() {
     return out.checkError();
   }
 
-  public void copy(ByteSource source) throws IOException {
+  void copy(ByteSource source) throws IOException {
     byte[] buffer = new byte[1 << 16];
     try (InputStream in = source.openStream()) {
       for (int count = in.read(buffer); count > 0 && !isClosed(); count = in.read(buffer)) {
@@ -64,7 +60,7 @@ public final class Output {
     out.flush();
   }
 
-  public void mark(String what) {
+  void mark(String what) {
     if (marks) {
       String total =
           losses.bytes() > 0
@@ -81,40 +77,26 @@ public final class Output {
   }
 
   /** Whether a mark is the last thing that was printed. */
-  public boolean isAtMark() {
+  boolean isAtMark() {
     return atMark;
   }
 
   /** How many of the stream's bytes were printed. */
-  public long printed() {
+  long printed() {
     return printed;
   }
 
-  public boolean hasMark() {
+  boolean hasMark() {
     return marked;
   }
 
-  public static String segmentsMissing(long first, long last) {
-    return first == last
-        ? "segment " + first + " is missing"
-        : "segments " + first + " to " + last + " are missing";
-  }
-
-  public static String copyOfLiveFile(int number, int all) {
-    return "copy "
-        + number
-        + " of "
-        + all
-        + " of the live file; an earlier one may belong before or between the segments";
-  }
-
   /** Tells the user something that leaves the text whole. */
-  public void remark(String line) {
+  void remark(String line) {
     errors.accept(line);
   }
 
   /** Tells the user, once, why a part of the stream may be missing. */
-  public void problem(String line) {
+  void problem(String line) {
     if (problems.add(line)) {
       errors.accept(line);
     }

@@ -1,8 +1,8 @@
 package io.logquota.cli.cluster;
 
+import com.google.common.collect.ImmutableList;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonNull;
-import java.util.ArrayList;
 import java.util.List;
 
 /** Reads a server's JSON, whatever its shape. */
@@ -22,14 +22,11 @@ public final class Json {
   }
 
   /** A list's items. Some versions of Hadoop leave out the brackets around a single one. */
-  static List<JsonElement> items(JsonElement value) {
-    List<JsonElement> items = new ArrayList<>();
+  public static List<JsonElement> items(JsonElement value) {
     if (value.isJsonArray()) {
-      value.getAsJsonArray().forEach(items::add);
-    } else if (!value.isJsonNull()) {
-      items.add(value);
+      return value.getAsJsonArray().asList();
     }
-    return items;
+    return value.isJsonNull() ? ImmutableList.of() : ImmutableList.of(value);
   }
 
   /** What lies under a key that only some versions of Hadoop wrap their answer in. */

@@ -1,6 +1,6 @@
 package io.logquota.cli.cluster;
 
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
 import java.io.IOException;
 
 /** A node has not given what it was asked for. */

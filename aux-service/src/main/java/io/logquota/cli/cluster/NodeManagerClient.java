@@ -3,9 +3,10 @@ package io.logquota.cli.cluster;
 import static java.net.HttpURLConnection.HTTP_NOT_FOUND;
 import static java.net.HttpURLConnection.HTTP_OK;
 import static java.net.HttpURLConnection.HTTP_UNAVAILABLE;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Ascii;
-import com.google.common.primitives.Longs;
+import com.google.common.io.ByteStreams;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonNull;
 import com.google.gson.JsonParseException;
@@ -14,25 +15,36 @@ import io.logquota.cli.files.Copy;
 import io.logquota.cli.files.LogFile;
 import io.logquota.cli.files.Notice;
 import io.logquota.cli.files.Scratch;
+import java.io.BufferedInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.DataInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.HttpURLConnection;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeoutException;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.apache.hadoop.yarn.api.records.ContainerId;
 
-/** One NodeManager's REST routes, as Hadoop has them since 2.9. */
+/** One NodeManager's web server. Hadoop has its routes for logs since 2.9. */
 public final class NodeManagerClient {
-  /** The size that asks for all of a file. */
-  public static final long WHOLE = Long.MAX_VALUE;
-
   private static final String ROOT = "/ws/v1/node/";
+  private static final String LARGEST =
+      "/jmx?qry=Hadoop:service=NodeManager,name=LogQuotaContainers";
+  private static final String JSON = "application/json";
+  private static final String TEXT = "text/plain";
   private static final int LONGEST_ANSWER = 64 << 20;
-  private static final int FIRST_LISTINGS = 3;
   private static final int LONGEST_ERROR = 1 << 16;
+  private static final int LONGEST_HEADER = 8192;
+  private static final int FIRST_LISTINGS = 3;
+
+  /** A node may take one time-out to accept the connection, and another to answer. */
+  private static final int TIMEOUTS_PER_ANSWER = 2;
 
   /** The host and port of its web server. */
   public final String address;
@@ -74,6 +86,19 @@ public final class NodeManagerClient {
     return Duration.ofNanos(listings < FIRST_LISTINGS ? 0 : Math.min(latestNanos, previousNanos));
   }
 
+  /** What the service tells of the node's largest containers, and of its own problems. */
+  public JsonElement largestContainers() throws NodeException {
+    Answer answer = ask(LARGEST, JSON);
+    if (answer.status != HTTP_OK) {
+      throw answer.refusal();
+    }
+    return Json.items(Json.member(answer.json(), "beans")).stream()
+        .filter(bean -> Json.member(bean, "LargestContainers").isJsonArray())
+        .findFirst()
+        .orElseThrow(
+            () -> new NodeException(address, new IOException("the service is not running there")));
+  }
+
   /** A node knows an application from its first container there until it has deleted the logs. */
   public Optional<Share> shareOf(String application) throws NodeException {
     return find("apps/" + application).map(answer -> new Share(Json.unwrapped(answer, "app")));
@@ -85,11 +110,11 @@ public final class NodeManagerClient {
         .map(answer -> Json.text(Json.member(Json.unwrapped(answer, "container"), "state")));
   }
 
-  /** A container's files on all log-dirs, by name. There are none if it is not on this node. */
+  /** A container's files on all log-dirs. There are none if it is not on this node. */
   public List<LogFile> list(ContainerId container) throws NodeException {
-    String path = "containers/" + container + "/logs";
+    String path = ROOT + "containers/" + container + "/logs";
     long start = System.nanoTime();
-    Answer answer = ask(path);
+    Answer answer = ask(path, JSON);
     previousNanos = latestNanos;
     latestNanos = System.nanoTime() - start;
     listings++;
@@ -100,11 +125,11 @@ public final class NodeManagerClient {
         return new ArrayList<>();
       }
       // It may have started since.
-      answer = ask(path);
+      answer = ask(path, JSON);
     }
     if (answer.status != HTTP_OK) {
       // The route for a file tells the reason.
-      Answer file = ask(path + "/" + Notice.USUAL_NAME + "?size=1", "text/plain");
+      Answer file = ask(path + "/" + Notice.USUAL_NAME + "?size=1", TEXT);
       throw (file.status > HTTP_NOT_FOUND ? file : answer).refusal();
     }
     return localFiles(answer.json());
@@ -119,51 +144,77 @@ public final class NodeManagerClient {
       if (Json.text(Json.member(place, "logAggregationType")).equals("LOCAL")) {
         id = Json.text(Json.member(place, "nodeId"));
         for (JsonElement file : Json.items(Json.member(place, "containerLogInfo"))) {
-          Long size = Longs.tryParse(Json.text(Json.member(file, "fileSize")));
           files.add(
               new LogFile(
                   Json.text(Json.member(file, "fileName")),
-                  size == null ? 0 : size,
+                  Json.text(Json.member(file, "fileSize")),
                   Json.text(Json.member(file, "lastModifiedTime"))));
         }
       }
     }
-    files.sort(Comparator.comparing(file -> file.name));
     return files;
   }
 
-  /**
-   * Copies a file's bytes. Empty if the node has no such file.
-   *
-   * @param size so many bytes from the start, or if negative from the end
-   */
-  public Optional<Copy> fetch(ContainerId container, String name, long size, Scratch scratch)
+  /** Copies a part of a file, as {@link Copy} numbers those. Empty if the node has no such file. */
+  public Optional<Copy> fetch(ContainerId container, String name, long part, Scratch scratch)
       throws IOException {
-    String path =
-        "containers/" + container + "/logs/" + WebClient.ESCAPER.escape(name) + "?size=" + size;
-    HttpURLConnection connection;
-    InputStream body;
+    String path = ROOT + "containers/" + container + "/logs/" + WebClient.ESCAPER.escape(name);
+    Answer answer;
     try {
-      connection = web.get(address, ROOT + path, "text/plain", false);
-      body = connection.getResponseCode() == HTTP_OK ? connection.getInputStream() : null;
+      HttpURLConnection connection = web.get(address, path + "?size=" + part, TEXT, false);
+      if (connection.getResponseCode() == HTTP_OK) {
+        try (InputStream in = new BufferedInputStream(connection.getInputStream())) {
+          return Optional.of(scratch.copy(readHeader(in, name), part, in));
+        }
+      }
+      answer = new Answer(connection);
+    } catch (Scratch.FullException | NodeException e) {
+      throw e;
     } catch (IOException e) {
       throw new NodeException(address, e);
     }
-    if (body == null) {
-      Answer answer = read(connection);
-      // Where there is a log server, the node redirects to it for a file that it lacks.
-      if (answer.status == HTTP_NOT_FOUND || answer.status / 100 == 3) {
-        return Optional.empty();
+    // Where there is a log server, the node redirects to it for a file that it lacks.
+    if (answer.status == HTTP_NOT_FOUND || answer.status / 100 == 3) {
+      return Optional.empty();
+    }
+    throw answer.refusal();
+  }
+
+  /**
+   * A log's bytes stand between a header and a footer, and any aggregated copies of the file follow
+   * those. Only the header's length tells where the bytes end.
+   */
+  private LogFile readHeader(InputStream in, String name) throws IOException {
+    Pattern form =
+        Pattern.compile(
+            "Container: [^\n]*\nLogAggregationType: LOCAL\n=*\nLogType:"
+                + Pattern.quote(name)
+                + "\nLogLastModifiedTime:([^\n]*)\nLogLength:(\\d{1,18})\nLogContents:\n");
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    DataInputStream data = new DataInputStream(in);
+    while (bytes.size() < LONGEST_HEADER) {
+      byte next = data.readByte();
+      bytes.write(next);
+      if (next == '\n') {
+        String text = new String(bytes.toByteArray(), UTF_8);
+        Matcher header = form.matcher(text);
+        if (header.matches()) {
+          return new LogFile(name, header.group(2), header.group(1));
+        }
+        // Hadoop 2.10 gives an empty file no header.
+        if (text.startsWith("End of LogType:")) {
+          return new LogFile(name, 0, 0);
+        }
+        if (!header.hitEnd()) {
+          break;
+        }
       }
-      throw answer.refusal();
     }
-    try (InputStream in = body) {
-      return Optional.of(new Excerpt(address, in).copy(name, size, scratch));
-    }
+    throw new NodeException(address, "its answer is not the log that was asked for");
   }
 
   private Optional<JsonElement> find(String path) throws NodeException {
-    Answer answer = ask(path);
+    Answer answer = ask(ROOT + path, JSON);
     if (answer.status == HTTP_OK) {
       return Optional.of(answer.json());
     }
@@ -174,30 +225,17 @@ public final class NodeManagerClient {
     throw answer.refusal();
   }
 
-  private Answer ask(String path) throws NodeException {
-    return ask(path, "application/json");
-  }
-
+  /** A server that sends a byte now and then never times out, so there is a limit in all too. */
   private Answer ask(String path, String type) throws NodeException {
-    HttpURLConnection connection;
     try {
-      connection = web.get(address, ROOT + path, type, false);
-    } catch (IOException e) {
+      return TimeLimit.call(
+          (long) TIMEOUTS_PER_ANSWER * web.timeoutMillis,
+          // A redirect from one of the routes for logs would lead to the log server.
+          () -> new Answer(web.get(address, path, type, !path.startsWith(ROOT))));
+    } catch (ExecutionException e) {
       throw new NodeException(address, e);
-    }
-    return read(connection);
-  }
-
-  private Answer read(HttpURLConnection connection) throws NodeException {
-    try {
-      int status = connection.getResponseCode();
-      return new Answer(
-          status,
-          status < HttpURLConnection.HTTP_BAD_REQUEST
-              ? web.textOf(connection.getInputStream(), LONGEST_ANSWER)
-              : web.textOf(connection.getErrorStream(), LONGEST_ERROR));
-    } catch (IOException e) {
-      throw new NodeException(address, e);
+    } catch (TimeoutException e) {
+      throw new NodeException(address, new IOException("timed out", e));
     }
   }
 
@@ -205,9 +243,16 @@ public final class NodeManagerClient {
     final int status;
     final String text;
 
-    Answer(int status, String text) {
-      this.status = status;
-      this.text = text;
+    Answer(HttpURLConnection connection) throws IOException {
+      status = connection.getResponseCode();
+      boolean isError = status >= HttpURLConnection.HTTP_BAD_REQUEST;
+      try (InputStream in = isError ? connection.getErrorStream() : connection.getInputStream()) {
+        int most = isError ? LONGEST_ERROR : LONGEST_ANSWER;
+        text =
+            in == null
+                ? ""
+                : new String(ByteStreams.toByteArray(ByteStreams.limit(in, most)), UTF_8);
+      }
     }
 
     JsonElement json() throws NodeException {

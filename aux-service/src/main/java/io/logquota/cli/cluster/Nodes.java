@@ -1,6 +1,9 @@
 package io.logquota.cli.cluster;
 
+import static java.util.concurrent.TimeUnit.SECONDS;
+
 import com.google.common.base.Throwables;
+import com.google.common.collect.ImmutableList;
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -15,17 +18,53 @@ import java.util.concurrent.ExecutorCompletionService;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.stream.Collectors;
+import org.apache.hadoop.conf.Configuration;
+import org.jspecify.annotations.Nullable;
 
 /** Asks many nodes at once, and remembers those that have failed. */
 public final class Nodes {
   private static final int MOST_AT_ONCE = 64;
 
+  /** An hour is more than any node needs, and its milliseconds fit an {@code int}. */
+  private static final int LONGEST_TIMEOUT_SECONDS = 3600;
+
   /** By address. These are not asked again. */
   public final Map<String, NodeException> failed = new ConcurrentSkipListMap<>();
+
+  private final Configuration site;
+  private final int seconds;
+  private @Nullable WebClient web;
 
   /** What is asked of each node. An empty answer is left out. */
   public interface Question<T> {
     Optional<T> putTo(NodeManagerClient node) throws IOException;
+  }
+
+  public Nodes(Configuration site, int seconds) {
+    this.site = site;
+    this.seconds = seconds;
+  }
+
+  public static void checkTimeout(int seconds) {
+    if (seconds < 1 || seconds > LONGEST_TIMEOUT_SECONDS) {
+      throw new IllegalArgumentException("--timeout must be from 1 to " + LONGEST_TIMEOUT_SECONDS);
+    }
+  }
+
+  /** Takes the hosts of NodeManagers' web servers, with or without their ports. */
+  public List<NodeManagerClient> at(List<String> addresses) throws IOException {
+    if (addresses.isEmpty()) {
+      return ImmutableList.of();
+    }
+    // The client is made late, since aggregated logs need no trust store.
+    WebClient client = web != null ? web : new WebClient(site, (int) SECONDS.toMillis(seconds));
+    web = client;
+    return addresses.stream()
+        .map(client::withPort)
+        .distinct()
+        .map(address -> new NodeManagerClient(client, address))
+        .collect(Collectors.toList());
   }
 
   public <T> List<T> askAll(List<NodeManagerClient> nodes, Question<T> question)
@@ -34,8 +73,7 @@ public final class Nodes {
   }
 
   /** Returns the first answer, and does not wait for the other nodes. */
-  public <T> Optional<T> askAny(List<NodeManagerClient> nodes, Question<T> question)
-      throws IOException {
+  <T> Optional<T> askAny(List<NodeManagerClient> nodes, Question<T> question) throws IOException {
     return ask(nodes, question, 1).stream().findFirst();
   }
 

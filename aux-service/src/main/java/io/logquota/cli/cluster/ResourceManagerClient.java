@@ -3,20 +3,13 @@ package io.logquota.cli.cluster;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.base.Throwables;
-import com.google.common.util.concurrent.ThreadFactoryBuilder;
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
 import io.logquota.hadoop.Differences;
-import io.logquota.hadoop.Feature;
-import io.logquota.hadoop.Requires;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
 import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
@@ -34,18 +27,15 @@ import org.apache.hadoop.yarn.exceptions.YarnException;
  * Asks the ResourceManager, within a time limit. Left to itself, Hadoop's client would try one that
  * is down for a quarter of an hour.
  */
-@Requires(Feature.FILE_CONTROLLERS)
-final class ResourceManagerClient implements AutoCloseable {
+public final class ResourceManagerClient {
   private final Configuration site;
   private final int seconds;
-  private final ExecutorService threads =
-      Executors.newCachedThreadPool(new ThreadFactoryBuilder().setDaemon(true).build());
 
   private interface Question<T> {
     T putTo(YarnClient client) throws IOException, YarnException;
   }
 
-  ResourceManagerClient(Configuration usual, int seconds) {
+  public ResourceManagerClient(Configuration usual, int seconds) {
     this.seconds = seconds;
     site = new YarnConfiguration(usual);
     int managers = Math.max(1, site.getStringCollection(YarnConfiguration.RM_HA_IDS).size());
@@ -101,8 +91,8 @@ final class ResourceManagerClient implements AutoCloseable {
                 .collect(Collectors.toList()));
   }
 
-  /** The web servers of all nodes that may have containers. */
-  List<String> nodes() throws IOException {
+  /** The web servers of all nodes that may have containers, unhealthy ones too. */
+  public List<String> nodes() throws IOException {
     return ask(
         client ->
             client.getNodeReports(Differences.statesWithContainers()).stream()
@@ -111,33 +101,22 @@ final class ResourceManagerClient implements AutoCloseable {
   }
 
   private <T> T ask(Question<T> question) throws IOException {
-    Future<T> answer =
-        threads.submit(
-            () -> {
-              try (YarnClient client = YarnClient.createYarnClient()) {
-                client.init(site);
-                client.start();
-                return question.putTo(client);
-              }
-            });
     try {
-      return answer.get(seconds, SECONDS);
+      return TimeLimit.call(
+          SECONDS.toMillis(seconds),
+          () -> {
+            try (YarnClient client = YarnClient.createYarnClient()) {
+              client.init(site);
+              client.start();
+              return question.putTo(client);
+            }
+          });
     } catch (ExecutionException e) {
       throw new IOException(
           "The ResourceManager did not answer: " + Failures.describe(Throwables.getRootCause(e)),
           e);
     } catch (TimeoutException e) {
       throw new IOException("The ResourceManager did not answer within " + seconds + " s", e);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted");
-    } finally {
-      answer.cancel(true);
     }
-  }
-
-  @Override
-  public void close() {
-    threads.shutdownNow();
   }
 }

@@ -1,23 +1,18 @@
 package io.logquota.cli.cluster;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.google.common.base.Throwables;
 import com.google.common.escape.Escaper;
 import com.google.common.net.HostAndPort;
 import com.google.common.net.PercentEscaper;
-import java.io.ByteArrayOutputStream;
+import io.logquota.cli.files.Failures;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.net.HttpURLConnection;
-import java.net.SocketTimeoutException;
 import java.net.URL;
 import java.security.GeneralSecurityException;
 import java.security.PrivilegedExceptionAction;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.security.authentication.client.AuthenticatedURL;
@@ -37,23 +32,27 @@ public final class WebClient {
   /** For a part of a path or of a query. */
   static final Escaper ESCAPER = new PercentEscaper("-_.", false);
 
+  final int timeoutMillis;
+
   private final Configuration site;
   private final @Nullable SSLFactory tls;
-  private final int timeoutMillis;
   private final Map<String, AuthenticatedURL.Token> tokens = new ConcurrentHashMap<>();
 
-  public WebClient(Configuration site, int timeoutMillis)
-      throws IOException, GeneralSecurityException {
+  public WebClient(Configuration site, int timeoutMillis) throws IOException {
     this.site = site;
     this.timeoutMillis = timeoutMillis;
     tls = YarnConfiguration.useHttps(site) ? new SSLFactory(SSLFactory.Mode.CLIENT, site) : null;
-    if (tls != null) {
-      tls.init();
+    try {
+      if (tls != null) {
+        tls.init();
+      }
+    } catch (GeneralSecurityException e) {
+      throw new IOException("TLS cannot be set up: " + Failures.describe(e), e);
     }
   }
 
   /** Adds the usual port of a NodeManager's web server to a host that has none. */
-  public String withPort(String node) {
+  String withPort(String node) {
     String usual =
         tls != null
             ? site.getTrimmed(
@@ -72,7 +71,7 @@ public final class WebClient {
    * @param node the host and port of its web server
    * @param redirects whether to follow one
    */
-  public HttpURLConnection get(String node, String path, String type, boolean redirects)
+  HttpURLConnection get(String node, String path, String type, boolean redirects)
       throws IOException {
     URL url = new URL((tls == null ? "http://" : "https://") + node + path);
     UserGroupInformation user = UserGroupInformation.getCurrentUser();
@@ -153,21 +152,5 @@ public final class WebClient {
     connection.setConnectTimeout(timeoutMillis);
     connection.setReadTimeout(timeoutMillis);
     return tls == null ? connection : tls.configure(connection);
-  }
-
-  /** The start of an answer's text. A server that sends a byte now and then times out too. */
-  public String textOf(@Nullable InputStream body, int mostBytes) throws IOException {
-    long start = System.nanoTime();
-    ByteArrayOutputStream text = new ByteArrayOutputStream();
-    byte[] buffer = new byte[8192];
-    try (InputStream in = body) {
-      for (int count; in != null && text.size() < mostBytes && (count = in.read(buffer)) > 0; ) {
-        text.write(buffer, 0, count);
-        if (TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start) > timeoutMillis) {
-          throw new SocketTimeoutException("timed out");
-        }
-      }
-    }
-    return new String(text.toByteArray(), UTF_8);
   }
 }

@@ -1,18 +1,14 @@
 package io.logquota.cli.cluster;
 
-import static java.util.concurrent.TimeUnit.SECONDS;
-
 import com.google.common.collect.ImmutableList;
-import io.logquota.cli.archive.Archives;
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
+import io.logquota.cli.files.Scratch;
 import io.logquota.hadoop.Feature;
 import io.logquota.hadoop.Requires;
 import java.io.IOException;
-import java.security.GeneralSecurityException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
@@ -24,20 +20,18 @@ import org.jspecify.annotations.Nullable;
  * ResourceManager that is down, and keeps the reason.
  */
 @Requires(Feature.FILE_CONTROLLERS)
-public final class Whereabouts implements AutoCloseable {
+public final class Whereabouts {
   public final ApplicationId id;
 
   /** Empty if the ResourceManager is down, or does not know the application. */
   public final Optional<Application> application;
 
-  public final Nodes nodes = new Nodes();
+  public final Nodes nodes;
 
   private final Configuration site;
-  private final int seconds;
   private final @Nullable String givenOwner;
   private final List<String> named;
   private final ResourceManagerClient manager;
-  private @Nullable WebClient web;
   private @Nullable String silence;
   private volatile @Nullable String userOnNodes;
 
@@ -57,7 +51,7 @@ public final class Whereabouts implements AutoCloseable {
     this.site = site;
     this.id = id;
     this.named = named;
-    this.seconds = seconds;
+    nodes = new Nodes(site, seconds);
     manager = new ResourceManagerClient(site, seconds);
     Optional<Application> known = Optional.empty();
     try {
@@ -79,8 +73,8 @@ public final class Whereabouts implements AutoCloseable {
   }
 
   /** The aggregated logs, under the owner that is known by now. */
-  public Archives archives() throws IOException {
-    return new Archives(site, id, owner());
+  public Archives archives(Scratch scratch) throws IOException {
+    return new Archives(site, id, owner(), scratch);
   }
 
   public boolean mayHaveUploads() {
@@ -110,7 +104,7 @@ public final class Whereabouts implements AutoCloseable {
   /** The nodes that may have logs of the application. */
   public List<NodeManagerClient> candidates() throws IOException {
     if (!named.isEmpty()) {
-      return clients(named);
+      return nodes.at(named);
     }
     List<String> listed = ImmutableList.of();
     try {
@@ -120,7 +114,7 @@ public final class Whereabouts implements AutoCloseable {
     } catch (IOException e) {
       silence = Failures.describe(e);
     }
-    return clients(listed);
+    return nodes.at(listed);
   }
 
   /** Asks a node for the application, and takes note of its owner. */
@@ -138,7 +132,7 @@ public final class Whereabouts implements AutoCloseable {
     Optional<String> running =
         named.isEmpty() && application.isPresent() ? runsOn(container) : Optional.empty();
     if (running.isPresent()) {
-      return Optional.of(clients(ImmutableList.of(running.get())).get(0));
+      return Optional.of(nodes.at(ImmutableList.of(running.get())).get(0));
     }
     return nodes.askAny(
         candidates(),
@@ -165,28 +159,5 @@ public final class Whereabouts implements AutoCloseable {
     } catch (IOException e) {
       return ImmutableList.of();
     }
-  }
-
-  /** The client is made late, since aggregated logs need no trust store. */
-  private List<NodeManagerClient> clients(List<String> addresses) throws IOException {
-    if (addresses.isEmpty()) {
-      return ImmutableList.of();
-    }
-    try {
-      WebClient client = web != null ? web : new WebClient(site, (int) SECONDS.toMillis(seconds));
-      web = client;
-      return addresses.stream()
-          .map(client::withPort)
-          .distinct()
-          .map(address -> new NodeManagerClient(client, address))
-          .collect(Collectors.toList());
-    } catch (GeneralSecurityException e) {
-      throw new IOException("TLS cannot be set up: " + Failures.describe(e), e);
-    }
-  }
-
-  @Override
-  public void close() {
-    manager.close();
   }
 }

@@ -1,2 +1,2 @@
-/** Internal, and free to change: asks the ResourceManager and the NodeManagers' web servers. */
+/** Asks the ResourceManager and the nodes, and reads YARN's aggregated logs in either format. */
 package io.logquota.cli.cluster;

@@ -1,5 +1,6 @@
 package io.logquota.cli.files;
 
+import com.google.common.primitives.Longs;
 import java.time.ZonedDateTime;
 import java.time.format.DateTimeFormatter;
 import java.time.format.DateTimeParseException;
@@ -7,32 +8,49 @@ import java.util.Locale;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** A container's file, as a node or an archive lists it. Immutable. */
+/** A container's file, as a folder, a node or an archive lists it. Immutable. */
 public final class LogFile {
   private static final String TIME = "EEE MMM dd HH:mm:ss Z yyyy";
 
   public final String name;
   public final long size;
 
-  /** In Hadoop's words, to the second. A TFile gives the time of the upload. */
-  public final String modified;
+  /**
+   * In milliseconds since 1970. Hadoop tells only whole seconds, and a TFile has the time of the
+   * upload. It is 0 if a node has named the month in a third language.
+   */
+  public final long modified;
 
-  public LogFile(String name, long size, String modified) {
+  /** The time as it was told, which shows a change in any language. */
+  private final String stamp;
+
+  public LogFile(String name, long size, long modified) {
+    this(name, size, modified, Long.toString(modified));
+  }
+
+  /** Takes the size and the time in Hadoop's words. */
+  public LogFile(String name, String size, String modified) {
+    this(name, parseSize(size), parseTime(modified), modified);
+  }
+
+  private LogFile(String name, long size, long modified, String stamp) {
     this.name = name;
     this.size = size;
     this.modified = modified;
+    this.stamp = stamp;
   }
 
-  public boolean isPacked() {
-    return name.endsWith(".gz");
+  private static long parseSize(String text) {
+    Long size = Longs.tryParse(text);
+    return size == null ? 0 : size;
   }
 
-  /** Seconds since 1970; 0 if a node has named the month in a third language. */
-  public long time() {
+  private static long parseTime(String text) {
     for (Locale locale : new Locale[] {Locale.getDefault(Locale.Category.FORMAT), Locale.US}) {
       try {
-        return ZonedDateTime.parse(modified, DateTimeFormatter.ofPattern(TIME, locale))
-            .toEpochSecond();
+        return ZonedDateTime.parse(text, DateTimeFormatter.ofPattern(TIME, locale))
+            .toInstant()
+            .toEpochMilli();
       } catch (DateTimeParseException e) {
         // The next language may fit.
       }
@@ -40,16 +58,25 @@ public final class LogFile {
     return 0;
   }
 
+  public boolean isPacked() {
+    return name.endsWith(".gz");
+  }
+
+  /** The offset of a part, as {@link Copy} numbers those. */
+  public long startOf(long part) {
+    return part < 0 ? Math.max(0, size + part) : 0;
+  }
+
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof LogFile
         && name.equals(((LogFile) other).name)
         && size == ((LogFile) other).size
-        && modified.equals(((LogFile) other).modified);
+        && stamp.equals(((LogFile) other).stamp);
   }
 
   @Override
   public int hashCode() {
-    return Objects.hash(name, size, modified);
+    return Objects.hash(name, size, stamp);
   }
 }

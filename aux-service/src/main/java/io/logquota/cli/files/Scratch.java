@@ -1,10 +1,12 @@
 package io.logquota.cli.files;
 
+import com.google.common.io.ByteStreams;
 import com.google.common.io.MoreFiles;
 import com.google.common.io.RecursiveDeleteOption;
-import io.logquota.cli.failure.Failures;
+import java.io.EOFException;
 import java.io.FilterOutputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,7 +20,21 @@ public final class Scratch implements AutoCloseable {
   private final Progress progress;
   private final Consumer<String> errors;
   private final Thread cleaner = new Thread(this::removeAll);
-  private boolean removed;
+
+  /** The folder takes no more bytes. The source of those bytes is not at fault. */
+  public static final class FullException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    private FullException(Path folder, IOException cause) {
+      super(
+          "Cannot keep the logs in "
+              + folder
+              + ": "
+              + Failures.describe(cause)
+              + ". Name a folder with more room in YARN_OPTS, as -Djava.io.tmpdir.",
+          cause);
+    }
+  }
 
   public Scratch(Progress progress, Consumer<String> errors) throws IOException {
     this(Paths.get(System.getProperty("java.io.tmpdir")), progress, errors);
@@ -31,19 +47,35 @@ public final class Scratch implements AutoCloseable {
     Runtime.getRuntime().addShutdownHook(cleaner);
   }
 
-  public Path folder() {
-    return folder;
+  /** Copies a part of a file from {@code in}, which stands at the start of that part. */
+  public Copy copy(LogFile file, long part, InputStream in) throws IOException {
+    long count = Math.min(Math.abs(part), file.size);
+    Path path = newFile();
+    try (OutputStream out = receive(path)) {
+      if (ByteStreams.copy(ByteStreams.limit(in, count), out) < count) {
+        throw new EOFException();
+      }
+    } catch (IOException e) {
+      remove(path);
+      throw e;
+    }
+    return asCopy(file, file.startOf(part), path);
+  }
+
+  /** Takes a file from {@link #newFile} that holds a log's bytes from an offset on. */
+  public Copy asCopy(LogFile file, long from, Path path) {
+    return new Copy(file, from, MoreFiles.asByteSource(path), () -> remove(path));
   }
 
   public synchronized Path newFile() throws IOException {
     try {
       return Files.createTempFile(folder, "copy", null);
     } catch (IOException e) {
-      throw explained(e);
+      throw new FullException(folder, e);
     }
   }
 
-  /** Opens a new file for bytes that come from the cluster, which count as progress. */
+  /** Opens a file for fetched bytes, which count as progress. */
   public OutputStream receive(Path file) throws IOException {
     return open(file, true);
   }
@@ -59,21 +91,11 @@ public final class Scratch implements AutoCloseable {
         try {
           out.write(bytes, offset, count);
         } catch (IOException e) {
-          throw explained(e);
+          throw new FullException(folder, e);
         }
         progress.fetched(counts ? count : 0);
       }
     };
-  }
-
-  private IOException explained(IOException cause) {
-    return new IOException(
-        "Cannot keep the logs in "
-            + folder
-            + ": "
-            + Failures.describe(cause)
-            + ". Name a folder with more room in YARN_OPTS, as -Djava.io.tmpdir.",
-        cause);
   }
 
   /** Takes a file from {@link #newFile}. */
@@ -83,8 +105,7 @@ public final class Scratch implements AutoCloseable {
 
   private synchronized void removeAll() {
     try {
-      if (!removed) {
-        removed = true;
+      if (Files.exists(folder)) {
         MoreFiles.deleteRecursively(folder, RecursiveDeleteOption.ALLOW_INSECURE);
       }
     } catch (IOException e) {

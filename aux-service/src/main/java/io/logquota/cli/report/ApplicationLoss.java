@@ -3,14 +3,13 @@ package io.logquota.cli.report;
 import com.google.common.collect.HashMultimap;
 import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.SetMultimap;
-import io.logquota.cli.archive.Archives;
-import io.logquota.cli.archive.NoArchivesException;
-import io.logquota.cli.archive.Uploads;
 import io.logquota.cli.cluster.Application;
+import io.logquota.cli.cluster.Archives;
 import io.logquota.cli.cluster.NodeManagerClient;
+import io.logquota.cli.cluster.Uploads;
 import io.logquota.cli.cluster.Whereabouts;
-import io.logquota.cli.failure.Failures;
 import io.logquota.cli.files.Copy;
+import io.logquota.cli.files.Failures;
 import io.logquota.cli.files.Scratch;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -30,7 +29,6 @@ public final class ApplicationLoss {
   final String owner;
 
   private final int mostErrors;
-  private final Scratch scratch;
   private final Map<String, ContainerLoss> containers = new ConcurrentHashMap<>();
   private final List<String> damage = new ArrayList<>();
   private Map<String, Archives.Entry> uploaded = ImmutableMap.of();
@@ -45,11 +43,10 @@ public final class ApplicationLoss {
   public ApplicationLoss(Whereabouts where, int mostErrors, Scratch scratch) throws IOException {
     this.where = where;
     this.mostErrors = mostErrors;
-    this.scratch = scratch;
     NodeScan scan = new NodeScan(where, this::container, scratch);
     List<NodeManagerClient> holders = scan.findHolders();
     owner = where.owner();
-    Archives archives = where.archives();
+    Archives archives = where.archives(scratch);
     if (!holders.isEmpty()) {
       listUploads(archives);
       scan.read(holders, uploaded);
@@ -88,7 +85,7 @@ public final class ApplicationLoss {
         (id, entry) -> {
           ContainerLoss container = container(id);
           container.uploaded.addAll(entry.files);
-          container.uploaded.sort(Comparator.comparingLong(file -> file.time()));
+          container.uploaded.sort(Comparator.comparingLong(file -> file.modified));
           if (container.node.isEmpty()) {
             container.node = entry.node.replaceFirst("_(\\d+)\\z", ":$1");
           }
@@ -99,7 +96,7 @@ public final class ApplicationLoss {
     for (String node : namesByNode.keySet()) {
       Uploads uploads;
       try {
-        uploads = archives.readAll(node, namesByNode.get(node), scratch);
+        uploads = archives.readAll(node, namesByNode.get(node));
       } catch (IOException e) {
         damage.add(node + ": " + Failures.describe(e));
         continue;
@@ -119,7 +116,7 @@ public final class ApplicationLoss {
               + (noArchives == null ? "None are aggregated." : Failures.describe(noArchives)));
     }
     where.silence().ifPresent(problems::add);
-    if (noArchives != null && !NoArchivesException.isAbsence(noArchives)) {
+    if (noArchives != null && !Archives.isAbsence(noArchives)) {
       problems.add(Failures.describe(noArchives));
     }
     if (where.application.map(Application::hasFailedUploads).orElse(false)) {

@@ -1,6 +1,6 @@
 package io.logquota.cli.report;
 
-import io.logquota.cli.archive.Archives;
+import io.logquota.cli.cluster.Archives;
 import io.logquota.cli.cluster.NodeManagerClient;
 import io.logquota.cli.cluster.Whereabouts;
 import io.logquota.cli.files.Copy;

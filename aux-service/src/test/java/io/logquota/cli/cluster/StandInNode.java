@@ -34,6 +34,9 @@ public final class StandInNode implements AutoCloseable {
   public volatile Hook hook = request -> {};
   public volatile String state = "RUNNING";
 
+  /** What {@code /jmx} lists. */
+  public volatile String beans = "";
+
   /** Of the logs' content. */
   public final AtomicLong bytesServed = new AtomicLong();
 
@@ -49,6 +52,13 @@ public final class StandInNode implements AutoCloseable {
     this.root = root;
     server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
     server.createContext("/ws/v1/node/", this::answer);
+    server.createContext(
+        "/jmx",
+        exchange -> {
+          try (exchange) {
+            send(exchange, 200, ("{\"beans\": [" + beans + "]}").getBytes(UTF_8));
+          }
+        });
     server.start();
   }
 

@@ -1,9 +1,8 @@
-package io.logquota.cli.archive;
+package io.logquota.cli.cluster;
 
 import com.google.common.collect.ArrayListMultimap;
 import com.google.common.collect.ListMultimap;
 import io.logquota.cli.files.Copy;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -14,11 +13,4 @@ public final class Uploads {
 
   /** A line for each damaged file or archive. */
   public final List<String> problems = new ArrayList<>();
-
-  /** Frees the copies' space. */
-  public void discard() throws IOException {
-    for (Copy copy : copies.values()) {
-      copy.close();
-    }
-  }
 }

@@ -1,4 +1,4 @@
-package io.logquota.cli.running;
+package io.logquota.cli.cat;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -110,6 +110,22 @@ class FollowerTest {
             });
 
     assertThat(text).isEqualTo(seq(1, 3));
+  }
+
+  @Test
+  void aLiveFileThatRollsJustBeforeEachFetchIsNotGivenUp() throws IOException {
+    AtomicInteger rolls = new AtomicInteger();
+    rig.node.hook =
+        request -> {
+          if (rolls.get() < 5 && request.endsWith("/logs")) {
+            rig.sh("echo " + (rolls.get() + 1) + " >x.log");
+          } else if (rolls.get() < 5 && request.contains("/x.log?")) {
+            rig.sh("mv x.log x.log.00000" + rolls.incrementAndGet() + "; : >x.log");
+          }
+        };
+
+    assertThat(rig.follow(":", ":")).isEqualTo(seq(1, 5));
+    assertThat(rig.errors).isEmpty();
   }
 
   @Test
@@ -306,6 +322,33 @@ class FollowerTest {
             "mv x.log.1 x.log.2; mv x.log x.log.1" + alike);
 
     assertThat(text).isEqualTo("y\n".repeat(30));
+  }
+
+  @Test
+  void aBackupThatTakesThePlaceOfOneJustLikeItIsPrinted() throws IOException {
+    String rollover = "mv x.log x.log.1; " + same(10) + ">x.log; touch x.log.1 -d ";
+
+    String text = rig.follow(same(10) + ">x.log", rollover + "2026-01-01", rollover + "2026-01-02");
+
+    assertThat(text).isEqualTo("y\n".repeat(30));
+  }
+
+  @Test
+  void aBackupThatIsDeletedAfterTheListingIsMarked() throws IOException {
+    rig.before("/x.log.1?size=" + Long.MAX_VALUE, "rm x.log.1");
+
+    assertThat(rig.printOnce("echo 1 >x.log.1; echo 2 >x.log"))
+        .isEqualTo("[log-quota: a backup of the application's own is missing]\n2\n");
+  }
+
+  @Test
+  void aBackupThatIsStillBeingCompressedIsAwaited() throws IOException {
+    rig.sh("seq 1 9 | gzip >../whole; head -c 20 ../whole >x.log.1.gz; echo 10 >x.log");
+
+    String text = rig.run(false, () -> rig.sh("test ! -e ../whole || mv ../whole x.log.1.gz"));
+
+    assertThat(text).isEqualTo(seq(1, 10));
+    assertThat(rig.errors).isEmpty();
   }
 
   @Test

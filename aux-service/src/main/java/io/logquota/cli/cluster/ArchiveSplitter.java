@@ -1,13 +1,14 @@
-package io.logquota.cli.archive;
+package io.logquota.cli.cluster;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Multimaps;
 import com.google.common.collect.Multiset;
 import com.google.common.collect.Multisets;
 import com.google.common.io.ByteStreams;
-import io.logquota.cli.failure.Failures;
 import io.logquota.cli.files.Copy;
+import io.logquota.cli.files.Failures;
 import io.logquota.cli.files.LogFile;
 import io.logquota.cli.files.Scratch;
 import io.logquota.hadoop.Feature;
@@ -35,7 +36,7 @@ import org.jspecify.annotations.Nullable;
  * records faults itself.
  */
 @Requires(Feature.FILE_CONTROLLERS)
-final class AggregatedLogs extends OutputStream {
+final class ArchiveSplitter extends OutputStream {
   private static final int LONGEST_HEADER_LINE = 4096;
 
   private final Predicate<String> wanted;
@@ -48,11 +49,11 @@ final class AggregatedLogs extends OutputStream {
   private String container = "";
   private String name = "";
   private String time = "";
-  private long length;
+  private String length = "";
   private long left;
   private OutputStream content = ByteStreams.nullOutputStream();
 
-  AggregatedLogs(Predicate<String> wanted, Scratch scratch) {
+  ArchiveSplitter(Predicate<String> wanted, Scratch scratch) {
     this.wanted = wanted;
     this.scratch = scratch;
   }
@@ -60,12 +61,10 @@ final class AggregatedLogs extends OutputStream {
   /**
    * Runs the reader.
    *
-   * @param listed the files that have to come, where an index tells
+   * @param listed the files that have to come, as far as an index tells
    */
   Uploads takeFrom(
-      LogAggregationFileController reader,
-      ContainerLogsRequest request,
-      @Nullable Multiset<String> listed)
+      LogAggregationFileController reader, ContainerLogsRequest request, Multiset<String> listed)
       throws IOException {
     try {
       reader.readAggregatedLogs(request, this);
@@ -79,19 +78,15 @@ final class AggregatedLogs extends OutputStream {
       content.close();
     }
     if (fault != null) {
-      uploads.discard();
+      for (Copy copy : uploads.copies.values()) {
+        copy.close();
+      }
       throw fault;
     }
-    if (listed != null) {
-      Multisets.difference(listed, begun).elementSet().forEach(this::noteDamage);
-    }
-    for (String each : uploads.copies.keySet()) {
-      uploads
-          .copies
-          .get(each)
-          .sort(
-              Comparator.<Copy>comparingLong(copy -> copy.file.time())
-                  .thenComparingLong(copy -> copy.file.size));
+    Multisets.difference(listed, begun).elementSet().forEach(this::noteDamage);
+    Comparator<Copy> byTime = Comparator.comparingLong(copy -> copy.file.modified);
+    for (List<Copy> copies : Multimaps.asMap(uploads.copies).values()) {
+      copies.sort(byTime.thenComparingLong(copy -> copy.file.size));
     }
     return uploads;
   }
@@ -164,16 +159,17 @@ final class AggregatedLogs extends OutputStream {
     } else if (field.startsWith("LogLastModifiedTime:")) {
       time = value;
     } else if (field.matches("LogLength:\\d{1,18}")) {
-      length = Long.parseLong(value);
+      length = value;
     } else if (field.equals("LogContents:")) {
       content.close();
       content = ByteStreams.nullOutputStream();
-      left = length;
+      LogFile file = new LogFile(name, length, time);
+      left = file.size;
       begun.add(name);
       if (wanted.test(name)) {
-        Path file = scratch.newFile();
-        uploads.copies.put(container, new Copy(new LogFile(name, length, time), 0, scratch, file));
-        content = scratch.receive(file);
+        Path path = scratch.newFile();
+        uploads.copies.put(container, scratch.asCopy(file, 0, path));
+        content = scratch.receive(path);
       }
     }
   }

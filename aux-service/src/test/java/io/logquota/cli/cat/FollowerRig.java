@@ -1,8 +1,7 @@
-package io.logquota.cli.running;
+package io.logquota.cli.cat;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.logquota.cli.cat.Output;
 import io.logquota.cli.cluster.NodeManagerClient;
 import io.logquota.cli.cluster.StandInNode;
 import io.logquota.cli.cluster.WebClient;
@@ -17,7 +16,6 @@ import java.io.PrintStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.GeneralSecurityException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -90,13 +88,14 @@ final class FollowerRig implements AutoCloseable {
   }
 
   String run(boolean follow, Pace steps) throws IOException {
+    Path temp = root.resolve("temp");
     StreamNames names = new StreamNames("x.log");
     try (Progress progress = new Progress(line -> {});
-        Scratch scratch = new Scratch(root, progress, errors::add)) {
+        Scratch scratch = new Scratch(Files.createDirectories(temp), progress, errors::add)) {
       Pace pace =
           () -> {
             long space = 0;
-            for (File file : scratch.folder().toFile().listFiles()) {
+            for (File file : temp.toFile().listFiles()[0].listFiles()) {
               space += file.length();
             }
             mostScratch = Math.max(mostScratch, space);
@@ -105,18 +104,16 @@ final class FollowerRig implements AutoCloseable {
       Output out = new Output(new PrintStream(printed), true, progress, errors::add);
       NodeManagerClient client =
           new NodeManagerClient(new WebClient(new Configuration(false), 60_000), node.address());
-      NodeFiles files = new NodeFiles(client, CONTAINER, () -> false, scratch, out);
-      UploadedFiles none = new UploadedFiles(null, CONTAINER, names, scratch, out);
-      Follower follower = new Follower(new StreamFiles(files, none, names), scratch, out, pace);
+      NodeFiles files = new NodeFiles(client, CONTAINER, () -> false, names, scratch, out);
+      StreamReader reader =
+          new StreamReader(new StreamFiles(names, files, new UploadedFiles(), pace), scratch, out);
       if (follow) {
-        files.bePatient(pace);
-        follower.follow();
+        reader.follow(files);
       } else {
-        follower.printOnce();
+        reader.printOnce();
       }
+      reader.end();
       hasProblems = out.hasProblems();
-    } catch (GeneralSecurityException e) {
-      throw new AssertionError(e);
     }
     return printed();
   }

@@ -1,10 +1,10 @@
-package io.logquota.cli.running;
+package io.logquota.cli.cat;
 
 import com.google.common.io.ByteSource;
-import io.logquota.cli.cat.Output;
 import io.logquota.cli.files.Scratch;
 import java.io.IOException;
-import org.jspecify.annotations.Nullable;
+import java.util.LinkedHashSet;
+import java.util.Set;
 
 /**
  * Joins each file to what has been printed, so that no byte comes twice and each gap has its mark.
@@ -13,15 +13,23 @@ import org.jspecify.annotations.Nullable;
  * all alike. It decides only after a gap, and then only if it fits in just one way.
  */
 final class Seam {
+  static final String SOME_MISSING = "output is missing here";
   static final String IN_DOUBT =
       "the file was replaced here; output may be missing, repeated or out of order";
 
   final Shown shown;
 
   private final Output out;
-  private @Nullable String gap;
+
+  /** The marks that are due before the next file. */
+  private final Set<String> gaps = new LinkedHashSet<>();
+
+  /** After a head, how many bytes the notice says were dropped. */
   private long gapLength;
+
+  /** Whether the shown bytes come from a live file after a gap, whose number is not known yet. */
   private boolean isUnnumbered;
+
   private boolean inDoubt;
 
   Seam(Scratch scratch, Output out) {
@@ -31,17 +39,18 @@ final class Seam {
 
   /** Notes that something is missing before the next file, in the words of its mark. */
   void gap(String what) {
-    gap = what;
+    gaps.remove(SOME_MISSING);
+    gaps.add(what);
   }
 
   /** The same after a head, which so many dropped bytes follow. */
   void gapAfterHead(long dropped) {
-    gap = Output.SOME_MISSING;
+    gaps.add(SOME_MISSING);
     gapLength = dropped;
   }
 
   boolean hasGap() {
-    return gap != null;
+    return !gaps.isEmpty();
   }
 
   /** Prints what is new in a segment or a backup. */
@@ -71,7 +80,7 @@ final class Seam {
 
   /** Marks a gap, and keeps only those shown bytes with which the file after it starts. */
   private void bridge(ByteSource file) throws IOException {
-    if (gap == null) {
+    if (gaps.isEmpty()) {
       return;
     }
     // A first cut comes when a whole quota has been printed, which must not be printed again.
@@ -84,23 +93,23 @@ final class Seam {
     boolean wasAllShown = start > 0 && shown.size() - start >= Shown.SAMPLE;
     // A live file after a gap does not tell its number, so its segment shows the same gap again.
     boolean isSameGap = isUnnumbered && start == 0;
-    if (!wasAllShown && !isSameGap && !out.isAtMark()) {
-      out.mark(gap);
+    if (!wasAllShown && !isSameGap) {
+      markGaps();
     }
     if (start >= 0) {
       shown.pass(start);
     } else if (!isUnnumbered || !shown.match(0, file).isWhole) {
       shown.clear();
     }
-    gap = null;
+    gaps.clear();
     inDoubt = false;
   }
 
-  /** Marks a gap that nothing follows. */
-  void end() {
-    if (gap != null && !out.isAtMark()) {
-      out.mark(gap);
+  /** Prints the marks that are due. */
+  void markGaps() {
+    if (!out.isAtMark()) {
+      gaps.forEach(out::mark);
     }
-    gap = null;
+    gaps.clear();
   }
 }

@@ -1,4 +1,4 @@
-package io.logquota.cli.failure;
+package io.logquota.cli.files;
 
 import java.io.EOFException;
 import java.nio.file.AccessDeniedException;

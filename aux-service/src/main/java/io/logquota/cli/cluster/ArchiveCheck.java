@@ -1,10 +1,8 @@
-package io.logquota.cli.archive;
+package io.logquota.cli.cluster;
 
 import com.google.common.base.Throwables;
-import com.google.common.collect.HashMultiset;
-import com.google.common.collect.Multiset;
 import com.google.common.io.ByteStreams;
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
 import io.logquota.hadoop.Differences;
 import io.logquota.hadoop.Feature;
 import io.logquota.hadoop.Requires;
@@ -23,7 +21,6 @@ import org.apache.hadoop.fs.FileStatus;
 import org.apache.hadoop.fs.Path;
 import org.apache.hadoop.fs.RemoteIterator;
 import org.apache.hadoop.yarn.logaggregation.AggregatedLogFormat;
-import org.apache.hadoop.yarn.logaggregation.ContainerLogMeta;
 import org.apache.hadoop.yarn.logaggregation.ContainerLogsRequest;
 import org.apache.hadoop.yarn.logaggregation.LogAggregationUtils;
 import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileController;
@@ -51,24 +48,6 @@ final class ArchiveCheck {
     this.request = request;
   }
 
-  /** The container's files, as the archives' indexes list them. A TFile has no such index. */
-  Multiset<String> listedFiles() throws IOException {
-    Multiset<String> names = HashMultiset.create();
-    try {
-      if (reader instanceof LogAggregationIndexedFileController) {
-        for (ContainerLogMeta upload : reader.readAggregatedLogsMeta(request)) {
-          // Hadoop 2.10 prints nothing for an empty file.
-          upload.getContainerLogMeta().stream()
-              .filter(file -> !file.getFileSize().equals("0"))
-              .forEach(file -> names.add(file.getFileName()));
-        }
-      }
-    } catch (RuntimeException | OutOfMemoryError e) {
-      // An index is damaged. If it matters, findDamage names it.
-    }
-    return names;
-  }
-
   /**
    * Checks every archive of each node from which Hadoop's reader read one. If it read none in the
    * indexed format, a damaged index may be why, so the archives of all nodes are checked. Returns a
@@ -91,14 +70,17 @@ final class ArchiveCheck {
               check(archive.getPath());
             }
           } catch (IOException | RuntimeException | OutOfMemoryError e) {
-            faults.add(
-                "The archive "
-                    + archive.getPath()
-                    + " is damaged: "
-                    + Failures.describe(Throwables.getRootCause(e)));
+            faults.add(damaged(archive.getPath().toString(), e));
           }
         });
     return faults;
+  }
+
+  static String damaged(String archive, Throwable why) {
+    return "The archive "
+        + archive
+        + " is damaged: "
+        + Failures.describe(Throwables.getRootCause(why));
   }
 
   /** The files in the application's folder, by name. */

@@ -1,4 +1,4 @@
-package io.logquota.cli.running;
+package io.logquota.cli.cat;
 
 import com.google.common.io.ByteSource;
 import com.google.common.io.ByteStreams;

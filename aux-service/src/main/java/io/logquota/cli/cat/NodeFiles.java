@@ -1,29 +1,28 @@
-package io.logquota.cli.running;
+package io.logquota.cli.cat;
 
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.ImmutableList;
 import com.google.common.collect.Multiset;
-import io.logquota.cli.cat.Output;
 import io.logquota.cli.cluster.NodeException;
 import io.logquota.cli.cluster.NodeManagerClient;
-import io.logquota.cli.failure.Failures;
 import io.logquota.cli.files.Copy;
+import io.logquota.cli.files.Failures;
 import io.logquota.cli.files.LogFile;
 import io.logquota.cli.files.Scratch;
+import io.logquota.cli.files.StreamNames;
 import io.logquota.linux.FilePath;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
-import java.util.stream.Collectors;
 import org.apache.hadoop.yarn.api.records.ContainerId;
 import org.jspecify.annotations.Nullable;
 
-/**
- * One container's files on its node. A node or a file that has been given up is reported, and then
- * passes for gone.
- */
-final class NodeFiles {
+/** A container's files on its node. */
+final class NodeFiles implements Listed.Source {
   /** How often a silent node is tried before the ResourceManager is asked whether to go on. */
   private static final int BEATS_OF_SILENCE = 60;
 
@@ -38,6 +37,7 @@ final class NodeFiles {
   private final NodeManagerClient node;
   private final ContainerId container;
   private final BooleanSupplier isRunning;
+  private final StreamNames names;
   private final Scratch scratch;
   private final Output out;
   private final Multiset<String> failures = HashMultiset.create();
@@ -58,11 +58,13 @@ final class NodeFiles {
       NodeManagerClient node,
       ContainerId container,
       BooleanSupplier isRunning,
+      StreamNames names,
       Scratch scratch,
       Output out) {
     this.node = node;
     this.container = container;
     this.isRunning = isRunning;
+    this.names = names;
     this.scratch = scratch;
     this.out = out;
   }
@@ -72,42 +74,60 @@ final class NodeFiles {
     patience = pace;
   }
 
-  /** See {@link NodeManagerClient#id}. */
-  String id() {
-    return node.id();
+  @Override
+  public List<Listed> list() throws IOException {
+    Map<String, LogFile> byName = new TreeMap<>();
+    for (LogFile file : send(() -> node.list(container), ImmutableList.<LogFile>of())) {
+      if (names.matters(file.name)) {
+        byName.merge(file.name, file, this::larger);
+      }
+    }
+    failures.retainAll(byName.keySet());
+    List<Listed> files = new ArrayList<>();
+    for (LogFile file : byName.values()) {
+      if (failures.count(file.name) < TRIES) {
+        files.add(new Listed(file, false, part -> fetch(file, part)));
+      } else {
+        out.problem(
+            node.address
+                + " lists "
+                + FilePath.of(file.name)
+                + " but does not serve it"
+                + lastRefusal);
+      }
+    }
+    return files;
   }
 
-  List<LogFile> list() throws IOException {
-    List<LogFile> files = send(() -> node.list(container), ImmutableList.<LogFile>of());
-    failures.retainAll(files.stream().map(file -> file.name).collect(Collectors.toSet()));
-    failures.elementSet().stream()
-        .filter(this::isGivenUp)
-        .forEach(
-            name ->
-                out.problem(
-                    node.address
-                        + " lists "
-                        + FilePath.of(name)
-                        + " but does not serve it"
-                        + lastRefusal));
-    return files.stream().filter(file -> !isGivenUp(file.name)).collect(Collectors.toList());
+  /** YARN may relaunch a container on another log-dir, where it writes the same names again. */
+  private LogFile larger(LogFile one, LogFile other) {
+    if (one.size > 0
+        && other.size > 0
+        && (names.isLive(one.name) || names.isSureBackup(one.name))) {
+      out.problem(
+          "Two log-dirs of the node have a file "
+              + one.name
+              + ", and the node serves only one. The aggregated logs will have both.");
+    }
+    return one.size >= other.size ? one : other;
   }
 
-  private boolean isGivenUp(String name) {
-    return failures.count(name) >= TRIES;
-  }
-
-  /** See {@link NodeManagerClient#fetch}. After an empty answer, list the files again. */
-  Optional<Copy> fetch(String name, long size) throws IOException {
-    Optional<Copy> copy = send(() -> fetchUnlessRefused(name, size), Optional.empty());
-    failures.setCount(name, copy.isPresent() ? 0 : failures.count(name) + 1);
+  private Optional<Copy> fetch(LogFile file, long part) throws IOException {
+    Optional<Copy> copy = send(() -> fetchUnlessRefused(file.name, part), Optional.empty());
+    // The node opens a file and then asks for its length by name, which is 0 once it is gone.
+    // Only the live file may really have become empty, by a roll.
+    if (copy.isPresent() && copy.get().file.size == 0 && !names.isLive(file.name)) {
+      copy.get().close();
+      copy = Optional.empty();
+    }
+    failures.setCount(file.name, copy.isPresent() ? 0 : failures.count(file.name) + 1);
     return copy;
   }
 
   /** The node also refuses a file that is deleted just before it is opened. */
-  private Optional<Copy> fetchUnlessRefused(String name, long size) throws IOException {
+  private Optional<Copy> fetchUnlessRefused(String name, long part) throws IOException {
     try {
-      return node.fetch(container, name, size, scratch);
+      return node.fetch(container, name, part, scratch);
     } catch (NodeException e) {
       if (!e.isRefusal) {
         throw e;
@@ -125,12 +145,11 @@ final class NodeFiles {
 
   /** How long to rest between polls. A node with large archives needs time for other work. */
   long beatsOfRest() {
-    return 1
-        + Math.min(
-            LONGEST_REST,
-            REST_PER_LISTING * node.costOfListing().toMillis() / Pace.BEAT.toMillis());
+    long beats = REST_PER_LISTING * node.costOfListing().toMillis() / Pace.BEAT.toMillis();
+    return 1 + Math.min(LONGEST_REST, beats);
   }
 
+  /** Whether the node has been given up. It then lists no files. */
   boolean isLost() {
     return lost;
   }
@@ -153,7 +172,7 @@ final class NodeFiles {
     return otherwise;
   }
 
-  private void waitOrGiveUp(NodeException failure, int failed) throws IOException {
+  private void waitOrGiveUp(NodeException failure, int failed) {
     if (patience == null
         || (failure.isRefusal && failed >= TRIES)
         || (failed % BEATS_OF_SILENCE == 0 && !isRunning.getAsBoolean())) {

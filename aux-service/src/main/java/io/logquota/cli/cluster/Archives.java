@@ -1,10 +1,9 @@
-package io.logquota.cli.archive;
+package io.logquota.cli.cluster;
 
-import com.google.common.base.Throwables;
+import com.google.common.collect.HashMultiset;
 import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Multiset;
-import com.google.common.primitives.Longs;
-import io.logquota.cli.failure.Failures;
+import io.logquota.cli.files.Failures;
 import io.logquota.cli.files.LogFile;
 import io.logquota.cli.files.Scratch;
 import io.logquota.hadoop.Feature;
@@ -17,6 +16,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.apache.hadoop.conf.Configuration;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.logaggregation.ContainerLogMeta;
@@ -24,6 +24,7 @@ import org.apache.hadoop.yarn.logaggregation.ContainerLogsRequest;
 import org.apache.hadoop.yarn.logaggregation.LogAggregationUtils;
 import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileController;
 import org.apache.hadoop.yarn.logaggregation.filecontroller.LogAggregationFileControllerFactory;
+import org.apache.hadoop.yarn.logaggregation.filecontroller.ifile.LogAggregationIndexedFileController;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +39,7 @@ public final class Archives {
   private final LogAggregationFileControllerFactory formats;
   private final ApplicationId application;
   private final String owner;
+  private final Scratch scratch;
   private @Nullable LogAggregationFileController reader;
 
   /** What has been uploaded of one container. */
@@ -52,16 +54,32 @@ public final class Archives {
     }
   }
 
-  public Archives(Configuration site, ApplicationId application, String owner) {
+  /** The application's folder of aggregated logs is missing, empty or closed to the user. */
+  private static final class NoArchivesException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    NoArchivesException(String message, IOException cause) {
+      super(message, cause);
+    }
+  }
+
+  public Archives(Configuration site, ApplicationId application, String owner, Scratch scratch) {
     this.site = site;
     this.formats = new LogAggregationFileControllerFactory(site);
     this.application = application;
     this.owner = owner;
+    this.scratch = scratch;
   }
 
   /** A node's id as the names of its archives have it. */
   public static String nameOf(String node) {
     return LogAggregationUtils.getNodeString(node);
+  }
+
+  /** Whether a failure says only that nothing has been uploaded. Hadoop tells a denial in words. */
+  public static boolean isAbsence(IOException failure) {
+    return failure instanceof NoArchivesException
+        && !Failures.describe(failure).contains("Permission denied");
   }
 
   private LogAggregationFileController reader() throws IOException {
@@ -115,13 +133,16 @@ public final class Archives {
    *
    * @param node the id of its node; empty if that is not known
    */
-  public Uploads read(String container, String node, Predicate<String> wanted, Scratch scratch)
-      throws IOException {
+  public Uploads read(String container, String node, Predicate<String> wanted) throws IOException {
     ContainerLogsRequest request = request(node.isEmpty() ? null : node);
     request.setContainerId(container);
     ArchiveCheck check = new ArchiveCheck(site, reader(), request);
-    Multiset<String> listed = check.listedFiles();
-    AggregatedLogs split = new AggregatedLogs(wanted, scratch);
+    Multiset<String> listed = HashMultiset.create();
+    // A TFile has no index, and Hadoop 2.10 prints nothing for an empty file.
+    if (reader() instanceof LogAggregationIndexedFileController) {
+      filesOf(request).filter(file -> file.size > 0).forEach(file -> listed.add(file.name));
+    }
+    ArchiveSplitter split = new ArchiveSplitter(wanted, scratch);
     Uploads uploads;
     try {
       uploads = split.takeFrom(reader(), request, listed);
@@ -137,20 +158,31 @@ public final class Archives {
   public boolean has(String container, Predicate<String> name) {
     ContainerLogsRequest request = request(null);
     request.setContainerId(container);
+    return filesOf(request).anyMatch(file -> name.test(file.name));
+  }
+
+  /** None if an archive is damaged. Where that matters, {@link ArchiveCheck} names it. */
+  private Stream<LogFile> filesOf(ContainerLogsRequest request) {
     try {
-      return reader().readAggregatedLogsMeta(request).stream()
-          .flatMap(upload -> upload.getContainerLogMeta().stream())
-          .anyMatch(file -> name.test(file.getFileName()));
+      return reader().readAggregatedLogsMeta(request).stream().flatMap(Archives::filesOf);
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      return false;
+      return Stream.empty();
     }
   }
 
+  private static Stream<LogFile> filesOf(ContainerLogMeta upload) {
+    return upload.getContainerLogMeta().stream()
+        .map(
+            file ->
+                new LogFile(file.getFileName(), file.getFileSize(), file.getLastModifiedTime()));
+  }
+
   /** Copies the files of these names, from every container of one node. */
-  public Uploads readAll(String node, Set<String> names, Scratch scratch) throws IOException {
+  public Uploads readAll(String node, Set<String> names) throws IOException {
     ContainerLogsRequest request = request(node);
     request.setLogTypes(names);
-    return new AggregatedLogs(names::contains, scratch).takeFrom(reader(), request, null);
+    return new ArchiveSplitter(names::contains, scratch)
+        .takeFrom(reader(), request, HashMultiset.create());
   }
 
   /** The files of all containers. Damaged archives are named to {@code problems} and left out. */
@@ -166,11 +198,7 @@ public final class Archives {
         try {
           add(reader().readAggregatedLogsMeta(request(archive)), containers);
         } catch (IOException | RuntimeException | OutOfMemoryError e) {
-          problems.accept(
-              "The archive "
-                  + archive
-                  + " is damaged: "
-                  + Failures.describe(Throwables.getRootCause(e)));
+          problems.accept(ArchiveCheck.damaged(archive, e));
         }
       }
     }
@@ -183,15 +211,7 @@ public final class Archives {
           containers.computeIfAbsent(
               upload.getContainerId(),
               any -> new Entry(ArchiveCheck.nodeOf(nameOf(upload.getNodeId()))));
-      upload
-          .getContainerLogMeta()
-          .forEach(
-              file -> {
-                Long size = Longs.tryParse(file.getFileSize());
-                entry.files.add(
-                    new LogFile(
-                        file.getFileName(), size == null ? 0 : size, file.getLastModifiedTime()));
-              });
+      filesOf(upload).forEach(entry.files::add);
     }
   }
 }
