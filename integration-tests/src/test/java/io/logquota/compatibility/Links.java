@@ -73,7 +73,10 @@ final class Links implements AutoCloseable {
         };
     user.accept(new ClassRemapper(new ClassNode(), collector));
     names.removeIf(
-        name -> name.matches("org/jspecify/.*|io/logquota/shaded/com/google/errorprone/.*"));
+        name ->
+            name.matches(
+                "org/jspecify/.*|io/logquota/shaded/com/google/"
+                    + "(errorprone/.*|auto/value/AutoValue(\\$Builder)?)"));
     return names;
   }
 
