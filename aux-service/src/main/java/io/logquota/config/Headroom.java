@@ -20,7 +20,7 @@ public final class Headroom {
   }
 
   static Optional<Headroom> read(Setting setting) {
-    String value = Values.trim(setting.value);
+    String value = Setting.trim(setting.value);
     Matcher part = PERCENT.matcher(value);
     if (Values.is(setting, "off")) {
       return Optional.empty();

@@ -1,8 +1,17 @@
 package io.logquota.config;
 
+import com.google.common.base.Ascii;
+import com.google.common.base.CharMatcher;
+
 /** One key's value as it was typed, and where. Immutable. */
 final class Setting {
   static final String DEFAULT = "default";
+
+  /**
+   * White space, and the no-break spaces and invisible marks that come along when a value is
+   * pasted.
+   */
+  static final CharMatcher BLANK = CharMatcher.whitespace().or(CharMatcher.anyOf("\u200b\ufeff"));
 
   final Key key;
 
@@ -35,6 +44,15 @@ final class Setting {
     return new SettingException(
         String.format(
             "%s is \"%s\", which %s. Accepted: %s.",
-            Values.printable(name), Values.printable(value), problem, key.accepted));
+            printable(name), printable(value), problem, key.accepted));
+  }
+
+  static String trim(String value) {
+    return BLANK.trimFrom(value);
+  }
+
+  /** A value on one line. */
+  static String printable(String value) {
+    return Ascii.truncate(CharMatcher.javaIsoControl().replaceFrom(trim(value), ' '), 300, "...");
   }
 }

@@ -28,7 +28,7 @@ public final class Settings {
     private final String source;
 
     private Entry(Setting setting, String value) {
-      this.name = Values.printable(setting.name.substring(Key.PREFIX.length()));
+      this.name = Setting.printable(setting.name.substring(Key.PREFIX.length()));
       this.value = value;
       this.source = setting.source;
     }
@@ -112,7 +112,7 @@ public final class Settings {
             : new File(sources[sources.length - 1]).getName();
     scopes
         .computeIfAbsent(scope, any -> new EnumMap<>(Key.class))
-        .put(key, new Setting(key, name, configuration.get(name, ""), Values.printable(source)));
+        .put(key, new Setting(key, name, configuration.get(name, ""), Setting.printable(source)));
   }
 
   private void check(String scope, Map<Key, Setting> own) {
@@ -128,8 +128,8 @@ public final class Settings {
         warnings.add(
             String.format(
                 "%s is less than %s, so one running container may exceed it",
-                Values.printable(terms.get(key).name),
-                Values.printable(terms.get(Key.CONTAINER_MIN_SIZE).name)));
+                Setting.printable(terms.get(key).name),
+                Setting.printable(terms.get(Key.CONTAINER_MIN_SIZE).name)));
       }
     }
   }

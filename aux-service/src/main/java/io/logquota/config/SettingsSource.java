@@ -103,7 +103,7 @@ public final class SettingsSource {
         throw new SettingException(
             OVERLAY
                 + " sets "
-                + Values.printable(entry.getKey())
+                + Setting.printable(entry.getKey())
                 + ", but only names that start with "
                 + Key.PREFIX
                 + " belong there.");

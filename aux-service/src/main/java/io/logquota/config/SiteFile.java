@@ -37,7 +37,7 @@ public final class SiteFile {
       return parsed;
     } catch (SAXException | IOException | ParserConfigurationException | RuntimeException e) {
       throw new SettingException(
-          Values.printable(name + " is not a whole configuration file: " + e.getMessage()));
+          Setting.printable(name + " is not a whole configuration file: " + e.getMessage()));
     }
   }
 }

@@ -65,7 +65,7 @@ public final class Terms {
     userBudget = bound(get(Key.USER_MAX_SIZE), "off");
 
     long quota = ownQuota;
-    String origin = (own.isSet() ? "" : "the default of ") + Values.printable(own.name);
+    String origin = (own.isSet() ? "" : "the default of ") + Setting.printable(own.name);
     String refusal = null;
     try {
       if (asked.isPresent()) {
@@ -81,7 +81,7 @@ public final class Terms {
         origin =
             "the container's variable "
                 + Launch.VARIABLE
-                + (quota < wanted ? ", cut to " + Values.printable(limit.name) : "");
+                + (quota < wanted ? ", cut to " + Setting.printable(limit.name) : "");
       }
     } catch (SettingException e) {
       refusal = e.getMessage();
@@ -176,7 +176,7 @@ public final class Terms {
   void check(Set<Key> scope) {
     Setting own = get(Key.CONTAINER_MAX_SIZE);
     String theQuota =
-        "the quota of " + size(ownQuota, "unlimited") + " (" + Values.printable(own.name) + ")";
+        "the quota of " + size(ownQuota, "unlimited") + " (" + Setting.printable(own.name) + ")";
     Setting segment = get(Key.SEGMENT_MAX_SIZE);
     if (segment.isSet() && Values.size(segment) > ownQuota / 2) {
       throw segment.refuse("is more than half of " + theQuota);
@@ -224,7 +224,7 @@ public final class Terms {
             ? "off"
             : Values.time(rules.retentionMillis());
       case FILES_EXEMPT:
-        return Values.printable(String.join(",", limits.exemptions().patterns()));
+        return Setting.printable(String.join(",", limits.exemptions().patterns()));
       case APPLICATION_MAX_SIZE:
         return size(applicationBudget, "off");
       case USER_MAX_SIZE:
@@ -232,7 +232,7 @@ public final class Terms {
       case DISK_HEADROOM:
         return Headroom.read(get(key)).map(Headroom::toString).orElse("off");
       default:
-        return Ascii.toLowerCase(Values.trim(get(key).value));
+        return Ascii.toLowerCase(Setting.trim(get(key).value));
     }
   }
 

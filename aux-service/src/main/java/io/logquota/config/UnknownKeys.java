@@ -50,7 +50,7 @@ final class UnknownKeys {
   private static String message(String name, String nearest) {
     return String.format(
         "%s is not a setting and is ignored; the nearest one is %s",
-        Values.printable(name), Values.printable(nearest));
+        Setting.printable(name), Setting.printable(nearest));
   }
 
   /** The Levenshtein distance. */

@@ -17,18 +17,6 @@ import java.util.regex.Pattern;
 
 /** Reads values as admins type them. */
 final class Values {
-  static final String SIZE_FORMS =
-      "a size in binary units, such as 512m, 512 MB, 512MiB, 1.5G or 536870912";
-
-  static final String TIME_FORMS = "a time with a unit, such as 90s, 30m, 12h or 7d";
-
-  /**
-   * White space, and the no-break spaces and invisible marks that come along when a value is
-   * pasted.
-   */
-  private static final CharMatcher BLANK =
-      CharMatcher.whitespace().or(CharMatcher.anyOf("\u200b\ufeff"));
-
   private static final Pattern SIZE =
       Pattern.compile("(\\d+(?:\\.\\d+)?|\\.\\d+) ?(?:([kmgtp])(?:i?b|i)?|b|bytes?)?");
   private static final Pattern TIME =
@@ -39,14 +27,10 @@ final class Values {
 
   private Values() {}
 
-  static String trim(String value) {
-    return BLANK.trimFrom(value);
-  }
-
   /** Reads a count of bytes. A fraction of a byte, as in {@code 0.1k}, is rounded down. */
   static long size(Setting setting) {
     String value = setting.value;
-    Matcher size = SIZE.matcher(Ascii.toLowerCase(BLANK.trimAndCollapseFrom(value, ' ')));
+    Matcher size = SIZE.matcher(Ascii.toLowerCase(Setting.BLANK.trimAndCollapseFrom(value, ' ')));
     if (!size.matches()) {
       throw setting.refuse(
           value.contains(",")
@@ -68,7 +52,7 @@ final class Values {
 
   /** Whether the value is this word, in any letter case. */
   static boolean is(Setting setting, String word) {
-    return Ascii.equalsIgnoreCase(trim(setting.value), word);
+    return Ascii.equalsIgnoreCase(Setting.trim(setting.value), word);
   }
 
   /** Reads a constant's name, written with hyphens. */
@@ -90,9 +74,11 @@ final class Values {
    * Hadoop's settings and milliseconds in others.
    */
   static long millis(Setting setting) {
-    Matcher time = TIME.matcher(Ascii.toLowerCase(BLANK.trimAndCollapseFrom(setting.value, ' ')));
+    Matcher time =
+        TIME.matcher(Ascii.toLowerCase(Setting.BLANK.trimAndCollapseFrom(setting.value, ' ')));
     if (!time.matches()) {
-      throw setting.refuse(trim(setting.value).matches("\\d+") ? "has no unit" : "is not a time");
+      throw setting.refuse(
+          Setting.trim(setting.value).matches("\\d+") ? "has no unit" : "is not a time");
     }
     TimeUnit unit = TIME_UNITS.get("smhd".indexOf(time.group(2).charAt(0)));
     long millis =
@@ -114,7 +100,7 @@ final class Values {
   }
 
   static long count(Setting setting) {
-    String digits = trim(setting.value);
+    String digits = Setting.trim(setting.value);
     if (!digits.matches("0*[1-9]\\d{0,8}")) {
       throw setting.refuse("is not a whole number above 0");
     }
@@ -125,7 +111,7 @@ final class Values {
     String value = setting.value;
     List<String> patterns =
         Splitter.on(CharMatcher.anyOf(",\r\n"))
-            .trimResults(BLANK)
+            .trimResults(Setting.BLANK)
             .omitEmptyStrings()
             .splitToList(value);
     for (String pattern : patterns) {
@@ -137,10 +123,5 @@ final class Values {
       }
     }
     return patterns;
-  }
-
-  /** A value on one line. */
-  static String printable(String value) {
-    return Ascii.truncate(CharMatcher.javaIsoControl().replaceFrom(trim(value), ' '), 300, "...");
   }
 }
