@@ -2,8 +2,6 @@ package io.logquota.digest.lines;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.logquota.digest.lines.Line.Cue;
-
 /** Finds the level of a logger's line. The first level that a line names is its own. */
 final class Levels {
   /** A time and a long thread name may come first. */
@@ -30,7 +28,7 @@ final class Levels {
   }
 
   /** Goes by a word in capitals, as log4j, logback, java.util.logging and Python print it. */
-  static Cue inCapitals(Window window, int from, int to) {
+  static Cue inCapitals(Text window, int from, int to) {
     byte[] bytes = window.bytes;
     int last = Math.min(to, from + REACH);
     for (int at = findPair(window.words, from, last); at < last; ) {
@@ -67,7 +65,7 @@ final class Levels {
     }
   }
 
-  private static Cue ifAlone(Window window, int start, int end, int lineStart) {
+  private static Cue ifAlone(Text window, int start, int end, int lineStart) {
     byte[] bytes = window.bytes;
     byte before = start > lineStart ? bytes[start - 1] : 0;
     boolean afterColour = before == 'm' && start - 2 > lineStart && isDigit(bytes[start - 2]);
@@ -77,7 +75,7 @@ final class Levels {
   }
 
   /** Goes by a field such as {@code "level":"error"}, {@code "severity"} or {@code level=error}. */
-  static Cue inField(Window window, int from, int to) {
+  static Cue inField(Text window, int from, int to) {
     byte[] bytes = window.bytes;
     for (int at = window.find('v', 'v', from + 1, to);
         at < to;
@@ -104,7 +102,7 @@ final class Levels {
     return Cue.OTHER;
   }
 
-  private static Cue inValue(Window window, int from, int to) {
+  private static Cue inValue(Text window, int from, int to) {
     byte[] bytes = window.bytes;
     int start = bytes[from] == ' ' ? from + 1 : from;
     start += bytes[start] == '"' ? 1 : 0;
@@ -116,7 +114,7 @@ final class Levels {
   }
 
   /** Goes by glog's prefix, such as {@code E0131 23:59:59}, with the year or without. */
-  static Cue inGlogPrefix(Window window, int from, int to) {
+  static Cue inGlogPrefix(Text window, int from, int to) {
     byte[] bytes = window.bytes;
     int at = from + 1;
     while (at < to && at - from <= 8 && isDigit(bytes[at])) {
@@ -136,7 +134,7 @@ final class Levels {
   }
 
   /** Takes letters in either case. */
-  private static Cue named(Window window, int from, int to) {
+  private static Cue named(Text window, int from, int to) {
     if (to == from || to - from > Long.BYTES) {
       return Cue.OTHER;
     }

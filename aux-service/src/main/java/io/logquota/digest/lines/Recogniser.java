@@ -2,8 +2,6 @@ package io.logquota.digest.lines;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.logquota.digest.lines.Line.Cue;
-
 /** Tells the {@link Cue} of a line, in time that is linear in its length. */
 public final class Recogniser {
   private static final int LONGEST_CLASS_NAME = 256;
@@ -47,7 +45,7 @@ public final class Recogniser {
   }
 
   /** Takes a line without its end. */
-  public static Cue cueOf(Window window, int from, int to) {
+  public static Cue cueOf(Text window, int from, int to) {
     byte first = window.bytes[from];
     if (from == to) {
       return Cue.BLANK;
@@ -67,7 +65,7 @@ public final class Recogniser {
   }
 
   /** Whether nothing in a line's first character or phrase makes it other than plain text. */
-  static boolean startsPlainly(Window window, int from, int to) {
+  static boolean startsPlainly(Text window, int from, int to) {
     byte first = window.bytes[from];
     return Levels.isLetter(first)
         ? byPhrase(window, from, to) == Cue.OTHER
@@ -75,7 +73,7 @@ public final class Recogniser {
   }
 
   /** A progress bar goes over its own line again and again, and the next message follows there. */
-  private static int afterProgressBar(Window window, int from, int to) {
+  private static int afterProgressBar(Text window, int from, int to) {
     int start = to;
     while (start > from && window.bytes[start - 1] != '\r') {
       start--;
@@ -83,7 +81,7 @@ public final class Recogniser {
     return start;
   }
 
-  private static Cue byFirstWords(Window window, int from, int to) {
+  private static Cue byFirstWords(Text window, int from, int to) {
     Cue cue = byPhrase(window, from, to);
     if (cue != Cue.OTHER) {
       return cue;
@@ -97,7 +95,7 @@ public final class Recogniser {
         : Cue.OTHER;
   }
 
-  private static Cue byPhrase(Window window, int from, int to) {
+  private static Cue byPhrase(Text window, int from, int to) {
     switch (window.bytes[from]) {
       case 'C':
         return cueIf(window.has(CAUSED_BY, from, to), Cue.CAUSE);
@@ -128,7 +126,7 @@ public final class Recogniser {
   }
 
   /** Whether a word ends as the names of exceptions do. */
-  static boolean namesThrowable(Window window, int from, int to) {
+  static boolean namesThrowable(Text window, int from, int to) {
     for (byte[] suffix : THROWABLES) {
       if (window.endsWith(suffix, from, to)) {
         return true;
@@ -137,7 +135,7 @@ public final class Recogniser {
     return false;
   }
 
-  private static Cue ofIndented(Window window, int from, int to) {
+  private static Cue ofIndented(Text window, int from, int to) {
     byte[] bytes = window.bytes;
     int at = from + 1;
     while (at < to && at - from < DEEPEST_INDENT && (bytes[at] == ' ' || bytes[at] == '\t')) {
@@ -166,12 +164,12 @@ public final class Recogniser {
     return level == Cue.OTHER ? Cue.INDENTED : level;
   }
 
-  private static boolean isCall(Window window, int from, int to) {
+  private static boolean isCall(Text window, int from, int to) {
     int end = window.find('(', ' ', from, to);
     return end < to && window.bytes[end] == '(';
   }
 
-  private static Cue ofMember(Window window, int from, int to) {
+  private static Cue ofMember(Text window, int from, int to) {
     if (window.has(THROWN_MEMBER, from, to)
         || (window.has(LEVEL_MEMBER, from, to) && Levels.inField(window, from, to) == Cue.ERROR)) {
       return Cue.ERROR_MEMBER;
@@ -179,12 +177,12 @@ public final class Recogniser {
     return startsWithAny(NAMING_MEMBERS, window, from, to) ? Cue.NAMING_MEMBER : Cue.INDENTED;
   }
 
-  private static Cue ofJson(Window window, int from, int to) {
+  private static Cue ofJson(Text window, int from, int to) {
     Cue level = Levels.inField(window, from, to);
     return level == Cue.ERROR || holdsTrace(window, from, to) ? Cue.ERROR : level;
   }
 
-  private static boolean holdsTrace(Window window, int from, int to) {
+  private static boolean holdsTrace(Text window, int from, int to) {
     for (int at = window.find('\\', '{', from + 1, to);
         at < to;
         at = window.find('\\', '{', at + 1, to)) {
@@ -204,7 +202,7 @@ public final class Recogniser {
   }
 
   /** Whether an exception's name and a colon stand anywhere in a line. */
-  public static boolean mentionsThrowable(Window window, int from, int to) {
+  public static boolean mentionsThrowable(Text window, int from, int to) {
     for (int at = window.find(':', ':', from, to);
         at < to;
         at = window.find(':', ':', at + 1, to)) {
@@ -216,16 +214,16 @@ public final class Recogniser {
   }
 
   /** Whether a line heads a thread's frames in a thread dump. */
-  public static boolean namesThread(Window window, int from, int to) {
+  public static boolean namesThread(Text window, int from, int to) {
     return window.bytes[from] == '"' || window.has(THREAD_STATE, from, to);
   }
 
   /** Whether a line ends with Python's announcement of a traceback, as Spark's wrappers do. */
-  public static boolean announcesTraceback(Window window, int from, int to) {
+  public static boolean announcesTraceback(Text window, int from, int to) {
     return window.endsWith(TRACEBACK, from, to);
   }
 
-  private static boolean startsWithAny(byte[][] texts, Window window, int from, int to) {
+  private static boolean startsWithAny(byte[][] texts, Text window, int from, int to) {
     for (byte[] text : texts) {
       if (window.has(text, from, to)) {
         return true;

@@ -99,7 +99,7 @@ public final class Shapes {
     return table[slot] != 0;
   }
 
-  static long of(Window window, int from, int to, Ids ids) {
+  static long of(Text window, int from, int to, Ids ids) {
     byte[] bytes = window.bytes;
     byte[] classes = CLASSES;
     long shape = 0;
@@ -161,7 +161,7 @@ public final class Shapes {
     return shape;
   }
 
-  private static boolean isValue(Window window, int from, int to, int seen) {
+  private static boolean isValue(Text window, int from, int to, int seen) {
     if ((seen & PATH) != 0) {
       return true;
     } else if ((seen & DIGIT) != 0) {
@@ -178,7 +178,7 @@ public final class Shapes {
   }
 
   /** The shape of a Java frame: its class and method, without their digits. */
-  public static long ofFrame(Window window, int from, int to) {
+  public static long ofFrame(Text window, int from, int to) {
     int end = window.find('(', '(', from, Math.min(to, from + MOST_BYTES));
     return letters(window.bytes, from, end);
   }

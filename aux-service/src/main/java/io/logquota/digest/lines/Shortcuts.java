@@ -5,7 +5,7 @@ import java.util.Arrays;
 /** What spares a flood the work on each of its bytes: the lines and errors that keep recurring. */
 final class Shortcuts {
   private static final int LENGTHS = 64;
-  private static final int LONGEST = Window.LOOK_BACK;
+  private static final int LONGEST = Text.LOOK_BACK;
 
   /** Two lines of each length, the later one first. */
   private final Template[] lines = new Template[2 * LENGTHS];
@@ -19,7 +19,7 @@ final class Shortcuts {
     Arrays.setAll(lines, slot -> new Template());
   }
 
-  long shapeOf(Window window, int from, int to) {
+  long shapeOf(Text window, int from, int to) {
     int length = to - from;
     int slot = 2 * (length % LENGTHS);
     for (int way = slot; way <= slot + 1; way++) {
@@ -41,7 +41,7 @@ final class Shortcuts {
     return shape;
   }
 
-  int countInARow(Window window, int from, int length, int to) {
+  int countInARow(Text window, int from, int length, int to) {
     if (length > LONGEST) {
       return 0;
     }

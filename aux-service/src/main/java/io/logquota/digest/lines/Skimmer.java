@@ -1,7 +1,5 @@
 package io.logquota.digest.lines;
 
-import io.logquota.digest.lines.Line.Cue;
-
 /**
  * Passes over lines that begin no error, with as few tests as will show that. Most of a logger's
  * lines start alike up to their level, and most other lines have nothing that could be a level or
@@ -18,7 +16,7 @@ public final class Skimmer {
 
   private static final long LINE_FEEDS = '\n' * Words.ONES;
 
-  private final Window window;
+  private final Text window;
 
   /** The start of a logger's line that was no error, up to the end of its level. */
   private final Template prefix = new Template();
@@ -26,7 +24,7 @@ public final class Skimmer {
   private int misses;
   private int stop;
 
-  Skimmer(Window window) {
+  Skimmer(Text window) {
     this.window = window;
   }
 
@@ -48,7 +46,7 @@ public final class Skimmer {
         end = window.lineEnd(at);
         cue = end < limit ? examine(at, end > at && bytes[end - 1] == '\r' ? end - 1 : end) : cue;
       }
-      if (end >= limit || end - at >= Window.LONGEST_LINE || (cue != Cue.LOG && cue != Cue.OTHER)) {
+      if (end >= limit || end - at >= Text.LONGEST_LINE || (cue != Cue.LOG && cue != Cue.OTHER)) {
         break;
       }
       logger = cue == Cue.LOG ? at : logger;

@@ -20,7 +20,7 @@ final class Template implements Shapes.Ids {
   private int start;
   private byte[] bytes = new byte[0];
 
-  void learn(Window window, int from, int to) {
+  void learn(Text window, int from, int to) {
     length = to - from;
     start = from;
     bytes = window.bytes;
@@ -56,7 +56,7 @@ final class Template implements Shapes.Ids {
   }
 
   /** Tests as many bytes as it has itself. */
-  boolean matches(Window window, int from) {
+  boolean matches(Text window, int from) {
     long[] all = window.words;
     long[] mine = parts;
     int index = from >> 3;

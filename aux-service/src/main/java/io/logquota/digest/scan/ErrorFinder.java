@@ -1,7 +1,7 @@
 package io.logquota.digest.scan;
 
+import io.logquota.digest.lines.Cue;
 import io.logquota.digest.lines.Line;
-import io.logquota.digest.lines.Line.Cue;
 import io.logquota.digest.lines.Recogniser;
 import io.logquota.digest.lines.Shapes;
 import io.logquota.digest.lines.Skimmer;

@@ -78,14 +78,14 @@ public final class FoundError {
   }
 
   /** Counts the sampled lines of a trace under the line that it belongs to. */
-  void giveWeightTo(Sink sink) {
+  void giveWeightTo(Scale scale) {
     if (weight > 0 && kindAt < text.length()) {
       byte[] bytes = text.array(window);
       int end = kindAt;
       while (bytes[end] != '\n') {
         end++;
       }
-      sink.line(kind, weight, bytes, kindAt, end);
+      scale.line(kind, weight, bytes, kindAt, end);
     }
   }
 

@@ -66,6 +66,6 @@ class FastPathsTest {
     byte[] bytes = ("E".repeat(from) + before + " FATAL INFO").getBytes(ISO_8859_1);
     load(bytes);
 
-    assertThat(Levels.inCapitals(window, from, bytes.length)).isEqualTo(Line.Cue.ERROR);
+    assertThat(Levels.inCapitals(window, from, bytes.length)).isEqualTo(Cue.ERROR);
   }
 }
