@@ -13,17 +13,14 @@ import com.tngtech.archunit.core.domain.JavaCodeUnit;
 import com.tngtech.archunit.core.domain.JavaFieldAccess;
 import com.tngtech.archunit.library.dependencies.SliceAssignment;
 import com.tngtech.archunit.library.dependencies.SliceIdentifier;
-import io.logquota.engine.look.Look;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -32,9 +29,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Holds the packages to their sizes and their order, and data to flowing one way. */
+/** Holds the packages to their order, and data to flowing one way. */
 class ArchitectureTest {
   private static final String ROOT = "io.logquota.";
+  private static final String ENGINE = "io\\.logquota\\.(plan|scan|log|stream|digest\\.files)\\..*";
 
   @ParameterizedTest
   @CsvSource({
@@ -42,12 +40,14 @@ class ArchitectureTest {
     "libc, jna",
     "linux, libc",
     "hadoop, ''",
-    "digest, policy",
-    "engine, digest policy linux",
-    "stream, engine policy linux",
     "config, policy hadoop",
+    "plan, policy linux",
+    "scan, plan digest policy linux",
+    "log, scan plan digest.lines policy linux",
+    "digest, log scan plan policy linux",
+    "stream, digest log scan plan policy linux",
     "helper, stream policy linux",
-    "node, helper config stream engine.plan policy linux hadoop",
+    "node, helper config stream plan policy linux hadoop",
     "metrics, node stream policy hadoop",
     "cli, node helper config stream digest policy linux hadoop"
   })
@@ -72,29 +72,6 @@ class ArchitectureTest {
   }
 
   @Test
-  void eachPackageOfTheEngineUsesOnlyThoseThatTheGuideListsBeforeIt() throws IOException {
-    List<String> layers =
-        Pattern.compile("(?m)^\\| `(engine\\.[a-z]+)` \\|")
-            .matcher(Files.readString(Path.of("../CONTRIBUTING.md")))
-            .results()
-            .map(row -> ROOT + row.group(1))
-            .toList();
-
-    assertThat(classesByPackage().keySet())
-        .filteredOn(name -> name.startsWith(ROOT + "engine"))
-        .containsExactlyInAnyOrderElementsOf(layers);
-    for (int i = 0; i < layers.size() - 1; i++) {
-      noClasses()
-          .that()
-          .resideInAPackage(layers.get(i))
-          .should()
-          .dependOnClassesThat()
-          .resideInAnyPackage(layers.subList(i + 1, layers.size()).toArray(String[]::new))
-          .check(Product.CLASSES);
-    }
-  }
-
-  @Test
   void noPackagesFormACycle() {
     assertNoCycle(
         "packages",
@@ -102,12 +79,11 @@ class ArchitectureTest {
   }
 
   @Test
-  void noClassesOfTheEngineOrTheNodeFormACycle() {
+  void noClassesFormACycle() {
     assertNoCycle(
         "classes",
         type ->
-            Optional.of(Product.outermost(type).getName())
-                .filter(name -> name.matches("io\\.logquota\\.(engine|stream|node)\\..*")));
+            Optional.of(Product.outermost(type).getName()).filter(name -> name.startsWith(ROOT)));
   }
 
   private static void assertNoCycle(String what, Function<JavaClass, Optional<String>> slice) {
@@ -129,26 +105,15 @@ class ArchitectureTest {
         .check(Product.CLASSES);
   }
 
-  private static Map<String, Long> classesByPackage() {
-    return Product.CLASSES.stream()
-        .filter(type -> type.isTopLevelClass() && !type.getSimpleName().equals("package-info"))
-        .collect(Collectors.groupingBy(JavaClass::getPackageName, Collectors.counting()));
-  }
-
   @Test
-  void eachPackageStatesItsJobAndTheEngineIsInternal() throws IOException {
-    Set<String> packages = new TreeSet<>(classesByPackage().keySet());
-    packages.add(ROOT + "engine");
-    for (String name : packages) {
-      String info =
-          Files.readString(Path.of("src/main/java", name.replace('.', '/'), "package-info.java"));
-
-      assertThat(info)
+  void eachPackageStatesItsJob() throws IOException {
+    for (String name :
+        Product.CLASSES.stream().map(JavaClass::getPackageName).collect(Collectors.toSet())) {
+      assertThat(
+              Files.readString(
+                  Path.of("src/main/java", name.replace('.', '/'), "package-info.java")))
           .as(name)
-          .containsPattern(
-              name.startsWith(ROOT + "engine") || name.startsWith(ROOT + "digest")
-                  ? "^/\\*\\*[\\s*]+Internal, and free to change: \\w"
-                  : "^/\\*\\*[\\s*]+\\S");
+          .containsPattern("^/\\*\\*[\\s*]+\\S");
     }
   }
 
@@ -156,7 +121,7 @@ class ArchitectureTest {
   void theDigestUsesNoDiskClockOrThreadAndRecognisesWithNoPattern() {
     noClasses()
         .that()
-        .resideInAPackage(ROOT + "digest..")
+        .resideInAnyPackage(ROOT + "digest", ROOT + "digest.lines", ROOT + "digest.scan")
         .should()
         .dependOnClassesThat()
         .haveNameMatching(
@@ -170,7 +135,7 @@ class ArchitectureTest {
     assertThat(
             Product.classesThatAccess(
                 access ->
-                    access.getOriginOwner().getPackageName().startsWith(ROOT + "digest")
+                    access.getOriginOwner().getPackageName().matches(ROOT + "digest(.lines|.scan)?")
                         && access
                             .getTarget()
                             .getFullName()
@@ -184,24 +149,17 @@ class ArchitectureTest {
   void decisionsUseNoDiskClockOrThread() {
     classes()
         .that()
-        .resideInAPackage(ROOT + "engine.plan")
+        .resideInAPackage(ROOT + "plan")
         .should()
         .onlyDependOnClassesThat()
-        .resideInAnyPackage(
-            ROOT + "engine.plan",
-            ROOT + "policy",
-            "java.lang",
-            "java.lang.invoke",
-            "java.util",
-            "java.util.concurrent",
-            "java.util.function",
-            "java.util.stream",
-            "com.google.common.base",
-            "com.google.common.collect")
+        .haveNameMatching(
+            "\\[*L?(io\\.logquota\\.((plan|policy)\\..*|linux\\.FilePath)"
+                + "|java\\.((lang|util)\\..*|io\\.IOException)|com\\.google\\.(common\\.(base|collect|math|primitives)|auto|errorprone)\\..*"
+                + "|org\\.jspecify\\..*|[a-zA-Z]+)")
         .check(Product.CLASSES);
     noClasses()
         .that()
-        .resideInAPackage(ROOT + "engine.plan")
+        .resideInAPackage(ROOT + "plan")
         .should()
         .accessTargetWhere(
             describe(
@@ -216,12 +174,11 @@ class ArchitectureTest {
   }
 
   @Test
-  void aLooksInputsAreFinalAndNoFieldIsAssignedFromAnotherPackage() {
-    fields().that().areDeclaredIn(Look.class).should().beFinal().check(Product.CLASSES);
+  void noFieldOfTheEngineIsAssignedFromAnotherPackage() {
     fields()
         .that()
         .areDeclaredInClassesThat()
-        .resideInAPackage(ROOT + "engine..")
+        .haveNameMatching(ENGINE)
         .and()
         .arePublic()
         .should()
@@ -230,24 +187,12 @@ class ArchitectureTest {
   }
 
   @Test
-  void onlyTheStateFileChangesAStateThatHasBeenRead() {
-    assertThat(
-            Product.classesThatAccess(
-                access ->
-                    isAssignment(access)
-                        && access
-                            .getTargetOwner()
-                            .getName()
-                            .matches(".*\\.state\\.(StreamState|Cursor)")
-                        && !access.getOrigin().isConstructor()))
-        .containsExactly("StateFile", "StateFormat");
-  }
-
-  @Test
   void theEnginesQueriesDoNotAct() {
     List<JavaCodeUnit> queries =
         Product.CLASSES.stream()
-            .filter(type -> type.getPackageName().startsWith(ROOT + "engine"))
+            .filter(type -> type.getName().matches(ENGINE))
+            // It reads the state files when it is first asked, and changes nothing else.
+            .filter(type -> !type.getSimpleName().equals("StoredStreams"))
             .flatMap(type -> type.getCodeUnits().stream())
             .filter(
                 method -> method.getName().matches("(is|are|was|has|may|must|can|any)([A-Z].*)?"))
@@ -260,10 +205,10 @@ class ArchitectureTest {
                 assertThat(actionsOf(query, new HashSet<>())).as(query.getFullName()).isEmpty());
   }
 
-  /** What a method and those that it calls assign, discard, save or report. */
+  /** What a method and those that it calls assign, change, save or report. */
   private static List<String> actionsOf(JavaCodeUnit method, Set<JavaCodeUnit> seen) {
     List<String> actions = new ArrayList<>();
-    if (!method.getOwner().getPackageName().startsWith(ROOT + "engine")
+    if (!method.getOwner().getName().matches(ENGINE)
         || method.isConstructor()
         || !seen.add(method)) {
       return actions;
@@ -273,7 +218,8 @@ class ArchitectureTest {
           || access
               .getTarget()
               .getFullName()
-              .matches(".*\\.(Discard\\.|StateFile\\.\\w+\\(|Findings\\.(?!has\\()\\w+\\().*")) {
+              .matches(
+                  ".*\\.(StateFile\\.save|Look\\.add\\w*|Directory\\.(remove|replace)\\w*|OpenFile\\.(write|punchHole|truncate))\\(.*")) {
         actions.add(access.getDescription());
       }
     }

@@ -76,6 +76,9 @@ public final class HelperMain {
       for (String logDir : args) {
         logDirs.add(FilePath.ofRaw(URLDecoder.decode(logDir, ISO_8859_1.name())));
       }
+      Thread rehearsal = new Thread(() -> Rehearsal.run(kernel), "log-quota rehearsal");
+      rehearsal.setDaemon(true);
+      rehearsal.start();
       new HelperMain(kernel, logDirs).serve();
     } catch (IOException e) {
       System.err.println(e.getMessage());

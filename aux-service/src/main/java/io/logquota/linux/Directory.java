@@ -82,6 +82,16 @@ public final class Directory extends Descriptor {
     }
   }
 
+  public boolean isEmpty() throws SystemCallException {
+    try (Directory cursor = new Directory(kernel, kernel.open(number(), SELF, Access.DIRECTORY))) {
+      List<FilePath> names = kernel.list(cursor.number());
+      while (names != null && names.isEmpty()) {
+        names = kernel.list(cursor.number());
+      }
+      return names == null;
+    }
+  }
+
   /** The status of a name, or null if it does not exist. */
   public @Nullable FileStatus statusOf(FilePath name) throws SystemCallException {
     try {
@@ -157,7 +167,12 @@ public final class Directory extends Descriptor {
         throw e;
       }
     }
-    // Without renameat2, looking and renaming are two steps.
+    return moveInTwoSteps(name, to, newName);
+  }
+
+  /** Like {@link #move}, but with no {@code renameat2}: it first looks, and then renames. */
+  public boolean moveInTwoSteps(FilePath name, Directory to, FilePath newName)
+      throws SystemCallException {
     if (to.statusOf(newName) != null) {
       return false;
     }
@@ -194,17 +209,6 @@ public final class Directory extends Descriptor {
       kernel.remove(number(), name, false);
     } catch (SystemCallException e) {
       if (!e.is(Errno.ENOENT)) {
-        throw e;
-      }
-    }
-  }
-
-  /** Removes a directory, if it exists and is empty. */
-  public void removeIfEmpty(FilePath name) throws SystemCallException {
-    try {
-      kernel.remove(number(), name, true);
-    } catch (SystemCallException e) {
-      if (!e.is(Errno.ENOENT, Errno.ENOTEMPTY, Errno.ENOTDIR)) {
         throw e;
       }
     }

@@ -19,7 +19,7 @@ public enum Errno {
   ENOSPC(28),
   EROFS(30),
   ENOSYS(38),
-  ENOTEMPTY(39),
+
   ELOOP(40),
   EOPNOTSUPP(95),
   EDQUOT(122);

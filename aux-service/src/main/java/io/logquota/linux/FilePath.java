@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Splitter;
+import com.google.errorprone.annotations.Immutable;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * <p>{@link java.nio.file.Path} cannot serve, because under the C locale it loses every name that
  * is not ASCII. {@link #toString} is safe to print.
  */
+@Immutable
 public final class FilePath implements Comparable<FilePath> {
   public static final FilePath EMPTY = new FilePath("");
 

@@ -69,11 +69,6 @@ public final class FileStatus {
     return links == 0;
   }
 
-  /** Whether this is a regular file of that user with exactly one other name. */
-  public boolean hasOneOtherName(int user) {
-    return isRegular() && links == 2 && owner == user;
-  }
-
   public int owner() {
     return owner;
   }
@@ -129,14 +124,6 @@ public final class FileStatus {
   /** Whether this is the same file, with no write in between. */
   public boolean isUnchangedSince(FileStatus earlier) {
     return inode == earlier.inode && size == earlier.size && modifiedNanos == earlier.modifiedNanos;
-  }
-
-  /** Whether this is the same file, no shorter, with the same owner and as many names. */
-  public boolean mayHaveGrownFrom(FileStatus earlier) {
-    return inode == earlier.inode
-        && size >= earlier.size
-        && links == earlier.links
-        && owner == earlier.owner;
   }
 
   /** By how much its size or its space has grown, whichever is more. */

@@ -6,7 +6,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
 
 /** An inotify instance whose watches fire once. One thread may read while others add watches. */
 public final class Inotify extends Descriptor {
@@ -53,7 +52,11 @@ public final class Inotify extends Descriptor {
     /** The file in a watched directory that was written, or closed by a writer. */
     public final Optional<FilePath> written;
 
-    Event(int watch, Optional<FilePath> written) {
+    /** Whether it is a write, and no close or change of a name. */
+    public final boolean isWrite;
+
+    Event(int watch, Optional<FilePath> written, boolean isWrite) {
+      this.isWrite = isWrite;
       this.watch = watch;
       this.written = written;
     }
@@ -75,11 +78,6 @@ public final class Inotify extends Descriptor {
     return kernel.addWatch(number(), file.selfPath(), IN_ACCESS | IN_ONESHOT);
   }
 
-  /** Removes a watch, unless it has fired. */
-  public void cancel(int watch) throws SystemCallException {
-    end(watch);
-  }
-
   /** Removes a watch, and returns whether it had fired. */
   public boolean end(int watch) throws SystemCallException {
     try {
@@ -93,22 +91,16 @@ public final class Inotify extends Descriptor {
     }
   }
 
-  /** Waits for watches to end, and returns their numbers: none after the time-out. */
-  public List<Integer> awaitFired(int timeoutMillis) throws SystemCallException {
-    return awaitEvents(timeoutMillis).stream()
-        .map(event -> event.watch)
-        .collect(Collectors.toList());
-  }
-
-  /** The same, with what each watch has seen. */
+  /** Waits for watches to end, and returns what each has seen: none after the time-out. */
   public List<Event> awaitEvents(int timeoutMillis) throws SystemCallException {
     List<Event> fired = new ArrayList<>();
     try {
       int filled = kernel.readEvents(number(), events, timeoutMillis);
       ByteBuffer view = ByteBuffer.wrap(events).order(ByteOrder.nativeOrder());
       for (int at = 0; at < filled; at += EVENT_HEADER + view.getInt(at + 12)) {
-        boolean isWrite = (view.getInt(at + 4) & (IN_MODIFY | IN_CLOSE_WRITE)) != 0;
-        fired.add(new Event(view.getInt(at), nameAt(at, isWrite ? view.getInt(at + 12) : 0)));
+        int mask = view.getInt(at + 4);
+        int named = (mask & (IN_MODIFY | IN_CLOSE_WRITE)) != 0 ? view.getInt(at + 12) : 0;
+        fired.add(new Event(view.getInt(at), nameAt(at, named), (mask & IN_MODIFY) != 0));
       }
     } catch (SystemCallException e) {
       if (!e.is(Errno.EINTR, Errno.EAGAIN)) {

@@ -1,13 +1,10 @@
 package io.logquota.linux;
 
 import io.logquota.linux.Kernel.Access;
-import io.logquota.linux.proc.ProcFiles;
-import io.logquota.linux.proc.WriterSearch;
-import java.io.File;
 import java.io.IOException;
 import java.nio.Buffer;
 import java.nio.ByteBuffer;
-import java.nio.file.Paths;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** An open regular file. */
@@ -17,7 +14,6 @@ public final class OpenFile extends Descriptor {
 
   private static final int OWNER_WRITES = 0200;
 
-  private @Nullable WriterSearch search;
   private boolean allowsOtherNames;
 
   OpenFile(Kernel kernel, int number) {
@@ -111,6 +107,12 @@ public final class OpenFile extends Descriptor {
     return read(ByteBuffer.wrap(into, 0, length), offset);
   }
 
+  /** The file's first bytes, so many at most. */
+  public byte[] readStart(long most) throws SystemCallException {
+    byte[] bytes = new byte[(int) Math.min(most, status().size())];
+    return Arrays.copyOf(bytes, read(0, bytes, bytes.length));
+  }
+
   /** Writes all that remains of a buffer. A file opened to append ignores the offset. */
   public void write(ByteBuffer buffer, long offset) throws SystemCallException {
     for (long at = offset; buffer.hasRemaining(); ) {
@@ -183,11 +185,6 @@ public final class OpenFile extends Descriptor {
     return from < to && kernel.mayBeOnDisk(number(), from, to - from);
   }
 
-  /** The space that this user can still take on the file's file system. */
-  public long usableSpace() {
-    return new File(selfPath().raw()).getUsableSpace();
-  }
-
   public void setModified(long epochNanos) throws SystemCallException {
     kernel.setModified(number(), epochNanos);
   }
@@ -199,25 +196,6 @@ public final class OpenFile extends Descriptor {
    * then has to wait, or fails under {@code O_NONBLOCK}. So ask seldom about a name that is in use.
    */
   public Writers writers() throws SystemCallException {
-    Writers answer = writersByLease();
-    if (answer != Writers.UNKNOWN) {
-      return answer;
-    }
-    return writersBySearch();
-  }
-
-  /** Like {@link #writers}, but it takes no lease, and misses other users' processes. */
-  public Writers writersBySearch() {
-    search = search == null ? new WriterSearch(new ProcFiles(CallCount::increment)) : search;
-    WriterSearch.Result result = search.findWriter(Paths.get(selfPath().raw()));
-    if (result == WriterSearch.Result.INCONCLUSIVE) {
-      return Writers.UNKNOWN;
-    }
-    return result == WriterSearch.Result.FOUND ? Writers.SOME : Writers.NONE;
-  }
-
-  /** Like {@link #writers}, but with no search of {@code /proc} where there are no leases. */
-  public Writers writersByLease() throws SystemCallException {
     try {
       kernel.tryLease(number());
       return Writers.NONE;
@@ -234,7 +212,8 @@ public final class OpenFile extends Descriptor {
 
   /**
    * Whether any other descriptor or mapping, in any process, has this file open. The answer is no
-   * where there are no leases. Ask only about a file that has no visible name.
+   * where there are no leases. A reader's {@code open} just then has to wait, so ask seldom about a
+   * visible file.
    */
   public boolean isOpenElsewhere() throws SystemCallException {
     try {

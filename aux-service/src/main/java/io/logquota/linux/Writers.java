@@ -4,10 +4,7 @@ package io.logquota.linux;
 public enum Writers {
   NONE,
   SOME,
-  /**
-   * The file system grants no leases, and {@code /proc} has never shown a writer or could not be
-   * searched to the end.
-   */
+  /** The file system grants no leases. */
   UNKNOWN;
 
   /** Whether nobody writes the file, with {@code guess} standing in where nobody can tell. */

@@ -17,7 +17,7 @@ import io.logquota.node.tracking.TrackedContainer;
 import io.logquota.node.uploads.Uploads;
 import io.logquota.node.yarn.NodeLayout;
 import io.logquota.node.yarn.NodeManagerBridge;
-import io.logquota.policy.Pace;
+import io.logquota.plan.Pacing;
 import io.logquota.stream.ContainerRef;
 import io.logquota.stream.Tally;
 import java.io.IOException;
@@ -258,7 +258,7 @@ public final class Node implements AutoCloseable {
     passedAt = System.nanoTime();
     return Math.max(
         Math.max(SHORTEST_PASS_REST, PASS_REST_FACTOR * (passedAt - now)),
-        Pace.byRisk(room, Long.MAX_VALUE));
+        Pacing.timeToUse(room, Long.MAX_VALUE));
   }
 
   private long reload(ContainerRegistry all) {

@@ -1,6 +1,7 @@
 package io.logquota.policy;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
 
 /**
  * Where a stream may be cut: after a line feed, or, inside a line that is longer than the longest
@@ -136,6 +137,16 @@ public final class LineCuts {
     long searchFrom = Math.max(from, to - longestLine);
     long end = afterLastLine(bytes, searchFrom, to);
     return end > searchFrom || searchFrom == from ? end : to;
+  }
+
+  /** The end of the last line in a buffer; its limit if no line ends in its last 32 KiB. */
+  public static int lastLineEnd(ByteBuffer buffer) {
+    for (int end = buffer.limit(); end > 0 && buffer.limit() - end < 32 * ByteSizes.KIB; end--) {
+      if (buffer.get(end - 1) == '\n') {
+        return end;
+      }
+    }
+    return buffer.limit();
   }
 
   private long unfinishedLength(Live live) throws IOException {

@@ -2,7 +2,6 @@ package io.logquota.stream;
 
 import static com.google.common.base.Preconditions.checkArgument;
 
-import io.logquota.engine.format.ContainerId;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -10,35 +9,41 @@ import org.jspecify.annotations.Nullable;
 public final class ContainerRef {
   private static final Pattern ID = Pattern.compile("\\w+");
 
-  final ContainerId id;
+  private final String application;
+  private final String container;
 
   public ContainerRef(String application, String container) {
-    checkArgument(
-        ID.matcher(application).matches() && ID.matcher(container).matches(),
-        "not an application id and a container id");
-    this.id = new ContainerId(application, container);
+    checkArgument(isId(application) && isId(container), "not an application id and a container id");
+    this.application = application;
+    this.container = container;
+  }
+
+  static boolean isId(String name) {
+    return ID.matcher(name).matches();
   }
 
   public String application() {
-    return id.application;
+    return application;
   }
 
   public String container() {
-    return id.container;
+    return container;
   }
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof ContainerRef && id.equals(((ContainerRef) other).id);
+    return other instanceof ContainerRef
+        && application.equals(((ContainerRef) other).application)
+        && container.equals(((ContainerRef) other).container);
   }
 
   @Override
   public int hashCode() {
-    return id.hashCode();
+    return container.hashCode();
   }
 
   @Override
   public String toString() {
-    return id.toString();
+    return container;
   }
 }

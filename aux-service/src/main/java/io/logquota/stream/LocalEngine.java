@@ -7,25 +7,13 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.logquota.engine.enforce.CappedContainer;
-import io.logquota.engine.enforce.WarmUp;
-import io.logquota.engine.folder.DeletedFileSearch;
-import io.logquota.engine.folder.LogDirs;
-import io.logquota.engine.format.ContainerId;
-import io.logquota.engine.look.DeletedFile;
-import io.logquota.engine.look.Report;
-import io.logquota.engine.plan.Phase;
-import io.logquota.engine.schedule.Lanes;
-import io.logquota.engine.schedule.LookLoop;
-import io.logquota.engine.schedule.Scheduler;
-import io.logquota.engine.schedule.Stalls;
+import io.logquota.digest.files.DigestMeans;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
+import io.logquota.plan.Phase;
 import io.logquota.policy.Limits;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.nio.file.Path;
-import java.nio.file.Paths;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -51,15 +39,14 @@ public final class LocalEngine implements Engine {
   private static final long FIRST_SEARCH = MILLISECONDS.toNanos(50);
 
   private final LogDirs logDirs;
-  private final LogAdapter log;
-  private final Scheduler scheduler;
-  private final Map<ContainerId, LookLoop> byContainer = new ConcurrentHashMap<>();
+  private final Loops loops;
+  private final Workers workers;
+  private final Background background;
+  private final DeletedFileSearch search;
+  private final Map<ContainerRef, Loop> byContainer = new ConcurrentHashMap<>();
 
   @GuardedBy("this")
   private @Nullable Future<?> nextSearch;
-
-  @GuardedBy("this")
-  private boolean mustSearch;
 
   private volatile long searchedAt;
   private volatile long searchRest;
@@ -69,32 +56,33 @@ public final class LocalEngine implements Engine {
 
   /** Starts no thread until it is given a container. */
   public LocalEngine(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
-    this.log = new LogAdapter(log);
-    this.logDirs = new LogDirs(kernel, logDirs, this.log);
-    this.scheduler = this.logDirs.newScheduler();
-  }
+    this.logDirs = new LogDirs(kernel, logDirs, log);
+    this.loops = new Loops(this.logDirs);
+    this.workers = loops.shared.workers;
+    this.search = new DeletedFileSearch(this.logDirs, workers, this::offer);
+    DigestMeans means = new DigestMeans();
+    this.background =
+        new Background() {
+          @Override
+          public void compress(Runnable job) {
+            workers.schedule(Workers.Lane.named("compression"), 0, job);
+          }
 
-  /**
-   * Makes the first container's first roll as quick as later ones. It blocks for some tenths of a
-   * second, and uses a folder in {@code java.io.tmpdir} meanwhile.
-   */
-  public void warmUp() {
-    warmUp(Paths.get(System.getProperty("java.io.tmpdir")));
-  }
+          @Override
+          public void sync(FilePath logDir, Runnable job) {
+            workers.schedule(Workers.Lane.forSyncs(logDir), 0, job);
+          }
 
-  /** The same, with a folder within this one. */
-  public void warmUp(Path parent) {
-    try {
-      Report report = WarmUp.run(logDirs.kernel, parent);
-      log.debug("Warmed up with " + report.total.rolls + " rolls");
-    } catch (IOException e) {
-      log.debug("Not warmed up, so the first roll takes longer: " + e);
-    }
+          @Override
+          public DigestMeans digestMeans() {
+            return means;
+          }
+        };
   }
 
   @Override
   public synchronized void follow(ContainerRef container, Limits limits) {
-    LookLoop known = byContainer.get(container.id);
+    Loop known = byContainer.get(container);
     if (!closed && (known == null || !known.setLimits(limits))) {
       begin(add(container, limits, Phase.RUNNING), known);
     }
@@ -105,43 +93,33 @@ public final class LocalEngine implements Engine {
     if (closed) {
       return Ending.over();
     }
-    LookLoop known = byContainer.get(container.id);
+    Loop known = byContainer.get(container);
     Optional<Ending> ending =
         known == null ? Optional.empty() : stop(known, limits, withApplication);
     if (!ending.isPresent()) {
-      LookLoop loop = add(container, limits, Phase.STOPPED);
+      Loop loop = add(container, limits, Phase.STOPPED);
       ending = stop(loop, limits, withApplication);
       begin(loop, known);
     }
     return ending.orElseGet(Ending::over);
   }
 
-  private static Optional<Ending> stop(LookLoop loop, Limits limits, boolean withApplication) {
+  private static Optional<Ending> stop(Loop loop, Limits limits, boolean withApplication) {
     return loop.stop(limits, withApplication).map(caughtUp -> new Ending(caughtUp, loop.ended));
   }
 
   @GuardedBy("this")
-  @SuppressWarnings("FutureReturnValueIgnored") // Neither the futures nor the actions can fail.
-  private LookLoop add(ContainerRef container, Limits limits, Phase phase) {
-    CappedContainer logs =
-        new CappedContainer(
-            logDirs, container.id, log, log.talliesOf(container), scheduler.workers.lanes);
-    LookLoop loop = scheduler.add(logs, limits, phase);
-    byContainer.put(container.id, loop);
-    loop.ended.thenRun(() -> byContainer.remove(container.id, loop));
-
+  @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
+  private Loop add(ContainerRef container, Limits limits, Phase phase) {
+    Loop loop =
+        loops.add(
+            watcher -> new CappedContainer(container, logDirs, background, watcher), limits, phase);
+    byContainer.put(container, loop);
+    loop.ended.thenRun(() -> byContainer.remove(container, loop));
     // The container may have been handed over because it writes to a deleted file.
-    mustSearch = true;
+    loops.shared.missesFiles.set(true);
     searchWithin(FIRST_SEARCH);
     return loop;
-  }
-
-  /** Leaves a container to another engine, after one more look at most. */
-  public synchronized void handOver(ContainerRef container) {
-    LookLoop loop = byContainer.get(container.id);
-    if (loop != null) {
-      loop.handOver();
-    }
   }
 
   /**
@@ -151,14 +129,14 @@ public final class LocalEngine implements Engine {
    * @return completes when none is left
    */
   public synchronized CompletableFuture<Void> carryOn() {
-    byContainer.values().forEach(LookLoop::leaveUnattended);
+    byContainer.values().forEach(Loop::leaveUnattended);
     return CompletableFuture.allOf(
         byContainer.values().stream().map(loop -> loop.ended).toArray(CompletableFuture<?>[]::new));
   }
 
   /** The first look waits until an earlier loop has unlocked the spool folders. */
   @SuppressWarnings("FutureReturnValueIgnored") // Neither the future nor the action can fail.
-  private static void begin(LookLoop loop, @Nullable LookLoop earlier) {
+  private static void begin(Loop loop, @Nullable Loop earlier) {
     (earlier == null ? Ending.over().released() : earlier.ended).thenRun(loop::begin);
   }
 
@@ -169,56 +147,37 @@ public final class LocalEngine implements Engine {
     if (nextSearch != null) {
       nextSearch.cancel(false);
     }
-    nextSearch =
-        scheduler.workers.lanes.schedule(
-            Lanes.SEARCH,
-            nanos,
-            () -> scheduler.workers.supervise(Lanes.SEARCH, this::searchIfDue, this::searchAgain));
+    nextSearch = workers.schedule(Workers.Lane.named("search"), nanos, this::searchIfDue);
   }
 
-  /** A write to a deleted file asks for a look. So while none is asked for, searches are rare. */
+  /** While no look has a sign of a file that it has not seen, searches are rare. */
   private void searchIfDue() {
-    long start = System.nanoTime();
-    boolean isDue = scheduler.workers.takePrompted() || start - searchedAt >= LONGEST_SEARCH_REST;
     synchronized (this) {
       nextSearch = null;
-      isDue |= mustSearch;
-      mustSearch = false;
     }
-    if (isDue) {
-      searchDeletedFiles();
-      searchedAt = start;
-      searchRest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
-    }
-    if (!byContainer.isEmpty()) {
-      searchWithin(Math.max(SECONDS.toNanos(1), searchRest));
-    }
-  }
-
-  private synchronized void searchAgain() {
-    mustSearch = true;
-    searchWithin(0);
-  }
-
-  private void searchDeletedFiles() {
+    long start = System.nanoTime();
     try {
-      new DeletedFileSearch(logDirs, this::offer).run();
+      if (loops.shared.missesFiles.getAndSet(false) || start - searchedAt >= LONGEST_SEARCH_REST) {
+        search.run();
+        searchedAt = start;
+        searchRest = Math.min(LONGEST_SEARCH_REST, (System.nanoTime() - start) * SEARCH_REST);
+      }
     } catch (InterruptedIOException e) {
       // The engine is closing.
-    } catch (Stalls.LeftBehind e) {
-      throw e;
     } catch (IOException e) {
-      scheduler.workers.faults.warn(
-          "proc", "Cannot search /proc for deleted log files: " + e.getMessage());
-    } catch (RuntimeException | Error e) {
-      scheduler.workers.faults.defect("searching for deleted log files", e);
+      logDirs.faults.warn("proc", "Cannot search /proc for deleted log files: " + e.getMessage());
+    } finally {
+      if (!byContainer.isEmpty()) {
+        searchWithin(Math.max(SECONDS.toNanos(1), searchRest));
+      }
     }
   }
 
-  private void offer(ContainerId id, DeletedFile file) {
-    LookLoop loop = byContainer.get(id);
+  private void offer(ContainerRef container, DeletedFile file) {
+    Loop loop = byContainer.get(container);
     if (loop != null) {
-      loop.offer(file);
+      ((CappedContainer) loop.target).offer(file);
+      loop.hear(Watches.News.WRITE);
     }
   }
 
@@ -229,15 +188,15 @@ public final class LocalEngine implements Engine {
     }
     CompletableFuture<?>[] draining =
         byContainer.values().stream()
-            .filter(LookLoop::drainOnceMore)
+            .filter(Loop::drainOnceMore)
             .map(loop -> loop.ended)
             .toArray(CompletableFuture<?>[]::new);
     try {
       Uninterruptibles.getUninterruptibly(
           CompletableFuture.allOf(draining), LAST_DRAIN, NANOSECONDS);
     } catch (ExecutionException | TimeoutException e) {
-      log.info("Some output stays in spools until the next start");
+      logDirs.faults.log.info("Some output stays in spools until the next start");
     }
-    scheduler.close();
+    loops.close();
   }
 }

@@ -1,10 +1,10 @@
 package io.logquota.stream;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.logquota.engine.folder.Abilities;
 import io.logquota.linux.Directory;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
+import io.logquota.log.Abilities;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -52,29 +52,17 @@ public final class LogDirProbe {
     List<String> found = new ArrayList<>();
     if (!abilities.canCut()) {
       found.add(
-          (abilities.swaps
-                  ? "the file system does not tell where a file has holes"
-                  : "files can be neither exchanged nor linked")
+          (!abilities.swaps
+                  ? "files can be neither exchanged nor linked"
+                  : abilities.showsHoles
+                      ? "file leases are not available (see fs.leases-enable)"
+                      : "the file system does not tell where a file has holes")
               + ", so no file is rolled or cut, and a flood there is not capped");
     } else if (!abilities.punches) {
       found.add(
           "holes cannot be punched, so no file rolls within its quota; over it, spools are"
               + " truncated and bytes may be lost");
     }
-    if (!abilities.leases) {
-      found.add(
-          "file leases are not available (see fs.leases-enable), so writers are searched for in"
-              + " /proc, which takes more CPU and misses other users' processes");
-    }
     return found;
-  }
-
-  public boolean punchesHoles() {
-    return abilities.punches;
-  }
-
-  /** Whether the kernel tells if a file is open for writing. */
-  public boolean grantsLeases() {
-    return abilities.leases;
   }
 }

@@ -1,17 +1,22 @@
 package io.logquota.stream;
 
-import io.logquota.engine.folder.LogDirs;
-import io.logquota.engine.plan.Phase;
-import io.logquota.engine.schedule.Lanes;
-import io.logquota.engine.schedule.LookLoop;
-import io.logquota.engine.schedule.Scheduler;
-import io.logquota.engine.schedule.Stalls;
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.ImmutableSet;
+import io.logquota.linux.Descriptor;
 import io.logquota.linux.FilePath;
+import io.logquota.linux.Inotify.Interest;
 import io.logquota.linux.Kernel;
+import io.logquota.linux.OpenFile;
+import io.logquota.plan.Look;
+import io.logquota.plan.Phase;
 import io.logquota.policy.Limits;
+import io.logquota.scan.Watcher;
 import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 
 /**
  * Measures containers' logs, whoever owns them, and changes nothing. Thread-safe; no method but
@@ -37,65 +42,70 @@ public final class Meter implements AutoCloseable {
     CompletableFuture<Void> stop();
   }
 
+  /** For a container that is measured just once. */
+  private static final Watcher NO_EVENTS =
+      new Watcher() {
+        @Override
+        public boolean watch(
+            Descriptor target, Interest interest, Consumer<Optional<FilePath>> alarm) {
+          return true;
+        }
+
+        @Override
+        public BooleanSupplier watchReads(OpenFile file) {
+          return () -> false;
+        }
+      };
+
   private final LogDirs logDirs;
-  private final Scheduler scheduler;
+  private final Loops loops;
 
   public Meter(Kernel kernel, List<FilePath> logDirs, EngineLog log) {
-    this.logDirs = new LogDirs(kernel, logDirs, new LogAdapter(log));
-    this.scheduler = this.logDirs.newScheduler();
+    this.logDirs = new LogDirs(kernel, logDirs, log);
+    this.loops = new Loops(this.logDirs);
   }
 
   /** Measures a running container, whose folders need not exist yet, whenever it has written. */
   public Watch watch(ContainerRef container, Client client) {
-    Limits limits = client.limits();
-    LookLoop loop = scheduler.add(metered(container, client), limits, Phase.RUNNING);
+    Loop loop =
+        loops.add(watcher -> metered(container, client, watcher), client.limits(), Phase.RUNNING);
     loop.begin();
-    return () -> loop.stop(limits, false).orElse(Ending.over().caughtUp());
-  }
-
-  MeteredContainer metered(ContainerRef container, Client client) {
-    return new MeteredContainer(
-        logDirs, container.id, client::limits, client::measured, client::notMeasured);
+    return () -> loop.stop(client.limits(), false).orElse(Ending.over().caughtUp());
   }
 
   /** Measures a container once. The future never fails. */
   public CompletableFuture<Void> measure(ContainerRef container, Client client) {
-    CompletableFuture<Void> done = new CompletableFuture<>();
-    if (scheduler.workers.lanes.schedule(Lanes.FINISHED, 0, () -> measure(container, client, done))
-        == null) {
-      done.complete(null);
-    }
+    Loop loop =
+        loops.add(watcher -> metered(container, client, NO_EVENTS), client.limits(), Phase.STOPPED);
+    CompletableFuture<Void> done =
+        loop.stop(client.limits(), false).orElse(Ending.over().caughtUp());
+    loop.begin();
     return done;
   }
 
-  /** If a log-dir hangs, the next try passes it over. */
-  private void measure(ContainerRef container, Client client, CompletableFuture<Void> done) {
-    scheduler.workers.supervise(
-        Lanes.FINISHED,
-        () -> {
-          measureNow(container, client);
-          done.complete(null);
-        },
-        () ->
-            scheduler.workers.lanes.schedule(
-                Lanes.FINISHED, 0, () -> measure(container, client, done)));
-  }
-
-  private void measureNow(ContainerRef container, Client client) {
-    try {
-      client.measured(read(container, client.limits()));
-    } catch (IOException e) {
-      logDirs.faults.notMeasured(container.id, e);
-    } catch (Stalls.LeftBehind e) {
-      throw e;
-    } catch (RuntimeException | Error e) {
-      scheduler.workers.faults.defect("measuring a container's logs", e);
-    }
+  MeteredContainer metered(ContainerRef container, Client client, Watcher watcher) {
+    MeteredFolders folders =
+        new MeteredFolders(
+            container,
+            logDirs,
+            watcher,
+            logDir -> loops.shared.workers.hangs(ImmutableList.of(logDir)));
+    return new MeteredContainer(folders, client::limits, client::measured, client::notMeasured);
   }
 
   /** Measures a container on the caller's thread. */
   public Usage read(ContainerRef container, Limits limits) throws IOException {
-    return UsageReader.read(logDirs, container.id, limits, logDir -> new UsageReader.Observer());
+    try (MeteredFolders folders =
+        new MeteredFolders(container, logDirs, NO_EVENTS, logDir -> false)) {
+      Look look =
+          new Look(
+              limits,
+              Phase.STOPPED,
+              System.nanoTime(),
+              System.currentTimeMillis(),
+              ImmutableSet.of());
+      return folders.measure(folders.scanners, 0, look);
+    }
   }
 
   /** Whether a measurement has lately found a log-dir damaged, missing or hanging. */
@@ -105,6 +115,6 @@ public final class Meter implements AutoCloseable {
 
   @Override
   public void close() {
-    scheduler.close();
+    loops.close();
   }
 }

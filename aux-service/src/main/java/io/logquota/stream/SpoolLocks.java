@@ -1,11 +1,11 @@
 package io.logquota.stream;
 
-import io.logquota.engine.folder.ContainerFolder;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.Kernel;
 import io.logquota.linux.SystemCallException;
+import io.logquota.scan.ContainerFolder;
 import java.io.IOException;
 import java.util.List;
 
@@ -15,11 +15,10 @@ public final class SpoolLocks {
 
   public static boolean areHeld(Kernel kernel, List<FilePath> logDirs, ContainerRef container)
       throws IOException {
-    FilePath path = ContainerFolder.HIDDEN.resolve(FilePath.of(container.container()));
     for (FilePath logDir : logDirs) {
-      try (Directory application =
-              ContainerFolder.findApplication(kernel, logDir, container.application());
-          Directory spools = application == null ? null : application.find(path)) {
+      try (Directory spools =
+          new ContainerFolder(kernel, logDir, container.application(), container.container())
+              .findSpoolFolder()) {
         if (spools != null && !spools.tryLock()) {
           return true;
         }

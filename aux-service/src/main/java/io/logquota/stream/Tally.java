@@ -40,6 +40,23 @@ public final class Tally {
     return new Tally(this, exemptBytes, uncappable);
   }
 
+  /** Adds one folder's tally. If that folder is gone, only what was lost with it is left. */
+  Tally plus(Tally folder, boolean exists) {
+    return new Tally(
+            inherited.plus(folder.inherited),
+            total.plus(folder.total),
+            backlog + folder.backlog,
+            spooled || (exists && folder.spooled),
+            mustEnd)
+        .withDataFiles(exemptByContent + (exists ? folder.exemptByContent : 0), cannotBeCapped);
+  }
+
+  /** The same, with these values of {@link #mustEnd} and {@link #cannotBeCapped}. */
+  Tally judged(boolean ends, boolean uncappable) {
+    return new Tally(inherited, total, backlog, spooled, ends)
+        .withDataFiles(exemptByContent, uncappable);
+  }
+
   /** The space of heap dumps and flight recordings whose names do not say what they are. */
   public long exemptByContent() {
     return exemptByContent;

@@ -1,8 +1,8 @@
 /**
- * The supported way to run the engine and the meter. Neither knows anything of Hadoop, so they can
- * run in any process.
+ * The engine and the meter: what runs looks, and the steps of each. Neither knows anything of
+ * Hadoop, so they can run in any process.
  *
- * <p>{@link io.logquota.stream.LocalEngine} changes logs, through the internal packages under
- * {@code io.logquota.engine}. {@link io.logquota.stream.Meter} only reads them.
+ * <p>{@link io.logquota.stream.LocalEngine} changes logs, and {@link io.logquota.stream.Meter} only
+ * reads them. {@code CappedContainer.look} is the engine's table of contents.
  */
 package io.logquota.stream;

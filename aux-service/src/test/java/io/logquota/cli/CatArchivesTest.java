@@ -9,10 +9,10 @@ import io.logquota.cli.cluster.Archives;
 import io.logquota.cli.cluster.StandInNode;
 import io.logquota.cli.files.Progress;
 import io.logquota.cli.files.Scratch;
-import io.logquota.engine.format.DropCounts;
-import io.logquota.engine.format.NoticeText;
-import io.logquota.engine.plan.DropReason;
 import io.logquota.linux.FilePath;
+import io.logquota.log.DropCounts;
+import io.logquota.log.NoticeText;
+import io.logquota.plan.DropReason;
 import io.logquota.testing.Lines;
 import io.logquota.testing.Mount;
 import java.io.ByteArrayOutputStream;
@@ -25,7 +25,6 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import org.apache.hadoop.security.UserGroupInformation;
 import org.apache.hadoop.yarn.api.records.ApplicationId;
 import org.apache.hadoop.yarn.api.records.ContainerId;
@@ -71,7 +70,7 @@ class CatArchivesTest extends CliTest {
           folder.resolve(part < 3 ? "stdout.00000" + (part + 1) : "stdout"),
           Lines.of('o', (long) part * LINES, LINES));
     }
-    NoticeText notice = new NoticeText(ReportTest.LIMITS, Set.of(), List.of());
+    NoticeText notice = new NoticeText(ReportTest.LIMITS);
     notice.addDrops(FilePath.of("stderr"), DropCounts.NONE.plus(DropReason.QUOTA, 1024, 0));
     Files.writeString(folder.resolve("log-quota.txt"), notice.render());
     UserGroupInformation user = UserGroupInformation.getCurrentUser();

@@ -8,11 +8,11 @@ import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import io.logquota.cli.cluster.StandInNode;
 import io.logquota.digest.DigestText;
-import io.logquota.engine.format.Caveat;
-import io.logquota.engine.format.DropCounts;
-import io.logquota.engine.format.NoticeText;
-import io.logquota.engine.plan.DropReason;
 import io.logquota.linux.FilePath;
+import io.logquota.log.Caveat;
+import io.logquota.log.DropCounts;
+import io.logquota.log.NoticeText;
+import io.logquota.plan.DropReason;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.testing.Shell;
@@ -70,7 +70,8 @@ class ReportTest extends CliTest {
   }
 
   private static String notice(String stream) {
-    NoticeText text = new NoticeText(LIMITS, Set.of(Caveat.TOO_MANY_SPOOLS), List.of());
+    NoticeText text = new NoticeText(LIMITS);
+    text.addRemarks(Set.of(Caveat.TOO_MANY_SPOOLS), List.of());
     text.addDrops(
         FilePath.of(stream),
         DropCounts.NONE.plus(DropReason.QUOTA, 2048, 0).plus(DropReason.DISK, 1024, 60_000));

@@ -7,9 +7,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import io.logquota.engine.Rig;
-import io.logquota.engine.RigTest;
-import io.logquota.engine.TappedKernel;
 import io.logquota.linux.FilePath;
 import io.logquota.linux.SystemCallException;
 import io.logquota.policy.Limits;

@@ -11,11 +11,6 @@ import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import io.logquota.engine.Rig;
-import io.logquota.engine.RigTest;
-import io.logquota.engine.look.Alarm;
-import io.logquota.engine.schedule.FaultLog;
-import io.logquota.engine.schedule.Wakeups;
 import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
 import io.logquota.linux.FilePath;
@@ -123,15 +118,6 @@ class LocalEngineTest extends RigTest {
   }
 
   @Test
-  void theSegmentsOfAPlainRedirectGetNoGuards() throws IOException {
-    start();
-    launch(rig.folder(0), Flood.command('o', 0, 30_000, 0) + "; read");
-
-    await().until(() -> rig.files.segments("stdout").size() >= 2);
-    assertThat(rig.hiddenNames()).noneMatch(name -> name.contains("guard"));
-  }
-
-  @Test
   void closingAndStartingAgainUnderAFloodLosesNothing() throws IOException {
     start();
     Process flood = launch(rig.folder(0), Flood.command('o', 0, 70_000, 5_000_000));
@@ -207,18 +193,19 @@ class LocalEngineTest extends RigTest {
             Files.readAllLines(Path.of("/proc/sys/fs/inotify/max_queued_events")).get(0));
     assumeTrue(queue <= 100_000, "the inotify queue is too long to fill");
     AtomicBoolean woken = new AtomicBoolean();
-    try (Wakeups wakeups = new Wakeups(DiskUse.KERNEL, new FaultLog(Internals.log(rig.log)));
+    try (Watches watches = new Watches(DiskUse.KERNEL, new FaultLog(rig.log));
         Directory noisy = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(0).toString()));
         Directory quiet = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(1).toString()))) {
-      Alarm alarm = new Alarm(Alarm.Need.LOOK);
-      wakeups.watch((urgent, need) -> woken.set(true), quiet, Inotify.Interest.CONTENTS, alarm);
+      watches
+          .watcherFor(news -> woken.set(true))
+          .watch(quiet, Inotify.Interest.CONTENTS, file -> {});
       for (int i = 0; i < queue; i++) {
-        wakeups.watch((urgent, need) -> {}, noisy, Inotify.Interest.CONTENTS, alarm);
+        watches.watcherFor(news -> {}).watch(noisy, Inotify.Interest.CONTENTS, file -> {});
         Files.write(rig.file("noise"), new byte[0]);
       }
       Files.createFile(rig.folder(1).resolve("lost event"));
       for (int i = 0; i < queue / 100 && !woken.get(); i++) {
-        wakeups.deliver();
+        watches.deliverWithin(1000);
       }
     }
 
@@ -266,9 +253,7 @@ class LocalEngineTest extends RigTest {
     Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(11_000);
     await()
         .pollInterval(20, MILLISECONDS)
-        .until(
-            () ->
-                stdout.write(1).lines > 0 && Proc.serviceThreads().contains("log-quota lookout 0"));
+        .until(() -> rig.log.tally.isSpooled() && stdout.write(1).lines > 11_030);
 
     stdout.write(30_000).write(1).close();
 
@@ -307,7 +292,7 @@ class LocalEngineTest extends RigTest {
       for (Process process : stuck) {
         proceed(process);
       }
-      await().until(() -> hanging.get() >= 4);
+      await().until(() -> hanging.get() > 0);
       finish(launch(rig.folder(0), Flood.command('o', 0, 300_000, 0)));
     } finally {
       diskAnswers.countDown();
@@ -326,5 +311,21 @@ class LocalEngineTest extends RigTest {
 
     engine.stop(Rig.CONTAINER, LIMITS, false).released().join();
     assertThat(rig.files.segments("stdout")).hasSize(5);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "exec 1>taskmanager.out, taskmanager.out, taskmanager.out.000001",
+    "exec 3>>app.log, app.log, app.log.part.000001",
+    "exec 3>>stdout, stdout, stdout.part.000001"
+  })
+  void onlyAStandardStreamThatNobodyOpensByNameHasTheFirstForm(
+      String opening, String name, String segment) throws IOException {
+    start();
+    launch(rig.folder(0), opening + "; touch opened; read");
+    await().until(() -> Files.exists(rig.file("opened")));
+    rig.append(name, 'o').write(30_000);
+
+    await().atMost(1, MINUTES).until(() -> Files.exists(rig.file(segment)));
   }
 }

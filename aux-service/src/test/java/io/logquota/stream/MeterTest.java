@@ -4,17 +4,14 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.logquota.engine.Rig;
-import io.logquota.engine.RigTest;
-import io.logquota.engine.look.Findings;
-import io.logquota.engine.look.Look;
-import io.logquota.engine.plan.Pacing;
-import io.logquota.engine.plan.Phase;
 import io.logquota.linux.Errno;
 import io.logquota.linux.Kernel;
+import io.logquota.plan.Finding;
+import io.logquota.plan.Look;
+import io.logquota.plan.Pacing;
+import io.logquota.plan.Phase;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
-import io.logquota.policy.Pace;
 import io.logquota.policy.SegmentRules;
 import io.logquota.testing.Shell;
 import java.io.IOException;
@@ -23,6 +20,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -69,6 +67,7 @@ class MeterTest extends RigTest implements Meter.Client {
           assertThat(call.changesFiles()).as("%s", call).isFalse();
           if (call.arguments().contains(Kernel.Access.READ)) {
             read.add(Files.readSymbolicLink(Path.of(call.arguments().get(1).toString())));
+            read.remove(rig.spoolFolder().resolve("1.state"));
           }
         };
 
@@ -100,14 +99,16 @@ class MeterTest extends RigTest implements Meter.Client {
   @CsvSource({"rm stdout, true", "mv stdout stdout.1; rm stdout.1, false"})
   void aLargeFileThatIsDeletedUnderItsOwnNameIsLeftToAnEngine(String script, boolean left)
       throws IOException {
-    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this)) {
+    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this, rig.watcher())) {
       rig.redirect("stdout", 'o').write(20_000);
       idleAfterALook(logs);
       Shell.run(rig.folder(0), script);
       idleAfterALook(logs);
 
       assertThat(latest.isIncomplete()).isEqualTo(left);
-      assertThat(rig.kernel.open).as("a deleted file's space is given back").isEmpty();
+      assertThat(rig.kernel.open)
+          .as("the folder at most, so that the space is given back")
+          .hasSizeLessThan(2);
     }
   }
 
@@ -124,26 +125,19 @@ class MeterTest extends RigTest implements Meter.Client {
 
   @Test
   void onlyAContainerThatCannotGrowUnnoticedIsLeftAloneForLong() throws IOException {
-    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this)) {
+    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this, rig.watcher())) {
       rig.redirect("stdout", 'o').write(1);
-      assertThat(idleAfterALook(logs)).isEqualTo(Pace.DORMANT);
+      assertThat(idleAfterALook(logs)).isEqualTo(Pacing.DORMANT);
 
       Shell.run(rig.folder(0), "truncate -s 600k sparse");
-      assertThat(idleAfterALook(logs)).isEqualTo(Pace.IDLE);
+      assertThat(idleAfterALook(logs)).isEqualTo(Pacing.IDLE);
 
       Shell.run(rig.folder(0), "truncate -s 0 sparse");
-      assertThat(idleAfterALook(logs)).isEqualTo(Pace.DORMANT);
+      assertThat(idleAfterALook(logs)).isEqualTo(Pacing.DORMANT);
 
       Files.delete(rig.file("stdout"));
-      assertThat(idleAfterALook(logs)).isEqualTo(Pace.IDLE);
+      assertThat(idleAfterALook(logs)).isEqualTo(Pacing.IDLE);
     }
-  }
-
-  private static long idleAfterALook(MeteredContainer logs) {
-    Look look = new Look(Rig.LIMITS, Phase.RUNNING, 0, 0);
-    Findings findings = new Findings(look, (target, interest, alarm) -> true);
-    logs.look(look, findings);
-    return Pacing.idle(findings.outcome());
   }
 
   @Test
@@ -191,5 +185,42 @@ class MeterTest extends RigTest implements Meter.Client {
     assertThat(usage.unreached()).hasSize(1);
     assertThat(usage.visible()).isEqualTo(4);
     assertThat(usage.entries()).isEqualTo(3);
+  }
+
+  private long idleAfterALook(MeteredContainer logs) {
+    rig.listen();
+    Look look = new Look(Rig.LIMITS, Phase.RUNNING, 0, System.currentTimeMillis(), Set.of());
+    logs.look(
+        Rig.scout(logs.scanners(), new LogDirs(rig.kernel.kernel, List.of(), rig.log), look), look);
+    return look.has(Finding.SILENT_GROWTH) ? Pacing.IDLE : Pacing.DORMANT;
+  }
+
+  @Test
+  void aQuietContainersLineIsAddedWithNoWalk() throws IOException {
+    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this, rig.watcher())) {
+      Rig.LineWriter stdout = rig.redirect("stdout", 'o').write(1);
+      rig.redirect("stderr", 'e');
+      Shell.run(rig.folder(0), "touch -d '1 minute ago' .");
+      idleAfterALook(logs);
+      stdout.write(50);
+      List<String> calls = new ArrayList<>();
+      rig.kernel.tap = call -> calls.add(call.name());
+      idleAfterALook(logs);
+      rig.kernel.heal();
+      assertThat(calls).containsOnly("status").hasSize(4);
+      assertThat(latest)
+          .usingRecursiveComparison()
+          .isEqualTo(meter.read(Rig.CONTAINER, Rig.LIMITS));
+      assertThat(latest.allocated()).isEqualTo(rig.diskUse());
+    }
+  }
+
+  @Test
+  void aSpoolThatNoEngineDrainsIsSeenToGrowWithNoEvent() throws IOException {
+    Rig.LineWriter stdout = rig.redirect("stdout", 'o').pour(3_000);
+    meter.watch(Rig.CONTAINER, this);
+    await().until(() -> latest.isSpooled());
+    stdout.write(20_000);
+    await().until(() -> latest.allocated() == rig.diskUse());
   }
 }

@@ -52,7 +52,7 @@ public final class LogFiles {
 
   /** The head and the segments, in number order. */
   public List<Path> segments(String stream) throws IOException {
-    return matching(Pattern.quote(stream) + "\\.\\d{6}(\\.gz)?");
+    return matching(Pattern.quote(stream) + "(\\.part)?\\.\\d{6}(\\.gz)?");
   }
 
   /** The head, the segments and the live file. */
@@ -139,7 +139,7 @@ public final class LogFiles {
   public void assertCapped(String stream, char tag, long lines) throws IOException {
     List<Lines.Range> ranges = Lines.ranges(tag, stream(stream));
     assertThat(ranges).hasSize(2);
-    assertThat(Lines.ranges(tag, matching(Pattern.quote(stream + ".000000"))))
+    assertThat(Lines.ranges(tag, matching(Pattern.quote(stream) + "(\\.part)?\\.000000")))
         .containsExactly(ranges.get(0));
     assertThat(ranges.get(0).first()).isZero();
     assertThat(ranges.get(1).last()).isEqualTo(lines - 1);

@@ -1,10 +1,10 @@
 package io.logquota.testing;
 
-/** How much of a costly test runs: all of it under {@code -Pslow}, and a part otherwise. */
+/** How much of a costly test runs: all of it under {@code -Pfull}, and a part otherwise. */
 public final class Profile {
   private Profile() {}
 
-  public static boolean isSlow() {
-    return Boolean.getBoolean("slow");
+  public static boolean isFull() {
+    return Boolean.getBoolean("full");
   }
 }

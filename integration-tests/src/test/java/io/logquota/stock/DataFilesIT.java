@@ -21,7 +21,7 @@ import org.junit.jupiter.api.Test;
 class DataFilesIT extends BesideStock {
   /** Waits until a look has rolled a stream that was written after everything before this. */
   private static final String AWAIT_A_LOOK =
-      withService("head -c 17M <(yes) >$LOGS/marker\n" + Task.awaitFile("marker.000001"));
+      withService("head -c 17M <(yes) >$LOGS/marker\n" + Task.awaitFile("marker.part.000001"));
 
   @Override
   Configuration settings(Path root) throws IOException {

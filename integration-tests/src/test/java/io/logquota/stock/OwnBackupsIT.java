@@ -35,15 +35,10 @@ class OwnBackupsIT extends BesideStock {
       import logging, logging.handlers, os, time
       log = logging.getLogger()
       log.addHandler(logging.handlers.%s)
-      paced = "KEEP_PACE" in os.environ and hasattr(log.handlers[0], "maxBytes")
       for first in range(0, %d, 100):
           lines = range(first, first + 100)
           log.error("\\n".join("o%%012d%%s" %% (n, chr(97 + n %% 26) * 86) for n in lines))
           time.sleep(0.0002)
-          if paced and first in range(60000, 250000, 40000):
-              segment = "%%s.%%06d" %% (log.handlers[0].baseFilename, first // 40000)
-              while not os.path.exists(segment):
-                  time.sleep(0.005)
       END
       """;
 
@@ -54,19 +49,17 @@ class OwnBackupsIT extends BesideStock {
 
   private static Arguments python(String handler, String options) {
     String call = "%s(os.environ['LOGS'] + '/%s', %s)".formatted(handler, LOG, options);
-    return Arguments.of("Python's " + handler, PYTHON.formatted(call, LINES), false);
+    return Arguments.of("Python's " + handler, PYTHON.formatted(call, LINES));
   }
 
   private static Arguments log4j2(String suffix, String index) {
     return Arguments.of(
         "log4j2 %i" + suffix + ", fileIndex=" + index,
-        Log4j2Flood.numbering(LINES, LOG, suffix, 25, index),
-        true);
+        Log4j2Flood.numbering(LINES, LOG, suffix, 25, index));
   }
 
   private static Arguments logback(String suffix) {
-    return Arguments.of(
-        "logback %i" + suffix, LogbackFlood.command(LINES, LOG, suffix, 250_000), false);
+    return Arguments.of("logback %i" + suffix, LogbackFlood.command(LINES, LOG, suffix, 250_000));
   }
 
   Stream<Arguments> libraries() {
@@ -114,24 +107,22 @@ class OwnBackupsIT extends BesideStock {
 
   @ParameterizedTest(name = "{0}")
   @MethodSource("libraries")
-  void withinTheQuotaCatPrintsWhatStockKeepsInOrder(String library, String script, boolean clashes)
+  void withinTheQuotaCatPrintsWhatStockKeepsInOrder(String library, String script)
       throws Exception {
     assumeInstalled(library.startsWith("Python") ? "python3" : "bash");
 
-    // Names stay only if the first rollover comes after the first segments.
-    List<String> names = assertAllIsKept(withService("export KEEP_PACE=1") + script);
+    List<String> names = assertAllIsKept(script);
 
     assertThat(names)
         .filteredOn(name -> name.matches(".*\\.\\d{6,}(\\.gz)?"))
         .isNotEmpty()
-        .allMatch(name -> name.contains(".part.") == clashes);
+        .allMatch(name -> name.contains(".part."));
   }
 
   @ParameterizedTest(name = "{0}")
   @MethodSource("otherRecipes")
-  void soItDoesWithTheOtherRecipes(String library, String script, boolean clashes)
-      throws Exception {
-    withinTheQuotaCatPrintsWhatStockKeepsInOrder(library, script, clashes);
+  void soItDoesWithTheOtherRecipes(String library, String script) throws Exception {
+    withinTheQuotaCatPrintsWhatStockKeepsInOrder(library, script);
   }
 
   @Test
@@ -139,7 +130,7 @@ class OwnBackupsIT extends BesideStock {
     service.overlay("segment.max-size=32m", "segment.roll-interval=1s");
     try {
       // A period whose end meets one of the library's own rollovers makes no segment.
-      String wait = withService("export AWAIT_AT_5_MB=$LOGS/" + LOG + ".000001");
+      String wait = withService("export AWAIT_AT_5_MB=$LOGS/" + LOG + ".part.000001");
       assertThat(assertAllIsKept(wait + Log4j2Flood.numbering(LINES, LOG, "", 10, "max")))
           .anyMatch(name -> name.contains(".part."));
     } finally {

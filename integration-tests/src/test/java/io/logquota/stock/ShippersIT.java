@@ -35,6 +35,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * writer, which takes seconds if another test's flood has the CPU.
  */
 @Tag("alone")
+@Tag("slow")
 class ShippersIT extends BesideStock {
   private static final int LINES = 300_000;
   private static final int RATE = 1_000_000;

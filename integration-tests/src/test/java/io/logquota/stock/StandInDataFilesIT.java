@@ -7,7 +7,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.junit.jupiter.api.Tag;
 
 /** The same through a helper. */
-@Tag("slow")
+@Tag("matrix")
 class StandInDataFilesIT extends DataFilesIT {
   @Override
   Configuration settings(Path root) throws IOException {

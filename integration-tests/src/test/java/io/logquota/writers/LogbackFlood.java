@@ -34,9 +34,7 @@ public final class LogbackFlood {
           @Override
           public boolean isTriggeringEvent(File file, String event) {
             long line = Long.parseLong(event.substring(1, 13));
-            if (line % 40_000 == 20_000 && line < Long.parseLong(args[3])) {
-              awaitSegment(file, line / 40_000);
-            }
+
             return line > 0 && line % Long.parseLong(args[3]) == 0;
           }
         };
@@ -46,13 +44,6 @@ public final class LogbackFlood {
     LoggerFlood.run(Long.parseLong(args[0]), appender::doAppend);
     appender.stop();
     context.getExecutorService().shutdown();
-  }
-
-  /** With {@code KEEP_PACE} set, it stays close to a service that makes segments of 4 MiB. */
-  private static void awaitSegment(File live, long number) {
-    if (System.getenv("KEEP_PACE") != null && number > 0) {
-      LoggerFlood.await(new File("%s.%06d".formatted(live, number)));
-    }
   }
 
   public static String command(long lines, String file, String suffix, long linesPerFile) {

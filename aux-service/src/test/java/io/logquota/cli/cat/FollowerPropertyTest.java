@@ -31,7 +31,7 @@ class FollowerPropertyTest {
   }
 
   static IntStream seeds() {
-    return IntStream.range(0, Profile.isSlow() ? 200 : 10);
+    return IntStream.range(0, Profile.isFull() ? 200 : 10);
   }
 
   @ParameterizedTest

@@ -2,12 +2,12 @@ package io.logquota.cli.cat;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.logquota.engine.Rig;
-import io.logquota.engine.format.DropCounts;
-import io.logquota.engine.format.NoticeText;
-import io.logquota.engine.plan.DropReason;
 import io.logquota.linux.FilePath;
+import io.logquota.log.DropCounts;
+import io.logquota.log.NoticeText;
+import io.logquota.plan.DropReason;
 import io.logquota.policy.BackupOrder;
+import io.logquota.stream.Rig;
 import io.logquota.testing.JavaCommand;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -16,7 +16,6 @@ import java.nio.file.Path;
 import java.util.Collections;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -203,7 +202,7 @@ class FollowerTest {
 
   /** A command that writes the notice of a stream with so many dropped and hidden bytes. */
   private static String notice(long dropped, long hidden) {
-    NoticeText text = new NoticeText(Rig.LIMITS, Set.of(), List.of());
+    NoticeText text = new NoticeText(Rig.LIMITS);
     text.addDrops(FilePath.of("x.log"), DropCounts.NONE.plus(DropReason.QUOTA, dropped, 0));
     text.addHidden(FilePath.of("x.log"), hidden, 0);
     return "printf %s " + JavaCommand.quote(text.render()) + " >log-quota.txt; ";

@@ -1,2 +1,0 @@
-/** Internal, and free to change: searches the descriptors of processes in {@code /proc}. */
-package io.logquota.linux.proc;

@@ -1,0 +1,280 @@
+package io.logquota.log;
+
+import static io.logquota.policy.ByteSizes.KIB;
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import com.google.common.collect.ImmutableList;
+import com.google.common.collect.Iterables;
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
+import io.logquota.plan.Finding;
+import io.logquota.plan.Look;
+import io.logquota.plan.Rolling;
+import io.logquota.policy.Bytes;
+import io.logquota.policy.Limits;
+import io.logquota.policy.LineCuts;
+import io.logquota.policy.Overflow;
+import io.logquota.scan.DataRange;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** Copies a stream's pending bytes to its live file, and rolls that when it is full. */
+final class Drain {
+  /** A copy counts as at least this much work, so that a look with tiny segments ends too. */
+  static final long LEAST_WORK = 32 * KIB;
+
+  /** How long other spools wait for the writer of an unfinished line. */
+  private static final long LINE_GRACE = MILLISECONDS.toNanos(200);
+
+  private final StreamFiles files;
+  private final StreamState state;
+  private final Turns turns;
+  private final WriteOrder order;
+  private final Swap swap;
+  private final Numbering numbering;
+  private final RollPause pause;
+
+  /**
+   * Under {@code drop-newest}: how many more bytes may pass. A line that shows in part may be
+   * finished.
+   */
+  private long intake = Limits.UNLIMITED;
+
+  /** A period has ended. The live file rolls once it has all that was written until then. */
+  private boolean rollIsDue;
+
+  /**
+   * The live file has all output of that period, and rolls as soon as its last line is finished.
+   */
+  private boolean finishingLine;
+
+  private boolean isBehind;
+
+  Drain(
+      StreamFiles files,
+      Turns turns,
+      WriteOrder order,
+      Swap swap,
+      Numbering numbering,
+      RollPause pause) {
+    this.files = files;
+    this.state = files.state;
+    this.turns = turns;
+    this.order = order;
+    this.swap = swap;
+    this.numbering = numbering;
+    this.pause = pause;
+  }
+
+  void rollSoon() {
+    rollIsDue = true;
+  }
+
+  /** Lets so many more bytes into the visible files. From then on the stream is full. */
+  void limitIntake(long bytes) {
+    intake = bytes;
+  }
+
+  /** Copies about so many bytes. Returns whether those were too few. */
+  boolean run(long allowance, Look look) throws IOException {
+    long rollSize = numbering.rollSize(look);
+    if (files.spools().size() == 1) {
+      jumpToTheEnd(files.spools().get(0), rollSize, look);
+    }
+    isBehind = false;
+    if (copyPending(allowance, rollSize, look) && rollIsDue) {
+      rollAtLineEnd(rollSize, look);
+    }
+    return isBehind;
+  }
+
+  /**
+   * If a writer has ended and left a long backlog, YARN may upload at any moment. So the live file
+   * rolls and gets only the last lines, and the rest becomes earlier bytes.
+   */
+  private void jumpToTheEnd(Spool spool, long rollSize, Look look) throws IOException {
+    DataRange pending = spool.pending();
+    if (pending == null
+        || !spool.isClosed()
+        || pending.to < spool.size()
+        || look.limits.overflow() == Overflow.DROP_NEWEST
+        || !files.hasRoomForSpans(2)
+        || !files.folder.abilities().canCut()
+        || !Rolling.skipsLiveFile(
+            pending.length(), state.dropped.total() > 0, rollSize, look.limits)
+        || !order.prepareLiveFile(spool, look)
+        || (state.shown() > 0 && (files.live.endsInMidLine() || !roll(rollSize, look)))) {
+      return;
+    }
+    long lastLines = Rolling.lastLines(spool.file::read, spool.size(), 0, look);
+    if (files.spools().size() == 1 && state.shown() == 0 && lastLines > pending.from) {
+      files.moveBeforeLiveFile(ImmutableList.of(new Span(spool.serial, pending.from, lastLines)));
+    }
+  }
+
+  /**
+   * Returns whether all whole lines are visible.
+   *
+   * <p>A roll for size comes only just before a copy, so that it never leaves the live file empty:
+   * YARN takes a failed container's diagnostics from there.
+   */
+  private boolean copyPending(long wholeAllowance, long rollSize, Look look) throws IOException {
+    long allowance = wholeAllowance;
+    boolean rolled = false;
+    while (turns.anyPending() && !state.full) {
+      isBehind = allowance <= 0;
+      look.addIf(isBehind, Finding.WORK_LEFT);
+      Span turn = turns.all(look).get(0);
+      if (isBehind || !order.prepareLiveFile(files.spool(turn.serial), look)) {
+        return false;
+      }
+      long size = state.shown();
+      boolean inMidLine = files.live.endsInMidLine();
+      Spool spool = next(turn, inMidLine, look);
+      DataRange pending = spool == null ? null : spool.pending();
+      long offered =
+          spool == null || pending == null
+              ? 0
+              : offered(
+                  spool, pending, turn, size > 0 && !inMidLine && allowance < wholeAllowance, look);
+      if (spool == null || pending == null || offered == pending.from) {
+        look.add(Finding.POLL);
+        return pending != null;
+      }
+      boolean intakeIsNearer = intake <= Math.max(0, rollSize - size);
+      long most = finishingLine ? 1 : intakeIsNearer ? size + intake : rollSize;
+      LineCuts.Live target = new LineCuts.Live(files.live.file()::read, size, most);
+      long count =
+          most == 0
+              ? 0
+              : look.cuts.fill(target, spool.file::read, pending.from, offered) - pending.from;
+      if (count > allowance) {
+        Bytes bytes = spool.file::read;
+        long limit = pending.from + allowance;
+        count =
+            Math.min(
+                count,
+                bytes.first(limit - 1, limit + LEAST_WORK, value -> value == '\n')
+                    + 1
+                    - pending.from);
+      }
+      if (count > 0
+          ? !copy(spool, count, rollSize, look)
+          : !intakeIsNearer && !roll(rollSize, look)) {
+        return false;
+      }
+      state.full = count == 0 && intakeIsNearer;
+      look.addIf(state.full, Finding.WORK_LEFT);
+      allowance -= count > 0 || rolled ? Math.max(count, LEAST_WORK) : 0;
+      rolled = count == 0;
+    }
+    return true;
+  }
+
+  /**
+   * Returns false if it stopped short, because the spool was truncated, a library has moved the
+   * live file, or another writer has appended. For the last two it stops only between lines.
+   */
+  private boolean copy(Spool spool, long count, long rollSize, Look look) throws IOException {
+    boolean stopsAtAdditions = order.stopsAtAdditions(look);
+    for (long left = count; left > 0; ) {
+      int copied =
+          spool.pending() == null
+              ? 0
+              : files.drain(
+                  spool,
+                  left,
+                  rollSize,
+                  left == count || !files.live.endsInMidLine(),
+                  stopsAtAdditions);
+      if (copied == 0) {
+        look.add(Finding.WORK_LEFT);
+        return false;
+      }
+      left -= copied;
+      intake = intake == Limits.UNLIMITED ? intake : Math.max(0, intake - copied);
+    }
+    return true;
+  }
+
+  private void rollAtLineEnd(long rollSize, Look look) throws IOException {
+    if (state.shown() == 0) {
+      rollIsDue = false;
+      finishingLine = false;
+    } else if (order.prepareLiveFile(null, look)) {
+      finishingLine = true;
+      if (!files.live.endsInMidLine() || Iterables.all(files.spools(), Spool::isClosed)) {
+        roll(rollSize, look);
+      }
+    }
+  }
+
+  /** Returns false if the roll has to wait. */
+  @CanIgnoreReturnValue
+  private boolean roll(long rollSize, Look look) throws IOException {
+    // The newest output may yet be cut off the earlier bytes, so no segment may follow them. And a
+    // live file that has a writer adds a span, for which the state must have room.
+    if (!files.hasRoomForOurs()
+        || (state.earlierBytes() > 0 && look.limits.overflow() == Overflow.DROP_NEWEST)) {
+      files.durability.noteWait(look);
+      return false;
+    }
+    numbering.reserve(look);
+    long wait = pause.remaining(rollSize, look);
+    look.dueWithin(wait > 0 ? wait : Long.MAX_VALUE);
+    if (wait > 0
+        || !files.durability.prepareClosing(requireNonNull(state.live).inode, false, look)) {
+      return false;
+    }
+    swap.roll(look);
+    rollIsDue &= !finishingLine;
+    finishingLine = false;
+    return true;
+  }
+
+  /** The spool to copy from, or null if all must wait for a line to be finished. */
+  private @Nullable Spool next(Span turn, boolean inMidLine, Look look) {
+    Spool begun =
+        inMidLine
+            ? Iterables.find(files.spools(), spool -> spool.serial == state.draining, null)
+            : null;
+    if (begun != null && begun.pending() != null) {
+      return begun;
+    }
+    return begun != null && mayFinishLine(begun, look) ? null : files.spool(turn.serial);
+  }
+
+  /**
+   * Where a spool's turn ends: at a line end if it has one. An application may rename the live file
+   * at any moment, so an unfinished line that follows whole ones gets one more look to be finished.
+   */
+  private long offered(
+      Spool spool, DataRange pending, Span turn, boolean afterWholeLines, Look look)
+      throws IOException {
+    Bytes bytes = spool.file::read;
+    // Out of its turn, a spool only finishes the line that it has begun.
+    long turnEnd =
+        turn.serial == spool.serial && turn.to > pending.from
+            ? turn.to
+            : bytes.first(
+                    pending.from,
+                    Math.min(pending.to, pending.from + look.limits.longestLine()),
+                    value -> value == '\n')
+                + 1;
+    if (turnEnd < pending.to) {
+      return turnEnd;
+    }
+    if (!mayFinishLine(spool, look) || pending.to < spool.size()) {
+      return pending.to;
+    }
+    long end = look.cuts.wholeLines(bytes, pending.from, pending.to);
+    boolean waits =
+        afterWholeLines
+            && Iterables.all(files.spools(), other -> other == spool || other.pending() == null);
+    return end > pending.from || waits ? end : pending.to;
+  }
+
+  private static boolean mayFinishLine(Spool spool, Look look) {
+    return look.mayWait() && !spool.isClosed() && spool.idleFor(look) < LINE_GRACE;
+  }
+}
