@@ -378,6 +378,7 @@
   </build>
 
   <profiles>
+    <!-- The slow tests are all on YARN, and a plain "verify" has run these. -->
     <profile>
       <id>slow</id>
       <build>
@@ -385,8 +386,21 @@
           <plugin>
             <artifactId>maven-surefire-plugin</artifactId>
             <configuration>
+              <skipTests>true</skipTests>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <id>full</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
               <systemPropertyVariables>
-                <slow>true</slow>
+                <full>true</full>
               </systemPropertyVariables>
             </configuration>
           </plugin>

@@ -15,8 +15,8 @@
 
   <properties>
     <service.jar>${project.basedir}/../aux-service/target/yarn-log-quota-${project.version}.jar</service.jar>
-    <it.forks>1</it.forks>
-    <it.excluded>slow</it.excluded>
+    <it.forks>2</it.forks>
+    <it.chosen>!slow &amp; !matrix</it.chosen>
     <log4j2.version>2.24.3</log4j2.version>
   </properties>
 
@@ -173,9 +173,8 @@
               <goal>verify</goal>
             </goals>
             <configuration>
-              <!-- On two cores, another test's daemons keep a helper from starting in time. -->
               <forkCount>${it.forks}</forkCount>
-              <excludedGroups>${it.excluded},alone</excludedGroups>
+              <groups>(${it.chosen}) &amp; !alone</groups>
             </configuration>
           </execution>
           <!-- Failsafe adds these results to the summary that the goal "verify" above reads. -->
@@ -185,9 +184,9 @@
               <goal>integration-test</goal>
             </goals>
             <configuration>
+              <!-- On two cores, another test's daemons keep a helper from starting in time. -->
               <forkCount>1</forkCount>
-              <groups>alone</groups>
-              <excludedGroups>${it.excluded}</excludedGroups>
+              <groups>(${it.chosen}) &amp; alone</groups>
             </configuration>
           </execution>
         </executions>
@@ -196,11 +195,18 @@
   </build>
 
   <profiles>
-    <!-- Adds the slow suites, which mostly repeat others under a second executor. -->
+    <!-- What a plain "verify" leaves out of all that default settings do. -->
     <profile>
       <id>slow</id>
       <properties>
-        <it.excluded>none</it.excluded>
+        <it.chosen>slow &amp; !matrix</it.chosen>
+      </properties>
+    </profile>
+    <!-- All tests, on every version and under both executors. -->
+    <profile>
+      <id>full</id>
+      <properties>
+        <it.chosen>any() | none()</it.chosen>
       </properties>
     </profile>
   </profiles>

@@ -54,6 +54,13 @@
       </modules>
     </profile>
     <profile>
+      <id>full</id>
+      <modules>
+        <module>flink</module>
+        <module>tez</module>
+      </modules>
+    </profile>
+    <profile>
       <id>lint</id>
       <modules>
         <module>flink</module>

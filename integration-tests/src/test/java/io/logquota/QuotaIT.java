@@ -41,6 +41,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The main job, on a MiniYARNCluster that loads the packaged jar by name. */
+@Tag("alone")
 class QuotaIT {
 
   @TempDir Path root;

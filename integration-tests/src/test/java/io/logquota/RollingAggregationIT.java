@@ -27,6 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** YARN uploads and deletes files while the container runs. */
+@Tag("alone")
 class RollingAggregationIT {
   private static final String SEGMENTS = "\\.\\d{6,}(\\.gz)?$";
 

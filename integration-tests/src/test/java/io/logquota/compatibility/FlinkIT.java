@@ -30,6 +30,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Stock Flink in application mode, through its real command line. */
 @Tag("slow")
+@Tag("alone")
 class FlinkIT {
   private static final Path MODULE = Path.of("runtimes/flink/target").toAbsolutePath();
 

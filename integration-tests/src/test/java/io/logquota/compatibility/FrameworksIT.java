@@ -21,6 +21,7 @@ import org.junit.jupiter.api.io.TempDir;
  * for that. So these run in a network namespace whose only interface is loopback.
  */
 @Tag("slow")
+@Tag("alone")
 class FrameworksIT {
   @TempDir Path root;
 

@@ -41,6 +41,7 @@ import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** The same jar, with nothing beside it, on each supported Hadoop and Java. */
+@Tag("alone")
 class HadoopVersionsIT {
   private static final long LINES = 1_500_000;
   private static final long QUOTA = 64 * MIB;
@@ -111,14 +112,14 @@ class HadoopVersionsIT {
     }
   }
 
-  @Tag("slow")
+  @Tag("matrix")
   @ParameterizedTest(name = "{0}, {1}")
   @MethodSource("theRest")
   void soItIsOnAllTheOthers(Platform platform, Way way) throws Exception {
     aFloodIsCappedByAHelperAndEachFeatureWorksOrSaysWhyNot(platform, way);
   }
 
-  @Tag("slow")
+  @Tag("matrix")
   @ParameterizedTest(name = "{0}")
   @MethodSource("io.logquota.compatibility.Supported#oldestPairs")
   void aFloodStaysCappedOverARestartAndIndexedFilesCanBeRead(Platform platform) throws Exception {

@@ -34,6 +34,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** Stock Spark, through the real {@code SparkSubmit}. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 @Tag("slow")
+@Tag("alone")
 class SparkIT {
   private static final Path MODULE = Path.of("runtimes/spark/target").toAbsolutePath();
   private static final long LINES = 4_000_000;

@@ -53,7 +53,7 @@ class RolloutIT {
   }
 
   @Test
-  @Tag("slow")
+  @Tag("matrix")
   void likewiseThroughTheStandInExecutor() throws Exception {
     rollOutAndBack(true);
   }

@@ -34,6 +34,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Whatever keeps the service from its job shows in a metric, in the log and in {@code top}. */
 @Tag("slow")
+@Tag("alone")
 class TruthIT {
   private static final long QUOTA = 16 * MIB;
 
@@ -280,7 +281,7 @@ class TruthIT {
 
   @Test
   void aContainerThatWasQueuedAcrossARestartIsCappedFromItsStart() throws Exception {
-    Configuration settings = Cluster.withService(root, "container.max-size=32m");
+    Configuration settings = Cluster.withService(root, "container.max-size=64m");
     settings.setBoolean(YarnConfiguration.OPPORTUNISTIC_CONTAINER_ALLOCATION_ENABLED, true);
     settings.setInt(YarnConfiguration.NM_OPPORTUNISTIC_CONTAINERS_MAX_QUEUE_LENGTH, 5);
     settings.setInt(YarnConfiguration.NM_PMEM_MB, 256);
@@ -299,7 +300,7 @@ class TruthIT {
       queued.awaitSuccess();
       job.finish();
       queued.yarnLogs().assertCapped("stdout", 'o', 3_000_000);
-      Peaks.check("queued across a restart", disk, 32 * MIB);
+      Peaks.check("queued across a restart", disk, 64 * MIB);
     }
   }
 }

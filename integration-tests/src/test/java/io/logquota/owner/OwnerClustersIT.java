@@ -40,16 +40,22 @@ class OwnerClustersIT {
     return new Daemons(root, settings).install().startNode();
   }
 
+  @Tag("matrix")
   @ParameterizedTest(name = "Hadoop {0}, {2}, {3}")
   @CsvSource({
     "2.10.2, 8, TFile, none",
     "2.10.2, 8, IFile, gzip",
     "3.1.1, 8, TFile, gzip",
     "3.2.4, 8, IFile, none",
-    "3.3.6, 17, TFile, none",
-    "3.4.2, 17, IFile, gzip",
     "3.5.0, 17, TFile, gzip"
   })
+  void soItIsOnOtherHadoops(String hadoop, int java, String format, String compression)
+      throws Exception {
+    aStreamIsWholeAtEachStageOfItsApplication(hadoop, java, format, compression);
+  }
+
+  @ParameterizedTest(name = "Hadoop {0}, {2}, {3}")
+  @CsvSource({"3.3.6, 17, TFile, none", "3.4.2, 17, IFile, gzip"})
   void aStreamIsWholeAtEachStageOfItsApplication(
       String hadoop, int java, String format, String compression) throws Exception {
     Configuration settings = Stories.withRolling(settings());

@@ -6,7 +6,8 @@ import java.nio.file.Path;
 import org.apache.hadoop.conf.Configuration;
 import org.junit.jupiter.api.Tag;
 
-@Tag("slow")
+@Tag("matrix")
+@Tag("alone")
 class StandInPoliciesIT extends PolicyCases {
   @Override
   Configuration withExecutor(Path root, Configuration settings) throws IOException {

@@ -196,7 +196,7 @@ abstract class OutlivingCases {
 
   @ParameterizedTest(name = "kill -9: {0}")
   @ValueSource(booleans = {true, false})
-  @Tag("slow")
+  @Tag("matrix")
   void anUpgradeUnderAFloodIsExact(boolean kill) throws Exception {
     String released = System.getProperty("released.jar");
     assumeTrue(released != null, "needs an earlier release: set -Dreleased.jar=<path>");

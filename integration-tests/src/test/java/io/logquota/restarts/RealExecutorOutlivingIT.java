@@ -8,6 +8,7 @@ import org.junit.jupiter.api.Tag;
 
 /** Helpers that a real setuid executor starts. */
 @Tag("slow")
+@Tag("alone")
 class RealExecutorOutlivingIT extends OutlivingCases {
   @Override
   Configuration withExecutor(Configuration settings) throws IOException {

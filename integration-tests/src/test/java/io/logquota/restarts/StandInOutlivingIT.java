@@ -6,7 +6,8 @@ import org.apache.hadoop.conf.Configuration;
 import org.junit.jupiter.api.Tag;
 
 /** Helpers that the stand-in executor starts. */
-@Tag("slow")
+@Tag("matrix")
+@Tag("alone")
 class StandInOutlivingIT extends OutlivingCases {
   @Override
   Configuration withExecutor(Configuration settings) throws IOException {

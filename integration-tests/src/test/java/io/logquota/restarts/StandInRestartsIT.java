@@ -7,7 +7,7 @@ import org.apache.hadoop.conf.Configuration;
 import org.junit.jupiter.api.Tag;
 
 /** The engine in a helper that the stand-in executor starts. */
-@Tag("slow")
+@Tag("matrix")
 class StandInRestartsIT extends RestartCases {
   @Override
   Daemons daemons(Configuration settings) throws IOException {

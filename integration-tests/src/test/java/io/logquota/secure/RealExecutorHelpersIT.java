@@ -5,7 +5,9 @@ import java.io.IOException;
 import java.util.List;
 import org.apache.hadoop.conf.Configuration;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 
+@Tag("alone")
 class RealExecutorHelpersIT extends HelperCases {
   @Override
   Configuration withExecutor(Configuration settings) throws IOException {

@@ -23,6 +23,7 @@ import org.apache.hadoop.yarn.conf.YarnConfiguration;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("alone")
 class StandInHelpersIT extends HelperCases {
   @Override
   Configuration withExecutor(Configuration settings) throws IOException {

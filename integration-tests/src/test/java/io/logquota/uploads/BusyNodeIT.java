@@ -21,10 +21,13 @@ import java.util.Map;
 import org.apache.hadoop.yarn.api.records.Container;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Many floods that end at once, on a node whose helper gets next to no CPU. */
+@Tag("slow")
+@Tag("alone")
 class BusyNodeIT {
   private static final int CONTAINERS = 8;
   private static final int BUSY_LOOPS = 16;

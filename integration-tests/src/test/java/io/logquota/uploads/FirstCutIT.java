@@ -23,6 +23,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** The first cut comes when a whole quota has been written. */
 @Tag("alone")
+@Tag("slow")
 class FirstCutIT {
   private static final long QUOTA = 1024 * MIB;
   private static final long WRITTEN = 1_095_000_000;

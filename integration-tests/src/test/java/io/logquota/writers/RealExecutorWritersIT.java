@@ -6,7 +6,9 @@ import io.logquota.yarn.MiniCluster;
 import java.io.IOException;
 import java.nio.file.Path;
 import org.apache.hadoop.conf.Configuration;
+import org.junit.jupiter.api.Tag;
 
+@Tag("alone")
 class RealExecutorWritersIT extends HelperWriterCases {
   @Override
   Cluster start(Path root, Configuration settings) throws IOException {

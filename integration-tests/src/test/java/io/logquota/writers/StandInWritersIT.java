@@ -8,7 +8,8 @@ import java.nio.file.Path;
 import org.apache.hadoop.conf.Configuration;
 import org.junit.jupiter.api.Tag;
 
-@Tag("slow")
+@Tag("matrix")
+@Tag("alone")
 class StandInWritersIT extends HelperWriterCases {
   @Override
   Cluster start(Path root, Configuration settings) throws IOException {

@@ -8,10 +8,9 @@ import java.util.Locale;
 /** Checks peak disk use against a quota. */
 public final class Peaks {
   /**
-   * A peak depends on how promptly threads run. The default leaves a margin that a busy machine
-   * cannot use up and that no uncapped writer here stays within. To measure, set it lower.
+   * A peak depends on how promptly threads run, so classes that check one are tagged {@code alone}.
    */
-  private static final double LIMIT = Double.parseDouble(System.getProperty("peak.limit", "1.6"));
+  private static final double LIMIT = 1.15;
 
   private Peaks() {}
 
