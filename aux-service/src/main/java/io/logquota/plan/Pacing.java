@@ -114,6 +114,7 @@ public final class Pacing {
         || look.is(Look.Occasion.POLLED)
         || look.has(Finding.POLL)
         || look.has(Finding.UNWATCHED)
+        || (look.has(Finding.SILENT_GROWTH) && look.growth() > 0)
         || look.has(Finding.SYNCING)) {
       return gap;
     } else if (look.has(Finding.DEFERRED)

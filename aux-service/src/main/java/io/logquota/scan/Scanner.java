@@ -162,16 +162,21 @@ public final class Scanner implements AutoCloseable {
   public void scan(Ownership streams, int mostPins, Look look) throws IOException {
     boolean heard = !alarm.isSet();
     boolean isPrompted = heard && presence != Presence.UNKNOWN && walkedUnder != null;
-    if (heard && !isExplained(alarm.written())) {
+    Optional<FilePath> written = heard ? alarm.written() : Optional.empty();
+    if (heard && !isExplained(written)) {
       listedAs = null;
     }
     presence = Presence.OCCUPIED;
+    // A polled folder is watched for writes once after each walk: a deleted file shows no other
+    // way.
     Interest interest =
-        knowsAll && look.is(Look.Occasion.POLLED) ? Interest.NAMES : Interest.CONTENTS;
+        knowsAll && look.is(Look.Occasion.POLLED) && !hasWalked && unexplained == 0
+            ? Interest.NAMES
+            : Interest.CONTENTS;
     FileStatus top =
         alarm.renew(folder.root(), interest, look) ? folder.root().status() : folder.status();
     boolean hasNewNames = !changed.isEmpty();
-    hasWalked = checkForWalk(top, look) && checkRest(look);
+    hasWalked = checkForWalk(top, heard, look) && checkRest(look);
     if (!hasWalked && !refresh(new Walk(folder, streams, listing, look), look)) {
       listedAs = null;
       hasWalked = checkRest(look);
@@ -187,7 +192,7 @@ public final class Scanner implements AutoCloseable {
     }
     pins.refresh(active, look);
     hidden.scan(listing, hasWalked || (!hidden.exists() && hasNewNames), look);
-    noteEffect(isPrompted && !look.has(Finding.UNWATCHED), look);
+    noteEffect(isPrompted && !look.has(Finding.UNWATCHED), written, look);
   }
 
   /**
@@ -199,10 +204,13 @@ public final class Scanner implements AutoCloseable {
         && active.stream().anyMatch(file -> written.equals(Optional.of(file.path)));
   }
 
-  private boolean checkForWalk(FileStatus top, Look look) {
+  private boolean checkForWalk(FileStatus top, boolean heard, Look look) {
+    // The write that has used up the watch may hide one to a file that is not among the active.
     long longest =
         Math.max(
-            look.is(Look.Occasion.POLLED) ? LONGEST_UNHEARD : Pacing.IDLE,
+            heard && !knowsAll
+                ? Pacing.UNHURRIED
+                : look.is(Look.Occasion.POLLED) ? LONGEST_UNHEARD : Pacing.IDLE,
             listing.entries * IDLE_PER_ENTRY);
     boolean isDue =
         listedAs == null
@@ -285,7 +293,8 @@ public final class Scanner implements AutoCloseable {
     }
   }
 
-  private void noteEffect(boolean isPrompted, Look look) throws IOException {
+  private void noteEffect(boolean isPrompted, Optional<FilePath> written, Look look)
+      throws IOException {
     long sum =
         listing.entries
             + listing.exempt
@@ -298,7 +307,12 @@ public final class Scanner implements AutoCloseable {
       holes += Math.max(0, file.status().size() - file.status().allocated());
     }
     boolean hasChanged = sum != fingerprint || look.growth() > 0;
-    unexplained = hasChanged || !isPrompted ? 0 : unexplained + 1;
+    boolean isUnseen =
+        written.isPresent()
+            && listing.find(written.get()) == null
+            && pins.all().stream().noneMatch(pin -> pin.origin.equals(written.get()))
+            && folder.statusOf(written.get()) == null;
+    unexplained = isPrompted && (isUnseen || !hasChanged) ? unexplained + 1 : 0;
     fingerprint = sum;
     look.addIf(hearsUnseenWriter(), Finding.UNSEEN_FILES);
     // A write through a mapping fills a hole, and causes no event.

@@ -259,8 +259,8 @@ final class Loop implements Watches.Sleeper {
         return;
       }
       unschedule();
-      look = newLook();
       occupied = scouts.take();
+      look = newLook();
       served = waiting.size();
       running = logDirsOf(occupied).equals(own);
       if (!running) {

@@ -102,10 +102,8 @@ final class Watches implements AutoCloseable {
   private boolean watch(Watch watch, Descriptor target, Interest interest) {
     Inotify current = instance();
     try {
-      Inotify.Event early =
-          current == null ? null : register(current.watch(target, interest), watch);
-      if (early != null) {
-        watch.fire(early.written, early.isWrite);
+      if (current != null) {
+        register(current.watch(target, interest), watch).run();
       }
       return current != null;
     } catch (SystemCallException e) {
@@ -114,13 +112,19 @@ final class Watches implements AutoCloseable {
     }
   }
 
-  /** Returns the watch's event if that has come already. */
-  private synchronized Inotify.@Nullable Event register(int number, Watch watch) {
+  /**
+   * Returns what has to be fired, without the lock: the watch if its event has come already, or
+   * another loop's watch of the same inode, which the kernel has replaced.
+   */
+  private synchronized Runnable register(int number, Watch watch) {
     Inotify.Event early = unclaimed.remove(number);
-    if (early == null) {
-      watches.put(number, watch);
+    if (early != null) {
+      return () -> watch.fire(early.written, early.isWrite);
     }
-    return early;
+    Watch replaced = watches.put(number, watch);
+    return replaced == null || replaced.sleeper == watch.sleeper
+        ? () -> {}
+        : () -> replaced.fire(Optional.empty(), true);
   }
 
   /** This watch wakes nobody. The kernel removes it when it fires, and that is the answer. */

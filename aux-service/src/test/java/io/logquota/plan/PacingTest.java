@@ -136,4 +136,14 @@ class PacingTest {
 
     assertThat(afterGrowth(NOW, inATenthOfASecond, room)).isBetween(millis * MS / 2, millis * MS);
   }
+
+  @Test
+  void aFileThatGrowsWithNoEventIsPolled() {
+    Look look = look(NOW, Phase.RUNNING);
+    look.add(Finding.SILENT_GROWTH);
+    look.grew(1);
+    look.leavesRoom(GIB / 64);
+
+    assertThat(pacing.after(look, false) - NOW).isLessThan(10 * MS);
+  }
 }

@@ -8,6 +8,7 @@ import io.logquota.testing.Lines;
 import io.logquota.testing.LogFiles;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.attribute.FileTime;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
 
@@ -83,6 +84,24 @@ class CrowdsTest extends RigTest {
     assertThat(Lines.ranges('o', rig.files.stream("app-1399.log")))
         .containsExactly(new Lines.Range(79_800, 79_999));
     assertWithinQuota();
+  }
+
+  @Test
+  void anOldFileThatFloodsBesideAChattyOneIsFoundWithinASecond() throws IOException {
+    Rig.LineWriter old = rig.redirect("old.log", 'o').write(1);
+    Files.setLastModifiedTime(rig.file("old.log"), FileTime.fromMillis(1_000));
+    for (int i = 0; i < 120; i++) {
+      Files.createFile(rig.file("empty-" + i));
+    }
+    Rig.LineWriter chatty = rig.redirect("stdout", 'c');
+    rig.skewMillis = 10_000;
+    for (int look = 0; look < 14; look++) {
+      chatty.write(1);
+      old.write(look == 3 ? 20_000 : 0);
+      rig.look();
+    }
+
+    assertThat(rig.diskUse()).isLessThan(Rig.QUOTA * 3 / 2);
   }
 
   @Test

@@ -4,7 +4,10 @@ import static io.logquota.policy.ByteSizes.KIB;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.logquota.linux.Directory;
 import io.logquota.linux.Errno;
+import io.logquota.linux.FilePath;
+import io.logquota.linux.Inotify;
 import io.logquota.linux.Kernel;
 import io.logquota.plan.Finding;
 import io.logquota.plan.Look;
@@ -13,6 +16,7 @@ import io.logquota.plan.Phase;
 import io.logquota.policy.Exemptions;
 import io.logquota.policy.Limits;
 import io.logquota.policy.SegmentRules;
+import io.logquota.testing.DiskUse;
 import io.logquota.testing.Shell;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -21,6 +25,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -93,6 +98,38 @@ class MeterTest extends RigTest implements Meter.Client {
     await().until(() -> latest.allocated() > 300_000);
     watch.stop().join();
     assertThat(rig.kernel.open).as("inotify alone").hasSize(1);
+  }
+
+  @Test
+  void aFloodToAFileThatWasNeverSeenIsNoticedBesideATrickle() throws IOException {
+    Rig.LineWriter flood = rig.redirect("gone.log", 'g');
+    Files.delete(rig.file("gone.log"));
+    Rig.LineWriter trickle = rig.redirect("stdout", 'o');
+    try (MeteredContainer logs = meter.metered(Rig.CONTAINER, this, rig.watcher())) {
+      for (int i = 0; i < 5; i++) {
+        flood.write(100);
+        trickle.write(1);
+        idleAfterALook(logs);
+      }
+
+      assertThat(latest.isIncomplete()).isTrue();
+    }
+  }
+
+  @Test
+  void aSecondWatchOfAFolderOutlastsTheFirst() throws IOException {
+    AtomicBoolean rang = new AtomicBoolean();
+    try (Watches watches = new Watches(DiskUse.KERNEL, new FaultLog(rig.log));
+        Directory folder = Directory.open(DiskUse.KERNEL, FilePath.of(rig.folder(0).toString()))) {
+      Watches.Sleeper ending = news -> {};
+      watches
+          .watcherFor(news -> {})
+          .watch(folder, Inotify.Interest.CONTENTS, file -> rang.set(true));
+      watches.watcherFor(ending).watch(folder, Inotify.Interest.CONTENTS, file -> {});
+      watches.cancel(ending);
+    }
+
+    assertThat(rang).as("so that it is set again").isTrue();
   }
 
   @ParameterizedTest
