@@ -249,7 +249,11 @@ public final class RolledStream implements AutoCloseable {
   public void putSpoolBehind(SeenFile seen, boolean keepsLastLines, Look look) throws IOException {
     try (OpenFile file = files.hasRoom() ? name.open(look) : null) {
       FileStatus status = file == null ? null : file.status();
-      if (file == null || status == null || status.inode() != seen.status().inode()) {
+      if (file == null
+          || status == null
+          || status.inode() != seen.status().inode()
+          // The library may have closed the file since the caller asked.
+          || (state.live == null && files.folder.probeArchiving(seen, file, look))) {
         return;
       }
       // What was added to our file since the order was checked has no place yet.

@@ -1,6 +1,7 @@
 package io.logquota.log;
 
 import static com.google.common.base.Verify.verify;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.logquota.linux.Directory;
@@ -11,7 +12,9 @@ import io.logquota.linux.Kernel.Access;
 import io.logquota.linux.OpenFile;
 import io.logquota.linux.SystemCallException;
 import io.logquota.plan.Look;
+import io.logquota.plan.Pacing;
 import io.logquota.plan.Phase;
+import io.logquota.plan.Rolling;
 import io.logquota.scan.ContainerFolder;
 import io.logquota.scan.Scanner;
 import io.logquota.scan.SeenFile;
@@ -198,6 +201,27 @@ public final class SpoolFolder implements AutoCloseable {
       }
     }
     return seen.isClosed();
+  }
+
+  /**
+   * Whether a file that could roll had better wait, because it has just been closed and is being
+   * read. logback compresses its file under the same name, and the lines would then be in that
+   * archive and in segments.
+   *
+   * @param file the engine's only descriptor of it
+   */
+  public boolean probeArchiving(SeenFile seen, OpenFile file, Look look) throws IOException {
+    FileStatus status = file.status();
+    long age = MILLISECONDS.toNanos(look.epochMillis) - status.modifiedNanos();
+    long wait = Rolling.waitForArchive(status.size(), Math.abs(age));
+    boolean waits =
+        wait > 0
+            && look.mayWait()
+            && !seen.isOpenedAgainAndAgain(look)
+            && probeClosed(seen, look)
+            && file.isOpenElsewhere();
+    look.dueWithin(waits ? Math.min(wait, Pacing.UNHURRIED) : Long.MAX_VALUE);
+    return waits;
   }
 
   /** Renames a file, unless the new name exists. Returns whether it did. */

@@ -31,6 +31,8 @@ public final class Rolling {
   /** It then reads 20 MB a second or more. */
   private static final long COMPRESSION_PER_BYTE = 50;
 
+  private static final int ARCHIVE_PATIENCE = 10;
+
   /** Readers are watched for during the last minute before a roll, and during its last bytes. */
   private static final long WATCHED_TIME = SECONDS.toNanos(60);
 
@@ -85,6 +87,14 @@ public final class Rolling {
    */
   public static long waitForCompression(long size, long sinceLastWrite) {
     return Math.max(0, COMPRESSION_START + size * COMPRESSION_PER_BYTE - sinceLastWrite);
+  }
+
+  /**
+   * The same for a file that is known to be read. No output is hidden meanwhile, so the wait is
+   * longer.
+   */
+  public static long waitForArchive(long size, long sinceLastWrite) {
+    return waitForCompression(size, sinceLastWrite / ARCHIVE_PATIENCE) * ARCHIVE_PATIENCE;
   }
 
   private static long mostGathered(long rollSize) {

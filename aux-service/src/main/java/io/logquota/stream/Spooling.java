@@ -1,7 +1,5 @@
 package io.logquota.stream;
 
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-
 import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.Iterables;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
@@ -90,36 +88,12 @@ final class Spooling {
     large.sort(Comparator.comparingLong(file -> -file.status().size()));
     for (SeenFile file : large) {
       RolledStream stream = logs.streams.withLivePath(file.path);
+      // A library's closed backup stays as it is.
       if ((stream != null && stream.rollsByItself())
           ? Rolling.outgrowsDrain(file.status().size(), look.limits)
-          : !checkLeftToLibrary(logs, file)) {
+          : !file.isNamedLikeBackup() || !logs.folder.probeClosed(file, look)) {
         roll(logs, file, MOST_SPOOLS, true);
       }
-    }
-  }
-
-  /**
-   * A library's closed backup stays as it is. So, for a while, does a closed file that is being
-   * read: logback compresses it under its own name, and its lines would be in that archive and in
-   * segments.
-   */
-  private boolean checkLeftToLibrary(CappedFolder logs, SeenFile seen) throws IOException {
-    if (seen.isNamedLikeBackup()) {
-      return logs.folder.probeClosed(seen, look);
-    }
-    long age = MILLISECONDS.toNanos(look.epochMillis) - seen.status().modifiedNanos();
-    long wait = Rolling.waitForCompression(seen.status().size(), Math.abs(age));
-    if (wait == 0
-        || !look.mayWait()
-        || seen.belongsToAStream()
-        || seen.isOpenedAgainAndAgain(look)
-        || !logs.folder.probeClosed(seen, look)) {
-      return false;
-    }
-    try (OpenFile file = logs.folder.findFile(seen.path)) {
-      boolean isRead = file != null && file.isOpenElsewhere();
-      look.dueWithin(isRead ? wait : Long.MAX_VALUE);
-      return isRead;
     }
   }
 
@@ -140,7 +114,9 @@ final class Spooling {
       throws IOException {
     try (OpenFile file =
         logs.folder.streams.isLiveFile(seen.path) ? null : logs.folder.findFile(seen.path)) {
-      if ((file != null && !logs.dataFiles.examineForRoll(file, processes))
+      if ((file != null
+              && (logs.folder.probeArchiving(seen, file, look)
+                  || !logs.dataFiles.examineForRoll(file, processes)))
           || !probeForRoll(logs, seen.path)) {
         return;
       }
