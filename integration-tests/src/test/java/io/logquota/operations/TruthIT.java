@@ -132,7 +132,8 @@ class TruthIT {
         Cluster.eventually().until(() -> cluster.metric("ContainersNotCapped") > 0);
         assertThat(cluster.metric("MillisSinceLastPass")).isLessThan(5_000);
         assertWarned(cluster, "logs0", "does not answer");
-        assertWarned(cluster, byLogDir.get(cluster.logDirs().get(0)).id(), "cannot be measured");
+        String stuck = byLogDir.get(cluster.logDirs().get(0)).id();
+Cluster.eventually().untilAsserted(() -> assertWarned(cluster, stuck, "cannot be measured"));
       }
       awaitMetric(cluster, "ContainersNotCapped", 0);
     }

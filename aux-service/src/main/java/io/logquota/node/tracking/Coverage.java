@@ -83,8 +83,9 @@ final class Coverage {
     Gap gap = gapIn(usage, quota);
     gapSince = gap == null ? OptionalLong.empty() : OptionalLong.of(gapSince.orElse(now));
     if (gap != null
-        && hasLastingGap(now)
-        && !(explained && gap == Gap.FAR_OVER)
+        // An engine that hangs with the meter raises the metric at once, and the log must say why.
+&& (hasLastingGap(now) || (explained && blind))
+ && !(explained && gap == Gap.FAR_OVER)
         && logged.add(gap)) {
       log.warn(container + " is not capped: " + describe(gap, usage, quota));
     }
