@@ -52,7 +52,7 @@ public final class HelperMain {
 
   private static final long LONGEST_REHEARSAL_MILLIS = 500;
 
- private final Outbox outbox = new Outbox();
+  private final Outbox outbox = new Outbox();
   private final OutputStream out = new FileOutputStream(FileDescriptor.out);
   private final CompletableFuture<Void> finished = new CompletableFuture<>();
   private final LocalEngine engine;
@@ -79,7 +79,8 @@ public final class HelperMain {
       for (String logDir : args) {
         logDirs.add(FilePath.ofRaw(URLDecoder.decode(logDir, ISO_8859_1.name())));
       }
-      // The NodeManager ends an earlier helper once this one answers, so it has to be quick by then.
+      // The NodeManager ends an earlier helper once this one answers, so it has to be quick by
+      // then.
       Thread rehearsal = new Thread(() -> Rehearsal.run(kernel), "log-quota rehearsal");
       rehearsal.setDaemon(true);
       rehearsal.start();

@@ -132,11 +132,13 @@ final class Budgets implements AutoCloseable {
     if (container.state() == State.UPLOADING || (container.terms().observes() && !supposing)) {
       return Claim.fixed(held);
     }
-    if (container.state() == State.FINISHING) {
+    if (container.state() == State.FINISHING
+        && (usage.isSpooled() || container.tally().isSpooled())) {
       // A long backlog takes seconds to copy. Others would grow into its space meanwhile.
       return Claim.fixed(Math.min(held, container.cap()));
     }
-    if (container.state() == State.FINISHED) {
+    // While its segments are dropped it can give way further, so running ones need not.
+    if (container.state() != State.RUNNING) {
       return Claim.finished(held, floor, usage.heads()).inStepsOf(usage.largestSegment());
     }
     long soon = Math.max(held, Math.min(quota, held + container.bytesPerSecond() / RATE_DIVISOR));

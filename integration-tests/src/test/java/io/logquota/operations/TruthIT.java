@@ -133,7 +133,8 @@ class TruthIT {
         assertThat(cluster.metric("MillisSinceLastPass")).isLessThan(5_000);
         assertWarned(cluster, "logs0", "does not answer");
         String stuck = byLogDir.get(cluster.logDirs().get(0)).id();
-Cluster.eventually().untilAsserted(() -> assertWarned(cluster, stuck, "cannot be measured"));
+        Cluster.eventually()
+            .untilAsserted(() -> assertWarned(cluster, stuck, "cannot be measured"));
       }
       awaitMetric(cluster, "ContainersNotCapped", 0);
     }

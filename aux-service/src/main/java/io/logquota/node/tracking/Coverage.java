@@ -84,8 +84,8 @@ final class Coverage {
     gapSince = gap == null ? OptionalLong.empty() : OptionalLong.of(gapSince.orElse(now));
     if (gap != null
         // An engine that hangs with the meter raises the metric at once, and the log must say why.
-&& (hasLastingGap(now) || (explained && blind))
- && !(explained && gap == Gap.FAR_OVER)
+        && (hasLastingGap(now) || (explained && blind))
+        && !(explained && gap == Gap.FAR_OVER)
         && logged.add(gap)) {
       log.warn(container + " is not capped: " + describe(gap, usage, quota));
     }
