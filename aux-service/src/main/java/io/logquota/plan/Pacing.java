@@ -24,8 +24,8 @@ public final class Pacing {
   /** The gap where every change should cause one. */
   public static final long DORMANT = SECONDS.toNanos(60);
 
-  /** A steady stream's lines wait this long at most in its spool, about a quarter of a second. */
-  static final long LONGEST_DRAIN_GAP = 1L << 28;
+  /** A steady stream's lines wait this long at most in its spool, about half a second. */
+  static final long LONGEST_DRAIN_GAP = 1L << 29;
 
   /**
    * No more than this gathers in a spool between two looks. YARN reads a container's diagnostics a
@@ -35,6 +35,9 @@ public final class Pacing {
 
   private static final long TOP_BYTES_PER_NANO = 2;
   private static final long SHORTEST = MILLISECONDS.toNanos(2);
+
+  /** A look may be late by this part of its delay, rather than come a whole beat early. */
+  private static final int BEAT_DIVISOR = 16;
 
   /** A container writes steadily once so many looks in a row have found it grown. */
   private static final int STEADY = 8;
@@ -86,7 +89,9 @@ public final class Pacing {
     safeUntil = onBeat(look.now, safe);
     long gap = look.has(Finding.SPOOLED) ? Math.min(safe, drainGap(look)) : safe;
     if (look.growth() > 0) {
-      boolean follows = look.now - grewAt <= 2 * Math.max(gap, LONGEST_DRAIN_GAP);
+      // Each write to a spool that is not polled brings a look at once.
+      boolean isPrompt = look.has(Finding.SPOOLED) && !polls;
+      boolean follows = look.now - grewAt <= Math.max(LONGEST_DRAIN_GAP, isPrompt ? 0 : 2 * gap);
       streak = follows ? Math.min(STEADY, streak + 1) : 1;
       grewAt = look.now;
     }
@@ -128,12 +133,13 @@ public final class Pacing {
   }
 
   /**
-   * Brings a time forward to a beat that all containers with like delays share. Many looks in a row
-   * cost a fraction of as many apart.
+   * Moves a time to a beat that all containers with like delays share. Many looks in a row cost a
+   * fraction of as many apart.
    */
   private static long onBeat(long now, long delay) {
-    return now
-        + delay
-        - (delay <= SHORT ? 0 : Math.floorMod(now + delay, Long.highestOneBit(delay)));
+    long latest = now + delay + delay / BEAT_DIVISOR;
+    return delay <= SHORT
+        ? now + delay
+        : latest - Math.floorMod(latest, Long.highestOneBit(latest - now));
   }
 }
