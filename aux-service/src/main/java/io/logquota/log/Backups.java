@@ -15,6 +15,7 @@ import io.logquota.policy.BackupNames;
 import io.logquota.policy.BackupOrder;
 import io.logquota.scan.FileKind;
 import io.logquota.scan.GzipFormat;
+import io.logquota.scan.Listing;
 import io.logquota.scan.SegmentName;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -91,6 +92,17 @@ final class Backups {
     if (moved.size() > MOST_MOVED) {
       moved.remove(moved.keySet().iterator().next());
     }
+  }
+
+  /** Whether a search is worth its own listing of the folder. */
+  boolean mayBeIn(Listing listing) {
+    return state.rolledByOwner
+        || listing.unlisted() > 0
+        || listing.files().stream()
+            .anyMatch(
+                file ->
+                    file.stream() == null
+                        && BackupNames.extendsName(file.path.raw(), state.path.raw()));
   }
 
   /** Lists the backups that are not listed. Call this before an application's file is swapped. */

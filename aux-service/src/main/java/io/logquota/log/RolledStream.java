@@ -13,7 +13,6 @@ import io.logquota.plan.Look;
 import io.logquota.plan.Pacing;
 import io.logquota.plan.Piece;
 import io.logquota.plan.Rolling;
-import io.logquota.policy.BackupNames;
 import io.logquota.policy.Limits;
 import io.logquota.scan.Blocks;
 import io.logquota.scan.DataRange;
@@ -85,14 +84,7 @@ public final class RolledStream implements AutoCloseable {
 
   /** Call this when the folder may have new names, for a library may have made a backup. */
   public void placeBackups(Listing listing, Look look) throws IOException {
-    if (state.openedByName
-        && (state.rolledByOwner
-            || listing.unlisted() > 0
-            || Iterables.any(
-                listing.files(),
-                file ->
-                    file.stream() == null
-                        && BackupNames.extendsName(file.path.raw(), state.path.raw())))) {
+    if (state.openedByName && backups.mayBeIn(listing)) {
       // The library may have moved our live file since its last check.
       name.check(look);
       backups.place(look);
