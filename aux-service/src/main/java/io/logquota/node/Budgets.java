@@ -132,13 +132,11 @@ final class Budgets implements AutoCloseable {
     if (container.state() == State.UPLOADING || (container.terms().observes() && !supposing)) {
       return Claim.fixed(held);
     }
-    if (container.state() == State.FINISHING
-        && (usage.isSpooled() || container.tally().isSpooled())) {
+    if (container.state() == State.FINISHING) {
       // A long backlog takes seconds to copy. Others would grow into its space meanwhile.
       return Claim.fixed(Math.min(held, container.cap()));
     }
-    // While its segments are dropped it can give way further, so running ones need not.
-    if (container.state() != State.RUNNING) {
+    if (container.state() == State.FINISHED) {
       return Claim.finished(held, floor, usage.heads()).inStepsOf(usage.largestSegment());
     }
     long soon = Math.max(held, Math.min(quota, held + container.bytesPerSecond() / RATE_DIVISOR));

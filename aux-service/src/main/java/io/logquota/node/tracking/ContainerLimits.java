@@ -9,6 +9,7 @@ import io.logquota.policy.Limits;
 import io.logquota.policy.Overflow;
 import io.logquota.policy.Share;
 import io.logquota.policy.upload.Upload;
+import io.logquota.stream.Ending;
 import io.logquota.stream.Usage;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
@@ -23,6 +24,7 @@ final class ContainerLimits {
   private Settings settings;
   private Terms terms;
   private Share share = Share.NONE;
+  private boolean givesWay;
   private Clearance clearance = Clearance.NONE;
   private volatile Limits limits;
 
@@ -92,6 +94,7 @@ final class ContainerLimits {
 
   /** A running container follows its share up and down, unless the change is slight. */
   void followShare(Share allotted, Usage usage) {
+    givesWay = false;
     // Readers of dropped files can keep a container above its quota. An engine ends their grace
     // when the share is passed, so a share between the quota and the space held still matters.
     long quota = terms.limits().quota();
@@ -107,7 +110,23 @@ final class ContainerLimits {
     return usage.allocated() > allotted.bytes() && !allotted.isNear(share);
   }
 
-  void changeShare(Share allotted) {
+  /** Takes the share of a container whose logs were final. */
+  void cutTo(Share allotted) {
+    givesWay = true;
+    changeShare(allotted);
+  }
+
+  /**
+   * A finished container's claim is fixed while an engine is at work. But one that only loses
+   * closed files for a budget can give way further, so running containers need not.
+   */
+  Snapshot.State stateWhile(Ending ending, Usage usage) {
+    return ending.caughtUp().isDone() || (givesWay && !usage.isSpooled())
+        ? Snapshot.State.FINISHED
+        : Snapshot.State.FINISHING;
+  }
+
+  private void changeShare(Share allotted) {
     share = allotted;
     update(limits);
   }

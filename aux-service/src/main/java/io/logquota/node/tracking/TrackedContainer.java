@@ -150,7 +150,7 @@ public final class TrackedContainer implements Meter.Client {
       // and the meter seldom looks at a quiet one.
       judge();
     } else if (limits.isCutBy(allotted, usage) && isUsageCurrent()) {
-      limits.changeShare(allotted);
+      limits.cutTo(allotted);
       judge();
       if (!observes() && !isUploading()) {
         finish();
@@ -442,9 +442,6 @@ public final class TrackedContainer implements Meter.Client {
     if (life.isRunning()) {
       return Snapshot.State.RUNNING;
     }
-    if (isUploading()) {
-      return Snapshot.State.UPLOADING;
-    }
-    return ending.caughtUp().isDone() ? Snapshot.State.FINISHED : Snapshot.State.FINISHING;
+    return isUploading() ? Snapshot.State.UPLOADING : limits.stateWhile(ending, usage);
   }
 }

@@ -61,7 +61,7 @@ class ContainerLimitsTest {
   void aContainerThatIsFoundFinishedHasAShareButNoQuotaUntilOneIsImposed() {
     ContainerLimits limits = under("container.max-size=4m");
     limits.changeSettings(limits.settings(), Lifecycle.FOUND);
-    limits.changeShare(shareOf(8 * MIB));
+    limits.cutTo(shareOf(8 * MIB));
     assertThat(limits.get().cap()).isEqualTo(8 * MIB);
 
     limits.imposeQuota();
@@ -131,7 +131,7 @@ class ContainerLimitsTest {
     assertThat(limits.isCutBy(shareOf(4 * MIB), usage)).isFalse();
     assertThat(limits.isCutBy(shareOf(MIB), usage)).isTrue();
 
-    limits.changeShare(shareOf(MIB));
+    limits.cutTo(shareOf(MIB));
     assertThat(limits.isCutBy(shareOf(MIB), usage)).isFalse();
 
     limits.changeSettings(settings("mode=enforce"), FINISHED);
