@@ -1,5 +1,6 @@
 package io.logquota.log;
 
+import static io.logquota.policy.ByteSizes.MIB;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
@@ -64,6 +65,9 @@ final class Durability {
   private static final long LONGEST_SYNC = SECONDS.toNanos(30);
 
   private static final int MOST_COPIES = 1024;
+
+  /** The kernel caches a file in aligned pieces of up to this size, and writes each out whole. */
+  private static final long LARGEST_PAGE = 2 * MIB;
 
   /** Bytes of a spool whose copy may not have reached the disk. */
   private static final class Copy {
@@ -202,7 +206,7 @@ final class Durability {
 
   /** Call this before ranges are punched, and pass the result to {@link #afterPunch}. */
   List<Range<Long>> beforePunch(Spool spool, RangeSet<Long> ranges) throws IOException {
-    long first = ranges.span().lowerEndpoint();
+    long first = Blocks.roundDown(ranges.span().lowerEndpoint(), LARGEST_PAGE);
     List<Range<Long>> inMemory = new ArrayList<>();
     for (Range<Long> rest :
         ranges
@@ -217,8 +221,8 @@ final class Durability {
   }
 
   /**
-   * XFS first writes out the pages that a punch touches, and the last may reach past its end. Were
-   * those bytes taken for synced output, each punch would cost the next one a sync.
+   * XFS first writes out the pages that a punch touches, and they may reach past both its ends.
+   * Were those bytes taken for synced output, each punch would cost the next one a sync.
    */
   void afterPunch(Spool spool, List<Range<Long>> wereInMemory) throws IOException {
     RangeSet<Long> flushed = flushedByPunch.computeIfAbsent(spool, any -> TreeRangeSet.create());
