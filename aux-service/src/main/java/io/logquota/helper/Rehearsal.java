@@ -19,7 +19,8 @@ import java.util.Collections;
 
 /**
  * Caps one small file in a helper's working folder, which is removed with the helper. A new JVM
- * takes 0.15 s to load the code for its first cut, in which a flood writes 6 MB past its quota.
+ * takes 0.15 s to load the code for its first cut, in which a flood writes 6 MB past its quota. The
+ * file is tiny, because each 4 KiB that is kept takes a look, and would hold up that first cut.
  */
 final class Rehearsal {
   private static final ContainerRef CONTAINER =
@@ -29,8 +30,8 @@ final class Rehearsal {
 
   static void run(Kernel kernel) {
     FilePath logDir = FilePath.of(new File("rehearsal").getAbsolutePath());
-    String text = String.join("", Collections.nCopies(20_000, "ERROR a line of 1 job\n"));
-    Limits limits = Limits.of(256 * KIB, 32 * KIB, KIB, Exemptions.NONE, "").withDigest(4 * KIB);
+    String text = String.join("", Collections.nCopies(4_000, "ERROR a line of 1 job\n"));
+    Limits limits = Limits.of(64 * KIB, 8 * KIB, KIB, Exemptions.NONE, "").withDigest(4 * KIB);
     LocalEngine engine = new LocalEngine(kernel, ImmutableList.of(logDir), new Outbox());
     try (Directory working = Directory.open(kernel, FilePath.of("."));
         Directory logs =
