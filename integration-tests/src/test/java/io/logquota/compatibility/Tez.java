@@ -52,7 +52,7 @@ public final class Tez {
       ContainerId container = Applications.firstTask(cluster);
       try (DiskUse disk = new DiskUse(Applications.folders(cluster, container))) {
         assertThat(client.waitFor()).as(Files.readString(root.resolve("client.out"))).isZero();
-        Peaks.check("Tez", disk, 32 * MIB);
+        Peaks.checkUnthrottled("Tez", disk, 32 * MIB);
       }
       check(Applications.logsAfterSuccess(cluster, container), root.resolve(container + ".log"));
       assertThat(cluster.serviceLog()).allMatch(line -> line.startsWith("INFO"));
